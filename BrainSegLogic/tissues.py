@@ -1,0 +1,52 @@
+"""What each label means, and how it looks in every output."""
+
+import colorsys
+from dataclasses import dataclass
+
+CSF, GM, WM = 1, 2, 3
+
+
+@dataclass(frozen=True)
+class Tissue:
+    label: int
+    key: str  # in tables and dictionaries
+    name: str  # for people
+    colour: tuple[int, int, int]
+    snomed: tuple[str, str] | None = None  # code, meaning
+
+
+TISSUES = (
+    Tissue(
+        CSF,
+        "CSF",
+        "Cerebrospinal fluid",
+        (85, 188, 255),
+        ("280371009", "Brain cerebrospinal fluid pathway"),
+    ),
+    # Slicer's stock colours for grey and white matter are two near-whites, which cannot be told
+    # apart over a scan.
+    Tissue(GM, "GM", "Grey matter", (222, 130, 115), ("389081007", "Gray Matter")),
+    Tissue(WM, "WM", "White matter", (250, 250, 210), ("389080008", "White Matter")),
+)
+
+
+def numbered_classes(count: int) -> tuple[Tissue, ...]:
+    """Classes without an anatomical meaning, numbered from dark to bright."""
+    classes = []
+    for label in range(1, count + 1):
+        red, green, blue = colorsys.hsv_to_rgb(0.66 * (count - label) / max(count - 1, 1), 0.6, 255)
+        name = f"Class {label}"
+        classes.append(Tissue(label, name, name, (round(red), round(green), round(blue))))
+    return tuple(classes)
+
+
+def terminology_entry(tissue: Tissue) -> str:
+    """The value of Slicer's ``TerminologyEntry`` segment tag."""
+    if tissue.snomed:
+        category, (code, meaning) = "SCT^123037004^Anatomical Structure", tissue.snomed
+    else:
+        category, code, meaning = "SCT^85756007^Tissue", "85756007", "Tissue"
+    return (
+        "Segmentation category and type - 3D Slicer General Anatomy list"
+        f"~{category}~SCT^{code}^{meaning}~^^~Anatomic codes - DICOM master list~^^~^^"
+    )

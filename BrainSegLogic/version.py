@@ -1,0 +1,3 @@
+"""The release number; the package metadata reads it from here."""
+
+VERSION = "0.1.0"
