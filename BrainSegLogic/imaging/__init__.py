@@ -1,0 +1,1 @@
+"""Fast filters and morphology on (k, j, i) arrays, in millimetres."""

@@ -1,0 +1,174 @@
+"""Separable smoothing and resampling of float32 volumes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..kernels import kernel, parallel
+from .boxes import Box, Spacing
+
+
+@dataclass(frozen=True)
+class Lattice:
+    """Axis-aligned voxel centres: ``origin_mm + index * spacing_mm``."""
+
+    shape: tuple[int, ...]
+    spacing_mm: Spacing
+    origin_mm: tuple[float, ...] = (0.0, 0.0, 0.0)
+
+    def positions_mm(self, axis: int) -> np.ndarray:
+        return self.origin_mm[axis] + np.arange(self.shape[axis]) * self.spacing_mm[axis]
+
+    @property
+    def to_mm(self) -> np.ndarray:
+        """The 4×4 matrix from index to position."""
+        matrix = np.diag([*self.spacing_mm, 1.0])
+        matrix[:3, 3] = self.origin_mm
+        return matrix
+
+    def with_spacing(self, spacing_mm: float) -> "Lattice":
+        """An isotropic lattice over the same space, with the same centre."""
+        extent = (np.array(self.shape) - 1) * self.spacing_mm
+        steps = np.maximum(np.floor(extent / spacing_mm + 1e-3), 1)
+        origin = self.origin_mm + (extent - steps * spacing_mm) / 2
+        return Lattice(tuple(int(n) + 1 for n in steps), (spacing_mm,) * 3, tuple(origin))
+
+    def cropped(self, box: Box) -> "Lattice":
+        origin = tuple(float(self.positions_mm(axis)[box[axis].start]) for axis in range(3))
+        return Lattice(tuple(part.stop - part.start for part in box), self.spacing_mm, origin)
+
+    def box_around(self, other: "Lattice") -> Box:
+        """The part of this lattice that covers another."""
+        box = []
+        for axis in range(3):
+            ends = (other.positions_mm(axis)[[0, -1]] - self.origin_mm[axis]) / self.spacing_mm[
+                axis
+            ]
+            reach = other.spacing_mm[axis] / self.spacing_mm[axis]
+            low, high = int(np.ceil(ends[0] - reach - 1e-3)), int(ends[1] + reach + 1e-3) + 1
+            box.append(slice(max(low, 0), min(high, self.shape[axis])))
+        return tuple(box)
+
+
+def resample(volume: np.ndarray, source: Lattice, target: Lattice) -> np.ndarray:
+    """Linear interpolation, widened to a local mean along axes that become coarser."""
+    result = np.ascontiguousarray(volume, np.float32)
+    # The last axis is the slow one to filter, so it goes when the volume is smallest.
+    for axis in (0, 1, 2) if np.prod(target.shape) < volume.size else (2, 1, 0):
+        centres = (target.positions_mm(axis) - source.origin_mm[axis]) / source.spacing_mm[axis]
+        centres = np.clip(centres, 0, source.shape[axis] - 1)[:, None]
+        width = max(1.0, 0.75 * target.spacing_mm[axis] / source.spacing_mm[axis])
+        taps = np.floor(centres - width) + 1 + np.arange(int(np.ceil(2 * width)))
+        result = _mix(result, axis, taps, np.maximum(1 - np.abs(taps - centres) / width, 0))
+    return result
+
+
+def gaussian(volume: np.ndarray, sigma_vox: float | tuple[float, ...]) -> np.ndarray:
+    """Gaussian smoothing, cut at about 2.5 sigma, with the edge voxels repeated outside."""
+    volume = np.ascontiguousarray(volume, np.float32)
+    weights = []
+    for sigma in np.broadcast_to(sigma_vox, 3):
+        radius = int(2.5 * sigma + 0.5)
+        bell = np.exp(-0.5 * (np.arange(-radius, radius + 1) / max(sigma, 1e-6)) ** 2)
+        weights.append((bell / bell.sum()).astype(np.float32))
+    smooth = np.empty_like(volume)
+    parallel(_convolve, len(volume), volume, *weights, smooth, chunks=1 + volume.size // 100_000)
+    return smooth
+
+
+def gaussian_mm(volume: np.ndarray, sigma_mm: float, spacing_mm: Spacing) -> np.ndarray:
+    return gaussian(volume, tuple(sigma_mm / spacing for spacing in spacing_mm))
+
+
+def _mix(volume: np.ndarray, axis: int, taps: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """Along one axis, output n is the weighted mean of the inputs ``taps[n]``."""
+    taps = np.clip(taps, 0, volume.shape[axis] - 1).astype(np.uint32)
+    weights = (weights / weights.sum(axis=1, keepdims=True)).astype(np.float32)
+    shape = list(volume.shape)
+    shape[axis] = len(taps)
+    mixed = np.empty(shape, np.float32)
+    parallel(_mix_along, shape[0], volume, axis, taps, weights, mixed, chunks=8)
+    return mixed
+
+
+@kernel
+def _mix_along(
+    start: int,
+    stop: int,
+    volume: np.ndarray,
+    axis: int,
+    taps: np.ndarray,
+    weights: np.ndarray,
+    mixed: np.ndarray,
+) -> None:
+    for k in range(start, stop):
+        for j in range(mixed.shape[1]):
+            out = mixed[k, j]
+            if axis == 2:
+                row = volume[k, j]
+                for i in range(len(out)):
+                    total = np.float32(0)
+                    for tap in range(taps.shape[1]):
+                        total += weights[i, tap] * row[taps[i, tap]]
+                    out[i] = total
+                continue
+            for i in range(len(out)):
+                out[i] = 0
+            for tap in range(taps.shape[1]):
+                row = volume[taps[k, tap], j] if axis == 0 else volume[k, taps[j, tap]]
+                weight = weights[k if axis == 0 else j, tap]
+                for i in range(len(out)):
+                    out[i] += weight * row[i]
+
+
+@kernel
+def _convolve(
+    start: int,
+    stop: int,
+    volume: np.ndarray,
+    along_k: np.ndarray,
+    along_j: np.ndarray,
+    along_i: np.ndarray,
+    smooth: np.ndarray,
+) -> None:
+    """All three passes on one slice at a time, while it is in the cache.
+
+    The slice is padded and then treated as one long line, which vectorises however short the rows.
+    """
+    depth, height, width = volume.shape
+    pad_j, pad_i = len(along_j) // 2, len(along_i) // 2
+    stride = width + 2 * pad_i
+    first = np.empty(height * width, np.float32)
+    padded = np.empty((height + 2 * pad_j) * stride, np.float32)
+    second = np.empty(height * stride, np.float32)
+    third = np.empty(height * stride - 2 * pad_i, np.float32)
+    planes = volume.reshape(depth, height * width)
+    for k in range(start, stop):
+        first[:] = 0
+        for tap in range(len(along_k)):
+            plane = planes[min(max(k + tap - len(along_k) // 2, 0), depth - 1)]
+            _add_scaled(first, plane, along_k[tap])
+        for j in range(height + 2 * pad_j):
+            row = first[min(max(j - pad_j, 0), height - 1) * width :]
+            out = padded[j * stride + pad_i :]
+            for i in range(width):
+                out[i] = row[i]
+            for i in range(pad_i):
+                padded[j * stride + i] = row[0]
+                out[width + i] = row[width - 1]
+        second[:] = 0
+        for tap in range(len(along_j)):
+            _add_scaled(second, padded[tap * stride :], along_j[tap])
+        third[:] = 0
+        for tap in range(len(along_i)):
+            _add_scaled(third, second[tap:], along_i[tap])
+        for j in range(height):
+            row, out = third[j * stride :], smooth[k, j]
+            for i in range(width):
+                out[i] = row[i]
+
+
+@kernel
+def _add_scaled(total: np.ndarray, line: np.ndarray, weight: float) -> None:
+    for i in range(len(total)):
+        total[i] += weight * line[i]

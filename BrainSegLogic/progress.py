@@ -1,0 +1,30 @@
+"""Progress reports and the time that each step takes."""
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from .kernels import on_compiling
+
+ProgressCallback = Callable[[float, str], object]
+COMPILING = "compiling, first run only"
+
+
+class Steps:
+    """Tells the caller's callback about each step, and times it. The callback may raise."""
+
+    def __init__(self, callback: ProgressCallback | None = None) -> None:
+        self._callback = callback
+        self.seconds: dict[str, float] = {}
+
+    def report(self, fraction: float, message: str) -> None:
+        if self._callback:
+            self._callback(fraction, message)
+
+    @contextmanager
+    def step(self, name: str, fraction: float, message: str) -> Iterator[None]:
+        self.report(fraction, message)
+        start = time.perf_counter()
+        with on_compiling(lambda: self.report(fraction, f"{message} ({COMPILING})")):
+            yield
+        self.seconds[name] = self.seconds.get(name, 0.0) + time.perf_counter() - start

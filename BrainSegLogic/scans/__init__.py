@@ -1,0 +1,1 @@
+"""Reading, checking and geometry of scans and masks."""
