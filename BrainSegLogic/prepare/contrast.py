@@ -1,0 +1,62 @@
+"""Which weighting a scan has, and where its three tissues lie on the intensity axis."""
+
+import numpy as np
+
+from .tissue_model import Samples
+
+# Typical brightness of CSF, GM and WM. Only a start for the fit, and the order to keep.
+_TYPICAL = {
+    "t1": (0.25, 0.70, 1.0),
+    "t2": (1.0, 0.50, 0.38),
+    "flair": (0.25, 1.0, 0.82),
+    "pd": (1.0, 0.92, 0.78),
+}
+# CSF over GM. Partial volume lowers the ratio that is seen; in PD it is about 1.
+_T2_FLUID_RATIO = 1.3
+_DARK_FLUID_RATIO = 0.85
+
+
+def atlas_means(samples: Samples) -> np.ndarray:
+    """The median intensity where the atlas is surest of CSF, of GM and of WM."""
+    surest = (0.98, 0.8, 0.8)
+    return np.array(
+        [
+            np.median(samples.values[prior >= np.quantile(prior, level)])
+            for prior, level in zip(samples.priors, surest, strict=True)
+        ],
+        float,
+    )
+
+
+def contrast_of(means: np.ndarray) -> str:
+    csf, gm, wm = means
+    if wm > gm and csf < gm:
+        return "t1"
+    if csf < _DARK_FLUID_RATIO * gm:
+        return "flair"
+    return "t2" if csf > _T2_FLUID_RATIO * gm else "pd"
+
+
+def guess_contrast(values: np.ndarray) -> str:
+    """Without an atlas: CSF is the histogram's long tail, dark in T1 and bright in T2."""
+    low, middle, high = np.percentile(values, [2, 50, 98])
+    return "t2" if high - middle > 1.5 * (middle - low) else "t1"
+
+
+def ranked_means(values: np.ndarray, contrast: str) -> np.ndarray:
+    """Means from the tissues' order of brightness and their usual shares of a brain."""
+    order = np.argsort(_TYPICAL[contrast])
+    shares = np.array([0.12, 0.50, 0.38])[order]
+    means = np.empty(3)
+    means[order] = np.quantile(values, np.cumsum(shares) - shares / 2)
+    return means
+
+
+def fluid_is_bright(contrast: str) -> bool:
+    return _TYPICAL[contrast][0] > _TYPICAL[contrast][1]
+
+
+def in_order(means: np.ndarray, contrast: str) -> bool:
+    """Whether GM and WM, and CSF where it stands out, have the order that the contrast asks for."""
+    tissues = slice(1, 3) if contrast == "pd" else slice(0, 3)
+    return bool((np.argsort(means[tissues]) == np.argsort(_TYPICAL[contrast][tissues])).all())
