@@ -1,0 +1,1 @@
+"""Volumes, image quality and agreement with a reference."""

@@ -1,0 +1,84 @@
+"""Agreement between labels and a reference."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import SimpleITK as sitk
+from scipy.spatial import KDTree
+
+from ..imaging.boxes import Spacing, bounding_box
+from ..scans.grid import Grid
+from ..scans.masks import reference_on
+from ..scans.reading import ImageSource, as_image
+from ..tissues import TISSUES, Tissue
+
+Scores = dict[str, dict[str, float]]
+
+
+def compare(labels: ImageSource, reference: ImageSource) -> Scores:
+    """Score labels against a reference on any grid. Both use 1 CSF, 2 GM, 3 WM.
+
+    Returns
+    -------
+    dict
+        For each of ``"CSF"``, ``"GM"`` and ``"WM"``: ``dice``, ``jaccard``, ``precision``,
+        ``sensitivity``, ``specificity``, ``accuracy``, ``volume_difference_percent``, ``hd95_mm``
+        and ``voxel_agreement``. Specificity, accuracy and voxel agreement count every voxel of the
+        labels' grid; the last is the same in each row. A score that is not defined is NaN.
+    """
+    image = as_image(labels, "label map")
+    return agreement(image, reference_on(image, reference), TISSUES)
+
+
+def agreement(labels: sitk.Image, reference: sitk.Image, tissues: Sequence[Tissue]) -> Scores:
+    """`compare` for any classes, with the reference already on the labels' grid."""
+    grid = Grid.of(labels)
+    found, wanted = grid.array(labels), grid.array(reference)
+    total, same = found.size, int(np.count_nonzero(found == wanted))
+    box = bounding_box((found > 0) | (wanted > 0), margin_vox=1)
+    scores = {}
+    for tissue in tissues:
+        ours, theirs = found[box] == tissue.label, wanted[box] == tissue.label
+        n_ours, n_theirs, both = (int(np.count_nonzero(m)) for m in (ours, theirs, ours & theirs))
+        neither = total - n_ours - n_theirs + both
+        scores[tissue.key] = {
+            "dice": _ratio(2 * both, n_ours + n_theirs),
+            "jaccard": _ratio(both, n_ours + n_theirs - both),
+            "precision": _ratio(both, n_ours),
+            "sensitivity": _ratio(both, n_theirs),
+            "specificity": _ratio(neither, total - n_theirs),
+            "accuracy": _ratio(both + neither, total),
+            "volume_difference_percent": 100 * _ratio(n_ours - n_theirs, n_theirs),
+            "hd95_mm": _hausdorff_95(ours, theirs, grid.spacing_mm),
+            "voxel_agreement": _ratio(same, total),
+        }
+    return scores
+
+
+def _ratio(part: float, whole: float) -> float:
+    return float(part / whole) if whole else float("nan")
+
+
+def _hausdorff_95(a: np.ndarray, b: np.ndarray, spacing_mm: Spacing) -> float:
+    """The larger of the two directed 95th percentiles of the distances between surface voxels."""
+    surfaces = _surface(a), _surface(b)
+    if not all(surface.any() for surface in surfaces):
+        return float("nan")
+    percentiles = []
+    for source, target in (surfaces, surfaces[::-1]):
+        tree = KDTree(np.argwhere(target) * spacing_mm, balanced_tree=False, compact_nodes=False)
+        apart = tree.query(np.argwhere(source & ~target) * spacing_mm)[0]
+        touching = np.zeros(np.count_nonzero(source & target))
+        percentiles.append(np.percentile(np.concatenate([touching, apart]), 95))
+    return float(max(percentiles))
+
+
+def _surface(mask: np.ndarray) -> np.ndarray:
+    """Voxels with a face neighbour outside. A single slice has only its outline."""
+    inner = mask.copy()
+    for axis in np.flatnonzero(np.array(mask.shape) > 1):
+        along, source = np.moveaxis(inner, axis, 0), np.moveaxis(mask, axis, 0)
+        along[1:] &= source[:-1]
+        along[:-1] &= source[1:]
+        along[[0, -1]] = False
+    return mask & ~inner

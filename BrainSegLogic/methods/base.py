@@ -1,0 +1,46 @@
+"""What a method is, and what it hands back."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ..prepare.brain import PreparedBrain
+from ..tissues import TISSUES, Tissue
+
+# Called with the share of the method's work that is done. It may raise to cancel.
+Tick = Callable[[float], None]
+
+
+@dataclass(frozen=True)
+class Curve:
+    """A line to draw over the histogram."""
+
+    name: str
+    intensities: np.ndarray
+    values: np.ndarray
+    is_density: bool = True  # share of the brain per unit of intensity; else it has its own axis
+    colour: tuple[int, int, int] = (40, 40, 40)
+
+
+@dataclass(frozen=True)
+class Classification:
+    """A method's answer. Arrays are shaped like the prepared brain, in its intensities."""
+
+    labels: np.ndarray  # uint8; 0 outside the mask
+    tissues: tuple[Tissue, ...] = TISSUES
+    fractions: np.ndarray | None = None  # float32 (classes, k, j, i); None where labels are all
+    thresholds: tuple[float, ...] = ()
+    curves: tuple[Curve, ...] = ()
+    maps: Mapping[str, np.ndarray] = field(default_factory=dict)
+    metrics: Mapping[str, float] = field(default_factory=dict)  # join the quality figures
+    warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Method:
+    name: str
+    summary: str  # one line
+    parameters: type  # a frozen dataclass of `parameter` fields
+    classify: Callable[[PreparedBrain, Any, Tick], Classification]
