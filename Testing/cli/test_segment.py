@@ -1,0 +1,68 @@
+import csv
+import json
+
+import pytest
+import SimpleITK as sitk
+from matplotlib.image import imread
+
+from BrainSegLogic.cli.main import main
+from BrainSegLogic.methods import METHODS
+from Testing.support import array, phantom
+
+FILES = {"labels.nii.gz", "segmentation.seg.nrrd", "metrics.csv", "report.png", "run.json"}
+
+
+@pytest.fixture
+def inputs(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    sitk.WriteImage(phantom().scan, "head.nii")
+    sitk.WriteImage(phantom().truth, "truth.nii")
+    sitk.WriteImage(phantom().scan * 0, "empty.nii")
+    (tmp_path / "notes.nii").write_text("not an image")
+    return tmp_path
+
+
+def test_segment_writes_every_file(inputs, phantom_result):
+    assert main(["segment", "head.nii", "-o", "out", "--reference", "truth.nii", "--maps"]) == 0
+    out = inputs / "out"
+    maps = {f"{name}.nii.gz" for name in ("csf", "gm", "wm", "corrected")}
+    assert {path.name for path in out.iterdir()} == FILES | maps
+    for name in ("labels.nii.gz", "segmentation.seg.nrrd"):
+        assert (array(sitk.ReadImage(out / name)) == array(phantom_result.labels)).all()
+    rows = list(csv.DictReader((out / "metrics.csv").read_text().splitlines()))
+    assert list(rows[0])[:2] == ["tissue", "volume_ml"]
+    volumes = {row["tissue"]: float(row["volume_ml"]) for row in rows}
+    assert volumes == pytest.approx(phantom_result.volumes_ml, rel=1e-5)
+    assert float(rows[2]["dice"]) > 0.9
+    record = json.loads((out / "run.json").read_text())
+    assert record["parameters"] == phantom_result.parameters
+    assert {"version", "method", "warnings"} < set(record)
+    assert "register" in record["seconds"]
+    assert imread(out / "report.png").shape[:2] == (900, 1600)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["missing.nii"], "missing.nii does not exist"),
+        (["notes.nii"], "notes.nii"),
+        (["empty.nii"], "same value"),
+        (["head.nii", "--method", "magic"], "Unknown method 'magic'"),
+        (["head.nii", "--set", "magic=1"], "parameter 'magic'"),
+        (["head.nii", "--set", "smoothness=99"], "smoothness cannot be '99'"),
+        (["head.nii", "--mask", "empty.nii"], "mask is empty"),
+    ],
+)
+def test_bad_input_gives_status_2_names_the_cause_and_writes_nothing(
+    inputs, capsys, arguments, cause
+):
+    assert main(["segment", *arguments, "-o", "out"]) == 2
+    assert cause in capsys.readouterr().err
+    assert not (inputs / "out").exists()
+
+
+def test_methods_lists_every_method_and_the_shared_parameters(capsys):
+    assert main(["methods"]) == 0
+    text = capsys.readouterr().out
+    assert all(f"{name}: " in text for name in METHODS)
+    assert "bias_correction=true" in text

@@ -1,0 +1,55 @@
+"""Helpers that several test files share."""
+
+import importlib.util
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import pytest
+import SimpleITK as sitk
+
+from BrainSegLogic.phantom import make_phantom
+
+ROOT = Path(__file__).resolve().parents[1]
+SHARED = ROOT.parent / "shared"
+
+needs_evaluation_scans = pytest.mark.skipif(
+    not (SHARED / "score.py").exists(), reason="the evaluation scans in ../shared are not here"
+)
+
+phantom = cache(make_phantom)
+
+
+def array(image):
+    return sitk.GetArrayFromImage(image)
+
+
+def like(values, image):
+    """An array as an image on another's grid."""
+    made = sitk.GetImageFromArray(values)
+    made.CopyInformation(image)
+    return made
+
+
+def dice(a, b):
+    return 2 * np.count_nonzero(a & b) / (np.count_nonzero(a) + np.count_nonzero(b))
+
+
+def tissue_dice(labels, truth):
+    """Dice of CSF, GM and WM."""
+    return [dice(array(labels) == label, array(truth) == label) for label in (1, 2, 3)]
+
+
+def label_agreement(a, b):
+    """The share of the brain, by either image, on which two label images agree."""
+    a, b = array(a), array(b)
+    return np.mean((a == b)[(a > 0) | (b > 0)])
+
+
+@cache
+def judge():
+    """The scoring script that comes with the evaluation scans."""
+    spec = importlib.util.spec_from_file_location("score", SHARED / "score.py")
+    module = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module

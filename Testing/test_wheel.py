@@ -1,0 +1,43 @@
+"""A built wheel works away from the checkout, and compiles only once."""
+
+import os
+import shutil
+import subprocess
+import sys
+import zipfile
+
+import pytest
+
+from Testing.support import ROOT
+
+
+@pytest.fixture(scope="module")
+def installed(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("wheel")
+    source = folder / "source"
+    shutil.copytree(ROOT, source, ignore=shutil.ignore_patterns(".*", "__pycache__", "*.egg-info"))
+    command = [sys.executable, "-m", "build", "--wheel", "--no-isolation", "-o", folder, source]
+    subprocess.run(command, check=True, capture_output=True)
+    with zipfile.ZipFile(next(folder.glob("*.whl"))) as wheel:
+        wheel.extractall(folder / "site")
+    return folder / "site"
+
+
+def test_the_wheel_holds_every_module(installed):
+    def modules(root):
+        return {path.relative_to(root) for path in (root / "BrainSegLogic").rglob("*.py")}
+
+    assert modules(installed) == modules(ROOT)
+
+
+def test_the_demo_runs_from_the_wheel_and_says_once_that_it_compiles(installed, tmp_path):
+    command = [sys.executable, "-m", "BrainSegLogic.cli", "demo"]
+    environment = os.environ | {"PYTHONPATH": str(installed), "NUMBA_CACHE_DIR": ""}
+    first, second = (
+        subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, check=True)
+        for _ in range(2)
+    )
+    assert b"compiling" in first.stderr
+    assert second.stderr == b""
+    assert list(installed.rglob("*.nbi"))
+    assert (tmp_path / "brainseg-demo" / "report.png").exists()
