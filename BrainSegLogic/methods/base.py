@@ -5,12 +5,15 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+import SimpleITK as sitk
 
 from ..prepare.brain import PreparedBrain
 from ..tissues import TISSUES, Tissue
 
 # Called with the share of the method's work that is done. It may raise to cancel.
 Tick = Callable[[float], None]
+# From a result's maps and a reference on the same grid, to figures for the metrics table.
+ReferenceMetrics = Callable[[Mapping[str, sitk.Image], sitk.Image], Mapping[str, float]]
 
 
 @dataclass(frozen=True)
@@ -44,3 +47,4 @@ class Method:
     summary: str  # one line
     parameters: type  # a frozen dataclass of `parameter` fields
     classify: Callable[[PreparedBrain, Any, Tick], Classification]
+    reference_metrics: ReferenceMetrics | None = None
