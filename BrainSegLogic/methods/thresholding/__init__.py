@@ -1,0 +1,1 @@
+"""What the methods that cut the histogram at thresholds share."""

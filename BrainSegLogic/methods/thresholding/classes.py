@@ -1,0 +1,97 @@
+"""From classes in order of brightness to labels, tissues and warnings."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from ...kernels import kernel, parallel
+from ...parameters import parameter
+from ...prepare.brain import PreparedBrain
+from ...tissues import CSF, TISSUES, Tissue, numbered_classes
+from .flanks import VALLEY
+
+
+def classes_parameter() -> Any:
+    return parameter(
+        3, "Three gives CSF, GM and WM; any other count gives numbered classes.", limits=(2, 8)
+    )
+
+
+def min_share_parameter() -> Any:
+    return parameter(
+        3.0, "A class with less of the brain joins its neighbour.", limits=(0.0, 30.0), unit="%"
+    )
+
+
+@dataclass(frozen=True)
+class Classes:
+    """The classes that are asked of a brain."""
+
+    brain: PreparedBrain
+    count: int
+
+    @property
+    def tissues(self) -> tuple[Tissue, ...]:
+        return TISSUES if self.count == len(TISSUES) else numbered_classes(self.count)
+
+    @property
+    def dark_to_bright(self) -> tuple[Tissue, ...]:
+        if self.tissues is not TISSUES:
+            return self.tissues
+        return tuple(TISSUES[index] for index in np.argsort(self.brain.model.means, kind="stable"))
+
+    @property
+    def labels(self) -> np.ndarray:
+        """Each class's label, from dark to bright."""
+        return np.array([tissue.label for tissue in self.dark_to_bright], np.uint8)
+
+    def cut(self, image: np.ndarray, thresholds: np.ndarray) -> np.ndarray:
+        """Label the brain. `thresholds` rise along their last axis and broadcast with the image's.
+
+        A voxel on a threshold goes to the darker class.
+        """
+        ranks = np.zeros(image.shape, np.uint8)
+        for threshold in np.moveaxis(thresholds.astype(np.float32), -1, 0):
+            ranks += image > threshold
+        labels = np.empty_like(ranks)
+        parallel(
+            _name, ranks.size, ranks.ravel(), self.brain.mask.ravel(), self.labels, labels.ravel()
+        )
+        self.give_rim_to_csf(labels)
+        return labels
+
+    def give_rim_to_csf(self, labels: np.ndarray, fractions: np.ndarray | None = None) -> None:
+        """In place. Dura and bone at the edge of an extracted brain can be as bright as tissue."""
+        if self.tissues is TISSUES:
+            rim = np.flatnonzero(self.brain.mask > self.brain.parenchyma)
+            labels.ravel()[rim] = CSF
+            if fractions is not None:
+                fractions.reshape(self.count, -1)[:, rim] = np.eye(self.count)[CSF - 1, :, None]
+
+    def neighbours(self) -> list[str]:
+        """For each threshold, the two classes that it parts, as words."""
+        return [f"{a.key} and {b.key}" for a, b in pairwise(self.dark_to_bright)]
+
+    def missing_valleys(self, kinds: Iterable[str]) -> tuple[str, ...]:
+        return tuple(
+            f"The histogram has no clear valley between {pair}, so their threshold was put at "
+            f"{kind}. Check that border, or use the auto method."
+            for pair, kind in zip(self.neighbours(), kinds, strict=True)
+            if kind != VALLEY
+        )
+
+
+@kernel
+def _name(
+    start: int,
+    stop: int,
+    ranks: np.ndarray,
+    mask: np.ndarray,
+    names: np.ndarray,
+    labels: np.ndarray,
+) -> None:
+    for n in range(np.uint64(start), np.uint64(stop)):
+        labels[n] = names[ranks[n]] * mask[n]

@@ -1,0 +1,58 @@
+"""Peaks and valleys of a smoothed histogram, and which valleys part classes."""
+
+import numpy as np
+
+# A dip is a ripple unless it passes both: the noise of counting, and a share of its lower peak.
+_CLEAR_SDS = 3.0
+_CLEAR_SHARE = 0.05
+
+
+def peaks_and_valleys(curve: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Levels where the curve turns, from its first and second differences.
+
+    Equations 3 to 6 of Pérez et al., except that a flat stretch keeps the direction it was entered
+    with, and turns in its middle: an empty gap between two peaks is one valley.
+    """
+    steps = np.diff(curve)
+    moving = np.flatnonzero(np.abs(steps) > 1e-12 * curve.max())
+    falling = (steps[moving] < 0).astype(int)
+    turn = falling[:-1] - falling[1:]
+    levels = (moving[:-1] + 1 + moving[1:]) // 2
+    return levels[turn == -1], levels[turn == 1]
+
+
+def class_shares(counts: np.ndarray, borders: list[int]) -> np.ndarray:
+    """Of the classes between rising borders. A border's own level counts for the darker class."""
+    return np.add.reduceat(counts, [0, *(border + 1 for border in borders)]) / counts.sum()
+
+
+def merge_small_classes(
+    counts: np.ndarray, curve: np.ndarray, valleys: list[int], min_share: float
+) -> list[int]:
+    """The smallest class joins the neighbour behind its higher valley, until all are big enough."""
+    valleys = list(valleys)
+    while valleys and (shares := class_shares(counts, valleys)).min() < min_share:
+        smallest = int(shares.argmin())
+        valleys.remove(max(valleys[max(smallest - 1, 0) : smallest + 1], key=curve.__getitem__))
+    return valleys
+
+
+def keep_deepest(
+    curve: np.ndarray, window: np.ndarray, valleys: list[int], wanted: int
+) -> list[int]:
+    """Drop the shallowest valley until at most `wanted` remain and none is a mere ripple.
+
+    `curve` is the histogram smoothed by `window`.
+    """
+    valleys = list(valleys)
+    variance_per_count = (window**2).sum() / window.sum() ** 2
+    while valleys:
+        peaks = np.maximum.reduceat(curve, [0, *valleys])
+        rims, floors = np.minimum(peaks[:-1], peaks[1:]), curve[valleys]
+        depths = rims - floors
+        noise = np.sqrt(variance_per_count * (rims + floors))
+        ripples = depths < np.maximum(_CLEAR_SDS * noise, _CLEAR_SHARE * rims)
+        if not ripples.any() and len(valleys) <= wanted:
+            break
+        del valleys[np.where(ripples | ~ripples.any(), depths, np.inf).argmin()]
+    return valleys
