@@ -1,6 +1,7 @@
 """Agreement between labels and a reference."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import SimpleITK as sitk
@@ -8,15 +9,27 @@ from scipy.spatial import KDTree
 
 from ..imaging.boxes import Spacing, bounding_box
 from ..scans.grid import Grid
+from ..scans.label_maps import LabelMapping
 from ..scans.masks import reference_on
 from ..scans.reading import ImageSource, as_image
+from ..scans.units import mm_per_unit
 from ..tissues import TISSUES, Tissue
 
 Scores = dict[str, dict[str, float]]
 
 
-def compare(labels: ImageSource, reference: ImageSource) -> Scores:
+def compare(
+    labels: ImageSource, reference: ImageSource, mapping: LabelMapping | None = None
+) -> Scores:
     """Score labels against a reference on any grid. Both use 1 CSF, 2 GM, 3 WM.
+
+    Parameters
+    ----------
+    labels, reference
+        SimpleITK images or paths. FreeSurfer's label numbers are recognised in the reference.
+    mapping
+        For a reference with other numbers, such as ``{10: "CSF", 150: "GM", 250: "WM"}``. Numbers
+        that it leaves out are background.
 
     Returns
     -------
@@ -27,7 +40,7 @@ def compare(labels: ImageSource, reference: ImageSource) -> Scores:
         labels' grid; the last is the same in each row. A score that is not defined is NaN.
     """
     image = as_image(labels, "label map")
-    return agreement(image, reference_on(image, reference), TISSUES)
+    return agreement(image, reference_on(image, reference, mapping), TISSUES)
 
 
 def agreement(labels: sitk.Image, reference: sitk.Image, tissues: Sequence[Tissue]) -> Scores:
@@ -36,6 +49,8 @@ def agreement(labels: sitk.Image, reference: sitk.Image, tissues: Sequence[Tissu
     found, wanted = grid.array(labels), grid.array(reference)
     total, same = found.size, int(np.count_nonzero(found == wanted))
     box = bounding_box((found > 0) | (wanted > 0), margin_vox=1)
+    extent = float(np.multiply(found[box].shape, grid.spacing_mm).max())
+    grid = replace(grid, mm_per_unit=mm_per_unit(extent, has_mask=True)[0])
     scores = {}
     for tissue in tissues:
         ours, theirs = found[box] == tissue.label, wanted[box] == tissue.label

@@ -24,6 +24,7 @@ class Grid:
     axes: tuple[int, ...]  # the input's array axis behind each working axis
     flipped: tuple[bool, ...]
     box: Box
+    mm_per_unit: float = 1.0  # other than 1 where the header's spacing is not in millimetres
 
     @classmethod
     def of(cls, image: sitk.Image) -> "Grid":
@@ -45,8 +46,9 @@ class Grid:
 
     @property
     def spacing_mm(self) -> Spacing:
-        stored = (*self.spacing, 1.0)[2::-1]
-        return tuple(stored[axis] for axis in self.axes)
+        stored = (*(step * self.mm_per_unit for step in self.spacing), 1.0)[2::-1]
+        # Formats differ in the digits that they keep; a result should not.
+        return tuple(float(f"{stored[axis]:.7g}") for axis in self.axes)
 
     @property
     def voxel_ml(self) -> float:

@@ -1,15 +1,22 @@
 """A checked scan as an upright float array, with its mask if one is given."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import SimpleITK as sitk
 
 from ..errors import InputError
-from ..imaging.boxes import bounding_box
+from ..imaging.boxes import Box, bounding_box, crop
 from .grid import Grid
-from .masks import mask_on
+from .label_maps import looks_like_labels
+from .levels import bright_level, differs, filler_of, normalise
+from .masks import mask_on, misses_the_scan
+from .notes import notes_of
 from .reading import ImageSource, as_image
+from .units import mm_per_unit
+
+_FEWEST_VOXELS = 8  # along each of two axes
+_ABOVE_AIR = 0.1  # in working intensities
 
 
 @dataclass(frozen=True)
@@ -35,25 +42,46 @@ class Scan:
 def load_scan(source: ImageSource, mask: ImageSource | None = None) -> Scan:
     """Read and check a scan, turn it upright, and crop away its empty margins."""
     image = as_image(source, "scan")
-    if image.GetDimension() > 3 or image.GetNumberOfComponentsPerPixel() > 1:
-        raise InputError("The scan holds several volumes. Give a single 3D volume.")
-    grid = Grid.of(image)
+    grid, warnings = Grid.of(image), notes_of(image)
     stored = grid.upright(sitk.GetArrayViewFromImage(image))
-    if stored.min() == stored.max():
+    filler = filler_of(stored)
+    used = np.ones((1, 1, 1), bool) if filler is None else differs(stored, filler)
+    if not used.any():
         raise InputError("The scan is empty: every voxel has the same value. Check the file.")
-    brain = None if mask is None else grid.array(mask_on(image, mask)).view(bool)
-    box = bounding_box(stored != 0 if brain is None else (stored != 0) | brain)
-    voxels = np.array(stored[box], np.float32, order="C")
-    np.nan_to_num(voxels, copy=False, posinf=0, neginf=0)
-    np.maximum(voxels, 0, out=voxels)
-    sample = voxels.ravel()[:: max(1, voxels.size // 200_000) | 1]
-    if not sample.any():
-        raise InputError("The scan is empty: it has no positive values. Check the file.")
-    bright = float(np.percentile(sample[sample > 0], 99))
+    if sorted(stored.shape)[1] < _FEWEST_VOXELS:
+        size = " × ".join(map(str, image.GetSize()))
+        raise InputError(f"The scan has only {size} voxels, too few for a brain. Check the file.")
+    brain = None
+    if mask is not None:
+        placed = mask_on(image, mask)
+        brain, warnings = grid.array(placed).view(bool), warnings + notes_of(placed)
+
+    # Padding goes first, so that it has no say in what counts as air.
+    box = grid.box if filler is None else _box_around(used, brain)
+    del used
+    with np.errstate(over="ignore"):
+        voxels = np.array(stored[box], np.float32, order="C")
+    grid, brain = grid.cropped(box), None if brain is None else brain[box]
+    air = normalise(voxels)
+    if not voxels.any() or looks_like_labels(voxels):
+        raise InputError(
+            "The scan looks like a label map or a mask: it has only patches of a few values. Give "
+            "the MRI itself as the scan, and labels as the mask or the reference."
+        )
+    box = _box_around(voxels > 0, brain)
+    voxels, grid = crop(voxels, box), grid.cropped(box)
+    bright = bright_level(voxels)
     voxels /= np.float32(bright)
-    return Scan(
-        voxels,
-        None if brain is None else np.ascontiguousarray(brain[box]),
-        grid.cropped(box),
-        IntensityScale(0.0, bright),
-    )
+    if brain is not None:
+        brain = crop(brain, box)
+        if np.count_nonzero(brain & (voxels > _ABOVE_AIR)) < 0.05 * np.count_nonzero(brain):
+            raise misses_the_scan("mask")
+
+    extent = np.multiply(voxels.shape, grid.spacing_mm)[np.array(voxels.shape) > 1].max()
+    factor, doubts = mm_per_unit(float(extent), has_mask=brain is not None)
+    grid = replace(grid, mm_per_unit=factor)
+    return Scan(voxels, brain, grid, IntensityScale(air, bright), warnings + doubts)
+
+
+def _box_around(signal: np.ndarray, brain: np.ndarray | None) -> Box:
+    return bounding_box(signal if brain is None else signal | brain)

@@ -1,0 +1,137 @@
+import numpy as np
+import pytest
+import SimpleITK as sitk
+
+from BrainSegLogic import InputError, compare
+from BrainSegLogic.scans.masks import mask_on, reference_on
+from BrainSegLogic.scans.scan import load_scan
+from Testing.support import array, dice, like, phantom
+
+
+def moved(image, shift_mm):
+    image = sitk.Image(image)
+    image.SetOrigin(np.add(image.GetOrigin(), shift_mm).tolist())
+    return image
+
+
+def soft(mask):
+    return sitk.SmoothingRecursiveGaussian(sitk.Cast(mask, sitk.sitkFloat32), 1.5)
+
+
+SAME_LABELS = {
+    "rounded header": lambda image: moved(image, 1e-3),
+    "other axes": lambda image: sitk.DICOMOrient(image, "PIL"),
+    "finer": lambda image: sitk.Expand(image, [2] * 3, sitk.sitkNearestNeighbor),
+    "cropped": lambda image: image[2:-2, 3:-1, :],
+    "floats": lambda image: sitk.Cast(image, sitk.sitkFloat64),
+    "NaN outside": lambda image: like(np.where(array(image), array(image), np.nan), image),
+    "trailing axis": lambda image: sitk.JoinSeries([image]),
+    "bare array": lambda image: sitk.GetImageFromArray(array(image)),
+}
+
+
+@pytest.mark.parametrize("change", SAME_LABELS)
+def test_masks_and_references_on_other_grids_land_on_the_same_voxels(change):
+    head = phantom()
+    assert (array(mask_on(head.scan, SAME_LABELS[change](head.mask))) == array(head.mask)).all()
+    reference = reference_on(head.scan, SAME_LABELS[change](head.truth))
+    assert (array(reference) == array(head.truth)).all()
+    assert reference.GetOrigin() == head.scan.GetOrigin()
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda head: head.mask * 255,
+        lambda head: head.truth,
+        lambda head: sitk.Mask(head.scan, head.mask),
+        lambda head: soft(head.mask),
+        lambda head: sitk.Expand(soft(head.mask), [1, 1, 2]),
+        lambda head: sitk.Cast(sitk.Clamp(soft(head.mask) * 255, upperBound=255), sitk.sitkUInt8),
+    ],
+    ids=["0/255", "labels", "stripped scan", "probability", "finer probability", "byte odds"],
+)
+def test_any_way_of_saving_a_mask_means_the_same_brain(make):
+    head = phantom()
+    assert dice(array(mask_on(head.scan, make(head))) > 0, array(head.mask) > 0) > 0.993
+
+
+def test_a_mask_without_a_header_gives_a_warning():
+    scan = load_scan(phantom().scan, sitk.GetImageFromArray(array(phantom().mask)))
+    assert "voxel for voxel" in scan.warnings[0]
+
+
+def in_the_air():
+    mask = phantom().mask * 0
+    mask[:5, :5, :5] = 1
+    return mask
+
+
+@pytest.mark.parametrize(
+    ("make", "cause"),
+    [
+        (lambda: phantom().mask * 0, "mask is empty"),
+        (lambda: moved(phantom().mask, 900), "misses the scan"),
+        (in_the_air, "misses the scan"),
+        (lambda: phantom().mask[:, :, 40], "2D"),
+    ],
+)
+def test_a_useless_mask_is_refused(make, cause):
+    with pytest.raises(InputError, match=cause):
+        load_scan(phantom().scan, make())
+
+
+def renumbered(numbers):
+    return like(np.array(numbers)[array(phantom().truth)], phantom().truth)
+
+
+def dices(reference, mapping=None):
+    return [row["dice"] for row in compare(phantom().truth, reference, mapping).values()]
+
+
+def test_other_label_numbers_need_a_mapping():
+    reference = renumbered([0, 10, 150, 506])
+    with pytest.raises(InputError, match=r"labels 10, 150, 506.*mapping"):
+        dices(reference)
+    assert dices(reference, {10: "csf", 150: "GM", 506: 3}) == [1, 1, 1]
+    assert dices(renumbered([0, 3, 1, 2]), {3: "CSF", 1: "GM", 2: "WM"}) == [1, 1, 1]
+    assert dices(renumbered([0, 0, 0, 255]), {255: "WM"}) == [0, 0, 1]
+
+
+@pytest.mark.parametrize(
+    ("mapping", "cause"),
+    [({1: "bone"}, "'bone'"), ({"GM": 1}, "'GM'"), ({9: "GM"}, "none of"), ([1], "dictionary")],
+)
+def test_a_wrong_mapping_is_refused(mapping, cause):
+    with pytest.raises(InputError, match=cause):
+        dices(phantom().truth, mapping)
+
+
+@pytest.mark.parametrize("cortex", [(3, 42), (1028, 2028)])
+def test_freesurfers_numbers_are_recognised(cortex):
+    aseg = renumbered([0, 4, cortex[0], 2])
+    aseg[:45] = renumbered([0, 43, cortex[1], 41])[:45]
+    assert dices(aseg) == [1, 1, 1]
+
+
+@pytest.mark.parametrize("labels", [(1, 2, 3), (0, 1, 2, 3)])
+def test_a_reference_may_be_a_stack_of_probabilities(labels):
+    maps = [sitk.Cast(phantom().truth == n, sitk.sitkFloat32) * 0.8 + 0.05 for n in labels]
+    assert dices(sitk.JoinSeries(maps)) == [1, 1, 1]
+
+
+def test_one_probability_map_needs_its_tissue_named():
+    white = soft(phantom().truth == 3)
+    with pytest.raises(InputError, match="not whole numbers"):
+        dices(white)
+    assert dices(white, {1: "WM"})[2] > 0.95
+
+
+def test_distances_are_in_millimetres_though_the_header_is_in_metres():
+    def in_metres(image):
+        image = sitk.Image(image)
+        image.SetSpacing([0.002] * 3)
+        return image
+
+    truth, other = phantom().truth, like(np.roll(array(phantom().truth), 2, 0), phantom().truth)
+    assert compare(in_metres(truth), in_metres(other)) == compare(truth, other)
