@@ -1,0 +1,122 @@
+"""Three colonies, one for each tissue, that start from the atlas."""
+
+import numpy as np
+
+from ...kernels import kernel, parallel
+from ...prepare.brain import PreparedBrain
+from ...tissues import CSF, TISSUES
+from ..base import Classification, Method, Tick
+from ..slices import SliceOrder
+from .colony import iterative_threshold, lay_pheromone
+from .parameters import AntColonyParameters
+from .variation import local_variation
+
+_PRIOR_FLOOR = 0.1  # a colony can find its tissue where the atlas expects none
+_LEVELS = 1024
+_EDGE_PENALTY = 0.2  # the share of the heuristic that the strongest variation takes away
+_SOFTNESS = 1.5  # times the tissues' spread: leaves doubtful voxels for the ants to decide
+_LEAST_FIT = 1e-4  # below it, zero: tiny floats are slow
+
+
+def classify(brain: PreparedBrain, rules: AntColonyParameters, tick: Tick) -> Classification:
+    order = SliceOrder.of(brain.mask.shape, brain.spacing_mm)
+    fields = order.turn(first_pheromones(brain, rules))
+    attractions = order.turn(heuristics(brain, rules))
+    # A colony's size follows its tissue's, so that all tissues are walked as densely.
+    food = attractions.sum(axis=(1, 2, 3))
+    ant_counts = rules.ants * np.count_nonzero(brain.parenchyma) * food / max(food.sum(), 1e-12)
+    random = np.random.default_rng(brain.seed)
+    for colony, ant_count in enumerate(ant_counts):
+        fields[colony] = lay_pheromone(
+            fields[colony],
+            attractions[colony],
+            order.spacing_mm,
+            ant_count,
+            rules,
+            random,
+            lambda done, colony=colony: tick((colony + done) / 3),  # type: ignore[misc]
+        )
+    fields = order.back(fields)
+    maps = {
+        f"pheromone_{tissue.key.lower()}": field
+        for tissue, field in zip(TISSUES, fields, strict=True)
+    }
+    return Classification(decide(fields, brain), maps=maps)
+
+
+def first_pheromones(brain: PreparedBrain, rules: AntColonyParameters) -> np.ndarray:
+    """τ⁰ per tissue: in proportion to the atlas, or level where there is none."""
+    if brain.priors is None:
+        fields = np.full((3, *brain.mask.shape), 1 / 3, np.float32)
+    else:
+        fields = np.maximum(brain.priors, np.float32(_PRIOR_FLOOR))
+    fields *= brain.parenchyma * np.float32(rules.first_pheromone)
+    return fields
+
+
+def heuristics(brain: PreparedBrain, rules: AntColonyParameters) -> np.ndarray:
+    """η per tissue: how well the intensity fits it, less where the image is not flat."""
+    order = SliceOrder.of(brain.mask.shape, brain.spacing_mm)
+    variation = order.back(local_variation(order.turn(brain.image), order.spacing_mm, rules))
+    inside = variation[brain.parenchyma]
+    strong = float(np.percentile(inside[:: len(inside) // 100_000 | 1], 95)) if inside.size else 0
+    means = brain.model.means
+    intensities = np.linspace(0, brain.model.ceiling, _LEVELS)
+    spread = _SOFTNESS * np.sqrt((brain.model.sds[1:] ** 2).mean())
+    misfits = ((intensities - means[:, None]) / spread) ** 2 / 2
+    parts = np.exp(misfits.min(axis=0) - misfits)
+    fits = (parts / parts.sum(axis=0)).astype(np.float32)
+    fits[fits < _LEAST_FIT] = 0
+    fields = np.zeros((3, *brain.mask.shape), np.float32)
+    parallel(
+        _fill_heuristics,
+        brain.mask.size,
+        *(brain.image.ravel(), variation.ravel(), brain.parenchyma.ravel()),
+        *(fits, (_LEVELS - 1) / brain.model.ceiling, strong or 1.0, fields.reshape(3, -1)),
+    )
+    return fields
+
+
+def decide(fields: np.ndarray, brain: PreparedBrain) -> np.ndarray:
+    """Labels from three fields, each cut at its own iterative threshold.
+
+    A voxel above several thresholds, or none, goes to the field that is highest against its own.
+    """
+    labels = brain.mask * np.uint8(CSF)
+    if brain.parenchyma.any():
+        csf, gm, wm = parallel(_against_threshold, 3, fields, brain.parenchyma)
+        labels[brain.parenchyma] = 1 + (np.maximum(gm, wm) >= csf) * (np.uint8(1) + (wm > gm))
+    return labels
+
+
+def _against_threshold(colony: int, _: int, fields: np.ndarray, inside: np.ndarray) -> np.ndarray:
+    values = fields[colony][inside]
+    return values / max(iterative_threshold(values), 1e-12)
+
+
+@kernel
+def _fill_heuristics(
+    start: int,
+    stop: int,
+    image: np.ndarray,
+    variation: np.ndarray,
+    territory: np.ndarray,
+    fits: np.ndarray,
+    levels_per_unit: float,
+    strong_variation: float,
+    fields: np.ndarray,
+) -> None:
+    for n in range(start, stop):
+        if territory[n]:
+            level = min(max(int(image[n] * levels_per_unit + 0.5), 0), _LEVELS - 1)
+            flatness = 1 - _EDGE_PENALTY * min(variation[n] / strong_variation, 1.0)
+            for tissue in range(3):
+                fields[tissue, n] = fits[tissue, level] * flatness
+
+
+METHOD = Method(
+    "ant-colony",
+    "Three ant colonies lay pheromone on their tissues, starting from the atlas.",
+    AntColonyParameters,
+    classify,
+)
