@@ -14,7 +14,7 @@ from .thresholding.levels import Levels, count_levels
 from .thresholding.mixture import Mixture
 from .thresholding.slices import disk_parameter, enhance_parameter, enhance_slices
 
-_TOLERANCE = 1e-8  # of the mean log-likelihood
+_CONVERGED = 1e-9
 _MAX_ITERATIONS = 1000
 
 
@@ -24,6 +24,9 @@ class GmmParameters:
     variance: str = parameter(
         "shared", "One variance for all Gaussians, or one each.", choices=("shared", "separate")
     )
+    tolerance: float = parameter(
+        0.01, "EM stops when the mean log-likelihood gains less than this.", limits=(0.0, 0.1)
+    )
     enhance: bool = enhance_parameter()
     disk_radius_mm: float = disk_parameter()
 
@@ -32,7 +35,7 @@ def classify(brain: PreparedBrain, parameters: GmmParameters, tick: Tick) -> Cla
     classes = Classes(brain, parameters.classes)
     image = enhance_slices(brain, parameters.disk_radius_mm) if parameters.enhance else brain.image
     levels = count_levels(image, brain.mask, BINS)
-    mixture = fit_mixture(levels, classes.count, parameters.variance == "shared")
+    mixture = fit_mixture(levels, parameters)
     tick(0.5)
     crossings = mixture.crossings()
     thresholds = np.where(np.isnan(crossings), midpoints(mixture.means), crossings)
@@ -45,7 +48,8 @@ def classify(brain: PreparedBrain, parameters: GmmParameters, tick: Tick) -> Cla
         fractions,
         tuple(thresholds),
         mixture.curves(levels, classes),
-        warnings=tuple(
+        warnings=classes.doubts(thresholds)
+        + tuple(
             f"The Gaussians of {pair} overlap so far that they do not cross, so their threshold "
             "was put midway between their means. Check that border, or use the auto method."
             for pair, crossing in zip(classes.neighbours(), crossings, strict=True)
@@ -54,16 +58,17 @@ def classify(brain: PreparedBrain, parameters: GmmParameters, tick: Tick) -> Cla
     )
 
 
-def fit_mixture(levels: Levels, count: int, shared_variance: bool) -> Mixture:
+def fit_mixture(levels: Levels, parameters: GmmParameters) -> Mixture:
     """Expectation-maximisation on the histogram, started from k-means."""
-    mixture = Mixture(*levels.moments(midpoints(cluster_means(levels, count))))
+    mixture = Mixture(*levels.moments(midpoints(cluster_means(levels, parameters.classes))))
+    shared_variance = parameters.variance == "shared"
     intensities, weights = levels.centres, levels.counts / levels.counts.sum()
     previous = -np.inf
     for _ in range(_MAX_ITERATIONS):
         posteriors, log_evidence = _expect(mixture, intensities)
         mixture = _maximise(posteriors * (weights + 1e-15), levels, shared_variance)
         log_likelihood = weights @ log_evidence
-        if abs(log_likelihood - previous) < _TOLERANCE:
+        if abs(log_likelihood - previous) < max(parameters.tolerance, _CONVERGED):
             break
         previous = log_likelihood
     return mixture.sorted()

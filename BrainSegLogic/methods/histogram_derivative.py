@@ -15,7 +15,12 @@ from .thresholding.classes import Classes, classes_parameter, min_share_paramete
 from .thresholding.flanks import complete_borders
 from .thresholding.levels import Levels, count_levels, smooth
 from .thresholding.slices import blur_slices, slice_axis
-from .thresholding.valleys import keep_deepest, merge_small_classes, peaks_and_valleys
+from .thresholding.valleys import (
+    keep_deepest,
+    least_error_valleys,
+    merge_small_classes,
+    peaks_and_valleys,
+)
 
 BINS = 256
 
@@ -44,7 +49,7 @@ def classify(
         levels.counts, valleys, classes.count - 1, parameters.min_share_percent / 100
     )
     thresholds = cuts = levels.intensity(list(borders))
-    warnings = classes.missing_valleys(borders.values())
+    warnings = classes.missing_valleys(borders.values()) + classes.doubts(thresholds)
     tick(0.5)
     if parameters.per_slice and 1 not in image.shape:
         cuts, notes = _thresholds_per_slice(brain, image, levels, thresholds, parameters)
@@ -70,7 +75,8 @@ def find_valleys(
     curve = smooth(counts, window)
     _, found = peaks_and_valleys(curve)
     valleys = merge_small_classes(counts, curve, found.tolist(), parameters.min_share_percent / 100)
-    return curve, keep_deepest(curve, window, valleys, parameters.classes - 1)
+    valleys = keep_deepest(curve, window, valleys, parameters.classes - 1)
+    return curve, least_error_valleys(counts, curve, window, valleys, found)
 
 
 def _thresholds_per_slice(

@@ -32,6 +32,7 @@ def classify(brain: PreparedBrain, parameters: KMeansParameters, tick: Tick) -> 
         classes.tissues,
         thresholds=tuple(thresholds),
         curves=(Curve("distance to nearest mean", levels.centres, distances, is_density=False),),
+        warnings=classes.doubts(thresholds),
     )
 
 

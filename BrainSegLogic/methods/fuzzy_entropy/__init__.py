@@ -6,12 +6,14 @@ from ...parameters import parameter
 from ...prepare.brain import PreparedBrain
 from ..base import Classification, Curve, Method, Tick
 from ..thresholding.classes import Classes, classes_parameter, min_share_parameter
-from ..thresholding.flanks import complete_borders
+from ..thresholding.clusters import midpoints
+from ..thresholding.flanks import VALLEY, complete_borders
 from ..thresholding.levels import count_levels
 from .entropy import BINS, MAX_BANDWIDTH, entropy_valleys, fuzzy_entropy, widen_bandwidth
 from .gaussian_fit import fit_gaussians
 from .inference import infer
 
+_MIDWAY = "the middle between their fitted Gaussians"
 _NO_FIT = (
     "Gaussians could not be fitted to the histogram, one to each class, so the thresholds of the "
     "fuzzy entropy were kept."
@@ -29,7 +31,7 @@ class FuzzyEntropyParameters:
     )
     min_share_percent: float = min_share_parameter()
     gaussian_fit: bool = parameter(
-        False, "Move the thresholds to where Gaussians fitted to the histogram cross."
+        False, "Fit a Gaussian to each class, and put the thresholds midway between them."
     )
     inference: bool = parameter(
         True, "Label by fuzzy rules on each voxel and its neighbours; off gives plain thresholds."
@@ -51,8 +53,11 @@ def classify(
     curves: tuple[Curve, ...] = (Curve("fuzzy entropy", levels.centres, entropy, is_density=False),)
     if parameters.gaussian_fit:
         if mixture := fit_gaussians(levels, thresholds):
-            thresholds, curves = mixture.crossings(), curves + mixture.curves(levels, classes)
-            warnings = ()
+            thresholds = midpoints(mixture.means)
+            curves += mixture.curves(levels, classes)
+            warnings = classes.missing_valleys(
+                kind if kind == VALLEY else _MIDWAY for kind in borders.values()
+            )
         else:
             warnings += (_NO_FIT,)
     tick(0.2)
@@ -67,7 +72,7 @@ def classify(
         tuple(thresholds),
         curves,
         metrics={"bandwidth_levels": float(bandwidth)},
-        warnings=warnings,
+        warnings=warnings + classes.doubts(thresholds),
     )
 
 

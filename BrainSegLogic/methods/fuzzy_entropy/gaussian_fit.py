@@ -9,7 +9,7 @@ _MAX_EVALUATIONS = 200
 
 
 def fit_gaussians(levels: Levels, thresholds: np.ndarray) -> Mixture | None:
-    """Start from the classes between the thresholds. None if the fit does not part them all."""
+    """Start from the classes between the thresholds. None if a Gaussian leaves its class."""
     from scipy.optimize import least_squares  # slow to import, and only this option needs it
 
     intensities, density = levels.centres, levels.density(levels.counts)
@@ -28,11 +28,25 @@ def fit_gaussians(levels: Levels, thresholds: np.ndarray) -> Mixture | None:
         distances = (intensities - mixture.means[:, None]) / sds
         return np.vstack([bells, bells * distances / sds, bells * (distances**2 - 1)]).T
 
-    shares, means, sds = levels.moments(thresholds)
-    start = np.concatenate([np.log(shares), means, np.log(sds)])
+    start = _peaks(levels, thresholds)
     fit = least_squares(
-        residuals, start, jacobian, method="lm", x_scale="jac", max_nfev=_MAX_EVALUATIONS
+        residuals,
+        np.concatenate([np.log(start.shares), start.means, np.log(start.sds)]),
+        jacobian,
+        method="lm",
+        x_scale="jac",
+        max_nfev=_MAX_EVALUATIONS,
     )
     mixture = mixture_of(fit.x).sorted()
-    inside = intensities[0] < mixture.means[0] and mixture.means[-1] < intensities[-1]
-    return mixture if fit.success and inside and np.isfinite(mixture.crossings()).all() else None
+    edges = np.array([intensities[0], *thresholds, intensities[-1]])
+    in_own_class = (edges[:-1] < mixture.means) & (mixture.means < edges[1:])
+    return mixture if fit.success and in_own_class.all() else None
+
+
+def _peaks(levels: Levels, thresholds: np.ndarray) -> Mixture:
+    """For each class a Gaussian of its share, on its highest level and at least as high."""
+    shares, _, sds = levels.moments(thresholds)
+    ranks, density = np.searchsorted(thresholds, levels.centres), levels.density(levels.counts)
+    tops = [np.where(ranks == rank, density, -1).argmax() for rank in range(len(shares))]
+    as_high = shares / (np.sqrt(2 * np.pi) * density[tops] + 1e-12)
+    return Mixture(shares, levels.centres[tops], np.minimum(sds, as_high))

@@ -10,7 +10,7 @@ import numpy as np
 from ...kernels import kernel, parallel
 from ...parameters import parameter
 from ...prepare.brain import PreparedBrain
-from ...tissues import CSF, TISSUES, Tissue, numbered_classes
+from ...tissues import CSF, GM, TISSUES, WM, Tissue, numbered_classes
 from .flanks import VALLEY
 
 
@@ -81,6 +81,19 @@ class Classes:
             f"{kind}. Check that border, or use the auto method."
             for pair, kind in zip(self.neighbours(), kinds, strict=True)
             if kind != VALLEY
+        )
+
+    def doubts(self, thresholds: np.ndarray) -> tuple[str, ...]:
+        """A warning if the histogram's classes are not the tissues that they are named for."""
+        if self.tissues is not TISSUES:
+            return ()
+        # CSF is left out: where there is little of it, its fitted mean is unsure.
+        found = self.labels[np.searchsorted(thresholds, self.brain.model.means[1:])]
+        if found.tolist() == [GM, WM]:
+            return ()
+        return (
+            "The thresholds do not part grey from white matter, so the classes may be wrongly "
+            "named. Check the mask, or use the auto method.",
         )
 
 

@@ -45,14 +45,38 @@ def keep_deepest(
     `curve` is the histogram smoothed by `window`.
     """
     valleys = list(valleys)
-    variance_per_count = (window**2).sum() / window.sum() ** 2
     while valleys:
         peaks = np.maximum.reduceat(curve, [0, *valleys])
         rims, floors = np.minimum(peaks[:-1], peaks[1:]), curve[valleys]
         depths = rims - floors
-        noise = np.sqrt(variance_per_count * (rims + floors))
-        ripples = depths < np.maximum(_CLEAR_SDS * noise, _CLEAR_SHARE * rims)
+        ripples = depths < np.maximum(_counting_noise(rims, floors, window), _CLEAR_SHARE * rims)
         if not ripples.any() and len(valleys) <= wanted:
             break
         del valleys[np.where(ripples | ~ripples.any(), depths, np.inf).argmin()]
     return valleys
+
+
+def least_error_valleys(
+    counts: np.ndarray, curve: np.ndarray, window: np.ndarray, kept: list[int], found: np.ndarray
+) -> list[int]:
+    """Move each kept valley to the best of those found on the same floor.
+
+    The flat floor between two tissues has many valleys, and noise decides which is deepest. The
+    best lies nearest to the middle between the two classes' means, where partial-volume voxels
+    are half of each.
+    """
+    starts, levels = [0, *(valley + 1 for valley in kept)], np.arange(len(counts))
+    means = np.add.reduceat(counts * levels, starts) / np.add.reduceat(counts + 1e-9, starts)
+    best = []
+    for n, valley in enumerate(kept):
+        rise = curve[found] - curve[valley]
+        level_with_it = rise <= _counting_noise(curve[found], curve[valley], window)
+        rivals = found[level_with_it & (means[n] < found) & (found < means[n + 1])]
+        middle = means[n : n + 2].mean()
+        best.append(min([valley, *rivals.tolist()], key=lambda level: abs(level - middle)))
+    return best
+
+
+def _counting_noise(first: np.ndarray, second: np.ndarray, window: np.ndarray) -> np.ndarray:
+    """How far chance alone can set two heights of the smoothed histogram apart."""
+    return _CLEAR_SDS * np.sqrt((first + second) * (window**2).sum()) / window.sum()
