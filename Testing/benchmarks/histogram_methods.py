@@ -47,7 +47,7 @@ PUBLISHED = {
         (0.9886, 0.9958, 0.9732),
     ],
 }
-BANDWIDTHS = (2, 5, 15, 40, 60)
+BANDWIDTHS = (5, 10, 15, 40, 60)
 
 
 def run(brain, method, **parameters):

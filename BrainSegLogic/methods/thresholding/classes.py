@@ -87,12 +87,13 @@ class Classes:
         """A warning if the histogram's classes are not the tissues that they are named for."""
         if self.tissues is not TISSUES:
             return ()
-        # CSF is left out: where there is little of it, its fitted mean is unsure.
-        found = self.labels[np.searchsorted(thresholds, self.brain.model.means[1:])]
-        if found.tolist() == [GM, WM]:
+        csf, gm, wm = self.brain.model.means
+        # Where there is little CSF, its fitted mean strays towards grey matter.
+        csf += 2 * self.brain.model.sds[0] * np.sign(csf - gm)
+        if self.labels[np.searchsorted(thresholds, [csf, gm, wm])].tolist() == [CSF, GM, WM]:
             return ()
         return (
-            "The thresholds do not part grey from white matter, so the classes may be wrongly "
+            "The thresholds do not lie between the three tissues, so the classes may be wrongly "
             "named. Check the mask, or use the auto method.",
         )
 
