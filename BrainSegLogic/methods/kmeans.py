@@ -26,12 +26,13 @@ def classify(brain: PreparedBrain, parameters: KMeansParameters, tick: Tick) -> 
     tick(0.5)
     means = cluster_means(levels, classes.count)
     thresholds = midpoints(means)
-    distances = np.abs(levels.centres - means[:, None]).min(axis=0)
+    between = np.clip(levels.centres, means[0], means[-1])
+    distances = np.abs(between - means[:, None]).min(axis=0)
     return Classification(
         classes.cut(image, thresholds),
         classes.tissues,
         thresholds=tuple(thresholds),
-        curves=(Curve("distance to nearest mean", levels.centres, distances, is_density=False),),
+        curves=(Curve("distance to a mean", levels.centres, distances, is_density=False),),
         warnings=classes.doubts(thresholds),
     )
 

@@ -198,3 +198,10 @@ def test_the_papers_own_form_runs_from_the_public_interface():
         head.scan, "histogram-derivative", head.mask, denoise=False, bias_correction=False
     )
     assert min(tissue_dice(result.labels, head.truth)) > 0.93
+
+
+@every_method
+def test_a_2d_image_is_segmented_from_the_public_interface(method):
+    head = phantom()
+    result = segment(head.scan[:, :, 50], method, head.mask[:, :, 50], contrast="t1")
+    assert min(tissue_dice(result.labels, head.truth[:, :, 50])) > 0.9

@@ -37,8 +37,10 @@ class Mixture:
         return crossings
 
     def curves(self, levels: Levels, classes: Classes) -> tuple[Curve, ...]:
-        densities = np.exp(self.log_densities(levels.centres))
+        # Past both ends of the histogram, so that no tail is drawn cut off.
+        intensities = levels.intensity(np.linspace(-0.25, 1.25, 1000) * len(levels.counts))
+        densities = np.exp(self.log_densities(intensities))
         return tuple(
-            Curve(tissue.key, levels.centres, density, colour=tissue.colour)
+            Curve(tissue.key, intensities, density, colour=tissue.colour)
             for tissue, density in zip(classes.dark_to_bright, densities, strict=True)
         )

@@ -121,7 +121,7 @@ def test_a_step_down_to_a_low_plateau_is_cut_at_its_steep_flank():
 
 
 def test_a_long_tail_is_cut_at_five_percent_of_the_height():
-    counts = bells((5e4, 30, 1)) + (270 + LEVELS / 2) * (LEVELS > 30)
+    counts = bells((35e3, 10, 1)) + (320 - 0.6 * LEVELS) * (LEVELS > 10)
     ((level, kind),) = flanks.complete_borders(counts, [], 1, 0.03).items()
     assert kind == flanks.FOOT
     assert counts[level] == pytest.approx(0.05 * gaussian_filter1d(counts, 3).max(), abs=2)
