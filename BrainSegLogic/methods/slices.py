@@ -30,6 +30,8 @@ class SliceOrder:
 
 
 def _transposed(array: np.ndarray, axes: tuple[int, ...]) -> np.ndarray:
-    """Reorder the last three axes. The result is contiguous, and may share the array's memory."""
+    """Reorder the last three axes. Copy or not, the result is read-only: kernels compile once."""
     leading = array.ndim - 3
-    return np.ascontiguousarray(array.transpose(*range(leading), *np.add(axes, leading)))
+    turned = np.ascontiguousarray(array.transpose(*range(leading), *np.add(axes, leading)))
+    turned.flags.writeable = False
+    return turned

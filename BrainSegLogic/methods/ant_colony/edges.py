@@ -28,7 +28,7 @@ def detect_edges(
     Parameters
     ----------
     image
-        A SimpleITK image or a path. Colours are averaged. It is not changed.
+        A SimpleITK image or a path. Colours are turned to grey. It is not changed.
     progress
         Called as ``progress(fraction, message)``. It may raise to cancel.
     **parameters
@@ -81,19 +81,8 @@ def _find(voxels: np.ndarray, order: SliceOrder, rules: EdgeParameters, tick: Ti
 
 def _grey_levels(image: sitk.Image) -> tuple[Grid, np.ndarray]:
     """The image upright, from 0 to 1."""
-    if any(length > 1 for length in image.GetSize()[3:]):
-        raise InputError("The image holds several volumes. Give a single 2D or 3D image.")
-    while image.GetDimension() > 3:
-        image = image[..., 0]
-    stored = sitk.GetArrayViewFromImage(image)
-    if np.iscomplexobj(stored):
-        stored = np.abs(stored)
-    elif stored.ndim > image.GetDimension():
-        # The last of two or four channels is opacity.
-        channels = {2: 1, 4: 3}.get(stored.shape[-1], stored.shape[-1])
-        stored = stored[..., :channels].mean(axis=-1)
     grid = Grid.of(image)
-    voxels = np.array(grid.upright(stored), np.float32, order="C")
+    voxels = np.array(grid.upright(sitk.GetArrayViewFromImage(image)), np.float32, order="C")
     finite = voxels[np.isfinite(voxels)]
     if not finite.size:
         raise InputError("The image has no finite values. Check the file.")

@@ -1,5 +1,7 @@
 """Three colonies, one for each tissue, that start from the atlas."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ...kernels import kernel, parallel
@@ -20,23 +22,20 @@ _LEAST_FIT = 1e-4  # below it, zero: tiny floats are slow
 
 def classify(brain: PreparedBrain, rules: AntColonyParameters, tick: Tick) -> Classification:
     order = SliceOrder.of(brain.mask.shape, brain.spacing_mm)
-    fields = order.turn(first_pheromones(brain, rules))
+    first = order.turn(first_pheromones(brain, rules))
     attractions = order.turn(heuristics(brain, rules))
     # A colony's size follows its tissue's, so that all tissues are walked as densely.
     food = attractions.sum(axis=(1, 2, 3))
     ant_counts = rules.ants * np.count_nonzero(brain.parenchyma) * food / max(food.sum(), 1e-12)
     random = np.random.default_rng(brain.seed)
-    for colony, ant_count in enumerate(ant_counts):
-        fields[colony] = lay_pheromone(
-            fields[colony],
-            attractions[colony],
-            order.spacing_mm,
-            ant_count,
-            rules,
-            random,
-            lambda done, colony=colony: tick((colony + done) / 3),  # type: ignore[misc]
-        )
-    fields = order.back(fields)
+    fields: list[np.ndarray] = []
+
+    def tick_colony(done: float) -> None:
+        tick((len(fields) + done) / 3)
+
+    for start, heuristic, count in zip(first, attractions, ant_counts, strict=True):
+        laid = lay_pheromone(start, heuristic, order.spacing_mm, count, rules, random, tick_colony)
+        fields.append(order.back(laid))
     maps = {
         f"pheromone_{tissue.key.lower()}": field
         for tissue, field in zip(TISSUES, fields, strict=True)
@@ -77,7 +76,7 @@ def heuristics(brain: PreparedBrain, rules: AntColonyParameters) -> np.ndarray:
     return fields
 
 
-def decide(fields: np.ndarray, brain: PreparedBrain) -> np.ndarray:
+def decide(fields: Sequence[np.ndarray], brain: PreparedBrain) -> np.ndarray:
     """Labels from three fields, each cut at its own iterative threshold.
 
     A voxel above several thresholds, or none, goes to the field that is highest against its own.
@@ -89,7 +88,9 @@ def decide(fields: np.ndarray, brain: PreparedBrain) -> np.ndarray:
     return labels
 
 
-def _against_threshold(colony: int, _: int, fields: np.ndarray, inside: np.ndarray) -> np.ndarray:
+def _against_threshold(
+    colony: int, _: int, fields: Sequence[np.ndarray], inside: np.ndarray
+) -> np.ndarray:
     values = fields[colony][inside]
     return values / max(iterative_threshold(values), 1e-12)
 

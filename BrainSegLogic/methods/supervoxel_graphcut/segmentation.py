@@ -41,7 +41,7 @@ class SupervoxelParameters:
         choices=("volume", "slice"),
     )
     smoothness: float = parameter(
-        0.5, "Cost of a border between tissues, per mm² at 1 mm voxels.", limits=(0.0, 10.0)
+        0.5, "Cost of 1 mm² of border between tissues, against 1 mm³ of misfit.", limits=(0.0, 10.0)
     )
     atlas_weight: float = parameter(
         0.5, "How much the atlas counts; 0 uses intensities alone.", limits=(0.0, 2.0)
