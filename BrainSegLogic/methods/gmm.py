@@ -51,7 +51,7 @@ def classify(brain: PreparedBrain, parameters: GmmParameters, tick: Tick) -> Cla
         warnings=classes.doubts(thresholds)
         + tuple(
             f"The Gaussians of {pair} overlap so far that they do not cross, so their threshold "
-            "was put midway between their means. Check that border, or use the auto method."
+            f"was put midway between their means. {classes.advice}"
             for pair, crossing in zip(classes.neighbours(), crossings, strict=True)
             if np.isnan(crossing)
         ),

@@ -205,3 +205,8 @@ def test_a_2d_image_is_segmented_from_the_public_interface(method):
     head = phantom()
     result = segment(head.scan[:, :, 50], method, head.mask[:, :, 50], contrast="t1")
     assert min(tissue_dice(result.labels, head.truth[:, :, 50])) > 0.9
+
+
+@either_paper
+def test_more_classes_than_peaks_brings_the_advice_to_ask_for_fewer(method):
+    assert "ask for fewer classes" in run(prepared(), method, classes=6).warnings[0]

@@ -71,6 +71,14 @@ class Classes:
             if fractions is not None:
                 fractions.reshape(self.count, -1)[:, rim] = np.eye(self.count)[CSF - 1, :, None]
 
+    @property
+    def advice(self) -> str:
+        """What to do about a doubtful threshold."""
+        if self.count < len(TISSUES):
+            return "Check that border."
+        cure = "use the auto method" if self.tissues is TISSUES else "ask for fewer classes"
+        return f"Check that border, or {cure}."
+
     def neighbours(self) -> list[str]:
         """For each threshold, the two classes that it parts, as words."""
         return [f"{a.key} and {b.key}" for a, b in pairwise(self.dark_to_bright)]
@@ -78,7 +86,7 @@ class Classes:
     def missing_valleys(self, kinds: Iterable[str]) -> tuple[str, ...]:
         return tuple(
             f"The histogram has no clear valley between {pair}, so their threshold was put at "
-            f"{kind}. Check that border, or use the auto method."
+            f"{kind}. {self.advice}"
             for pair, kind in zip(self.neighbours(), kinds, strict=True)
             if kind != VALLEY
         )
