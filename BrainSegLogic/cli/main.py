@@ -1,26 +1,52 @@
 """Arguments and exit status of the brainseg command."""
 
 import argparse
+import io
+import re
+import signal
 import sys
-from collections.abc import Sequence
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 
 from ..errors import InputError
 from ..version import VERSION
 
-REFUSED, INTERRUPTED = 2, 130
+DONE, SOME_FAILED, REFUSED, INTERRUPTED = 0, 1, 2, 130
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # a file name must not break a message
+            stream.reconfigure(errors="backslashreplace")
     options = _parser().parse_args(arguments)
     try:
-        return _run(options)
+        with _ending_like_ctrl_c():
+            return _run(options)
     except InputError as error:
         print(f"brainseg: {error}", file=sys.stderr)
         return REFUSED
+    except MemoryError:
+        print("brainseg: out of memory. Crop or downsample the scan.", file=sys.stderr)
+        return REFUSED
     except KeyboardInterrupt:
-        print("brainseg: interrupted", file=sys.stderr)
+        resume = " The same command resumes the batch." if options.command == "batch" else ""
+        print(f"brainseg: interrupted.{resume}", file=sys.stderr)
         return INTERRUPTED
+
+
+@contextmanager
+def _ending_like_ctrl_c() -> Iterator[None]:
+    """A queueing system ends a job with SIGTERM, which would skip all tidying up."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)
 
 
 def _run(options: argparse.Namespace) -> int:
@@ -29,24 +55,57 @@ def _run(options: argparse.Namespace) -> int:
         from .listing import methods_text
 
         print(methods_text())
-        return 0
+        return DONE
 
+    from ..output.folder import Inputs
+    from ..pipeline import Settings
     from ..shipped import sample_head
     from .single import segment_to_folder
 
     if options.command == "demo":
-        segment_to_folder(sample_head(), options.output)
-    else:
-        segment_to_folder(
-            options.scan,
-            options.output,
-            options.method,
-            dict(options.set),
-            options.mask,
-            options.reference,
-            options.maps,
+        segment_to_folder(Inputs(sample_head()), options.output, Settings.check("auto", {}))
+        return DONE
+
+    settings = Settings.check(options.method, dict(options.set))
+    if options.command == "batch":
+        from ..batch.job import Recipe
+        from .batch import segment_batch
+
+        recipe = Recipe(
+            settings.method.name, settings.values, options.maps, options.series, options.volume
         )
-    return 0
+        all_ok = segment_batch(
+            options.inputs, options.output, recipe, options.jobs, options.scheduler
+        )
+        return DONE if all_ok else SOME_FAILED
+
+    segment_to_folder(
+        Inputs(options.scan, options.mask, options.reference),
+        options.output,
+        settings,
+        series=options.series,
+        volume=options.volume,
+        mapping=options.reference_labels,
+        with_maps=options.maps,
+    )
+    return DONE
+
+
+def _mapping(text: str) -> dict[int, str]:
+    mapping: dict[int, str] = {}
+    for entry in text.strip(", ").split(","):
+        found = re.fullmatch(r"\s*(-?\d+)\s*=\s*(\w+)\s*", entry)
+        if not found:
+            raise argparse.ArgumentTypeError(f"{entry!r} is not of the form 10=CSF")
+        if mapping.setdefault(int(found[1]), found[2]) != found[2]:
+            raise argparse.ArgumentTypeError(f"{found[1]} is given two tissues")
+    return mapping
+
+
+def _count(text: str) -> int:
+    if not text.isdecimal() or int(text) < 1:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number from 1")
+    return int(text)
 
 
 def _setting(text: str) -> tuple[str, str]:
@@ -77,14 +136,37 @@ def _parser() -> argparse.ArgumentParser:
     commands.add_parser("methods", help="list the methods and their parameters")
 
     segment = commands.add_parser("segment", help="segment one scan")
-    segment.add_argument("scan", type=Path, metavar="SCAN", help="a whole head or a stripped brain")
+    segment.add_argument(
+        "scan",
+        type=Path,
+        metavar="SCAN",
+        help="a head or a stripped brain: a file or a DICOM folder",
+    )
     _add_shared_options(segment)
     segment.add_argument("--mask", type=Path, metavar="FILE", help="label exactly these voxels")
     segment.add_argument(
         "--reference", type=Path, metavar="FILE", help="labels to score against: 1 CSF, 2 GM, 3 WM"
     )
     segment.add_argument(
-        "--maps", action="store_true", help="also write the fraction maps and the corrected scan"
+        "--reference-labels",
+        type=_mapping,
+        metavar="N=TISSUE,...",
+        help="the reference's own numbers, such as 10=CSF,150=GM,250=WM; FreeSurfer's need none",
+    )
+
+    batch = commands.add_parser("batch", help="segment many scans; run it again to resume")
+    batch.add_argument(
+        "inputs", type=Path, nargs="+", metavar="INPUT", help="files, folders or a BIDS data set"
+    )
+    _add_shared_options(batch)
+    batch.add_argument(
+        "--jobs",
+        type=_count,
+        metavar="N",
+        help="scans at a time (default: one per core, as far as memory allows)",
+    )
+    batch.add_argument(
+        "--scheduler", metavar="ADDRESS", help="run on this Dask cluster, over a shared file system"
     )
     return parser
 
@@ -103,4 +185,15 @@ def _add_shared_options(command: argparse.ArgumentParser) -> None:
         default=[],
         metavar="name=value",
         help="a parameter that 'brainseg methods' lists; may be repeated",
+    )
+    command.add_argument(
+        "--maps", action="store_true", help="also write the fraction maps and the corrected scan"
+    )
+    command.add_argument(
+        "--series",
+        metavar="NUMBER",
+        help="the DICOM series to read: its number, description or UID",
+    )
+    command.add_argument(
+        "--volume", type=int, metavar="N", help="the volume of a time series to read, from 0"
     )

@@ -1,39 +1,55 @@
 """``brainseg segment`` and ``brainseg demo``."""
 
 import sys
-from collections.abc import Iterator, Mapping
+import time
+from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 from tqdm import tqdm
 
-from ..measure.agreement import Scores, agreement
-from ..output.folder import write_outputs
+from ..errors import InputError
+from ..measure.agreement import Scores
+from ..measure.scoring import score_result
+from ..output.folder import Inputs, check_folder, write_outputs
 from ..pipeline import Settings, classify, prepare
 from ..progress import COMPILING, ProgressCallback, Steps
 from ..result import Result
+from ..scans.label_maps import LabelMapping
 from ..scans.masks import reference_on
+from ..scans.notes import notes_of
 from ..scans.reading import read_scan
 
 
 def segment_to_folder(
-    path: Path,
+    inputs: Inputs,
     folder: Path,
-    method: str = "auto",
-    parameters: Mapping[str, object] | None = None,
-    mask: Path | None = None,
-    reference: Path | None = None,
+    settings: Settings,
+    *,
+    series: str | None = None,
+    volume: int | None = None,
+    mapping: LabelMapping | None = None,
     with_maps: bool = False,
 ) -> None:
-    settings = Settings.check(method, parameters or {})
-    scan = read_scan(path)
-    truth = None if reference is None else reference_on(scan, reference)
+    if mapping is not None and inputs.reference is None:
+        raise InputError("--reference-labels describes a reference. Give one with --reference.")
+    check_folder(folder, inputs)
+    started = time.perf_counter()
+    scan = read_scan(inputs.scan, series=series, volume=volume)
+    truth = None if inputs.reference is None else reference_on(scan, inputs.reference, mapping)
+    choices = {"series": series, "volume": volume, "reference_labels": mapping}
+    inputs = replace(inputs, details={k: v for k, v in choices.items() if v is not None})
     with _progress_bar() as progress:
         steps = Steps(progress)
-        result = classify(prepare(scan, mask, settings.common, steps), settings, steps)
+        steps.seconds["read"] = time.perf_counter() - started
+        result = classify(prepare(scan, inputs.mask, settings.common, steps), settings, steps)
         progress(1.0, "Writing")
-        scores = None if truth is None else agreement(result.labels, truth, result.tissues)
-        write_outputs(folder, scan, path.name, result, scores, with_maps)
+        scores = None
+        if truth is not None:
+            scores = score_result(result, truth)
+            result = replace(result, warnings=[*result.warnings, *notes_of(truth)])
+        write_outputs(folder, inputs, scan, result, scores, with_maps)
     _print_summary(result, scores, folder)
 
 

@@ -1,61 +1,115 @@
 """Writes all files of one result."""
 
-import json
-import tempfile
+import threading
+import warnings
+from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import SimpleITK as sitk
 
-from ..errors import InputError
+from ..kernels import thread_count
 from ..measure.agreement import Scores
 from ..result import Result
-from ..version import VERSION
-from .report import write_report
-from .seg_nrrd import as_segmentation
+from ..scans.files import files_of, printable
+from .run_record import RECORD, Record, make_record, recorded_files, write_record
+from .seg_nrrd import write_segmentation
+from .staging import check_replaceable, check_writable, staged
 from .table import write_metrics
+
+LABELS, SEGMENTATION = "labels.nii.gz", "segmentation.seg.nrrd"
+METRICS, REPORT, THUMBNAIL = "metrics.csv", "report.png", "thumbnail.jpg"
+
+_drawing = threading.Lock()  # matplotlib is not safe on the threads of a Dask worker
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """What a run reads. None of these files is ever replaced."""
+
+    scan: Path
+    mask: Path | None = None
+    reference: Path | None = None
+    details: Mapping[str, object] = field(default_factory=dict)  # for run.json
+
+    @property
+    def paths(self) -> dict[str, Path]:
+        given = {"scan": self.scan, "mask": self.mask, "reference": self.reference}
+        return {role: path for role, path in given.items() if path}
+
+    def files(self) -> list[Path]:
+        # A DICOM folder may hold the results: its slices never bear their names.
+        paths = [path for path in self.paths.values() if path.is_file()]
+        return [file for path in paths for file in files_of(path)]
+
+    def record(self) -> dict[str, object]:
+        return {role: str(path.absolute()) for role, path in self.paths.items()} | {**self.details}
+
+
+def check_folder(folder: Path, inputs: Inputs) -> None:
+    """Refuse, before the work starts, a folder that the results could not go into."""
+    check_writable(folder)
+    names = [LABELS, SEGMENTATION, METRICS, REPORT, RECORD, *recorded_files(folder)]
+    check_replaceable(folder, names, list(inputs.paths.values()))
 
 
 def write_outputs(
     folder: Path,
+    inputs: Inputs,
     scan: sitk.Image,
-    scan_name: str,
     result: Result,
     scores: Scores | None = None,
     with_maps: bool = False,
+    with_thumbnail: bool = False,
+) -> Record:
+    """The files appear together, in place of all files of an earlier run, or not at all."""
+    name = printable(inputs.scan.absolute().name)
+    maps = list(result.maps) if with_maps else []
+    with staged(folder, RECORD, recorded_files(folder), inputs.files()) as staging:
+        # Compression releases the GIL, so it runs beside the drawing.
+        with ThreadPoolExecutor(min(thread_count(), 4)) as pool:
+            writes = [
+                pool.submit(_write_image, staging, key, result, inputs.scan)
+                for key in (None, *maps)
+            ]
+            writes.append(
+                pool.submit(
+                    write_segmentation, staging / SEGMENTATION, result.labels, result.tissues
+                )
+            )
+            write_metrics(staging / METRICS, result, scores)
+            _draw(staging, scan, result, name, scores, with_thumbnail)
+            for write in writes:
+                write.result()
+        files = [RECORD, *(path.name for path in staging.iterdir())]
+        record = make_record(name, result, inputs.record(), files)
+        write_record(staging, record)
+    return record
+
+
+def _write_image(folder: Path, map_name: str | None, result: Result, scan: Path) -> None:
+    from .nifti import nifti_header_of, write_nifti  # nibabel is slow to import
+
+    if map_name is None:
+        write_nifti(folder / LABELS, result.labels, nifti_header_of(scan))
+    else:
+        write_nifti(folder / f"{map_name}.nii.gz", result.maps[map_name], nifti_header_of(scan))
+
+
+def _draw(
+    folder: Path,
+    scan: sitk.Image,
+    result: Result,
+    title: str,
+    scores: Scores | None,
+    with_thumbnail: bool,
 ) -> None:
-    """Files are written aside and moved into `folder` once all of them are complete."""
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=".brainseg-", dir=folder) as name:
-            staging = Path(name)
-            images = {
-                "labels.nii.gz": result.labels,
-                "segmentation.seg.nrrd": as_segmentation(result.labels, result.tissues),
-            }
-            for file, image in images.items():
-                sitk.WriteImage(image, str(staging / file), True, 1)
-            for key in result.maps if with_maps else ():
-                sitk.WriteImage(result.maps[key], str(staging / f"{key}.nii.gz"), True, 1)
-            write_metrics(staging / "metrics.csv", result, scores)
-            write_report(staging / "report.png", scan, result, scan_name, scores)
-            (staging / "run.json").write_text(_run_record(scan_name, result), encoding="utf-8")
-            for path in list(staging.iterdir()):
-                path.replace(folder / path.name)
-    except OSError as error:
-        raise InputError(
-            f"Cannot write to {folder}: {error.strerror}. Choose another folder."
-        ) from error
+    with _drawing, warnings.catch_warnings():
+        from .report import write_report  # so is matplotlib, and a refusal needs neither
+        from .thumbnail import write_thumbnail
 
-
-def _run_record(scan_name: str, result: Result) -> str:
-    record = {
-        "version": VERSION,
-        "scan": scan_name,
-        "method": result.method,
-        "parameters": result.parameters,
-        "contrast": result.contrast,
-        "thresholds": result.thresholds,
-        "warnings": result.warnings,
-        "seconds": {step: round(seconds, 3) for step, seconds in result.seconds.items()},
-    }
-    return json.dumps(record, indent=2) + "\n"
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        write_report(folder / REPORT, scan, result, title, scores)
+        if with_thumbnail:
+            write_thumbnail(folder / THUMBNAIL, scan, result)

@@ -1,9 +1,13 @@
 """Labels as Slicer's .seg.nrrd, with names, colours and terminology."""
 
+import errno
 from collections.abc import Sequence
+from contextlib import ExitStack
+from pathlib import Path
 
 import SimpleITK as sitk
 
+from ..scans.files import is_utf8, under_names
 from ..tissues import Tissue, terminology_entry
 
 
@@ -31,3 +35,14 @@ def as_segmentation(labels: sitk.Image, tissues: Sequence[Tissue]) -> sitk.Image
     for key, value in fields.items():
         image.SetMetaData(key, value)
     return image
+
+
+def write_segmentation(path: Path, labels: sitk.Image, tissues: Sequence[Tissue]) -> None:
+    with ExitStack() as stack:
+        if not is_utf8(path):
+            path = stack.enter_context(under_names({"folder": path.parent})) / "folder" / path.name
+        try:
+            sitk.WriteImage(as_segmentation(labels, tissues), str(path), True, 1)
+            sitk.ReadImage(str(path))  # ITK does not report every write that fails
+        except RuntimeError as error:
+            raise OSError(errno.EIO, f"{path.name} was cut short, as on a full disk") from error

@@ -21,6 +21,11 @@ def format_number(value: float) -> str:
     return f"{value:.6g}" if math.isfinite(value) else ""
 
 
+def as_text(cell: str) -> str:
+    """Keeps a spreadsheet from running a name as a formula."""
+    return f"'{cell}" if cell.lstrip().startswith(("=", "+", "-", "@")) else cell
+
+
 def write_metrics(path: Path, result: Result, scores: Scores | None = None) -> None:
     rows = metric_rows(result, scores)
     with path.open("w", newline="", encoding="utf-8") as file:

@@ -110,3 +110,8 @@ def under_names(files: Mapping[str, Path]) -> Iterator[Path]:
 def is_utf8(path: Path) -> bool:
     """SimpleITK cannot take a name that holds bytes of some other encoding."""
     return not re.search("[\ud800-\udfff]", str(path))
+
+
+def printable(name: str | Path) -> str:
+    """A name that any text file can hold: stray bytes and control characters become �."""
+    return re.sub("[\ud800-\udfff\x00-\x1f]", "\ufffd", str(name))

@@ -11,7 +11,7 @@ from .notes import NO_ORIENTATION, noted, notes_of
 from .reading import ImageSource, as_image, as_volumes
 
 _NO_POSITION = (
-    "The mask or the scan has no position in its header, so they were matched voxel for voxel. "
+    "The {role} or the scan has no position in its header, so they were matched voxel for voxel. "
     "Check the overlay."
 )
 
@@ -101,7 +101,7 @@ def _placed(values: np.ndarray, source: sitk.Image, scan: sitk.Image, role: str)
         if same or not same_dimension or _lack_position(source, scan):
             image = sitk.GetImageFromArray(values.reshape(scan.GetSize()[::-1]), isVector=False)
             image.CopyInformation(scan)
-            return image if same else noted(image, _NO_POSITION)
+            return image if same else noted(image, _NO_POSITION.format(role=role))
     if not same_dimension:
         raise InputError(
             f"The {role} is {source.GetDimension()}D and the scan is {scan.GetDimension()}D, of "

@@ -1,0 +1,138 @@
+"""One scan of a batch: whether it needs doing, and doing it."""
+
+import gc
+import hashlib
+import time
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from ..errors import InputError
+from ..output.folder import Inputs, write_outputs
+from ..output.run_record import RECORD, Record, read_record, recorded_files
+from ..output.staging import remove_leftovers
+from ..parameters import Value
+from ..pipeline import Settings, classify, prepare
+from ..progress import Steps
+from ..scans.dicom import looks_like_dicom
+from ..scans.files import files_of
+from ..scans.reading import read_scan
+from ..version import VERSION
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """What is done to every scan. Plain values, since it travels to other machines."""
+
+    method: str
+    parameters: dict[str, Value]
+    with_maps: bool = False
+    series: str | None = None
+    volume: int | None = None
+    version: str = VERSION
+
+
+@dataclass(frozen=True)
+class Job:
+    name: str  # the path as the user knows it
+    scan: Path  # absolute, like the folder
+    folder: Path
+    recipe: Recipe
+
+
+@dataclass(frozen=True)
+class Outcome:
+    job: Job
+    record: Record | None = None
+    error: str = ""
+
+
+def earlier_outcome(job: Job) -> Outcome | None:
+    """The result in the job's folder, if it is whole and came from the same input and settings."""
+    record = read_record(job.folder)
+    if record is None or not all(
+        (job.folder / name).is_file() for name in recorded_files(job.folder)
+    ):
+        return None
+    recipe = job.recipe
+    wanted = {"version": recipe.version, "method": recipe.method, "parameters": recipe.parameters}
+    if any(record.get(key) != value for key, value in wanted.items()):
+        return None
+    try:
+        same = {k: v for k, v in record["inputs"].items() if k != "scan"} == _details(job)
+    except (OSError, InputError):
+        return None
+    return Outcome(job, record) if same else None
+
+
+def run_job(job: Job) -> Outcome:
+    """Never raises for the scan's sake: one that cannot be done fails alone."""
+    try:
+        return Outcome(job, _segment(job))
+    except InputError as error:
+        return Outcome(job, error=str(error))
+    except OSError as error:
+        return Outcome(job, error=f"{error}. Check the file and its permissions.")
+    except MemoryError:
+        return Outcome(job, error="Out of memory. Run fewer scans at a time, with --jobs.")
+    except Exception as error:
+        return Outcome(job, error=f"Unexpected {type(error).__name__}: {error}")
+    finally:
+        gc.collect()  # figures hold whole volumes in reference cycles
+
+
+def clear_failed(job: Job) -> None:
+    """Results of other input or settings must not pass for those of a scan that has failed."""
+    with suppress(OSError):
+        remove_leftovers(job.folder)
+        names = recorded_files(job.folder)
+        # A scan that is only out of reach keeps its results, and so does one that did finish.
+        if names and job.scan.exists() and earlier_outcome(job) is None:
+            for name in sorted(names, key=lambda name: name == RECORD):
+                (job.folder / name).unlink(missing_ok=True)
+            job.folder.rmdir()
+
+
+def checksum(scan: Path) -> str:
+    """Of the content, since copying changes a file's time and editing may keep it."""
+    files = files_of(scan)
+    digest = hashlib.sha256()
+    for path in filter(looks_like_dicom, files) if scan.is_dir() else files:
+        with path.open("rb") as file:
+            while block := file.read(1 << 20):
+                digest.update(block)
+    return digest.hexdigest()
+
+
+def _segment(job: Job) -> Record:
+    recipe = job.recipe
+    if recipe.version != VERSION:
+        raise InputError(
+            f"The worker has BrainSeg {VERSION}, not {recipe.version}. Install the same on both."
+        )
+    if not job.folder.parent.is_dir():
+        raise InputError(
+            f"The worker cannot see {job.folder.parent}. Use a file system that all machines "
+            "share under the same path."
+        )
+    started = time.perf_counter()
+    # Hashed first: a file that changes meanwhile is then done again in the next run.
+    details = _details(job) if job.scan.is_file() or job.scan.is_dir() else {}
+    series = recipe.series if "series" in details else None
+    scan = read_scan(job.scan, series=series, volume=recipe.volume)
+    settings, steps = Settings.check(recipe.method, recipe.parameters), Steps()
+    steps.seconds["read"] = time.perf_counter() - started
+    result = classify(prepare(scan, None, settings.common, steps), settings, steps)
+    inputs = Inputs(job.scan, details=details)
+    return write_outputs(job.folder, inputs, scan, result, None, recipe.with_maps, True)
+
+
+def _details(job: Job) -> dict[str, object]:
+    """All besides the method that decides what a folder holds."""
+    recipe = job.recipe
+    details: dict[str, object] = {"sha256": checksum(job.scan), "maps": recipe.with_maps}
+    if recipe.series is not None and job.scan.is_dir():
+        details["series"] = recipe.series
+    if recipe.volume is not None:
+        details["volume"] = recipe.volume
+    return details
