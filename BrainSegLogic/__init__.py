@@ -12,14 +12,18 @@ from .version import VERSION
 
 if TYPE_CHECKING:
     from .measure.agreement import compare
+    from .methods.ant_colony import detect_edges
     from .pipeline import segment
     from .scans.reading import read_scan
+    from .scene.logic import SegmentationLogic
 
 __version__ = VERSION
-__all__ = ["InputError", "compare", "read_scan", "segment"]
+__all__ = ["InputError", "SegmentationLogic", "compare", "detect_edges", "read_scan", "segment"]
 
 _HOMES = {
+    "SegmentationLogic": ".scene.logic",
     "compare": ".measure.agreement",
+    "detect_edges": ".methods.ant_colony",
     "read_scan": ".scans.reading",
     "segment": ".pipeline",
 }

@@ -1,0 +1,106 @@
+"""The nodes of one run, written as a whole or not at all."""
+
+from collections.abc import Mapping, Sequence
+from types import TracebackType
+from typing import Any
+
+from .record import companions_of, nodes_in, write_record
+from .volumes import Node
+
+
+class Outputs:
+    """Hands out nodes by role: those of the earlier run that `owner` stands for, else new ones.
+
+    The first node asked for stands for the run. When the block ends well, all are recorded and
+    filed, and the earlier run's other nodes are removed. When it fails, the scene is put back.
+    """
+
+    def __init__(
+        self,
+        sources: Mapping[str, Node],
+        owner: Node,
+        method: str,
+        parameters: Mapping[str, object],
+        warnings: Sequence[str],
+    ) -> None:
+        self._sources, self._volume, self._owner = sources, sources["Input"], owner
+        self._record = method, parameters, warnings
+        self._scene = self._volume.GetScene()
+        self._earlier = {} if owner is None else companions_of(owner)
+        self._before = set(nodes_in(self._scene))
+        self._nodes: dict[str, Node] = {}
+        self._parents: dict[Node, Node] = {}
+        self._backups: list[tuple[Node, Node]] = []
+
+    def node(self, role: str, kind: str, name: str, under: Node = None) -> Node:
+        """A new node is filed beside the input, or `under` another output."""
+        node = self._earlier.get(role) if self._nodes else self._owner
+        if node is None or node.GetClassName() != kind:
+            name = self._scene.GetUniqueNameByString(f"{self._volume.GetName()} {name}")
+            node = self._scene.AddNewNodeByClass(kind, name)
+        else:
+            self._backups.append((node, _copied(node.NewInstance(), node)))
+        self._nodes[role], self._parents[node] = node, under
+        return node
+
+    def __enter__(self) -> "Outputs":
+        return self
+
+    def __exit__(
+        self, kind: type | None, error: BaseException | None, trace: TracebackType | None
+    ) -> None:
+        if kind is None:
+            self._commit()
+        else:
+            for node, backup in self._backups:
+                _copied(node, backup)
+            remove_nodes(self._scene, [n for n in nodes_in(self._scene) if n not in self._before])
+
+    def _commit(self) -> None:
+        owner = next(iter(self._nodes.values()))
+        for role, node in self._nodes.items():
+            is_fresh = node.GetAttribute("BrainSeg.Role") is None
+            sources = {**self._sources, "Owner": None if node is owner else owner}
+            write_record(node, role, *self._record, sources)
+            if is_fresh:  # after that, its place is the user's choice
+                self._file(node)
+        stale = [node for node in self._earlier.values() if node not in self._parents]
+        remove_nodes(self._scene, stale)
+
+    def _file(self, node: Node) -> None:
+        tree, under = self._scene.GetSubjectHierarchyNode(), self._parents[node]
+        # The application makes an item for every node; slicer-core makes none.
+        if under is not None:
+            parent = tree.GetItemByDataNode(under)
+        else:
+            beside = tree.GetItemByDataNode(self._volume)
+            parent = beside and tree.GetItemParent(beside)
+        parent = parent or tree.GetSceneItemID()
+        if item := tree.GetItemByDataNode(node):
+            tree.SetItemParent(item, parent)
+        else:
+            tree.CreateItem(parent, node)
+        if under is not None:
+            tree.SetItemExpanded(parent, False)
+
+
+def _copied(target: Node, source: Node) -> Node:
+    (target.CopyContent if source.HasCopyContent() else target.Copy)(source)
+    return target
+
+
+def remove_nodes(scene: Any, nodes: Sequence[Node]) -> None:
+    """Remove nodes with their display and storage nodes and their items in the hierarchy."""
+    tree = scene.GetSubjectHierarchyNode()
+    for node in nodes:
+        if item := tree.GetItemByDataNode(node):
+            tree.RemoveItem(item, False, False)  # neither its node, nor the items below
+        parts = [
+            node.GetNthNodeReference(role, index)
+            for role in ("display", "storage")
+            for index in range(node.GetNumberOfNodeReferences(role))
+        ]
+        for part in (node, *parts):
+            # The application may have removed it along with another.
+            if part is not None and scene.IsNodePresent(part):
+                scene.RemoveNode(part)

@@ -1,0 +1,138 @@
+"""Masks and references: labelmap and segmentation nodes, on any grid and under any transform."""
+
+import re
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import SimpleITK as sitk
+import slicer
+import vtk
+
+from ..errors import InputError
+from ..tissues import CSF, GM, TISSUES, WM
+from .segments import LABELMAP, terminology_of
+from .volumes import Node, as_itk, fill, ijk_to_ras, read_volume, shifted, voxels_of
+
+REGION_KINDS = {"vtkMRMLScalarVolumeNode": "labelmap", "vtkMRMLSegmentationNode": "segmentation"}
+
+_TISSUE_WORDS = {CSF: {"csf", "cerebrospinal"}, GM: {"gm", "grey", "gray"}, WM: {"wm", "white"}}
+
+
+def read_mask(node: Node, volume: Node) -> sitk.Image:
+    """Of a segmentation, all segments together are the mask."""
+    if not node.IsA("vtkMRMLSegmentationNode"):
+        return _read_labelmap(node, volume, "mask")
+    mask = np.zeros(volume.GetImageData().GetDimensions()[::-1], np.uint8)
+    for _, inside in _segments_on(node, volume):
+        mask[inside] = 1
+    return as_itk(mask, ijk_to_ras(volume))
+
+
+def read_reference(node: Node, volume: Node) -> tuple[sitk.Image, list[str]]:
+    """The labels, and warnings about segments whose tissue had to be assumed."""
+    if not node.IsA("vtkMRMLSegmentationNode"):
+        return _read_labelmap(node, volume, "reference"), []
+    segments = list(_segments_on(node, volume))
+    labels = [_tissue_of(segment) for segment, _ in segments]
+    names = [repr(segment.GetName()) for segment, _ in segments]
+    warnings = []
+    if any(labels):
+        if unknown := [name for name, label in zip(names, labels, strict=True) if not label]:
+            warnings.append(
+                "These segments of the reference name no tissue and count as background: "
+                f"{', '.join(unknown)}."
+            )
+    elif len(segments) == len(TISSUES):
+        labels = [tissue.label for tissue in TISSUES]
+        warnings.append(
+            f"The reference's segments {', '.join(names)} were taken as CSF, GM and WM, in that "
+            "order. Name them so if that is wrong."
+        )
+    else:
+        raise InputError(
+            f"No segment of the reference {node.GetName()!r} names a tissue. "
+            "Name them CSF, GM and WM."
+        )
+    reference = np.zeros(segments[0][1].shape, np.uint8)
+    for (_, inside), label in zip(segments, labels, strict=True):
+        if label:
+            reference[inside] = label
+    return as_itk(reference, ijk_to_ras(volume)), warnings
+
+
+def _tissue_of(segment: Any) -> int:
+    """The label that a segment's name, or else its terminology, stands for; 0 if none."""
+    words = set(re.findall("[a-z]+", (segment.GetName() or "").lower()))
+    named = [label for label, known in _TISSUE_WORDS.items() if words & known]
+    coded = [t.label for t in TISSUES if t.snomed and f"^{t.snomed[0]}^" in terminology_of(segment)]
+    return named[0] if len(named) == 1 else next(iter(coded), 0)
+
+
+def _read_labelmap(node: Node, volume: Node, role: str) -> sitk.Image:
+    image = read_volume(node, role)
+    if node.GetTransformNodeID() == volume.GetTransformNodeID():
+        return image
+    moved = _resliced(voxels_of(node.GetImageData()), ijk_to_ras(node), node, volume)
+    return as_itk(moved, ijk_to_ras(volume))
+
+
+def _segments_on(node: Node, volume: Node) -> Iterator[tuple[Any, np.ndarray]]:
+    """Each segment, with the volume's voxels that lie inside it."""
+    segmentation = node.GetSegmentation()
+    if not segmentation.GetNumberOfSegments():
+        raise InputError(f"The segmentation {node.GetName()!r} has no segments. Choose another.")
+    if not segmentation.ContainsRepresentation(LABELMAP):
+        segmentation = _rasterised(node, volume)
+    layers: dict[int, np.ndarray] = {}
+    for key in segmentation.GetSegmentIDs():
+        segment, layer = segmentation.GetSegment(key), segmentation.GetLayerIndex(key, LABELMAP)
+        if layer not in layers:
+            data, matrix = segment.GetRepresentation(LABELMAP), vtk.vtkMatrix4x4()
+            data.GetImageToWorldMatrix(matrix)
+            to_ras = shifted(slicer.util.arrayFromVTKMatrix(matrix), data.GetExtent()[::2])
+            layers[layer] = _resliced(voxels_of(data), to_ras, node, volume)
+        yield segment, layers[layer] == segment.GetLabelValue()
+
+
+def _rasterised(node: Node, volume: Node) -> Any:
+    """A copy of a segmentation that is made of surfaces, with voxels as fine as the volume's."""
+    copy = slicer.vtkSegmentation()
+    copy.DeepCopy(node.GetSegmentation())
+    converter, matrix = slicer.vtkSegmentationConverter, vtk.vtkMatrix4x4()
+    volume.GetIJKToRASMatrix(matrix)
+    copy.SetConversionParameter(
+        converter.GetReferenceImageGeometryParameterName(),
+        converter.SerializeImageGeometry(matrix, volume.GetImageData()),
+    )
+    if not copy.CreateRepresentation(LABELMAP):
+        raise InputError(
+            f"The segmentation {node.GetName()!r} cannot be turned into voxels. "
+            "Create its binary labelmap in the Segmentations module."
+        )
+    return copy
+
+
+def _resliced(voxels: np.ndarray, to_ras: np.ndarray, node: Node, volume: Node) -> np.ndarray:
+    """The voxels of `node` that are nearest to the volume's, as the two are shown in the scene."""
+    size = volume.GetImageData().GetDimensions()
+    if not voxels.size:
+        return np.zeros(size[::-1], np.uint8)
+    between, chain = vtk.vtkGeneralTransform(), vtk.vtkGeneralTransform()
+    slicer.vtkMRMLTransformNode.GetTransformBetweenNodes(
+        volume.GetParentTransformNode(), node.GetParentTransformNode(), between
+    )
+    chain.PostMultiply()
+    chain.Concatenate(ijk_to_ras(volume).ravel())
+    chain.Concatenate(between)
+    chain.Concatenate(np.linalg.inv(to_ras).ravel())
+    linear = vtk.vtkTransform()  # many times faster, where it will do
+    is_linear = slicer.vtkMRMLTransformNode.IsGeneralTransformLinear(chain, linear)
+    reslice = vtk.vtkImageReslice()
+    reslice.SetInputData(fill(vtk.vtkImageData(), voxels))
+    reslice.SetResliceTransform(linear if is_linear else chain)
+    reslice.SetOutputOrigin(0, 0, 0)
+    reslice.SetOutputSpacing(1, 1, 1)
+    reslice.SetOutputExtent([bound for length in size for bound in (0, length - 1)])
+    reslice.Update()
+    return voxels_of(reslice.GetOutput()).copy()

@@ -1,0 +1,68 @@
+"""Rows of figures as table nodes with titles and units, and table nodes as CSV."""
+
+import csv
+import math
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+import slicer
+import vtk
+
+from ..errors import InputError
+from ..output.table import format_number
+from .volumes import Node
+
+_UNITS = {"ml": "ml", "mm": "mm", "percent": "%"}
+_CAPITALS = {"csf", "gm", "wm", "snr", "cnr", "sd", "hd95"}
+
+
+def write_table(node: Node, heading: str, rows: Mapping[str, Mapping[str, float | str]]) -> None:
+    """The first column, `heading`, holds the rows' names. A column's name ends in its unit."""
+    names = dict.fromkeys(name for row in rows.values() for name in row)
+    columns = {name: [row.get(name, math.nan) for row in rows.values()] for name in names}
+    with slicer.util.NodeModify(node):
+        write_columns(node, {heading: list(rows), **columns})
+        for name in (heading, *names):
+            title, unit = _title_and_unit(name)
+            # A table view may show the unit label only as a tooltip.
+            node.SetColumnTitle(name, f"{title} ({unit})" if unit else title)
+            if unit or name == "seconds":
+                node.SetColumnUnitLabel(name, unit or "s")
+        node.SetUseFirstColumnAsRowHeader(True)
+
+
+def write_columns(node: Node, columns: Mapping[str, Iterable[float | str]]) -> None:
+    with slicer.util.NodeModify(node):
+        node.RemoveAllColumns()
+        for name, column in columns.items():
+            values = list(column)
+            array = vtk.vtkStringArray() if isinstance(values[0], str) else vtk.vtkDoubleArray()
+            array.SetName(name)
+            for value in values:
+                array.InsertNextValue(value)
+            node.AddColumn(array)
+        node.SetUseColumnTitleAsColumnHeader(True)
+        node.SetLocked(True)
+
+
+def _title_and_unit(name: str) -> tuple[str, str]:
+    words = name.split("_")
+    unit = _UNITS[words.pop()] if len(words) > 1 and words[-1] in _UNITS else ""
+    title = " ".join(word.upper() if word in _CAPITALS else word for word in words)
+    title = title.replace("dice", "Dice")
+    return title[0].upper() + title[1:], unit
+
+
+def export_csv(node: Node, path: Path) -> None:
+    """In the form of the command's ``metrics.csv``; also for a table from a saved scene."""
+    table = node.GetTable()
+    columns = [table.GetColumn(index) for index in range(table.GetNumberOfColumns())]
+    try:
+        with path.open("w", newline="", encoding="utf-8") as file:
+            writer = csv.writer(file)
+            writer.writerow(column.GetName() for column in columns)
+            for row in range(table.GetNumberOfRows()):
+                values = (column.GetValue(row) for column in columns)
+                writer.writerow(v if isinstance(v, str) else format_number(v) for v in values)
+    except OSError as error:
+        raise InputError(f"Cannot write {path}: {error.strerror}. Choose another place.") from error

@@ -1,0 +1,1 @@
+from Testing.scene.fixtures import logic, preparations, stage, volume  # noqa: F401

@@ -1,0 +1,165 @@
+"""What a run puts into the scene."""
+
+import inspect
+import json
+
+import numpy as np
+import pytest
+import SimpleITK as sitk
+import slicer
+from scipy.spatial.transform import Rotation
+
+from BrainSegLogic import SegmentationLogic, compare, segment
+from BrainSegLogic.methods import METHODS
+from BrainSegLogic.output.seg_nrrd import as_segmentation
+from BrainSegLogic.output.table import write_metrics
+from BrainSegLogic.parameters import describe
+from BrainSegLogic.scene.tables import export_csv
+from BrainSegLogic.tissues import TISSUES
+from Testing.scene.fixtures import expected
+from Testing.scene.nodes import column, labels_in, render, segments_of, terminology
+from Testing.support import array, phantom
+
+SNOMED = {"CSF": "280371009", "GM": "389081007", "WM": "389080008"}
+
+
+def assert_finished_segments(node):
+    segments = segments_of(node)
+    assert list(segments) == ["CSF", "GM", "WM"]
+    for tissue in TISSUES:
+        found = segments[tissue.key]
+        assert found.GetName() == tissue.name
+        assert np.multiply(found.GetColor(), 255) == pytest.approx(tissue.colour, abs=0.01)
+        assert f"~SCT^{SNOMED[tissue.key]}^" in terminology(found)
+
+
+def test_the_segments_hold_the_labels_that_segment_gives(logic, volume, phantom_result):
+    nodes = logic.run(volume)
+    assert np.array_equal(labels_in(nodes.segmentation, volume), array(phantom_result.labels))
+    assert_finished_segments(nodes.segmentation)
+    assert nodes.warnings == []
+
+
+def test_an_oblique_volume_with_permuted_axes_gets_the_labels_that_segment_gives(stage, logic):
+    scan = sitk.PermuteAxes(phantom().scan, (1, 2, 0))[:, :, ::2]
+    tilt = Rotation.from_euler("xyz", (14, -9, 11), degrees=True).as_matrix()
+    scan.SetDirection((tilt @ np.reshape(scan.GetDirection(), (3, 3))).ravel())
+    volume = stage.load(scan)
+    nodes = logic.run(volume, surfaces=False)
+    assert np.array_equal(labels_in(nodes.segmentation, volume), array(segment(scan).labels))
+
+
+def test_results_follow_the_volumes_transform(stage, logic, volume):
+    transform = stage.transform()
+    volume.SetAndObserveTransformNodeID(transform.GetID())
+    nodes = logic.run(volume, maps=True, surfaces=False)
+    assert np.array_equal(labels_in(nodes.segmentation, volume), array(expected().labels))
+    for node in (nodes.segmentation, *nodes.maps.values()):
+        assert node.GetParentTransformNode() is transform
+    assert nodes.warnings == []
+
+
+def test_a_transform_that_scales_is_warned_of(stage, logic, volume):
+    volume.SetAndObserveTransformNodeID(stage.transform(scale=1.1).GetID())
+    assert "Harden" in logic.run(volume, surfaces=False).warnings[0]
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_every_method_gives_its_labels_maps_and_plot(logic, volume, method):
+    nodes = logic.run(volume, method, maps=True, surfaces=False)
+    result = nodes.result
+    assert np.array_equal(labels_in(nodes.segmentation, volume), array(expected(method).labels))
+    assert list(nodes.maps) == list(result.maps)
+    for name, node in nodes.maps.items():
+        assert np.array_equal(slicer.util.arrayFromVolume(node), array(result.maps[name]))
+        assert (node.GetOrigin(), node.GetSpacing()) == (volume.GetOrigin(), volume.GetSpacing())
+    chart = nodes.chart
+    series = [chart.GetNthPlotSeriesNode(n) for n in range(chart.GetNumberOfPlotSeriesNodes())]
+    x = [column(one.GetTableNode(), one.GetXColumnName()) for one in series]
+    y = [column(one.GetTableNode(), one.GetYColumnName()) for one in series]
+    assert (x[0], y[0]) == (list(result.histogram.intensities), list(result.histogram.density))
+    lines = 1 + len(result.histogram.curves)
+    assert [set(values) for values in x[lines:]] == [{value} for value in result.thresholds]
+    assert {one.GetPlotType() for one in series} == {series[0].PlotTypeScatter}
+
+
+def test_no_method_has_a_parameter_that_run_would_take_for_its_own():
+    taken = set(inspect.signature(SegmentationLogic.run).parameters)
+    assert not taken & {p.name for method in METHODS.values() for p in describe(method.parameters)}
+
+
+def test_the_table_has_volumes_units_and_scores(stage, logic, volume):
+    reference = stage.load(phantom().truth, "truth", labelmap=True)
+    table = logic.run(volume, reference=reference, surfaces=False).table
+    scores = compare(expected().labels, phantom().truth)
+    assert column(table, "tissue") == ["CSF", "GM", "WM"]
+    assert column(table, "volume_ml") == pytest.approx(list(expected().volumes_ml.values()))
+    assert column(table, "dice") == [row["dice"] for row in scores.values()]
+    units = [table.GetColumnUnitLabel(name) for name in ("volume_ml", "share_percent", "hd95_mm")]
+    assert units == ["ml", "%", "mm"]
+    assert table.GetColumnTitle("volume_ml") == "Volume (ml)"
+
+
+def test_the_exported_table_is_the_commands_metrics_file(logic, volume, tmp_path):
+    nodes = logic.run(volume, surfaces=False)
+    export_csv(nodes.table, tmp_path / "exported.csv")
+    write_metrics(tmp_path / "metrics.csv", nodes.result)
+    assert (tmp_path / "exported.csv").read_bytes() == (tmp_path / "metrics.csv").read_bytes()
+
+
+def test_results_are_filed_beside_the_input_and_record_the_run(stage, logic, volume):
+    tree = stage.scene.GetSubjectHierarchyNode()
+    study = tree.CreateStudyItem(tree.CreateSubjectItem(tree.GetSceneItemID(), "subject"), "study")
+    tree.CreateItem(study, volume)
+    nodes = logic.run(volume, maps=True, surfaces=False, smoothness=0.7)
+    for node in (nodes.segmentation, nodes.table, nodes.chart, *nodes.maps.values()):
+        assert tree.GetItemParent(tree.GetItemByDataNode(node)) == study
+        assert node.GetAttribute("BrainSeg.Format") == "1"
+        assert node.GetAttribute("BrainSeg.Method") == "auto"
+        assert json.loads(node.GetAttribute("BrainSeg.Parameters"))["smoothness"] == 0.7
+        assert node.GetNodeReference("BrainSegInput") is volume
+
+
+def test_results_survive_saving_and_loading_and_can_still_be_updated(stage, logic, volume):
+    volume.SetAndObserveTransformNodeID(stage.transform().GetID())
+    before = logic.run(volume, maps=True, surfaces=False)
+    parameters = before.segmentation.GetAttribute("BrainSeg.Parameters")
+    stage.save_close_and_load()
+    volume, segmentation, table, chart = (
+        stage.scene.GetFirstNodeByName(f"scan{name}")
+        for name in ("", " tissues", " metrics", " histogram")
+    )
+    assert segmentation is not before.segmentation
+    assert np.array_equal(labels_in(segmentation, volume), array(expected().labels))
+    assert_finished_segments(segmentation)
+    assert segmentation.GetAttribute("BrainSeg.Parameters") == parameters
+    assert column(table, "volume_ml") == pytest.approx(list(expected().volumes_ml.values()), 1e-5)
+    assert table.GetColumnUnitLabel("volume_ml") == "ml"
+    assert sum(column(chart.GetPlotSeriesNode().GetTableNode(), "brain")) > 0
+    ids = stage.ids()
+    after = logic.run(volume, output=segmentation, maps=True, surfaces=False, smoothness=1)
+    assert (after.segmentation, after.table, after.chart) == (segmentation, table, chart)
+    assert stage.ids() == ids
+
+
+def test_the_commands_segmentation_file_loads_with_names_and_terminology(stage, volume, tmp_path):
+    path = str(tmp_path / "segmentation.seg.nrrd")
+    sitk.WriteImage(as_segmentation(expected().labels, TISSUES), path, True)
+    node = stage.segmentations.LoadSegmentationFromFile(path)
+    assert_finished_segments(node)
+    assert np.array_equal(labels_in(node, volume), array(expected().labels))
+
+
+def test_the_3d_view_of_the_sample_shows_the_cortex_and_then_the_white_matter(stage, logic):
+    def shares(pixels):
+        """Of the lit pixels, those nearest in hue to each tissue."""
+        lit = pixels[pixels.max(axis=2) > 40].astype(float)
+        hues = np.array([t.colour / np.linalg.norm(t.colour) for t in TISSUES])
+        assert len(lit) > 0.2 * pixels[..., 0].size
+        return np.bincount((lit @ hues.T).argmax(axis=1), minlength=3) / len(lit)
+
+    nodes = logic.run(logic.load_sample())
+    csf, cortex, _ = shares(render(stage))
+    assert csf < 0.001 and cortex > 0.85
+    nodes.segmentation.GetDisplayNode().SetSegmentVisibility3D("GM", False)
+    assert shares(render(stage))[2] > 0.99
