@@ -1,0 +1,1 @@
+"""The panel of the Slicer module: the only code that touches Qt."""

@@ -1,0 +1,30 @@
+cmake_minimum_required(VERSION 3.20.6)
+
+project(BrainSeg)
+
+# Whoever publishes a build gives its addresses.
+set(EXTENSION_HOMEPAGE "README.md" CACHE STRING "Address of the project's page")
+set(EXTENSION_CONTRIBUTORS "The BrainSeg developers")
+set(EXTENSION_DESCRIPTION "Segments a brain MRI into CSF, grey matter and white matter in seconds.")
+set(EXTENSION_ICONURL "Resources/Icons/BrainSeg.png" CACHE STRING "Address of the icon")
+set(EXTENSION_SCREENSHOTURLS "docs/images/slicer-3d.png" CACHE STRING "Addresses of screenshots")
+set(EXTENSION_DEPENDS "NA")
+set(EXTENSION_README_FILE "${CMAKE_CURRENT_SOURCE_DIR}/README.md")
+set(EXTENSION_LICENSE_FILE "${CMAKE_CURRENT_SOURCE_DIR}/LICENSE")
+
+find_package(Slicer REQUIRED)
+include(${Slicer_USE_FILE})
+
+add_subdirectory(BrainSegExtension)
+
+# The package, without what only the command uses. Slicer's macro keeps paths relative to the
+# calling folder, so only from here do these files land beside the module.
+file(GLOB_RECURSE scripts CONFIGURE_DEPENDS RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}" BrainSegLogic/*.py)
+list(FILTER scripts EXCLUDE REGEX "^BrainSegLogic/(batch|cli|output)/")
+list(APPEND scripts BrainSegLogic/output/__init__.py BrainSegLogic/output/table.py)
+file(GLOB_RECURSE resources CONFIGURE_DEPENDS RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}" Resources/*)
+list(FILTER resources EXCLUDE REGEX "/\\.")
+slicerMacroBuildScriptedModule(NAME BrainSegLogic SCRIPTS ${scripts} RESOURCES ${resources})
+
+include(${Slicer_EXTENSION_GENERATE_CONFIG})
+include(${Slicer_EXTENSION_CPACK})

@@ -1,0 +1,18 @@
+set(BUILD_TESTING ON)
+enable_testing()
+
+function(slicerMacroBuildScriptedModule)
+  cmake_parse_arguments(MODULE "WITH_GENERIC_TESTS" "NAME" "SCRIPTS;RESOURCES" ${ARGN})
+  if(MODULE_UNPARSED_ARGUMENTS OR NOT MODULE_NAME)
+    message(FATAL_ERROR "Wrong arguments: ${ARGN}")
+  endif()
+  foreach(file ${MODULE_SCRIPTS} ${MODULE_RESOURCES})
+    configure_file("${file}" "${CMAKE_BINARY_DIR}/qt-scripted-modules/${file}" COPYONLY)
+  endforeach()
+endfunction()
+
+function(slicer_add_python_unittest)
+  cmake_parse_arguments(TEST "" "SCRIPT" "SLICER_ARGS" ${ARGN})
+  get_filename_component(name "${TEST_SCRIPT}" NAME_WE)
+  add_test(NAME py_${name} COMMAND Slicer ${TEST_SLICER_ARGS})
+endfunction()

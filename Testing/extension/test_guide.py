@@ -1,0 +1,25 @@
+"""The guide's console examples run as they are written."""
+
+import re
+
+import slicer
+
+from BrainSegLogic.methods import METHODS
+from Testing.support import ROOT
+
+GUIDE = ROOT / "docs" / "slicer.md"
+
+
+def test_the_console_examples_run_in_order(desktop, capsys):
+    examples = re.findall(r"```python\n(.*?)```", GUIDE.read_text(encoding="utf-8"), re.DOTALL)
+    console = {"slicer": slicer}
+    for example in examples:
+        exec(example, console)
+    assert capsys.readouterr().out.count("ml GM") == len(METHODS)
+    assert console["grey_fraction"].max() > 0.9
+    assert slicer.util.arrayFromVolume(console["edges"]).any()
+
+
+def test_the_pictures_exist():
+    pictures = re.findall(r"images/[\w-]+\.png", GUIDE.read_text(encoding="utf-8"))
+    assert pictures and all((GUIDE.parent / picture).exists() for picture in pictures)

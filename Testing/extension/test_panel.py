@@ -1,0 +1,303 @@
+"""The real module file, driven by clicks."""
+
+import csv
+import json
+import threading
+
+import numpy as np
+import pytest
+from PySide6.QtCore import Qt
+
+from BrainSegLogic import InputError
+from BrainSegLogic.methods import METHODS
+from BrainSegLogic.parameters import describe
+from BrainSegLogic.scene import jobs, work
+from BrainSegLogic.scene.segments import has_surfaces
+from Testing.scene.fixtures import expected
+from Testing.scene.nodes import erase_one_voxel, labels_in
+from Testing.support import array, phantom
+
+
+def recorded(node):
+    return json.loads(node.GetAttribute("BrainSeg.Parameters"))
+
+
+def segmentations(stage):
+    return stage.scene.GetNumberOfNodesByClass("vtkMRMLSegmentationNode")
+
+
+@pytest.fixture
+def held(monkeypatch):
+    """Holds each classification, on its thread, until `go` is set."""
+
+    class Gate:
+        reached, go, threads = threading.Event(), threading.Event(), []
+
+    classify = jobs.classify
+
+    def hold(brain, settings, steps):
+        steps.report(0.5, "Halfway")
+        Gate.threads.append(threading.current_thread())
+        Gate.reached.set()
+        Gate.go.wait()
+        return classify(brain, settings, steps)
+
+    monkeypatch.setattr(jobs, "classify", hold)
+    yield Gate
+    Gate.go.set()
+
+
+def start_held(user):
+    user.click(user.form.apply)
+    user.wait(lambda: user.form.status.text == "Halfway")
+
+
+def test_the_panel_opens_with_only_the_essentials_and_waits_for_a_scan(stage, desktop, user):
+    form = user.form
+    assert all(section.collapsed for section in form.sections.values())
+    assert not (form.apply.enabled or form.export.enabled or form.cancel.visible)
+    assert not desktop.description.icon.pixmap(64).isNull()
+    stage.load(phantom().truth, "labels", labelmap=True)
+    assert not form.apply.enabled
+    scan = stage.load(phantom().scan)
+    assert user.chosen("Input") is scan and form.apply.enabled
+
+
+def test_apply_shows_tissues_surfaces_and_volumes(desktop, volume, user):
+    user.run()
+    output, table = user.chosen("Output"), user.form.table.real
+    assert np.array_equal(labels_in(output, volume), array(expected().labels))
+    assert has_surfaces(output) and user.form.show3D.checked and desktop.layouts.centrings == 1
+    assert desktop.slices.GetBackgroundVolumeID() == volume.GetID()
+    assert table.isVisible() and table.horizontalHeaderItem(1).text() == "GM"
+    assert float(table.item(0, 1).text()) == pytest.approx(expected().volumes_ml["GM"], abs=0.01)
+    assert user.form.status.text.startswith("Done") and not user.form.warnings.visible
+
+
+def test_the_work_runs_on_a_thread_while_the_panel_shows_progress(volume, user, held):
+    start_held(user)
+    assert held.threads != [threading.main_thread()]
+    assert user.form.progress.value == 50 and not user.form.apply.enabled
+    held.go.set()
+    user.wait()
+    assert user.chosen("Output") is not None and not user.form.progress.visible
+
+
+def test_cancel_frees_the_panel_at_once_and_leaves_the_scene(stage, volume, user, held):
+    ids = stage.ids()
+    start_held(user)
+    user.click(user.form.cancel)
+    assert user.form.apply.enabled and user.form.status.text == "Cancelled"
+    held.go.set()
+    user.wait()
+    assert stage.ids() == ids and not user.form.error.visible
+
+
+def test_apply_right_after_cancel_gives_one_result(stage, volume, user, held):
+    start_held(user)
+    user.click(user.form.cancel)
+    user.slide("auto", "smoothness")
+    user.click(user.form.apply)
+    held.go.set()
+    user.wait()
+    assert segmentations(stage) == 1 and recorded(user.chosen("Output"))["smoothness"] == 2
+
+
+@pytest.mark.parametrize("event", ["scene closed", "input deleted", "module reloaded"])
+def test_a_run_that_loses_its_ground_ends_quietly(stage, volume, user, held, event):
+    start_held(user)
+    runner = user.panel.runner
+    if event == "scene closed":
+        stage.scene.Clear(0)
+    elif event == "input deleted":
+        stage.scene.RemoveNode(volume)
+    else:
+        user.open()
+    held.go.set()
+    user.wait(lambda: not runner._timer.active)
+    assert segmentations(stage) == 0 and not (user.form.cancel.visible or user.form.error.visible)
+    stage.load(phantom().scan, "next")
+    user.run()
+    assert segmentations(stage) == 1
+
+
+def test_refused_input_is_explained_in_the_panel_until_the_next_run(stage, volume, user):
+    stage.scene.AddNewNodeByClass("vtkMRMLSegmentationNode", "blank")
+    user.pick(user.form.selectors["Mask"], "blank")
+    user.run()
+    assert user.form.error.visible and "no segments" in user.form.error.text
+    user.pick(user.form.selectors["Mask"], "Find the brain")
+    user.run()
+    assert not user.form.error.visible
+
+
+@pytest.mark.parametrize("error", [InputError("Too dark."), ZeroDivisionError("Too dark.")])
+def test_an_error_on_the_thread_is_shown(stage, desktop, volume, user, monkeypatch, error):
+    def fail(*arguments):
+        raise error
+
+    monkeypatch.setattr(jobs, "classify", fail)
+    user.run()
+    assert "Too dark." in user.form.error.text and user.form.apply.enabled
+    assert segmentations(stage) == 0
+    if not isinstance(error, InputError):
+        assert "Traceback" in desktop.dialogs.pop()[1]
+
+
+def test_each_method_shows_its_own_parameters_with_ranges_units_and_help(user):
+    user._reach(user.form.reset)
+    for name, method in METHODS.items():
+        user.pick(user.control("panel", "method"), name)
+        assert [key for key, page in user.form.pages.items() if page.visible] == [name]
+        for parameter in describe(method.parameters):
+            widget = user.control(name, parameter.name)
+            assert parameter.help in widget.toolTip
+            if parameter.choices:
+                assert widget.currentText == str(parameter.default)
+            elif parameter.limits:
+                assert (widget.minimum, widget.maximum) == parameter.limits
+                assert (widget.value, widget.suffix.strip()) == (parameter.default, parameter.unit)
+            else:
+                assert widget.checked is parameter.default
+
+
+def test_another_method_updates_the_same_output_without_preparing(
+    stage, volume, user, preparations
+):
+    user.run()
+    output = user.chosen("Output")
+    user.click(user.form.show3D)
+    user.pick(user.control("panel", "method"), "gmm")
+    user.pick(user.control("gmm", "variance"), "separate")
+    user.run()
+    wanted = expected("gmm", variance="separate")
+    assert np.array_equal(labels_in(output, volume), array(wanted.labels))
+    assert segmentations(stage) == len(preparations) == 1
+    assert not has_surfaces(output)
+
+
+def test_reset_brings_back_the_defaults(user):
+    user.slide("auto", "smoothness")
+    user.tick("common", "denoise")
+    assert user.panel._values("common")["denoise"] is False
+    user.click(user.form.reset)
+    assert user.control("auto", "smoothness").value == expected().parameters["smoothness"]
+    assert user.control("common", "denoise").checked
+
+
+def test_with_live_preview_the_segmentation_follows_the_sliders(stage, volume, user, held):
+    user.slide("auto", "smoothness", Qt.Key_Home)
+    user.wait()
+    assert segmentations(stage) == 0
+    user.tick("panel", "live_preview")
+    user.wait(held.reached.is_set)
+    for key in (Qt.Key_PageUp, Qt.Key_PageUp, Qt.Key_End):
+        user.slide("auto", "smoothness", key)
+    held.go.set()
+    user.wait()
+    output = user.chosen("Output")
+    assert np.array_equal(labels_in(output, volume), array(expected(smoothness=2).labels))
+    assert len(held.threads) == 2 and segmentations(stage) == 1 and has_surfaces(output)
+
+
+def test_an_edited_result_is_kept_hidden_and_the_user_is_told(volume, user):
+    user.run()
+    edited = user.chosen("Output")
+    erase_one_voxel(edited)
+    user.run()
+    assert user.chosen("Output") is not edited and not edited.GetDisplayVisibility()
+    assert user.form.warnings.visible and "edited" in user.form.warnings.text
+
+
+def test_each_scan_has_its_own_mask_and_result(stage, volume, user):
+    stage.load(phantom().mask, "mask", labelmap=True)
+    stage.load(phantom().scan, "other")
+    user.pick(user.form.selectors["Mask"], "mask")
+    user.run()
+    first = user.chosen("Mask"), user.chosen("Output")
+    user.pick(user.form.selectors["Input"], "other")
+    assert (user.chosen("Mask"), user.chosen("Output")) == (None, None)
+    assert not user.form.table.visible
+    user.pick(user.form.selectors["Input"], "scan")
+    assert (user.chosen("Mask"), user.chosen("Output")) == first and user.form.table.visible
+
+
+def test_settings_and_results_return_with_the_scene(stage, user):
+    stage.load(phantom().truth > 0, "first")
+    scan = stage.load(phantom().scan)
+    scan.SetAndObserveTransformNodeID(stage.transform(scale=1.1).GetID())
+    user.pick(user.form.selectors["Input"], "scan")
+    user.pick(user.control("panel", "method"), "kmeans")
+    user.slide("kmeans", "classes", Qt.Key_Right)
+    user.tick("panel", "live_preview")
+    user.wait()
+    closed = []
+    stage.scene.AddObserver(
+        stage.scene.StartImportEvent,
+        lambda *_: closed.append(
+            (user.control("panel", "method").currentText, user.form.table.visible)
+        ),
+    )
+    stage.save_close_and_load()
+    assert closed == [("auto", False)]
+    for reloaded in (False, True):
+        if reloaded:
+            user.open()
+        assert not user.panel.runner.busy and not user.panel._previewTimer.active
+        assert user.chosen("Input").GetName() == "scan"
+        assert user.chosen("Output").GetName() == "scan tissues"
+        assert user.control("panel", "method").currentText == "kmeans"
+        assert user.control("kmeans", "classes").value == user.form.table.real.columnCount() == 4
+        assert "Harden" in user.form.warnings.text
+    user.run()
+    assert segmentations(stage) == 1
+
+
+@pytest.mark.parametrize(("name", "text"), [("auto.smoothness", "soft"), ("Format", "2")])
+def test_settings_that_cannot_be_read_fall_back_to_defaults(user, name, text):
+    default = user.control("auto", "smoothness").value
+    user.slide("auto", "smoothness")
+    user.panel.state.node.SetParameter(name, text)
+    assert user.control("auto", "smoothness").value == default
+
+
+def test_white_matter_and_the_histogram_are_one_click_away(desktop, volume, user):
+    user.run()
+    display, layout = user.chosen("Output").GetDisplayNode(), desktop.layouts.layout
+    for shown in (True, False):
+        user.click(user.form.whiteMatter)
+        user.click(user.form.histogram)
+        assert display.GetSegmentVisibility3D("GM") != shown
+        assert (desktop.layouts.layout != layout) == shown
+    assert [chart.GetName() for chart in desktop.charts] == ["scan histogram"]
+
+
+def test_compare_shows_a_table_to_export_and_the_map(desktop, volume, user, monkeypatch, tmp_path):
+    monkeypatch.setattr(work, "METHODS", ["auto", "kmeans"])
+    user.run(user.form.compare)
+    assert volume.GetScene().GetNodeByID(desktop.slices.GetForegroundVolumeID()).GetName() == (
+        "scan disagreement"
+    )
+    user.click(user.form.export)  # the dialog is cancelled
+    desktop.file_to_save = str(tmp_path / "missing" / "methods.csv")
+    user.click(user.form.export)
+    assert "Cannot write" in user.form.error.text
+    desktop.file_to_save = str(tmp_path / "methods.csv")
+    user.click(user.form.export)
+    with open(desktop.file_to_save, newline="") as file:
+        assert [row["method"] for row in csv.DictReader(file)] == ["auto", "kmeans"]
+    user.run()
+    assert desktop.slices.GetForegroundVolumeID() is None
+
+
+def test_edges_are_laid_over_the_slices(stage, desktop, user):
+    stage.load(phantom().scan[:, :, 45:46])
+    for _ in range(2):
+        user.run(user.form.edges)
+    assert stage.scene.GetNodeByID(desktop.slices.GetLabelVolumeID()).GetName() == "scan edges"
+
+
+def test_the_sample_head_becomes_the_input(desktop, volume, user, sample):
+    user.click(user.form.sample)
+    assert user.chosen("Input").GetImageData().GetDimensions() == sample.GetSize()
+    assert desktop.slices.GetBackgroundVolumeID() == user.chosen("Input").GetID()

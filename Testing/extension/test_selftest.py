@@ -1,0 +1,93 @@
+"""The self-test under the Test button, from a built extension, and in the real application."""
+
+import ast
+import os
+import shutil
+import subprocess
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from BrainSegLogic.methods import METHODS
+from Testing.support import ROOT
+
+HERE = Path(__file__).parent
+
+
+def test_the_test_button_passes_and_leaves_the_users_scene_and_settings(stage, volume, user):
+    user.slide("auto", "atlas_weight")
+    stage.scene.GetSubjectHierarchyNode()
+    ids = stage.ids()
+    user.desktop.module.BrainSegExtensionTest().runTest()
+    assert stage.ids() == ids
+    assert user.chosen("Input") is volume and user.control("auto", "atlas_weight").value == 2
+
+
+def test_the_self_test_fails_when_a_method_is_wrong(desktop, monkeypatch):
+    auto = METHODS["auto"]
+
+    def mirrored(*arguments):
+        found = auto.classify(*arguments)
+        return replace(found, labels=np.ascontiguousarray(found.labels[::-1]))
+
+    monkeypatch.setitem(METHODS, "auto", replace(auto, classify=mirrored))
+    desktop.load_module()
+    result = desktop.module.BrainSegExtensionTest("test_methods").run()
+    assert "Dice" in result.failures[0][1]
+
+
+def test_slicer_finds_the_module_when_the_checkout_is_dropped_on_it():
+    """It looks one folder down, outside packages, for a class that is named like its file."""
+    folder = ROOT / "BrainSegExtension"
+    assert [path.name for path in folder.glob("*.py")] == ["BrainSegExtension.py"]
+    assert not (ROOT / "__init__.py").exists()
+    body = ast.parse((folder / "BrainSegExtension.py").read_text()).body
+    bases = {n.name: [base.id for base in n.bases] for n in body if isinstance(n, ast.ClassDef)}
+    assert bases["BrainSegExtension"] == ["ScriptedLoadableModule"]
+
+
+@pytest.mark.skipif(shutil.which("cmake") is None, reason="cmake is not installed")
+def test_the_built_extension_has_exactly_the_files_that_its_self_test_needs(tmp_path):
+    def run(*command, **options):
+        done = subprocess.run(command, capture_output=True, text=True, cwd=tmp_path, **options)
+        assert done.returncode == 0, done.stdout + done.stderr
+        return done.stdout
+
+    def files(folder, pattern):
+        return {p.relative_to(folder).as_posix() for p in folder.glob(pattern) if p.is_file()}
+
+    run("cmake", "-S", ROOT, "-B", tmp_path, f"-DSlicer_DIR={HERE / 'mock_slicer'}")
+    assert "py_BrainSegExtension" in run("ctest", "-N")
+    built = tmp_path / "qt-scripted-modules"
+    packaged = files(built, "**/*")
+    # Spare the compiling: numba's cache holds for a file with the same time stamp.
+    for source in (ROOT / "BrainSegLogic").rglob("*"):
+        copy = built / source.relative_to(ROOT)
+        if copy.is_file() or (source.suffix in (".nbi", ".nbc") and copy.parents[1].exists()):
+            copy.parent.mkdir(exist_ok=True)
+            shutil.copy2(source, copy)
+    lines = run(sys.executable, "-I", HERE / "headless.py", built).splitlines()
+    imported = {line.split()[1] for line in lines if line.startswith("imported ")}
+    assert packaged == imported | files(ROOT, "Resources/**/[!.]*"), "see CMakeLists.txt"
+
+
+@pytest.mark.skipif(
+    not os.environ.get("SLICER"), reason="set SLICER to a 3D Slicer executable to test in it"
+)
+def test_the_self_test_passes_in_the_real_application():
+    executable = shutil.which(os.environ["SLICER"])
+    assert executable, f"SLICER={os.environ['SLICER']} is not an executable"
+    code = "import slicer.testing; slicer.testing.runUnitTest([], 'BrainSegExtension')"
+    options = ["--no-splash", "--no-main-window", "--testing", "--python-code", code]
+    done = subprocess.run(
+        [executable, *options, "--additional-module-paths", ROOT / "BrainSegExtension"],
+        env={k: v for k, v in os.environ.items() if not k.startswith(("PYTHON", "QT_"))},
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+        errors="replace",
+    )
+    assert done.returncode == 0 and "Ran 3 tests" in done.stdout, done.stdout
