@@ -113,7 +113,7 @@ def draw_sample(path):
         axes.imshow(array(image)[85], cmap="gray", origin="lower", vmin=0, vmax=1)
         axes.set_title(title, color="white", fontsize=10)
         axes.set_axis_off()
-    figure.savefig(path, pil_kwargs={"optimize": True})
+    figure.savefig(path, bbox_inches="tight", pil_kwargs={"optimize": True})
 
 
 if __name__ == "__main__":

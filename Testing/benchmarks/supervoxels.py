@@ -192,7 +192,7 @@ def draw_sample(path):
         axes.imshow(picture, origin="lower")
         axes.set_title(f"{kind}, C = {reduction}", color="white", fontsize=10)
         axes.set_axis_off()
-    figure.savefig(path, pil_kwargs={"optimize": True})
+    figure.savefig(path, bbox_inches="tight", pil_kwargs={"optimize": True})
 
 
 if __name__ == "__main__":

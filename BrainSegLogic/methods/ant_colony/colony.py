@@ -15,6 +15,9 @@ from ..base import Tick
 from .parameters import ColonyParameters
 
 _SLAB_SLICES = 12
+# A step waits for the one before, so the processor is kept busy with several ants. They come from
+# nests this many apart: too far to meet often, near enough to share the cache.
+_ABREAST, _NESTS_APART = 8, 24
 _FAINTEST = 1e-30  # keeps every step within the territory possible
 
 
@@ -135,7 +138,7 @@ def _walk_slabs(
     psi: np.float32,
 ) -> None:
     """One round, on flat fields with a margin. Around a slab is no appeal, so no ant leaves it."""
-    trail = np.empty(steps + 1, np.uint64)
+    trails, lengths = np.empty((_ABREAST, steps + 1), np.int64), np.empty(_ABREAST, np.int64)
     odds, moves = np.empty(len(offsets), np.float32), np.array(offsets)
     for slab in range(start, stop):
         low, high = bounds[slab] - plane, bounds[slab + 1] + plane
@@ -147,50 +150,70 @@ def _walk_slabs(
             if tau0[at] > 0:
                 appeal[at] = _appeal(tau[at], eta_beta[at], alpha)
 
-        # Ants start at random, but evenly: after every 0.5 to 1.5 ants' worth of heuristic.
-        state, due = _draw(seeds[slab])
-        for nest in inner:
-            due -= eta[nest] * ants_per_heuristic
-            while due < 0:
-                state, chance = _draw(state)
-                due += np.float32(0.5) + chance
-                state, length = _walk(nest, appeal, offsets, nearness, moves, odds, state, trail)
-                for step in range(length):
-                    at = trail[step]
-                    tau[at] += rho * (eta[at] - tau[at])  # equation 13
-                    appeal[at] = _appeal(tau[at], eta_beta[at], alpha)
+        state, nests = _draw_nests(eta[plane:-plane], ants_per_heuristic, seeds[slab])
+        for party in range(0, len(nests), _ABREAST * _NESTS_APART):
+            for turn in range(party, min(party + _NESTS_APART, len(nests))):
+                count = min((len(nests) - turn - 1) // _NESTS_APART + 1, _ABREAST)
+                for ant in range(count):
+                    trails[ant, 0], lengths[ant] = plane + nests[turn + ant * _NESTS_APART], 1
+                state = _walk(count, trails, lengths, appeal, offsets, nearness, moves, odds, state)
+                for ant in range(count):
+                    for step in range(lengths[ant]):
+                        at = np.uint64(trails[ant, step])
+                        tau[at] += rho * (eta[at] - tau[at])  # equation 13
+                        appeal[at] = _appeal(tau[at], eta_beta[at], alpha)
 
         for at in inner:
             tau[at] += psi * (tau0[at] - tau[at])  # equation 14
 
 
+@kernel
+def _draw_nests(
+    heuristic: np.ndarray, ants_per_heuristic: np.float32, state: np.uint64
+) -> tuple[np.uint64, np.ndarray]:
+    """Where ants start: at random but evenly, after every 0.5 to 1.5 ants' worth of heuristic."""
+    food = 0.0
+    for at in range(len(heuristic)):
+        food += heuristic[at]
+    nests = np.empty(int(2 * food * ants_per_heuristic) + 2, np.int64)
+    state, due = _draw(state)
+    count = 0
+    for at in range(len(heuristic)):
+        due -= heuristic[at] * ants_per_heuristic
+        while due < 0 and count < len(nests):
+            state, chance = _draw(state)
+            due += np.float32(0.5) + chance
+            nests[count] = at
+            count += 1
+    return state, nests[:count]
+
+
 @inline
 def _walk(
-    nest: np.uint64,
+    count: int,
+    trails: np.ndarray,
+    lengths: np.ndarray,
     appeal: np.ndarray,
     offsets: tuple[int, ...],
     nearness: tuple[np.float32, ...],
     moves: np.ndarray,
     odds: np.ndarray,
     state: np.uint64,
-    trail: np.ndarray,
-) -> tuple[np.uint64, int]:
-    """Fill `trail` with one ant's steps by equation 4. Returns the random state and the length."""
-    here = np.int64(nest)
-    length = 0
-    while True:
-        trail[length] = here
-        length += 1
-        appeal[np.uint64(here)] = 0  # an ant does not cross its own trail
-        total = np.float32(0)
-        for move in range(len(offsets)):
-            total += appeal[np.uint64(here + offsets[move])] * nearness[move]
-            odds[move] = total
-        if total == 0 or length == len(trail):
-            break
-        state, chance = _draw(state)
-        drawn, chosen = chance * total, 0
-        for move in range(len(offsets) - 1):
-            chosen += odds[move] <= drawn
-        here += moves[np.uint64(chosen)]
-    return state, length
+) -> np.uint64:
+    """Extend `count` trails from their nests by equation 4. Returns the random state."""
+    for _ in range(trails.shape[1] - 1):
+        for ant in range(count):
+            length = np.uint64(lengths[ant])
+            here = trails[ant, length - np.uint64(1)]
+            appeal[np.uint64(here)] = 0  # no ant crosses a trail that is still being walked
+            total = np.float32(0)
+            for move in range(len(offsets)):
+                total += appeal[np.uint64(here + offsets[move])] * nearness[move]
+                odds[move] = total
+            state, chance = _draw(state)
+            drawn, chosen = chance * total, 0
+            for move in range(len(offsets) - 1):
+                chosen += odds[move] <= drawn
+            trails[ant, length] = here + moves[np.uint64(chosen)]
+            lengths[ant] += total > 0
+    return state
