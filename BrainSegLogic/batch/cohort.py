@@ -95,6 +95,4 @@ def _mark_outliers(peers: list[Row]) -> None:
         for row, value in zip(peers, values, strict=True):
             distance = median - value if name == "SNR" else abs(value - median)  # clean is fine
             if distance > _OUTLYING_Z * spread:
-                row.outliers.append(
-                    f"{name} is {value:.0f}{unit}; the cohort's median is {median:.0f}{unit}."
-                )
+                row.outliers.append(f"{name} is {value:.0f}{unit} (median {median:.0f}{unit}).")

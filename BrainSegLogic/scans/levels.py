@@ -86,7 +86,10 @@ def _evident_air(signal: np.ndarray, low: float, high: float, filler: float | No
 
 def _level_without_air(voxels: np.ndarray, low: float, high: float, filler: float) -> float:
     """For a background that says nothing about the air, as when a brain is z-scored in its mask."""
-    inside = fill_holes(voxels != filler) if filler >= low else voxels != filler
+    inside = voxels != filler
+    sample = sample_of(voxels)
+    if filler >= low and (sample == np.rint(sample)).all():
+        inside = fill_holes(inside)  # among whole numbers, tissue meets the filler by chance
     voxels[~inside] = high
     air = _lowest_from(voxels, low - 0.5 * (high - low))
     voxels -= np.float32(air)

@@ -14,6 +14,10 @@ _NO_POSITION = (
     "The {role} or the scan has no position in its header, so they were matched voxel for voxel. "
     "Check the overlay."
 )
+_UNCERTAIN = (
+    "The mask was cut at a probability of one half, but few of its voxels are near 1. If it is a "
+    "stripped scan or one tissue's map, give a mask of 0 and 1 instead."
+)
 
 
 def mask_on(scan: sitk.Image, source: ImageSource) -> sitk.Image:
@@ -26,6 +30,10 @@ def mask_on(scan: sitk.Image, source: ImageSource) -> sitk.Image:
     else:
         soft = _placed(np.nan_to_num(values / np.float32(certain)), image, scan, "mask")
         mask = noted(soft >= 0.5, *notes_of(soft))
+        if np.count_nonzero(values > 0.9 * certain) < 0.25 * np.count_nonzero(
+            values > certain / 10
+        ):
+            noted(mask, _UNCERTAIN)
     if not sitk.GetArrayViewFromImage(mask).any():
         if (values > (certain or 0) / 2).any():
             raise misses_the_scan("mask")

@@ -1,5 +1,6 @@
 import csv
 import json
+import re
 
 import pytest
 import SimpleITK as sitk
@@ -7,7 +8,8 @@ from matplotlib.image import imread
 
 from BrainSegLogic.cli.main import main
 from BrainSegLogic.methods import METHODS
-from Testing.support import array, phantom
+from Testing.scans.writers import write_dicom
+from Testing.support import ROOT, array, phantom
 
 FILES = {"labels.nii.gz", "segmentation.seg.nrrd", "metrics.csv", "report.png", "run.json"}
 
@@ -51,6 +53,10 @@ def test_segment_writes_every_file(inputs, phantom_result):
         (["head.nii", "--set", "magic=1"], "parameter 'magic'"),
         (["head.nii", "--set", "smoothness=99"], "smoothness cannot be '99'"),
         (["head.nii", "--mask", "empty.nii"], "mask is empty"),
+        (["truth.nii"], "label map"),
+        (["head.nii", "--volume", "1"], "no volume 1"),
+        (["head.nii", "--series", "1"], "not DICOM"),
+        (["head.nii", "--reference-labels", "1=GM"], "Give one with --reference"),
     ],
 )
 def test_bad_input_gives_status_2_names_the_cause_and_writes_nothing(
@@ -66,3 +72,38 @@ def test_methods_lists_every_method_and_the_shared_parameters(capsys):
     text = capsys.readouterr().out
     assert all(f"{name}: " in text for name in METHODS)
     assert "bias_correction=true" in text
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["-o", "notes.nii"], "Cannot write to notes.nii"),
+        (["-o", "notes.nii/out"], "Cannot write to notes.nii"),
+        (["-o", ".", "--reference", "labels.nii.gz"], "labels.nii.gz is an input"),
+    ],
+)
+def test_an_unusable_folder_is_found_before_the_scan_is_read(inputs, capsys, arguments, cause):
+    sitk.WriteImage(phantom().truth, "labels.nii.gz")
+    assert main(["segment", "missing.nii", *arguments]) == 2
+    assert cause in capsys.readouterr().err
+
+
+def test_a_dicom_series_is_chosen_and_scored_against_other_label_numbers(inputs):
+    write_dicom(phantom().scan, inputs / "Größe 脑", 2)
+    write_dicom(phantom().scan[:, :, :3], inputs / "Größe 脑", 1, "scout")
+    sitk.WriteImage(phantom().truth * 10, "tens.nrrd")
+    reference = ["--reference", "tens.nrrd", "--reference-labels", "10=csf, 20=GM,30=WM"]
+    assert main(["segment", "Größe 脑", "-o", "ö/ut", "--series", "2", *reference]) == 0
+    rows = list(csv.DictReader((inputs / "ö/ut/metrics.csv").read_text().splitlines()))
+    assert float(rows[2]["dice"]) > 0.9
+    assert json.loads((inputs / "ö/ut/run.json").read_text())["inputs"]["series"] == "2"
+
+
+def test_the_manual_names_every_flag(capsys):
+    manual = (ROOT / "docs" / "command.md").read_text(encoding="utf-8")
+    for command in ("segment", "batch"):
+        with pytest.raises(SystemExit):
+            main([command, "--help"])
+    flags = set(re.findall(r"--[a-z][a-z-]*[a-z]\b(?!-)", capsys.readouterr().out))
+    assert len(flags) > 10
+    assert [flag for flag in flags if flag not in manual] == []

@@ -61,6 +61,13 @@ def test_a_mask_without_a_header_gives_a_warning():
     assert "voxel for voxel" in scan.warnings[0]
 
 
+def test_a_stripped_scan_that_passes_for_probabilities_gives_a_warning():
+    head = phantom()
+    assert load_scan(head.scan, soft(head.mask)).warnings == ()
+    doubtful = sitk.RescaleIntensity(sitk.Mask(head.scan, head.mask), 0, 1)
+    assert "one half" in load_scan(head.scan, doubtful).warnings[0]
+
+
 def in_the_air():
     mask = phantom().mask * 0
     mask[:5, :5, :5] = 1

@@ -103,6 +103,15 @@ def test_values_that_scatter_around_zero_leave_the_air_at_zero():
     assert load_scan(ringing).scale.offset == pytest.approx(0, abs=1e-3)
 
 
+@pytest.mark.parametrize("whole", [False, True])
+def test_a_zero_amid_negative_values_is_tissue_only_among_whole_numbers(whole):
+    brain = array(phantom().mask) > 0
+    values = np.where(brain, array(phantom().scan) - 700, 0)
+    values[50, 50, 40] = 0
+    scan = load_scan(like(np.rint(values) if whole else values, phantom().scan))
+    assert (array(scan.grid.image(scan.voxels))[50, 50, 40] > 0) == whole
+
+
 def test_a_crop_without_air_keeps_its_zero():
     assert load_scan(phantom().scan[35:65, 40:70, 45:65]).scale.offset == 0
 

@@ -1,0 +1,177 @@
+import json
+import os
+import signal
+import sys
+from pathlib import Path
+
+import nibabel
+import numpy as np
+import pytest
+import SimpleITK as sitk
+
+from BrainSegLogic import InputError, read_scan
+from BrainSegLogic.output.folder import Inputs, check_folder, write_outputs
+from BrainSegLogic.output.nifti import nifti_header_of, write_nifti
+from BrainSegLogic.output.run_record import recorded_files
+from BrainSegLogic.output.seg_nrrd import write_segmentation
+from BrainSegLogic.output.staging import staged
+from BrainSegLogic.tissues import TISSUES
+from Testing.scans.writers import affine_of
+from Testing.support import array, phantom
+
+
+def contents(folder):
+    return {str(p.relative_to(folder)): p.is_file() and p.read_bytes() for p in folder.rglob("*")}
+
+
+@pytest.fixture
+def write(phantom_result):
+    def write(folder, scan=Path("head.nrrd"), **options):
+        return write_outputs(folder, Inputs(scan), phantom().scan, phantom_result, **options)
+
+    return write
+
+
+@pytest.fixture
+def earlier(tmp_path):
+    """A folder with the results of an earlier run, and a file of the user's."""
+    for name in ("run.json", "labels", "old map", "notes"):
+        (tmp_path / name).write_text("old")
+    return tmp_path
+
+
+def replace_results(folder, inputs=()):
+    with staged(folder, "run.json", ["old map"], inputs) as staging:
+        for name in ("run.json", "labels"):
+            (staging / name).write_text("new")
+
+
+NEW = {"run.json": b"new", "labels": b"new", "notes": b"old"}
+
+
+def test_a_second_run_leaves_nothing_of_the_first_but_spares_other_files(tmp_path, write):
+    write(tmp_path, with_maps=True)
+    (tmp_path / "notes.txt").touch()
+    record = write(tmp_path)
+    assert set(contents(tmp_path)) == {*record["files"], "notes.txt"}
+    assert "gm.nii.gz" not in record["files"]
+    assert json.loads((tmp_path / "run.json").read_text())["format_version"] == 1
+
+    record["files"] += ["../elsewhere", "..", str(tmp_path / "notes.txt"), 7]
+    (tmp_path / "run.json").write_text(json.dumps(record))
+    assert recorded_files(tmp_path) == record["files"][:-4]
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs a limit on the size of files")
+@pytest.mark.parametrize("exists", [False, True])
+def test_a_full_disk_changes_nothing(earlier, write, exists):
+    import resource
+
+    before, limits = contents(earlier), resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (20_000, limits[1]))
+    try:
+        with pytest.raises(InputError, match="Cannot write"):
+            write(earlier if exists else earlier / "new" / "out")
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert contents(earlier) == before
+
+
+def test_a_segmentation_that_itk_cut_short_without_a_word_is_noticed(tmp_path, monkeypatch):
+    write = sitk.WriteImage
+
+    def write_half(image, path, *options):
+        write(image, path, *options)
+        os.truncate(path, os.path.getsize(path) // 2)
+
+    monkeypatch.setattr(sitk, "WriteImage", write_half)
+    with pytest.raises(OSError, match="cut short"):
+        write_segmentation(tmp_path / "a.seg.nrrd", phantom().truth, TISSUES)
+
+
+@pytest.fixture
+def ctrl_c():
+    """A shell starts its background jobs with Ctrl-C ignored."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield lambda: signal.raise_signal(signal.SIGINT)
+    signal.signal(signal.SIGINT, before)
+
+
+def test_ctrl_c_while_writing_changes_nothing(earlier, ctrl_c):
+    before = contents(earlier)
+    with pytest.raises(KeyboardInterrupt), staged(earlier, "run.json") as staging:
+        (staging / "labels").write_text("half")
+        ctrl_c()
+    assert contents(earlier) == before
+
+
+def test_ctrl_c_while_files_are_exchanged_waits_until_all_are_in_place(
+    earlier, monkeypatch, ctrl_c
+):
+    move = Path.replace
+    monkeypatch.setattr(Path, "replace", lambda *paths: (ctrl_c(), move(*paths)))
+    with pytest.raises(KeyboardInterrupt):
+        replace_results(earlier)
+    assert contents(earlier) == NEW
+
+
+@pytest.mark.parametrize("failing", range(5))
+def test_a_move_that_fails_brings_the_earlier_results_back(earlier, monkeypatch, failing):
+    before, move, calls = contents(earlier), Path.replace, iter(range(99))
+
+    def flaky(source, target):
+        if next(calls) == failing:
+            raise PermissionError(13, "The file is open in another program")
+        return move(source, target)
+
+    monkeypatch.setattr(Path, "replace", flaky)
+    with pytest.raises(InputError, match="another program"):
+        replace_results(earlier)
+    assert contents(earlier) == before
+
+
+@pytest.mark.parametrize("name", ["labels", "old map"])
+def test_an_input_is_neither_replaced_nor_removed(earlier, name):
+    before = contents(earlier)
+    with pytest.raises(InputError, match="is an input"):
+        replace_results(earlier, [earlier / name])
+    assert contents(earlier) == before
+
+
+def test_what_a_killed_run_left_is_removed_by_the_next(earlier):
+    killed = staged(earlier, "run.json")
+    (killed.__enter__() / "labels").write_text("half")
+    replace_results(earlier)
+    assert contents(earlier) == NEW
+
+
+def test_checking_a_folder_leaves_no_trace(tmp_path):
+    check_folder(tmp_path / "new" / "out", Inputs(Path("head.nii")))
+    assert contents(tmp_path) == {}
+
+
+@pytest.mark.parametrize("kind", [nibabel.Nifti1Image, nibabel.Nifti2Image])
+def test_labels_keep_a_niftis_qform_sform_and_codes(tmp_path, kind):
+    sheared = affine_of(phantom().scan)
+    sheared[0, 1] = 0.1
+    source = kind(array(phantom().truth).T, None)
+    source.set_sform(sheared, "mni")
+    source.set_qform(np.diag([2, 2, 2, 1]), "scanner")
+    nibabel.save(source, tmp_path / "in.nii")
+    image = read_scan(tmp_path / "in.nii")
+    write_nifti(tmp_path / "out.nii.gz", image, nifti_header_of(tmp_path / "in.nii"))
+    written = nibabel.load(tmp_path / "out.nii.gz")
+    assert (np.asarray(written.dataobj) == np.asarray(source.dataobj)).all()
+    assert (written.header["sform_code"], written.header["qform_code"]) == (4, 1)
+    np.testing.assert_allclose(written.get_sform(), sheared, atol=1e-5)
+    np.testing.assert_allclose(written.get_qform(), source.get_qform(), atol=1e-5)
+
+
+@pytest.mark.parametrize("flat", [False, True])
+def test_labels_of_other_formats_come_back_on_their_grid(tmp_path, flat):
+    image = phantom().truth[:, :, 40] if flat else sitk.DICOMOrient(phantom().truth, "PIR")
+    write_nifti(tmp_path / "out.nii.gz", image)
+    written = sitk.ReadImage(tmp_path / "out.nii.gz")
+    assert (array(written) == array(image)).all()
+    for part in ("GetSpacing", "GetOrigin", "GetDirection"):
+        assert getattr(written, part)() == pytest.approx(getattr(image, part)(), abs=1e-4)
