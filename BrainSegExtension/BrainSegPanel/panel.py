@@ -43,7 +43,8 @@ class Panel(slicer.util.VTKObservationMixin):
         self._shown: Node = None  # the segmentation that this panel last showed
         self._surfacesOwed: Node = None
         self._previewOwed = False
-        self._refreshing = self._suspended = False
+        self._refreshing = self._suspended = self._refreshOwed = self._centringOwed = False
+        self._nodesLeaving = 0
         self._previewTimer = _oneShot(_PREVIEW_DELAY_MS, self._preview)
         self._surfaceTimer = _oneShot(_SURFACE_DELAY_MS, self._makeOwedSurfaces)
         self._connect()
@@ -53,7 +54,9 @@ class Panel(slicer.util.VTKObservationMixin):
         form, scene = self.form, self.scene
         for role, selector in form.selectors.items():
             selector.setMRMLScene(scene)
-            selector.connect("currentNodeChanged(vtkMRMLNode*)", partial(self._onChosen, role))
+            # The first signal follows the selector's text, and two nodes may share a name.
+            for signal in ("currentNodeChanged(vtkMRMLNode*)", "nodeActivated(vtkMRMLNode*)"):
+                selector.connect(signal, partial(self._onChosen, role))
         form.apply.connect("clicked()", self._onApply)
         form.compare.connect("clicked()", self._onCompare)
         form.edges.connect("clicked()", self._onEdges)
@@ -66,6 +69,7 @@ class Panel(slicer.util.VTKObservationMixin):
         self.addObserver(scene, scene.StartImportEvent, self._suspend, priority=100)
         for event in (scene.EndCloseEvent, scene.EndImportEvent):
             self.addObserver(scene, event, self._resume, priority=-100)
+        self.addObserver(scene, scene.NodeAboutToBeRemovedEvent, self._onNodeLeaving, priority=100)
         self.addObserver(scene, scene.NodeRemovedEvent, self._onNodeRemoved, priority=-100)
 
     def close(self) -> None:
@@ -93,13 +97,20 @@ class Panel(slicer.util.VTKObservationMixin):
         self.logic.preparations.forget()
         say(self.form.error, "")
 
+    def _onNodeLeaving(self, *event: object) -> None:
+        self._nodesLeaving += 1
+
     def _onNodeRemoved(self, *event: object) -> None:
+        self._nodesLeaving = max(self._nodesLeaving - 1, 0)
         if self._job is not None and not self.scene.IsNodePresent(self._job.inputs.volume):
             self._stop("Stopped: the input was removed.")
+            self._refreshOwed = True
+        if self._refreshOwed:
             self._refresh()
 
     def _refresh(self, *event: object) -> None:
-        if self._refreshing or self._suspended:
+        self._refreshOwed = self._nodesLeaving > 0
+        if self._refreshing or self._suspended or self._refreshOwed:
             return
         self._refreshing = True
         try:
@@ -139,12 +150,20 @@ class Panel(slicer.util.VTKObservationMixin):
     def _onChosen(self, role: str, node: Node) -> None:
         if self._refreshing or self._suspended or node is self.state.chosen(role):
             return
+        if self._nodesLeaving:
+            # The selector has slid to a neighbour of the deleted node, which nobody chose.
+            self._refreshOwed = True
+            return
         if role == "Input":
             self._chooseInput(node)
         elif role == "Output":
             self.state.choose(Output=node, Table=record.companions_of(node).get(record.METRICS))
         else:
             self.state.choose(**{role: node})
+        output = self.state.chosen("Output")
+        if role in ("Input", "Output") and record.role_of(output):
+            views.showScan(self.state.chosen("Input"))
+            self._showTissues(output, None)
         self._refresh()
 
     def _chooseInput(self, volume: Node) -> None:
@@ -194,6 +213,12 @@ class Panel(slicer.util.VTKObservationMixin):
         node, self._surfacesOwed = self._surfacesOwed, None
         if node is not None and self.scene.IsNodePresent(node):
             create_surfaces(node)
+            self._centre3D()
+
+    def _centre3D(self) -> None:
+        if self._centringOwed:
+            self._centringOwed = False
+            views.centre3D()
 
     # Jobs
 
@@ -224,10 +249,11 @@ class Panel(slicer.util.VTKObservationMixin):
             self._showTissues(nodes.segmentation, output)
             views.showOverlay()
             self._surfacesOwed = nodes.segmentation if surfaces and preview else None
+            self._centringOwed |= nodes.segmentation is not output
             if self._surfacesOwed is not None:
                 self._surfaceTimer.start()
-            elif nodes.segmentation is not output:
-                views.centre3D()
+            else:
+                self._centre3D()
             self.results.addWarnings(nodes.table, nodes.warnings)
 
         self._start(plan, show)

@@ -8,6 +8,8 @@ from BrainSegLogic.scene.volumes import Node
 
 def showScan(volume: Node) -> None:
     """The slices keep their position if they show this scan already."""
+    if volume is None:
+        return
     composite = volume.GetScene().GetFirstNodeByClass("vtkMRMLSliceCompositeNode")
     if composite is not None and composite.GetBackgroundVolumeID() != volume.GetID():
         slicer.util.setSliceViewerLayers(background=volume, fit=True)

@@ -56,9 +56,10 @@ class Inputs:
         self.scan = read_volume(volume, "scan")
         self._to_ras = ijk_to_ras(volume)
         self.mask = None if mask is None else read_mask(mask, volume)
-        self._reference, self.warnings = (
-            (None, []) if reference is None else read_reference(reference, volume)
-        )
+        self._reference: sitk.Image | None = None
+        self.warnings: list[str] = []
+        if reference is not None:
+            self._reference, self.warnings = read_reference(reference, volume)
 
     def reference(self) -> sitk.Image | None:
         return None if self._reference is None else reference_on(self.scan, self._reference)

@@ -34,7 +34,7 @@ class SegmentationLogic:
     """
 
     def __init__(self, scene: Any = None) -> None:
-        self.scene = getattr(slicer, "mrmlScene", None) if scene is None else scene
+        self.scene: Any = getattr(slicer, "mrmlScene", None) if scene is None else scene
         if not isinstance(self.scene, slicer.vtkMRMLScene):
             raise InputError(
                 "There is no scene. Give one: SegmentationLogic(slicer.vtkMRMLScene())."

@@ -7,6 +7,7 @@ import threading
 import numpy as np
 import pytest
 from PySide6.QtCore import Qt
+from PySide6.QtTest import QTest
 
 from BrainSegLogic import InputError
 from BrainSegLogic.methods import METHODS
@@ -220,6 +221,21 @@ def test_each_scan_has_its_own_mask_and_result(stage, volume, user):
     assert not user.form.table.visible
     user.pick(user.form.selectors["Input"], "scan")
     assert (user.chosen("Mask"), user.chosen("Output")) == first and user.form.table.visible
+
+
+def test_a_deleted_mask_is_not_replaced_by_its_neighbour(stage, volume, user):
+    masks = [stage.load(phantom().mask, name, labelmap=True) for name in ("one", "two")]
+    user.pick(user.form.selectors["Mask"], "one")
+    stage.scene.RemoveNode(masks[0])
+    assert user.chosen("Mask") is None and user.panel.state.chosen("Mask") is None
+
+
+def test_of_two_scans_with_one_name_the_chosen_one_is_segmented(stage, volume, user):
+    twin = stage.load(phantom().scan, "twin")
+    twin.SetName("scan")
+    QTest.keyClick(user.form.selectors["Input"].real.box, Qt.Key_Down)
+    user.run()
+    assert user.chosen("Output").GetNodeReference("BrainSegInput") is twin
 
 
 def test_settings_and_results_return_with_the_scene(stage, user):

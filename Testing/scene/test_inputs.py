@@ -90,7 +90,7 @@ def new(kind):
 def far_away(stage):
     node = stage.load(phantom().truth, "far", labelmap=True)
     node.SetAndObserveTransformNodeID(stage.transform(0, (900, 0, 0)).GetID())
-    node.GetParentTransformNode().GetTransformFromParent()  # its first use counts as a change
+    node.GetTransformNodeID()  # MRML counts the first call of this getter as a change
     return node
 
 

@@ -79,7 +79,7 @@ class ctkSliderWidget(W.QWidget):
 
 
 class qMRMLNodeComboBox(W.QWidget):
-    """Like the real one, it picks a node by itself when it has no None, and says so."""
+    """Like the real one, it picks a first node by itself, and the neighbour of a deleted one."""
 
     BASE = W.QWidget
     PROPERTIES: ClassVar = {"nodeTypes": "QStringList", "noneDisplay": "QString"} | dict.fromkeys(
@@ -87,8 +87,8 @@ class qMRMLNodeComboBox(W.QWidget):
         "bool",
     )
     METHODS = ("setMRMLScene", "currentNode", "setCurrentNode")
-    SIGNALS = ("currentNodeChanged(vtkMRMLNode*)",)
-    currentNodeChanged = QtCore.Signal(object)
+    SIGNALS = ("currentNodeChanged(vtkMRMLNode*)", "nodeActivated(vtkMRMLNode*)")
+    currentNodeChanged, nodeActivated = QtCore.Signal(object), QtCore.Signal(object)
     nodeTypes, noneDisplay, noneEnabled, showChildNodeTypes = (), "None", False, True
 
     def __init__(self):
@@ -96,6 +96,7 @@ class qMRMLNodeComboBox(W.QWidget):
         self.box, self.nodes, self.current = W.QComboBox(), [], None
         _filled(self, self.box)
         self.box.activated.connect(lambda index: self.setCurrentNode(self.nodes[index]))
+        self.box.activated.connect(lambda: self.nodeActivated.emit(self.current))
         self.setEnabled(False)
 
     def setMRMLScene(self, scene):
@@ -117,12 +118,13 @@ class qMRMLNodeComboBox(W.QWidget):
         return node.GetClassName() in self.nodeTypes
 
     def _fill(self, without=None):
+        place = max(self.box.currentIndex(), 0)
         self.nodes = [None] * self.noneEnabled
         self.nodes += [n for n in self.scene.GetNodes() if self._admits(n) and n is not without]
         self.box.clear()
         self.box.addItems([self.noneDisplay if n is None else n.GetName() for n in self.nodes])
         kept = self.current in self.nodes
-        self.setCurrentNode(self.current if kept else next(iter(self.nodes), None))
+        self.setCurrentNode(self.current if kept else (self.nodes[: place + 1] or [None])[-1])
 
     def currentNode(self):
         return self.current
@@ -130,8 +132,8 @@ class qMRMLNodeComboBox(W.QWidget):
     def setCurrentNode(self, node):
         node = node if node in self.nodes else None
         self.box.setCurrentIndex(self.nodes.index(node) if node in self.nodes else -1)
-        if node is not self.current:
-            self.current = node
+        before, self.current = self.current, node
+        if (node and node.GetName()) != (before and before.GetName()):
             self.currentNodeChanged.emit(node)
 
 
