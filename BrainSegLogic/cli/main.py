@@ -1,6 +1,8 @@
 """Arguments and exit status of the brainseg command."""
 
 import argparse
+import atexit
+import gc
 import io
 import re
 import signal
@@ -21,6 +23,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):  # a file name must not break a message
             stream.reconfigure(errors="backslashreplace")
     options = _parser().parse_args(arguments)
+    if arguments is None:  # the process is ours
+        # The imports make countless objects that live for ever: searching them for cycles,
+        # again and again and once more at the exit, is a good part of a short run.
+        gc.set_threshold(200_000)
+        atexit.register(gc.freeze)
     try:
         with _ending_like_ctrl_c():
             return _run(options)

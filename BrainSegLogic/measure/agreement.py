@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 import SimpleITK as sitk
-from scipy.spatial import KDTree
 
 from ..imaging.boxes import Spacing, bounding_box
 from ..scans.grid import Grid
@@ -76,6 +75,8 @@ def _ratio(part: float, whole: float) -> float:
 
 def _hausdorff_95(a: np.ndarray, b: np.ndarray, spacing_mm: Spacing) -> float:
     """The larger of the two directed 95th percentiles of the distances between surface voxels."""
+    from scipy.spatial import KDTree  # slow to import, and most runs have no reference
+
     surfaces = _surface(a), _surface(b)
     if not all(surface.any() for surface in surfaces):
         return float("nan")

@@ -13,6 +13,7 @@ from ..kernels import thread_count
 from ..measure.agreement import Scores
 from ..result import Result
 from ..scans.files import files_of, printable
+from .nifti import placement_in, write_nifti
 from .run_record import RECORD, Record, make_record, recorded_files, write_record
 from .seg_nrrd import write_segmentation
 from .staging import check_replaceable, check_writable, staged
@@ -89,12 +90,10 @@ def write_outputs(
 
 
 def _write_image(folder: Path, map_name: str | None, result: Result, scan: Path) -> None:
-    from .nifti import nifti_header_of, write_nifti  # nibabel is slow to import
-
     if map_name is None:
-        write_nifti(folder / LABELS, result.labels, nifti_header_of(scan))
+        write_nifti(folder / LABELS, result.labels, placement_in(scan))
     else:
-        write_nifti(folder / f"{map_name}.nii.gz", result.maps[map_name], nifti_header_of(scan))
+        write_nifti(folder / f"{map_name}.nii.gz", result.maps[map_name], placement_in(scan))
 
 
 def _draw(
@@ -106,7 +105,7 @@ def _draw(
     with_thumbnail: bool,
 ) -> None:
     with _drawing, warnings.catch_warnings():
-        from .report import write_report  # so is matplotlib, and a refusal needs neither
+        from .report import write_report  # a refusal need not wait for matplotlib
         from .thumbnail import write_thumbnail
 
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")

@@ -8,10 +8,12 @@ import nibabel
 import numpy as np
 import pytest
 import SimpleITK as sitk
+from hypothesis import given
+from hypothesis import strategies as st
 
 from BrainSegLogic import InputError, read_scan
 from BrainSegLogic.output.folder import Inputs, check_folder, write_outputs
-from BrainSegLogic.output.nifti import nifti_header_of, write_nifti
+from BrainSegLogic.output.nifti import placement_in, write_nifti
 from BrainSegLogic.output.run_record import recorded_files
 from BrainSegLogic.output.seg_nrrd import write_segmentation
 from BrainSegLogic.output.staging import staged
@@ -150,16 +152,17 @@ def test_checking_a_folder_leaves_no_trace(tmp_path):
     assert contents(tmp_path) == {}
 
 
+@pytest.mark.parametrize("order", "<>")
 @pytest.mark.parametrize("kind", [nibabel.Nifti1Image, nibabel.Nifti2Image])
-def test_labels_keep_a_niftis_qform_sform_and_codes(tmp_path, kind):
+def test_labels_keep_a_niftis_qform_sform_and_codes(tmp_path, kind, order):
     sheared = affine_of(phantom().scan)
     sheared[0, 1] = 0.1
-    source = kind(array(phantom().truth).T, None)
+    source = kind(array(phantom().truth).T, None, kind.header_class(endianness=order))
     source.set_sform(sheared, "mni")
     source.set_qform(np.diag([2, 2, 2, 1]), "scanner")
     nibabel.save(source, tmp_path / "in.nii")
     image = read_scan(tmp_path / "in.nii")
-    write_nifti(tmp_path / "out.nii.gz", image, nifti_header_of(tmp_path / "in.nii"))
+    write_nifti(tmp_path / "out.nii.gz", image, placement_in(tmp_path / "in.nii"))
     written = nibabel.load(tmp_path / "out.nii.gz")
     assert (np.asarray(written.dataobj) == np.asarray(source.dataobj)).all()
     assert (written.header["sform_code"], written.header["qform_code"]) == (4, 1)
@@ -175,3 +178,22 @@ def test_labels_of_other_formats_come_back_on_their_grid(tmp_path, flat):
     assert (array(written) == array(image)).all()
     for part in ("GetSpacing", "GetOrigin", "GetDirection"):
         assert getattr(written, part)() == pytest.approx(getattr(image, part)(), abs=1e-4)
+
+
+@given(
+    angles=st.tuples(*[st.sampled_from([0, 0.3, -1.1, np.pi / 2, np.pi])] * 3),
+    mirror=st.sampled_from([1, -1]),
+    kind=st.sampled_from(["uint8", "int16", "int32", "uint32", "int64", "float32", "float64"]),
+)
+def test_nibabel_finds_the_same_grid_in_qform_and_sform(tmp_path_factory, angles, mirror, kind):
+    image = sitk.GetImageFromArray(np.arange(24, dtype=kind).reshape(2, 3, 4))
+    turn = np.reshape(sitk.Euler3DTransform((0, 0, 0), *angles).GetMatrix(), (3, 3))
+    image.SetDirection((turn * [mirror, 1, 1]).ravel().tolist())
+    image.SetSpacing((0.9, 1.2, 3))
+    image.SetOrigin((10, -20, 30))
+    path = tmp_path_factory.mktemp("nifti") / "out.nii.gz"
+    write_nifti(path, image)
+    written = nibabel.load(path)
+    np.testing.assert_array_equal(np.asarray(written.dataobj).T, array(image), strict=True)
+    for form in (written.get_sform(), written.get_qform()):
+        np.testing.assert_allclose(form, affine_of(image), atol=2e-3)
