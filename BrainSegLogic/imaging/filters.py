@@ -28,10 +28,20 @@ class Lattice:
 
     def with_spacing(self, spacing_mm: float) -> "Lattice":
         """An isotropic lattice over the same space, with the same centre."""
-        extent = (np.array(self.shape) - 1) * self.spacing_mm
+        extent = self.extent_mm
         steps = np.maximum(np.floor(extent / spacing_mm + 1e-3), 1)
         origin = self.origin_mm + (extent - steps * spacing_mm) / 2
         return Lattice(tuple(int(n) + 1 for n in steps), (spacing_mm,) * 3, tuple(origin))
+
+    @property
+    def extent_mm(self) -> np.ndarray:
+        """From the first voxel's centre to the last one's, per axis."""
+        return (np.array(self.shape) - 1) * self.spacing_mm
+
+    def every(self, step: int) -> "Lattice":
+        """The lattice of ``array[::step, ::step, ::step]``."""
+        shape = tuple(-(-length // step) for length in self.shape)
+        return Lattice(shape, tuple(step * size for size in self.spacing_mm), self.origin_mm)
 
     def cropped(self, box: Box) -> "Lattice":
         origin = tuple(float(self.positions_mm(axis)[box[axis].start]) for axis in range(3))
@@ -50,16 +60,20 @@ class Lattice:
         return tuple(box)
 
 
-def resample(volume: np.ndarray, source: Lattice, target: Lattice) -> np.ndarray:
+def resample(
+    volume: np.ndarray, source: Lattice, target: Lattice, out: np.ndarray | None = None
+) -> np.ndarray:
     """Linear interpolation, widened to a local mean along axes that become coarser."""
     result = np.ascontiguousarray(volume, np.float32)
     # The last axis is the slow one to filter, so it goes when the volume is smallest.
-    for axis in (0, 1, 2) if np.prod(target.shape) < volume.size else (2, 1, 0):
+    order = (0, 1, 2) if np.prod(target.shape) < volume.size else (2, 1, 0)
+    for axis in order:
         centres = (target.positions_mm(axis) - source.origin_mm[axis]) / source.spacing_mm[axis]
         centres = np.clip(centres, 0, source.shape[axis] - 1)[:, None]
         width = max(1.0, 0.75 * target.spacing_mm[axis] / source.spacing_mm[axis])
         taps = np.floor(centres - width) + 1 + np.arange(int(np.ceil(2 * width)))
-        result = _mix(result, axis, taps, np.maximum(1 - np.abs(taps - centres) / width, 0))
+        weights = np.maximum(1 - np.abs(taps - centres) / width, 0)
+        result = _mix(result, axis, taps, weights, out if axis == order[-1] else None)
     return result
 
 
@@ -80,13 +94,15 @@ def gaussian_mm(volume: np.ndarray, sigma_mm: float, spacing_mm: Spacing) -> np.
     return gaussian(volume, tuple(sigma_mm / spacing for spacing in spacing_mm))
 
 
-def _mix(volume: np.ndarray, axis: int, taps: np.ndarray, weights: np.ndarray) -> np.ndarray:
+def _mix(
+    volume: np.ndarray, axis: int, taps: np.ndarray, weights: np.ndarray, out: np.ndarray | None
+) -> np.ndarray:
     """Along one axis, output n is the weighted mean of the inputs ``taps[n]``."""
     taps = np.clip(taps, 0, volume.shape[axis] - 1).astype(np.uint32)
     weights = (weights / weights.sum(axis=1, keepdims=True)).astype(np.float32)
     shape = list(volume.shape)
     shape[axis] = len(taps)
-    mixed = np.empty(shape, np.float32)
+    mixed = np.empty(shape, np.float32) if out is None else out
     parallel(_mix_along, shape[0], volume, axis, taps, weights, mixed, chunks=8)
     return mixed
 

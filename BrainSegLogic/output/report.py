@@ -48,7 +48,7 @@ def write_report(
         wide, tall = plane.width_mm * inches_per_mm, plane.height_mm * inches_per_mm
         _draw_plane(panel(left, 3.45 - tall / 2, wide, tall), plane)
         left += wide + gap
-    _draw_histogram(panel(0.6, 6.0, 7.4, 2.3), result)
+    draw_histogram(panel(0.6, 6.0, 7.4, 2.3), result)
     _draw_volumes(panel(8.8, 6.0, 6.7, 2.6), result, scores)
     for n, line in enumerate(lines):
         write(slide_height - 0.1 + n * _WARNING_LINE_INCHES, line, 12, _ALERT)
@@ -72,7 +72,7 @@ def _draw_plane(axes: Axes, plane: Plane) -> None:
         axes.text(x, 0.5, side, color=_INK, size=14, ha=align, transform=axes.transAxes)
 
 
-def _draw_histogram(axes: Axes, result: Result) -> None:
+def draw_histogram(axes: Axes, result: Result) -> None:
     histogram = result.histogram
     x, top = histogram.intensities, 1.08 * histogram.density.max()
     axes.fill_between(x, histogram.density, color="#3b4048", step="mid", label="brain")

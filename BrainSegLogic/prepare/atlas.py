@@ -21,6 +21,7 @@ class Atlas:
     gm: np.ndarray  # probabilities; CSF is the rest
     wm: np.ndarray
     distance_mm: np.ndarray  # to the brain's surface, negative inside
+    grey_certainty: np.ndarray  # up to 1 in the deep nuclei, down to -1 where no grey matter is
 
 
 @cache
@@ -30,4 +31,5 @@ def load_atlas() -> Atlas:
         lattice = Lattice(
             t1.shape, (float(file["spacing_mm"]),) * 3, tuple(file["origin_mm"] - CENTRE_MM)
         )
-        return Atlas(lattice, t1, gm, wm, file["distance"] * np.float32(file["distance_step_mm"]))
+        distance_mm = file["distance"] * np.float32(file["distance_step_mm"])
+        return Atlas(lattice, t1, gm, wm, distance_mm, file["grey_certainty"] / np.float32(127))

@@ -17,6 +17,7 @@ class BiasBasis:
 
     def __init__(self, positions_mm: np.ndarray, degree: int) -> None:
         self.degree = degree
+        self._hessian_shape: np.ndarray | None = None
         low, high = positions_mm.min(axis=0), positions_mm.max(axis=0)
         self.centre_mm = (low + high) / 2
         # A thin slab gets the same stiffness per millimetre as a whole brain.
@@ -26,6 +27,7 @@ class BiasBasis:
         unit = ((positions_mm - self.centre_mm) / self.half_size_mm).astype(np.float32)
         k, j, i = (legvander(unit[:, axis], degree).T.copy() for axis in range(3))
         self.terms = np.array([k[a] * j[b] * i[c] for a, b, c in powers], np.float32)
+        self._means = self.terms.mean(axis=1)
 
     def log_gain(self, coefficients: np.ndarray) -> np.ndarray:
         """The logarithm of the field at each sample."""
@@ -37,13 +39,17 @@ class BiasBasis:
         self, coefficients: np.ndarray, slope: np.ndarray, curvature: np.ndarray
     ) -> np.ndarray:
         """Better coefficients, from each sample's derivatives of log-likelihood by log gain."""
-        sums = np.sum(parallel(_normal_equations, len(slope), self.terms, slope, curvature), axis=0)
-        hessian, gradient = sums[:, :-1], sums[:, -1]
+        if self._hessian_shape is None:
+            # As the fit goes on the Hessian grows, but hardly changes its shape.
+            sums = np.sum(parallel(_products, len(slope), self.terms, curvature), axis=0)
+            self._hessian_shape = sums / max(sums[0, 0], 1e-12)
+        hessian = self._hessian_shape * float(curvature.sum())
+        gradient = np.einsum("tn,n->t", self.terms, slope)
         ridge = _RIDGE * hessian[0, 0] * self.powers.sum(axis=1) + 1e-9
         step = np.linalg.solve(hessian + np.diag(ridge), gradient - ridge * coefficients)
         better = coefficients + step
         # Overall brightness belongs to the tissue means.
-        better[0] -= self.log_gain(better).mean()
+        better[0] -= better @ self._means
         return better
 
     def field(self, coefficients: np.ndarray) -> "BiasField":
@@ -94,16 +100,9 @@ def _combine(
 
 
 @kernel
-def _normal_equations(
-    start: int, stop: int, terms: np.ndarray, slope: np.ndarray, curvature: np.ndarray
-) -> np.ndarray:
-    """The Hessian, with the gradient as one more column."""
-    sums = np.zeros((len(terms), len(terms) + 1))
+def _products(start: int, stop: int, terms: np.ndarray, curvature: np.ndarray) -> np.ndarray:
+    sums = np.zeros((len(terms), len(terms)))
     for a in range(len(terms)):
-        total = np.float32(0)
-        for n in range(np.uint64(start), np.uint64(stop)):
-            total += terms[a, n] * slope[n]
-        sums[a, len(terms)] = total
         for b in range(a + 1):
             total = np.float32(0)
             for n in range(np.uint64(start), np.uint64(stop)):

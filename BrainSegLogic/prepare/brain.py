@@ -22,10 +22,12 @@ class PreparedBrain:
     mask: np.ndarray  # bool: the voxels to label
     parenchyma: np.ndarray  # bool: the mask without the rim where only CSF can be
     priors: np.ndarray | None  # float32 (3, k, j, i) for CSF, GM, WM; None where no atlas fits
+    grey_certainty: np.ndarray | None  # float32: 1 in the deep nuclei, -1 where no GM can be
     model: TissueModel  # fitted to `image`; its means give the tissues' order of brightness
     contrast: str  # t1, t2, flair or pd
     noise_sd: float  # before denoising
     bias_span: float  # 0.2 for a field from 0.9 to 1.1; 0 when not corrected
+    whole_brain: bool  # a human brain, and nearly all of it
     grid: Grid
     scale: IntensityScale
     seed: int
@@ -33,7 +35,7 @@ class PreparedBrain:
 
     def __post_init__(self) -> None:
         # A preparation is kept and shared between runs.
-        for array in (self.image, self.mask, self.parenchyma, self.priors):
+        for array in (self.image, self.mask, self.parenchyma, self.priors, self.grey_certainty):
             if array is not None:
                 array.flags.writeable = False
 

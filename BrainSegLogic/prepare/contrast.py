@@ -2,7 +2,9 @@
 
 import numpy as np
 
-from .tissue_model import Samples
+from ..imaging.boxes import Spacing, bounding_box
+from ..imaging.morphology import erode
+from .tissue_model import USUAL_SHARES
 
 # Typical brightness of CSF, GM and WM. Only a start for the fit, and the order to keep.
 _TYPICAL = {
@@ -16,13 +18,13 @@ _T2_FLUID_RATIO = 1.3
 _DARK_FLUID_RATIO = 0.85
 
 
-def atlas_means(samples: Samples) -> np.ndarray:
+def atlas_means(values: np.ndarray, priors: np.ndarray) -> np.ndarray:
     """The median intensity where the atlas is surest of CSF, of GM and of WM."""
     surest = (0.98, 0.8, 0.8)
     return np.array(
         [
-            np.median(samples.values[prior >= np.quantile(prior, level)])
-            for prior, level in zip(samples.priors, surest, strict=True)
+            np.median(values[prior >= np.quantile(prior, level)])
+            for prior, level in zip(priors, surest, strict=True)
         ],
         float,
     )
@@ -37,16 +39,26 @@ def contrast_of(means: np.ndarray) -> str:
     return "t2" if csf > _T2_FLUID_RATIO * gm else "pd"
 
 
-def guess_contrast(values: np.ndarray) -> str:
-    """Without an atlas: CSF is the histogram's long tail, dark in T1 and bright in T2."""
-    low, middle, high = np.percentile(values, [2, 50, 98])
-    return "t2" if high - middle > 1.5 * (middle - low) else "t1"
+def guess_contrast(volume: np.ndarray, mask: np.ndarray, spacing_mm: Spacing) -> str:
+    """Without an atlas: CSF is the histogram's long tail, and white matter lies under the cortex."""
+    low, middle, high = np.percentile(volume[mask], [2, 50, 98])
+    if high - middle > 1.5 * (middle - low):
+        return "t2"
+    # The brain may be an animal's, so the cortex's depth goes by the brain's width.
+    box = bounding_box(mask)
+    width = max((part.stop - part.start) * size for part, size in zip(box, spacing_mm, strict=True))
+    inside = erode(mask, width / 28, spacing_mm)
+    tissue = volume > (low + middle) / 2
+    deep, cortex = volume[inside & tissue], volume[mask & ~inside & tissue]
+    if len(deep) and len(cortex) and np.percentile(cortex, 75) > np.percentile(deep, 75):
+        return "flair"
+    return "t1"
 
 
 def ranked_means(values: np.ndarray, contrast: str) -> np.ndarray:
     """Means from the tissues' order of brightness and their usual shares of a brain."""
     order = np.argsort(_TYPICAL[contrast])
-    shares = np.array([0.12, 0.50, 0.38])[order]
+    shares = USUAL_SHARES[order]
     means = np.empty(3)
     means[order] = np.quantile(values, np.cumsum(shares) - shares / 2)
     return means

@@ -8,6 +8,10 @@ from ..imaging.filters import Lattice, gaussian, resample
 from ..kernels import kernel, parallel
 from .atlas import load_atlas
 
+# Voxel size against the finest, iterations, and the smoothing of the shifts in voxels.
+_LEVELS = ((3, 20, 1.0), (2, 20, 1.0), (1, 8, 1.3))
+_FLAT = 0.003  # squared gradients below this are noise, and hardly pull
+
 
 @dataclass(frozen=True)
 class Warp:
@@ -38,7 +42,7 @@ class Warp:
 def refine(warp: Warp, scan: np.ndarray, template: np.ndarray) -> Warp:
     """Match `template`, an atlas map, to `scan`. Both show tissue on the same scale, 0 to 1."""
     fine = warp.lattice
-    for coarseness, iterations, smoothing in ((3, 20, 1.0), (2, 20, 1.0), (1, 8, 1.3)):
+    for coarseness, iterations, smoothing in _LEVELS:
         lattice = fine.with_spacing(coarseness * fine.spacing_mm[0]) if coarseness > 1 else fine
         warp = warp.on(lattice)
         fixed = gaussian(resample(scan, fine, lattice), 0.5)
@@ -47,7 +51,7 @@ def refine(warp: Warp, scan: np.ndarray, template: np.ndarray) -> Warp:
         weight = np.clip(2.0 - warp.pull(load_atlas().distance_mm) / 3, 0, 1)
         for _ in range(iterations):
             shift = warp.shift_vox
-            parallel(_push, len(fixed), fixed, warp.pull(moving), weight, shift, 0.003, chunks=8)
+            parallel(_push, len(fixed), fixed, warp.pull(moving), weight, shift, chunks=8)
             for axis in range(3):
                 shift[axis] = gaussian(shift[axis], smoothing)
     return warp
@@ -101,7 +105,6 @@ def _push(
     moved: np.ndarray,
     weight: np.ndarray,
     shift: np.ndarray,
-    soft: float,
 ) -> None:
     """Add the symmetric demons force, at most a voxel long, to the shifts."""
     depth, height, width = fixed.shape
@@ -117,7 +120,7 @@ def _push(
                 di = fixed[k, j, n + 2] - fixed[k, j, n] + moved[k, j, n + 2] - moved[k, j, n]
                 dk, dj, di = quarter * dk, quarter * dj, quarter * di
                 gap = fixed[k, j, i] - moved[k, j, i]
-                norm = dk * dk + dj * dj + di * di + quarter * gap * gap + np.float32(soft)
+                norm = dk * dk + dj * dj + di * di + quarter * gap * gap + np.float32(_FLAT)
                 force = weight[k, j, i] * gap / norm
                 shift[0, k, j, i] += force * dk
                 shift[1, k, j, i] += force * dj

@@ -7,9 +7,13 @@ import numpy as np
 from ..imaging.boxes import Spacing, voxels_in
 from ..imaging.filters import gaussian
 from ..kernels import kernel, parallel
+from .wiener import wiener
 
 _SAMPLES = 40_000
 _MAD_TO_SD = 1.4826
+_RADIUS_VOX, _GUIDE_SIGMA_VOX = 1.8, 0.6  # along the finest axis
+_STRENGTH = 1.4  # differences of up to this many noise deviations count as noise
+_SHARPENING = (1.0, 1.2, 1.3)  # gain by frequency: gives thin sulci and gyri their contrast back
 
 
 def estimate_noise(volume: np.ndarray, flat_region: np.ndarray) -> float:
@@ -32,22 +36,27 @@ def estimate_noise(volume: np.ndarray, flat_region: np.ndarray) -> float:
 
 
 def denoise(
+    volume: np.ndarray, region: np.ndarray, noise_sd: float, spacing_mm: Spacing, contrast: str
+) -> np.ndarray:
+    """Non-local means, whose result then steers a Wiener filter, in and around `region`."""
+    pilot = _non_local_means(volume, region, noise_sd, spacing_mm) if noise_sd > 0 else volume
+    # In the other contrasts the step to fluid is so large that its ringing would pass for tissue.
+    boost = np.tile(_SHARPENING if contrast == "t1" else (1.0, 1.0, 1.0), (3, 1))
+    return wiener(volume, pilot, region, _STRENGTH * noise_sd, boost)
+
+
+def _non_local_means(
     volume: np.ndarray, region: np.ndarray, noise_sd: float, spacing_mm: Spacing
 ) -> np.ndarray:
-    """Non-local means over a small ball, within `region`.
-
-    Voxels are compared by their own value and by a lightly blurred copy, which stands in for the
-    patch at a fraction of its cost.
-    """
-    if noise_sd <= 0:
-        return volume
+    """Voxels are compared on a lightly blurred copy, which stands in for their patches."""
     finest = max(min(spacing_mm), 1e-6)
     relative = tuple(spacing / finest for spacing in spacing_mm)
-    radius = 1.8
-    steps = itertools.product(*(range(-n, n + 1) for n in voxels_in(radius, relative)))
-    offsets = np.array([s for s in steps if np.linalg.norm(np.multiply(s, relative)) <= radius])
-    guide = gaussian(volume, tuple(0.6 / step for step in relative))
-    sharpness = np.float32(1 / (1.4 * noise_sd) ** 2)
+    steps = itertools.product(*(range(-n, n + 1) for n in voxels_in(_RADIUS_VOX, relative)))
+    offsets = np.array(
+        [s for s in steps if np.linalg.norm(np.multiply(s, relative)) <= _RADIUS_VOX]
+    )
+    guide = gaussian(volume, tuple(_GUIDE_SIGMA_VOX / step for step in relative))
+    sharpness = np.float32(1 / (_STRENGTH * noise_sd) ** 2)
     clean = volume.copy()
     parallel(_weighted_means, len(volume), volume, guide, region, offsets, sharpness, clean)
     return clean

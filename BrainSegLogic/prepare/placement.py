@@ -7,88 +7,122 @@ import numpy as np
 from ..imaging.boxes import bounding_box, crop
 from ..imaging.filters import Lattice, resample
 from ..imaging.intensity import remap
-from .affine import AffineRegistration
 from .atlas import load_atlas
 from .bias import BiasField
 from .contrast import atlas_means, contrast_of, fluid_is_bright, in_order, ranked_means
 from .deformable import Warp, refine
+from .pose import NO_MATCH, SURE_MATCH, Pose, find_pose
 from .tissue_model import TissueModel, draw_samples, first_model, fit_model
 
 _SPACING_MM = 2.0
 _MARGIN_MM = 10.0
+_THINNEST_MM, _SMALLEST_MM = 16.0, 80.0
 
 
 @dataclass(frozen=True)
 class Placement:
     warp: Warp
-    score: float  # of the affine fit
+    pose: Pose
     contrast: str
+    apparent_contrast: str  # what the scan looks like, whatever the user said
     model: TissueModel  # a first fit, good enough to find the brain's edge
     bias: BiasField
     stripped: bool
-    warnings: tuple[str, ...]
+    coverage: float  # the share of the atlas brain that the scan holds
 
     def priors(self, lattice: Lattice) -> np.ndarray:
         """Probabilities of CSF, GM and WM: float32 (3, k, j, i)."""
         return _priors(self.warp, lattice)
+
+    def grey_certainty(self, lattice: Lattice) -> np.ndarray:
+        return resample(self.warp.pull(load_atlas().grey_certainty), self.warp.lattice, lattice)
 
     def distance_mm(self, lattice: Lattice) -> np.ndarray:
         """To the atlas brain's surface, negative inside."""
         return resample(self.warp.pull(load_atlas().distance_mm), self.warp.lattice, lattice)
 
 
-def place_atlas(voxels: np.ndarray, lattice: Lattice, contrast: str, seed: int) -> Placement:
+def place_atlas(
+    voxels: np.ndarray,
+    mask: np.ndarray | None,
+    lattice: Lattice,
+    obliquity: np.ndarray,
+    contrast: str,
+    seed: int,
+) -> Placement | None:
+    """None if the scan is too thin for the atlas, or shows nothing like a human brain."""
+    if (
+        min(lattice.shape) < 3
+        or min(lattice.extent_mm) < _THINNEST_MM
+        or max(lattice.extent_mm) < _SMALLEST_MM
+    ):
+        return None
     coarse = lattice.with_spacing(_SPACING_MM)
-    volume = resample(voxels, lattice, coarse)
-    fit = AffineRegistration(volume, coarse).fit([np.eye(3)])
+    volume = resample(voxels if mask is None else voxels * mask, lattice, coarse)
+    visible = volume > 0
+    pose = find_pose(volume, coarse, obliquity)
+    if pose.match < SURE_MATCH and mask is not None and voxels[~mask].any():
+        # A mask of part of the brain hides what the atlas could hold on to.
+        whole = resample(voxels, lattice, coarse)
+        unmasked = find_pose(whole, coarse, obliquity)
+        if unmasked.match > pose.match:
+            pose, volume = unmasked, whole
+    if pose.match < NO_MATCH:
+        return None
 
-    distance = Warp.affine(coarse, fit.pose).pull(load_atlas().distance_mm)
+    distance = Warp.affine(coarse, pose.matrix).pull(load_atlas().distance_mm)
     stripped = _is_stripped(volume, distance)
+    covered = np.count_nonzero(visible & (distance < -3))
     box = bounding_box(distance < _MARGIN_MM)
     volume, distance, coarse = crop(volume, box), crop(distance, box), coarse.cropped(box)
-    warp = Warp.affine(coarse, fit.pose)
-
+    warp = Warp.affine(coarse, pose.matrix)
     inner = (distance < -3) & (volume > 0)
-    samples = draw_samples(volume, inner, _priors(warp, coarse), coarse, 20_000, seed)
-    means = atlas_means(samples)
-    if contrast == "auto":
-        contrast = contrast_of(means)
+    expected = np.count_nonzero(load_atlas().distance_mm < -3) * np.linalg.det(pose.matrix[:, :3])
+
+    priors = _priors(warp, coarse)
+    samples = draw_samples(volume, inner, priors, coarse, 20_000, seed)
+    means = atlas_means(volume[inner][::3], priors[:, inner][:, ::3])
+    apparent = contrast_of(means)
+    contrast = apparent if contrast == "auto" else contrast
     if not in_order(means, contrast):
         means = ranked_means(samples.values, contrast)
-    model, bias = fit_model(samples, first_model(means), bias_degree=2, iterations=12)
-
-    scan, template = _on_one_scale(bias.remove(volume, coarse), model, contrast)
-    return Placement(refine(warp, scan, template), fit.score, contrast, model, bias, stripped, ())
+    model, bias = fit_model(samples, first_model(means), bias_degree=2, iterations=10)
+    warp = refine(warp, *_on_one_scale(bias.remove(volume, coarse), model, contrast))
+    coverage = float(covered / expected)
+    return Placement(warp, pose, contrast, apparent, model, bias, stripped, coverage)
 
 
 def _priors(warp: Warp, lattice: Lattice) -> np.ndarray:
     priors = np.empty((3, *lattice.shape), np.float32)
-    for tissue, atlas_map in ((1, load_atlas().gm), (2, load_atlas().wm)):
-        priors[tissue] = resample(warp.pull(atlas_map), warp.lattice, lattice)
-    np.subtract(1, priors[1], out=priors[0])
-    priors[0] -= priors[2]
-    np.maximum(priors[0], 0, out=priors[0])
+    gm, wm = warp.pull(load_atlas().gm), warp.pull(load_atlas().wm)
+    for prior, coarse in zip(priors, (np.maximum(1 - gm - wm, 0), gm, wm), strict=True):
+        resample(coarse, warp.lattice, lattice, out=prior)
     return priors
 
 
 def _is_stripped(volume: np.ndarray, distance_mm: np.ndarray) -> bool:
     """Whether there is nothing where skull and scalp would be."""
-    around = volume[(distance_mm > 7) & (distance_mm < 14)]
-    return bool(np.count_nonzero(around) < 0.3 * around.size)
+    around = volume[(distance_mm > 5) & (distance_mm < 12)]
+    return bool(np.count_nonzero(around) <= 0.35 * around.size)
 
 
 def _on_one_scale(
     volume: np.ndarray, model: TissueModel, contrast: str
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The scan and the atlas, both drawn with fluid, bone and fat at 0 and tissue up to 1."""
+    """The scan and the atlas, both drawn from 0 for bone to 1 for the brightest tissue."""
+    atlas = load_atlas()
     csf, gm, wm = model.means
     if fluid_is_bright(contrast):
-        fluid = max(csf, 1.3 * gm)
-        knots, levels = [0.4 * wm, 0.8 * wm, wm, gm, fluid], [0, 1, 1, 0.6, 0]
-        gm_level, wm_level = 0.6, 1.0
+        # Fluid is squeezed, or its edges alone would steer.
+        fluid = float(np.clip(0.7 + 0.3 * (csf - gm) / max(gm - wm, 1e-6), 0.5, 1.0))
+        knots, levels = [0.3 * wm, wm, gm, max(csf, 1.01 * gm)], [0, 0.45, 0.7, max(fluid, 0.7)]
+        within_skull = np.clip(2.0 - atlas.distance_mm / 2, 0, 1)
+        tissue = atlas.gm * np.float32(0.7 - fluid) + atlas.wm * np.float32(0.45 - fluid)
+        template = within_skull * np.float32(fluid) + tissue
     else:
+        # Fat and marrow count as bone.
         top = max(gm, wm)
         knots, levels = [csf, top, 1.25 * top, 1.5 * top], [0, 1, 1, 0]
-        gm_level, wm_level = (gm - csf) / (top - csf), (wm - csf) / (top - csf)
-    template = load_atlas().gm * np.float32(gm_level) + load_atlas().wm * np.float32(wm_level)
+        gm_level, wm_level = np.clip((np.array([gm, wm]) - csf) / max(top - csf, 1e-6), 0, 1)
+        template = atlas.gm * np.float32(gm_level) + atlas.wm * np.float32(wm_level)
     return remap(volume, np.maximum.accumulate(knots), levels), template

@@ -6,7 +6,7 @@ tissues (Van Leemput et al., "A unifying framework for partial volume segmentati
 images"). The atlas says how likely each kind is at each place.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -23,12 +23,15 @@ FRACTIONS = np.array(
 KINDS = np.repeat(np.arange(5), [1, 1, 1, len(_PROPORTIONS), len(_PROPORTIONS)])
 _MEMBERSHIP = (np.arange(5)[:, None] == KINDS).astype(float)
 _OUTLIER_DENSITY = 0.003
+_PRIOR_FLOOR = 0.03
+_WIDEST_CSF = 1.6  # against the spread of white matter
+USUAL_SHARES = np.array([0.12, 0.50, 0.38], np.float32)
 
 
 @dataclass(frozen=True)
 class Samples:
     values: np.ndarray  # float32 (n,)
-    priors: np.ndarray  # float32 (3, n)
+    priors: np.ndarray | None  # float32 (3, n)
     positions_mm: np.ndarray  # (n, 3)
 
 
@@ -75,9 +78,7 @@ def draw_samples(
     index = np.column_stack(np.unravel_index(chosen, region.shape))
     return Samples(
         volume.ravel()[chosen],
-        np.full((3, len(chosen)), 1 / 3, np.float32)
-        if priors is None
-        else np.ascontiguousarray(priors.reshape(3, -1)[:, chosen]),
+        None if priors is None else np.ascontiguousarray(priors.reshape(3, -1)[:, chosen]),
         index * lattice.spacing_mm + lattice.origin_mm,
     )
 
@@ -92,8 +93,13 @@ def fit_model(
     """Expectation-maximisation from `model`. Degree 0 fits no bias field."""
     basis = BiasBasis(samples.positions_mm, bias_degree)
     coefficients = np.zeros(len(basis.powers))
-    floor = 0.05
-    csf, gm, wm = samples.priors * np.float32(1 - 3 * floor) + np.float32(floor)
+    guided = samples.priors is not None
+    priors = (
+        np.tile(USUAL_SHARES[:, None], len(samples.values))
+        if samples.priors is None
+        else samples.priors
+    )
+    csf, gm, wm = priors * np.float32(1 - 3 * _PRIOR_FLOOR) + np.float32(_PRIOR_FLOOR)
     expected = np.column_stack([csf * csf, gm * gm, wm * wm, 2 * csf * gm, 2 * gm * wm])
     weights = np.ones(5)
     values = samples.values
@@ -103,8 +109,12 @@ def fit_model(
         arguments = (values, expected, weights, BINS / model.ceiling, tables, slope, curvature)
         counts = np.sum(parallel(_expect, len(values), *arguments, chunks=4), axis=0)
         found, predicted = counts[:BINS], counts[BINS]
-        weights *= (found.sum(axis=0) + 1) / (predicted + 1)
         model = _maximise(model, found)
+        if guided:
+            weights *= (found.sum(axis=0) + 1) / (predicted + 1)
+        else:
+            # With no atlas to hold the tissues apart, a wide one would swallow its neighbour.
+            model = replace(model, sds=np.full(3, model.sds[1:].min()))
         if bias_degree and iteration % 2:
             coefficients = basis.newton_step(coefficients, slope, curvature)
             values = samples.values * np.exp(-basis.log_gain(coefficients))
@@ -139,7 +149,7 @@ def _maximise(model: TissueModel, counts: np.ndarray) -> TissueModel:
         squares = (share * (intensities - FRACTIONS @ means) ** 2).sum(axis=0)
         variances = (squares[:3] + model.sds**2) / (mass[:3] + 1)
         # Left free, CSF spreads over the blurred sulci and its mean drifts towards grey matter.
-        variances[0] = min(variances[0], 2.0**2 * variances[2])
+        variances[0] = min(variances[0], _WIDEST_CSF**2 * variances[2])
         sds = np.sqrt(np.maximum(variances, (np.ptp(means) / 50) ** 2 + 1e-8))
         model = TissueModel(means, sds, _MEMBERSHIP @ mass / mass.sum())
     return model

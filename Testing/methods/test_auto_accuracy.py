@@ -17,9 +17,9 @@ def scores(group):
 @pytest.mark.parametrize(
     ("group", "floors"),
     [
-        ("brainweb", {"CSF": 0.95, "GM": 0.955, "WM": 0.96}),
-        ("brainweb-head", {"GM": 0.93, "WM": 0.95}),
-        ("ibsr", {"CSF recall": 0.85, "GM": 0.88, "WM": 0.86}),
+        ("brainweb", {"CSF": 0.96, "GM": 0.964, "WM": 0.969}),
+        ("brainweb-head", {"GM": 0.95, "WM": 0.965}),
+        ("ibsr", {"CSF recall": 0.87, "GM": 0.90, "WM": 0.885}),
     ],
 )
 def test_group_means(group, floors):
@@ -33,10 +33,10 @@ def test_no_simulated_scan_falls_behind():
 
 def test_whole_heads_score_like_their_stripped_brains():
     for tissue in ("GM", "WM"):
-        assert scores("ibsr")["mean"][tissue] - scores("ibsr-head")["mean"][tissue] < 0.02
+        assert scores("ibsr")["mean"][tissue] - scores("ibsr-head")["mean"][tissue] < 0.01
 
 
 def test_masks_of_real_heads():
     for row in scores("heads").values():
-        assert row["mask"] >= 0.95
+        assert row["mask"] >= 0.965
         assert row["tissue inside"] >= 0.985

@@ -1,11 +1,14 @@
 import numpy as np
 import pytest
 import SimpleITK as sitk
+from hypothesis import given
+from hypothesis import strategies as st
 
 from BrainSegLogic import segment
 from BrainSegLogic.imaging.filters import Lattice
 from BrainSegLogic.prepare.noise import denoise, estimate_noise
 from BrainSegLogic.prepare.tissue_model import draw_samples, first_model, fit_model
+from BrainSegLogic.prepare.wiener import wiener
 from Testing.support import array, dice
 
 
@@ -22,7 +25,7 @@ def test_noise_is_measured_in_a_volume_and_in_a_slice(step_edge):
 
 def test_denoising_removes_noise_and_keeps_an_edge(step_edge):
     clean, noisy = step_edge
-    error = denoise(noisy, np.ones(noisy.shape, bool), 0.05, (1, 1, 1)) - clean
+    error = denoise(noisy, np.ones(noisy.shape, bool), 0.05, (1, 1, 1), "t2") - clean
     assert error.std() < 0.025
     assert np.abs(error[..., 19:21].mean(axis=(0, 1))).max() < 0.01
 
@@ -50,3 +53,21 @@ def test_the_brain_is_found_in_a_head_tilted_by_30_degrees(sample, sample_result
     result = segment(tilted)
     assert dice(array(result.labels) > 1, array(expected) > 1) > 0.95
     assert result.warnings == []
+
+
+@given(st.tuples(*[st.integers(1, 9)] * 3), st.integers(0, 9))
+def test_the_wiener_filter_returns_a_noiseless_volume_unchanged(shape, seed):
+    volume = np.random.default_rng(seed).random(shape, np.float32) + 0.5
+    kept = wiener(volume, volume, np.ones(shape, bool), 0.0, np.ones((3, 3)))
+    np.testing.assert_allclose(kept, volume, atol=1e-4)
+
+
+def test_the_wiener_filter_gives_a_region_what_it_gives_the_whole(step_edge):
+    clean, noisy = step_edge
+    region = np.linalg.norm(np.indices(noisy.shape) - 20, axis=0) < 12
+    part, whole = (
+        wiener(noisy, clean.astype("f4"), where, 0.05, np.ones((3, 3)))
+        for where in (region, np.ones_like(region))
+    )
+    np.testing.assert_allclose(part[region], whole[region], atol=1e-5)
+    assert (whole - clean).std() < 0.02
