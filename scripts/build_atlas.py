@@ -63,16 +63,18 @@ def shrink(volume: np.ndarray) -> np.ndarray:
 def regions() -> dict[str, np.ndarray]:
     """A 1 mm mask of each named region."""
     z, y, x = np.ix_(*map(np.arange, LOW_MM, HIGH_MM + 1))
-    masks = {}
+    masks: dict[str, np.ndarray] = {}
     for name, (centre, radii, degrees) in NUCLEI.items():
         forward, outward, turn = y - centre[1], np.abs(x) - centre[2], np.radians(degrees)
         along = forward * np.cos(turn) - outward * np.sin(turn)
         across = forward * np.sin(turn) + outward * np.cos(turn)
         offsets = (z - centre[0], along, across)
-        masks[name] = sum((d / r) ** 2 for d, r in zip(offsets, radii, strict=True)) < 1
+        squares = [(offset / radius) ** 2 for offset, radius in zip(offsets, radii, strict=True)]
+        masks[name] = squares[0] + squares[1] + squares[2] < 1
     middle, depth, width = (np.interp(z, BRAIN_STEM[:, 0], row) for row in BRAIN_STEM.T[1:])
     section = ((y - middle) / depth) ** 2 + (x / width) ** 2 < 1
-    return masks | {"brain_stem": section & (z < BRAIN_STEM[-1, 0])}
+    masks["brain_stem"] = section & (z < BRAIN_STEM[-1, 0])
+    return masks
 
 
 def grey_certainty(gm: np.ndarray, distance_mm: np.ndarray) -> np.ndarray:

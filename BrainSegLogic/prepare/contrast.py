@@ -40,7 +40,7 @@ def contrast_of(means: np.ndarray) -> str:
 
 
 def guess_contrast(volume: np.ndarray, mask: np.ndarray, spacing_mm: Spacing) -> str:
-    """Without an atlas: CSF is the histogram's long tail, and white matter lies under the cortex."""
+    """Without an atlas: CSF is the histogram's long tail, and WM lies under the cortex."""
     low, middle, high = np.percentile(volume[mask], [2, 50, 98])
     if high - middle > 1.5 * (middle - low):
         return "t2"

@@ -80,7 +80,7 @@ def place_atlas(
     expected = np.count_nonzero(load_atlas().distance_mm < -3) * np.linalg.det(pose.matrix[:, :3])
 
     priors = _priors(warp, coarse)
-    samples = draw_samples(volume, inner, priors, coarse, 20_000, seed)
+    samples = draw_samples(volume, inner, priors, coarse, 14_000, seed)
     means = atlas_means(volume[inner][::3], priors[:, inner][:, ::3])
     apparent = contrast_of(means)
     contrast = apparent if contrast == "auto" else contrast

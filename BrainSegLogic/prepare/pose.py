@@ -28,24 +28,26 @@ class Pose:
 
 
 def find_pose(volume: np.ndarray, lattice: Lattice, obliquity: np.ndarray) -> Pose:
-    """Search ever wider until the match convinces: tilts, the header's axes, all others."""
+    """Search ever wider until the match convinces: tilts, sizes, the header's axes, all others."""
     registration = AffineRegistration(volume, lattice)
 
     def judged(fit: AffineFit) -> Pose:
         tilted = _degrees(obliquity @ nearest_rotation(fit.pose)) > _FARTHEST_TILT_DEGREES
         return Pose(fit.pose, _match(volume, Warp.affine(lattice, fit.pose)), tilted)
 
+    def better(pose: Pose, fit: AffineFit, by: float = 1.0) -> Pose:
+        other = judged(fit)
+        return other if other.match > by * pose.match else pose
+
     best = judged(registration.fit_upright())
     if best.match < _BEYOND_DOUBT:
-        best = max(best, judged(registration.fit(np.eye(3))), key=lambda pose: pose.match)
+        best = better(best, registration.fit(np.eye(3)))
+    if best.match < _BEYOND_DOUBT:
+        best = better(best, registration.fit_any([np.eye(3) * size for size in _OTHER_SIZES]), 1.1)
     if best.match < SURE_MATCH and _degrees(obliquity) > 10:
-        best = max(best, judged(registration.fit(obliquity.T)), key=lambda pose: pose.match)
+        best = better(best, registration.fit(obliquity.T))
     if best.match < SURE_MATCH:
-        other = judged(
-            registration.fit_any([*_quarter_turns(), *(np.eye(3) * s for s in _OTHER_SIZES)])
-        )
-        if other.match > _CLEARLY_BETTER * best.match:
-            best = other
+        best = better(best, registration.fit_any(_quarter_turns()), _CLEARLY_BETTER)
     return best
 
 

@@ -22,7 +22,7 @@ from .tissue_model import TissueModel, draw_samples, first_model, fit_model
 from .without_atlas import outline_brain
 
 _SLAB_MM = 40.0
-_SAMPLES = 60_000
+_SAMPLES = 50_000
 _BIAS_DEGREE = 5
 _FEWEST_VOXELS = 27
 

@@ -70,11 +70,16 @@ def draw_samples(
     count: int,
     seed: int,
 ) -> Samples:
-    """About `count` voxels, spread evenly over the region."""
-    chosen = np.flatnonzero(region)
-    if len(chosen) > count:
-        strata = np.arange(count) + np.random.default_rng(seed).random(count)
-        chosen = chosen[(strata * len(chosen) / count).astype(int)]
+    """At least about `count` voxels, spread evenly over the region.
+
+    Whether a voxel is drawn depends on its place alone, so a slightly different region gives
+    nearly the same samples and the same fit.
+    """
+    stride = 2 ** int(np.log2(max(np.count_nonzero(region) / count, 1)))
+    corner = np.rint(np.divide(lattice.origin_mm, lattice.spacing_mm)).astype(int)
+    k, j, i = np.ix_(*(np.arange(n) + first for n, first in zip(region.shape, corner, strict=True)))
+    phases = np.random.default_rng(seed).integers(0, stride, (256, 256), np.int32)
+    chosen = np.flatnonzero(region & (phases[k % 256, j % 256] == (i % stride).astype(np.int32)))
     index = np.column_stack(np.unravel_index(chosen, region.shape))
     return Samples(
         volume.ravel()[chosen],
@@ -93,7 +98,6 @@ def fit_model(
     """Expectation-maximisation from `model`. Degree 0 fits no bias field."""
     basis = BiasBasis(samples.positions_mm, bias_degree)
     coefficients = np.zeros(len(basis.powers))
-    guided = samples.priors is not None
     priors = (
         np.tile(USUAL_SHARES[:, None], len(samples.values))
         if samples.priors is None
@@ -110,9 +114,8 @@ def fit_model(
         counts = np.sum(parallel(_expect, len(values), *arguments, chunks=4), axis=0)
         found, predicted = counts[:BINS], counts[BINS]
         model = _maximise(model, found)
-        if guided:
-            weights *= (found.sum(axis=0) + 1) / (predicted + 1)
-        else:
+        weights *= (found.sum(axis=0) + 1) / (predicted + 1)
+        if samples.priors is None:
             # With no atlas to hold the tissues apart, a wide one would swallow its neighbour.
             model = replace(model, sds=np.full(3, model.sds[1:].min()))
         if bias_degree and iteration % 2:
