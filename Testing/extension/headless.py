@@ -33,7 +33,7 @@ def main(folder):
     desktop.close_module()
     suite = unittest.TestLoader().loadTestsFromName("BrainSegExtension")
     result = unittest.TextTestRunner(verbosity=2).run(suite)
-    assert result.wasSuccessful() and result.testsRun == 3 and not slot_errors
+    assert result.wasSuccessful() and result.testsRun == 3 + 1 and not slot_errors
     for name, module in list(sys.modules.items()):
         if name.startswith("BrainSeg"):
             print("imported", Path(module.__file__).relative_to(folder).as_posix())

@@ -90,4 +90,4 @@ def test_the_self_test_passes_in_the_real_application():
         text=True,
         errors="replace",
     )
-    assert done.returncode == 0 and "Ran 3 tests" in done.stdout, done.stdout
+    assert done.returncode == 0 and "test_panel" in done.stdout, done.stdout

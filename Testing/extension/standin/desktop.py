@@ -62,6 +62,9 @@ class ScriptedLoadableModuleTest(unittest.TestCase):
     def delayDisplay(self, message):
         print(message)
 
+    def runTest(self):
+        """The real class has this too, so unittest counts it as a test in every module."""
+
 
 def _module(name, **members):
     module = ModuleType(name)
