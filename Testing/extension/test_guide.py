@@ -5,12 +5,14 @@ import re
 import slicer
 
 from BrainSegLogic.methods import METHODS
-from Testing.support import ROOT
+from Testing.support import ROOT, phantom
 
 GUIDE = ROOT / "docs" / "slicer.md"
 
 
-def test_the_console_examples_run_in_order(desktop, capsys):
+def test_the_console_examples_run_in_order(desktop, capsys, monkeypatch):
+    # The small phantom stands in for the sample, since the examples run every method.
+    monkeypatch.setattr("BrainSegLogic.scene.logic.read_scan", lambda path: phantom().scan)
     examples = re.findall(r"```python\n(.*?)```", GUIDE.read_text(encoding="utf-8"), re.DOTALL)
     console = {"slicer": slicer}
     for example in examples:
