@@ -21,6 +21,7 @@ from Testing.benchmarks.spatial_common import (
     print_defaults,
     print_table,
     run,
+    save_small,
     slashed,
     timed,
 )
@@ -113,7 +114,7 @@ def draw_sample(path):
         axes.imshow(array(image)[85], cmap="gray", origin="lower", vmin=0, vmax=1)
         axes.set_title(title, color="white", fontsize=10)
         axes.set_axis_off()
-    figure.savefig(path, bbox_inches="tight", pil_kwargs={"optimize": True})
+    save_small(figure, path)
 
 
 if __name__ == "__main__":

@@ -6,6 +6,7 @@ import time
 from pathlib import Path
 
 import numpy as np
+from PIL import Image
 
 from BrainSegLogic import read_scan, segment
 from BrainSegLogic.parameters import CommonParameters
@@ -51,6 +52,11 @@ def print_table(title, header, rows):
     print(f"\n### {title}\n\n| {' | '.join(header)} |\n{'|---' * len(header)}|")
     for row in rows:
         print(f"| {' | '.join(map(str, row))} |", flush=True)
+
+
+def save_small(figure, path):
+    figure.savefig(path, bbox_inches="tight")
+    Image.open(path).convert("RGB").quantize(128).save(path, optimize=True)
 
 
 def slashed(values, digits=3):

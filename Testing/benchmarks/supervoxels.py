@@ -25,6 +25,7 @@ from Testing.benchmarks.spatial_common import (
     prepared,
     print_defaults,
     print_table,
+    save_small,
     slashed,
     timed,
 )
@@ -55,7 +56,7 @@ def measure(brain, truth, cuts=CUTS, **settings):
     row = undersegmentation(regions, truth, voxels) | intensity_loss(regions, brain.image, voxels)
     row["slic seconds"] = seconds
     for cut in cuts:
-        (labels, _), seconds = timed(
+        (labels, _, _), seconds = timed(
             label_regions, brain, regions, replace(parameters, cut=cut), quiet
         )
         ours, theirs = labels == 3, truth == 3
@@ -189,10 +190,10 @@ def draw_sample(path):
         picture, regions = (np.kron(plane, np.ones((5, 5), int)) for plane in (grey, regions))
         picture = np.dstack([picture] * 3)
         picture[(regions != np.roll(regions, 1, 0)) | (regions != np.roll(regions, 1, 1))] = 1, 0, 0
-        axes.imshow(picture, origin="lower")
+        axes.imshow(picture[1:, 1:], origin="lower")
         axes.set_title(f"{kind}, C = {reduction}", color="white", fontsize=10)
         axes.set_axis_off()
-    figure.savefig(path, bbox_inches="tight", pil_kwargs={"optimize": True})
+    save_small(figure, path)
 
 
 if __name__ == "__main__":

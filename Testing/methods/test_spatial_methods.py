@@ -166,6 +166,14 @@ def test_each_supervoxel_has_one_label_and_its_distortion_is_reported():
     assert score_result(result, like(labels, TRUTH))["WM"]["undersegmentation_percent"] == 0
 
 
+@pytest.mark.parametrize("cut", ["volume", "slice"])
+def test_the_drawn_gaussians_hold_each_tissues_share_of_the_brain(cut):
+    found = METHODS[CUTS].classify(brain(), SupervoxelParameters(cut=cut), lambda _: None)
+    areas = [curve.values.sum() * np.diff(curve.intensities)[0] for curve in found.curves]
+    shares = np.bincount(found.labels[brain().mask])[1:] / brain().mask.sum()
+    assert areas == pytest.approx(shares, abs=0.01)
+
+
 def test_a_reduction_of_one_cuts_on_the_voxels_and_loses_nothing():
     result = run(brain(), CUTS, reduction=1)
     assert result.quality["supervoxel_count"] == brain().mask.sum()
@@ -194,6 +202,6 @@ def test_cutting_slice_by_slice_follows_a_drift_between_slices():
 def test_the_energy_of_a_brain_falls_until_it_settles(cut):
     parameters = SupervoxelParameters(cut=cut, shared_spread=False, cycles=100)
     regions = find_regions(brain(), parameters, lambda _: None)
-    _, energies = label_regions(brain(), regions, parameters, lambda _: None)
+    energies = label_regions(brain(), regions, parameters, lambda _: None).energies
     assert 2 < len(energies) < 100
     assert energies == sorted(energies, reverse=True)

@@ -159,9 +159,9 @@ def _walk_slabs(
                 state = _walk(count, trails, lengths, appeal, offsets, nearness, moves, odds, state)
                 for ant in range(count):
                     for step in range(lengths[ant]):
-                        at = np.uint64(trails[ant, step])
-                        tau[at] += rho * (eta[at] - tau[at])  # equation 13
-                        appeal[at] = _appeal(tau[at], eta_beta[at], alpha)
+                        trod = np.uint64(trails[ant, step])
+                        tau[trod] += rho * (eta[trod] - tau[trod])  # equation 13
+                        appeal[trod] = _appeal(tau[trod], eta_beta[trod], alpha)
 
         for at in inner:
             tau[at] += psi * (tau0[at] - tau[at])  # equation 14

@@ -6,8 +6,9 @@ import numpy as np
 
 from ...kernels import kernel, parallel
 from ...prepare.brain import PreparedBrain
+from ...prepare.tissue_model import TissueModel
 from ...tissues import CSF, TISSUES
-from ..base import Classification, Method, Tick
+from ..base import Classification, Curve, Method, Tick
 from ..slices import SliceOrder
 from .colony import iterative_threshold, lay_pheromone
 from .parameters import AntColonyParameters
@@ -40,7 +41,12 @@ def classify(brain: PreparedBrain, rules: AntColonyParameters, tick: Tick) -> Cl
         f"pheromone_{tissue.key.lower()}": field
         for tissue, field in zip(TISSUES, fields, strict=True)
     }
-    return Classification(decide(fields, brain), maps=maps)
+    intensities, fits = _intensity_fits(brain.model)
+    curves = tuple(
+        Curve(f"{tissue.key} heuristic", intensities, fit, is_density=False, colour=tissue.colour)
+        for tissue, fit in zip(TISSUES, fits, strict=True)
+    )
+    return Classification(decide(fields, brain), curves=curves, maps=maps)
 
 
 def first_pheromones(brain: PreparedBrain, rules: AntColonyParameters) -> np.ndarray:
@@ -59,13 +65,7 @@ def heuristics(brain: PreparedBrain, rules: AntColonyParameters) -> np.ndarray:
     variation = order.back(local_variation(order.turn(brain.image), order.spacing_mm, rules))
     inside = variation[brain.parenchyma]
     strong = float(np.percentile(inside[:: len(inside) // 100_000 | 1], 95)) if inside.size else 0
-    means = brain.model.means
-    intensities = np.linspace(0, brain.model.ceiling, _LEVELS)
-    spread = _SOFTNESS * np.sqrt((brain.model.sds[1:] ** 2).mean())
-    misfits = ((intensities - means[:, None]) / spread) ** 2 / 2
-    parts = np.exp(misfits.min(axis=0) - misfits)
-    fits = (parts / parts.sum(axis=0)).astype(np.float32)
-    fits[fits < _LEAST_FIT] = 0
+    _, fits = _intensity_fits(brain.model)
     fields = np.zeros((3, *brain.mask.shape), np.float32)
     parallel(
         _fill_heuristics,
@@ -74,6 +74,17 @@ def heuristics(brain: PreparedBrain, rules: AntColonyParameters) -> np.ndarray:
         *(fits, (_LEVELS - 1) / brain.model.ceiling, strong or 1.0, fields.reshape(3, -1)),
     )
     return fields
+
+
+def _intensity_fits(model: TissueModel) -> tuple[np.ndarray, np.ndarray]:
+    """Intensities, and each tissue's share of three equal Gaussians at them."""
+    intensities = np.linspace(0, model.ceiling, _LEVELS)
+    spread = _SOFTNESS * np.sqrt((model.sds[1:] ** 2).mean())
+    misfits = ((intensities - model.means[:, None]) / spread) ** 2 / 2
+    parts = np.exp(misfits.min(axis=0) - misfits)
+    fits = (parts / parts.sum(axis=0)).astype(np.float32)
+    fits[fits < _LEAST_FIT] = 0
+    return intensities, fits
 
 
 def decide(fields: Sequence[np.ndarray], brain: PreparedBrain) -> np.ndarray:

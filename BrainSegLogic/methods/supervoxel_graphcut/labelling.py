@@ -29,8 +29,8 @@ class Gaussians:
 
 def descend(
     nodes: Nodes, graph: PottsGraph, start: Gaussians, reestimate: bool, shared_spread: bool
-) -> Iterator[tuple[np.ndarray, float]]:
-    """The labels, from 0, and their energy after each cycle of expansions. It never rises."""
+) -> Iterator[tuple[np.ndarray, Gaussians, float]]:
+    """After each cycle: the labels, from 0, the Gaussians, and their energy, which never rises."""
     gaussians = start
     costs = _costs(nodes, gaussians)
     labels = costs.argmin(axis=1).astype(np.uint8)
@@ -40,7 +40,7 @@ def descend(
         if reestimate:
             gaussians = _estimate(nodes, labels, start, shared_spread)
             costs = _costs(nodes, gaussians)
-        yield labels, graph.energy(costs, labels) + _anchor_energy(gaussians, start)
+        yield labels, gaussians, graph.energy(costs, labels) + _anchor_energy(gaussians, start)
 
 
 def _costs(nodes: Nodes, gaussians: Gaussians) -> np.ndarray:

@@ -2,13 +2,14 @@
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from ...parameters import parameter
 from ...prepare.brain import PreparedBrain
-from ...tissues import CSF
-from ..base import Classification, Method, Tick
+from ...tissues import CSF, TISSUES
+from ..base import Classification, Curve, Method, Tick
 from ..slices import SliceOrder
 from .connectivity import pieces
 from .distortion import intensity_loss, reference_metrics
@@ -53,12 +54,20 @@ class SupervoxelParameters:
     cycles: int = parameter(10, "The most cycles of cuts over the three tissues.", limits=(1, 100))
 
 
+class Labelling(NamedTuple):
+    labels: np.ndarray
+    energies: list[float]  # after each cycle
+    curves: tuple[Curve, ...]
+
+
 def classify(brain: PreparedBrain, parameters: SupervoxelParameters, tick: Tick) -> Classification:
     regions = find_regions(brain, parameters, lambda done: tick(0.6 * done))
-    labels, _ = label_regions(brain, regions, parameters, lambda done: tick(0.6 + 0.4 * done))
+    labels, _, curves = label_regions(
+        brain, regions, parameters, lambda done: tick(0.6 + 0.4 * done)
+    )
     metrics = intensity_loss(regions, brain.image, math.prod(brain.grid.size))
     metrics["supervoxel_count"] = float(regions.max())
-    return Classification(labels, maps={"supervoxels": regions}, metrics=metrics)
+    return Classification(labels, curves=curves, maps={"supervoxels": regions}, metrics=metrics)
 
 
 def find_regions(brain: PreparedBrain, parameters: SupervoxelParameters, tick: Tick) -> np.ndarray:
@@ -77,8 +86,7 @@ def find_regions(brain: PreparedBrain, parameters: SupervoxelParameters, tick: T
 
 def label_regions(
     brain: PreparedBrain, regions: np.ndarray, parameters: SupervoxelParameters, tick: Tick
-) -> tuple[np.ndarray, list[float]]:
-    """The tissue labels, and the energy after each cycle."""
+) -> Labelling:
     order = SliceOrder.of(brain.mask.shape, brain.spacing_mm)
     by_slice = parameters.cut == "slice"
     # The rim around the parenchyma is CSF whatever it shows, and must not shape the Gaussians.
@@ -98,14 +106,29 @@ def label_regions(
     energies: list[float] = []
     cycles = descend(nodes, graph, start, parameters.reestimate, parameters.shared_spread)
     while True:
-        tissues, energy = next(cycles)
+        tissues, gaussians, energy = next(cycles)
         settled = bool(energies) and energies[-1] - energy <= _SETTLED * nodes.sizes.sum()
         energies.append(energy)
         tick(len(energies) / parameters.cycles)
         if settled or len(energies) == parameters.cycles:
             break
     labels = order.back(np.insert(tissues + 1, 0, CSF)[parts])
-    return labels * brain.mask, energies
+    curves = _curves(brain.model.bin_centres, nodes, tissues, gaussians)
+    return Labelling(labels * brain.mask, energies, curves)
+
+
+def _curves(
+    intensities: np.ndarray, nodes: Nodes, tissues: np.ndarray, gaussians: Gaussians
+) -> tuple[Curve, ...]:
+    """Each tissue's Gaussians, weighted by the voxels that they label."""
+    voxels = np.bincount(nodes.groups * 3 + tissues, nodes.sizes, gaussians.means.size)
+    heights = voxels.reshape(-1, 3) / max(voxels.sum(), 1) / (np.sqrt(2 * np.pi) * gaussians.sds)
+    gaps = (intensities[:, None, None] - gaussians.means) / gaussians.sds
+    densities = (heights * np.exp(-(gaps**2) / 2)).sum(axis=1).T
+    return tuple(
+        Curve(tissue.key, intensities, density, colour=tissue.colour)
+        for tissue, density in zip(TISSUES, densities, strict=True)
+    )
 
 
 def _nodes(

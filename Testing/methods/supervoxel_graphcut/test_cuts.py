@@ -95,14 +95,14 @@ def chain(random, means, groups=1, count=600):
 def test_the_energy_never_rises(seed, groups, reestimate, shared_spread):
     _, problem = chain(np.random.default_rng(seed), (0.35, 0.5, 0.8), groups)
     cycles = itertools.islice(descend(*problem, reestimate, shared_spread), 8)
-    assert np.diff([energy for _, energy in cycles]).max() <= 1e-6
+    assert np.diff([energy for *_, energy in cycles]).max() <= 1e-6
 
 
 def test_reestimation_finds_classes_that_the_start_misses():
     truth, problem = chain(np.random.default_rng(0), (0.1, 0.42, 0.75))
 
     def share_right(reestimate):
-        *_, (labels, _) = itertools.islice(descend(*problem, reestimate, True), 15)
+        *_, (labels, _, _) = itertools.islice(descend(*problem, reestimate, True), 15)
         return np.mean(labels == truth)
 
     assert share_right(False) < 0.8
