@@ -101,7 +101,10 @@ def test_apply_right_after_cancel_gives_one_result(stage, volume, user, held):
     user.click(user.form.apply)
     held.go.set()
     user.wait()
-    assert segmentations(stage) == 1 and recorded(user.chosen("Output"))["smoothness"] == 2
+    assert segmentations(stage) == 1
+    assert (
+        recorded(user.chosen("Output"))["smoothness"] == user.control("auto", "smoothness").maximum
+    )
 
 
 @pytest.mark.parametrize("event", ["scene closed", "input deleted", "module reloaded"])
@@ -197,7 +200,8 @@ def test_with_live_preview_the_segmentation_follows_the_sliders(stage, volume, u
     held.go.set()
     user.wait()
     output = user.chosen("Output")
-    assert np.array_equal(labels_in(output, volume), array(expected(smoothness=2).labels))
+    wanted = expected(smoothness=user.control("auto", "smoothness").maximum)
+    assert np.array_equal(labels_in(output, volume), array(wanted.labels))
     assert len(held.threads) == 2 and segmentations(stage) == 1 and has_surfaces(output)
 
 

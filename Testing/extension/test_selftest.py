@@ -23,7 +23,8 @@ def test_the_test_button_passes_and_leaves_the_users_scene_and_settings(stage, v
     ids = stage.ids()
     user.desktop.module.BrainSegExtensionTest().runTest()
     assert stage.ids() == ids
-    assert user.chosen("Input") is volume and user.control("auto", "atlas_weight").value == 2
+    slider = user.control("auto", "atlas_weight")
+    assert user.chosen("Input") is volume and slider.value == slider.maximum
 
 
 def test_the_self_test_fails_when_a_method_is_wrong(desktop, monkeypatch):
