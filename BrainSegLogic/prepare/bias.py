@@ -4,12 +4,24 @@ import itertools
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.polynomial.legendre import legvander
+from numpy.polynomial.legendre import legval3d, legvander
 
-from ..imaging.filters import Lattice
+from ..imaging.filters import Lattice, gaussian_mm, resample
+from ..imaging.intensity import head_threshold
 from ..kernels import kernel, parallel
 
+_ROUGH_SIGMA_MM = 25.0
 _RIDGE = 1e-4  # against the mean curvature: settles terms that a slab or a slice leaves open
+
+
+def rough_log_gain(volume: np.ndarray, lattice: Lattice) -> np.ndarray:
+    """The head's brightness, blurred until little anatomy is left: a guess that needs no model."""
+    sparse, values = lattice.every(3), volume[::3, ::3, ::3]
+    head = values > 0.6 * head_threshold(values)
+    logs = np.log(values, where=head, out=np.zeros_like(values))
+    logs -= head * np.float32(logs.sum() / max(head.sum(), 1))
+    total, weight = (gaussian_mm(part, _ROUGH_SIGMA_MM, sparse.spacing_mm) for part in (logs, head))
+    return resample(total / (weight + np.float32(0.02)), sparse, lattice)
 
 
 class BiasBasis:
@@ -35,6 +47,12 @@ class BiasBasis:
         parallel(_combine, len(total), self.terms, coefficients.astype(np.float32), total, chunks=4)
         return total
 
+    def closest_to(self, log_gain: np.ndarray) -> np.ndarray:
+        """The coefficients that come nearest to a log gain at each sample."""
+        ones = np.ones_like(self.terms[0])
+        products = np.sum(parallel(_products, len(ones), self.terms, ones), axis=0)
+        return self._step(np.zeros(len(self.terms)), log_gain.astype(np.float32), products)
+
     def newton_step(
         self, coefficients: np.ndarray, slope: np.ndarray, curvature: np.ndarray
     ) -> np.ndarray:
@@ -43,7 +61,9 @@ class BiasBasis:
             # As the fit goes on the Hessian grows, but hardly changes its shape.
             sums = np.sum(parallel(_products, len(slope), self.terms, curvature), axis=0)
             self._hessian_shape = sums / max(sums[0, 0], 1e-12)
-        hessian = self._hessian_shape * float(curvature.sum())
+        return self._step(coefficients, slope, self._hessian_shape * float(curvature.sum()))
+
+    def _step(self, coefficients: np.ndarray, slope: np.ndarray, hessian: np.ndarray) -> np.ndarray:
         gradient = np.einsum("tn,n->t", self.terms, slope)
         ridge = _RIDGE * hessian[0, 0] * self.powers.sum(axis=1) + 1e-9
         step = np.linalg.solve(hessian + np.diag(ridge), gradient - ridge * coefficients)
@@ -71,6 +91,10 @@ class BiasField:
     def span(self) -> float:
         """Highest minus lowest gain within the brain, against their mean."""
         return float(2 * np.tanh((self.log_high - self.log_low) / 2))
+
+    def log_gain_at(self, positions_mm: np.ndarray) -> np.ndarray:
+        unit = (positions_mm - self.centre_mm) / self.half_size_mm
+        return legval3d(unit[:, 0], unit[:, 1], unit[:, 2], self.coefficients)
 
     def remove(self, volume: np.ndarray, lattice: Lattice) -> np.ndarray:
         k, j, i = (

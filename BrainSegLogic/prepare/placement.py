@@ -8,7 +8,7 @@ from ..imaging.boxes import bounding_box, crop
 from ..imaging.filters import Lattice, resample
 from ..imaging.intensity import remap
 from .atlas import load_atlas
-from .bias import BiasField
+from .bias import BiasField, rough_log_gain
 from .contrast import atlas_means, contrast_of, fluid_is_bright, in_order, ranked_means
 from .deformable import Warp, refine
 from .pose import NO_MATCH, SURE_MATCH, Pose, find_pose
@@ -58,15 +58,17 @@ def place_atlas(
     ):
         return None
     coarse = lattice.with_spacing(_SPACING_MM)
-    volume = resample(voxels if mask is None else voxels * mask, lattice, coarse)
+
+    def attempt(values: np.ndarray) -> tuple[Pose, np.ndarray, np.ndarray]:
+        volume = resample(values, lattice, coarse)
+        flat = volume * np.exp(-rough_log_gain(volume, coarse))
+        return find_pose(flat, coarse, obliquity), volume, flat
+
+    pose, volume, flat = found = attempt(voxels if mask is None else voxels * mask)
     visible = volume > 0
-    pose = find_pose(volume, coarse, obliquity)
     if pose.match < SURE_MATCH and mask is not None and voxels[~mask].any():
         # A mask of part of the brain hides what the atlas could hold on to.
-        whole = resample(voxels, lattice, coarse)
-        unmasked = find_pose(whole, coarse, obliquity)
-        if unmasked.match > pose.match:
-            pose, volume = unmasked, whole
+        pose, volume, flat = max(found, attempt(voxels), key=lambda each: each[0].match)
     if pose.match < NO_MATCH:
         return None
 
@@ -74,19 +76,23 @@ def place_atlas(
     stripped = _is_stripped(volume, distance)
     covered = np.count_nonzero(visible & (distance < -3))
     box = bounding_box(distance < _MARGIN_MM)
-    volume, distance, coarse = crop(volume, box), crop(distance, box), coarse.cropped(box)
+    volume, flat, distance = (crop(array, box) for array in (volume, flat, distance))
+    coarse = coarse.cropped(box)
     warp = Warp.affine(coarse, pose.matrix)
     inner = (distance < -3) & (volume > 0)
     expected = np.count_nonzero(load_atlas().distance_mm < -3) * np.linalg.det(pose.matrix[:, :3])
 
     priors = _priors(warp, coarse)
-    samples = draw_samples(volume, inner, priors, coarse, 14_000, seed)
-    means = atlas_means(volume[inner][::3], priors[:, inner][:, ::3])
+    samples, flattened = (draw_samples(v, inner, priors, coarse, 14_000, seed) for v in (volume, flat))
+    log_gain = np.log(samples.values / flattened.values)
+    # The fitted field averages to 1 within the brain, so the first means must do so too.
+    level = np.exp(log_gain.mean())
+    means = level * atlas_means(flat[inner][::3], priors[:, inner][:, ::3])
     apparent = contrast_of(means)
     contrast = apparent if contrast == "auto" else contrast
     if not in_order(means, contrast):
-        means = ranked_means(samples.values, contrast)
-    model, bias = fit_model(samples, first_model(means), bias_degree=2, iterations=10)
+        means = level * ranked_means(flattened.values, contrast)
+    model, bias = fit_model(samples, first_model(means), bias_degree=3, iterations=12, first_log_gain=log_gain)
     warp = refine(warp, *_on_one_scale(bias.remove(volume, coarse), model, contrast))
     coverage = float(covered / expected)
     return Placement(warp, pose, contrast, apparent, model, bias, stripped, coverage)

@@ -66,7 +66,8 @@ def prepare_brain(scan: Scan, settings: CommonParameters, steps: Steps) -> Prepa
         samples = draw_samples(image, found.typical, found.priors, lattice, _SAMPLES, settings.seed)
         # Without priors to tell anatomy from drift, a supple field would flatten the anatomy too.
         degree = (_BIAS_DEGREE if atlas else 2) if settings.bias_correction else 0
-        model, bias = fit_model(samples, found.model, degree, iterations=16 if atlas else 40)
+        first = atlas.bias.log_gain_at(samples.positions_mm) if atlas else None
+        model, bias = fit_model(samples, found.model, degree, 16 if atlas else 40, first)
         if settings.bias_correction:
             image = bias.remove(image, lattice)
         certainty = atlas.grey_certainty(lattice) if atlas else None

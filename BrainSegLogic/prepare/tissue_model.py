@@ -93,11 +93,13 @@ def first_model(means: np.ndarray) -> TissueModel:
 
 
 def fit_model(
-    samples: Samples, model: TissueModel, bias_degree: int, iterations: int
+    samples: Samples, model: TissueModel, bias_degree: int, iterations: int, first_log_gain: np.ndarray | None = None
 ) -> tuple[TissueModel, BiasField]:
-    """Expectation-maximisation from `model`. Degree 0 fits no bias field."""
+    """Expectation-maximisation from `model` and a gain per sample. Degree 0 fits no bias field."""
     basis = BiasBasis(samples.positions_mm, bias_degree)
     coefficients = np.zeros(len(basis.powers))
+    if first_log_gain is not None:
+        coefficients = basis.closest_to(first_log_gain)
     priors = (
         np.tile(USUAL_SHARES[:, None], len(samples.values))
         if samples.priors is None
@@ -106,7 +108,7 @@ def fit_model(
     csf, gm, wm = priors * np.float32(1 - 3 * _PRIOR_FLOOR) + np.float32(_PRIOR_FLOOR)
     expected = np.column_stack([csf * csf, gm * gm, wm * wm, 2 * csf * gm, 2 * gm * wm])
     weights = np.ones(5)
-    values = samples.values
+    values = samples.values * np.exp(-basis.log_gain(coefficients))
     slope, curvature = np.empty_like(values), np.empty_like(values)
     for iteration in range(iterations):
         tables = _tables(model)
