@@ -10,15 +10,14 @@ import re
 from collections.abc import Iterable
 from pathlib import Path
 
-import numpy as np
 import SimpleITK as sitk
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from PIL import Image
 
 from BrainSegLogic.methods import METHODS
 from BrainSegLogic.methods.base import Method
 from BrainSegLogic.output.planes import planes_of
+from BrainSegLogic.output.report import draw_histogram
 from BrainSegLogic.parameters import CommonParameters, describe
 from BrainSegLogic.pipeline import Settings, classify, prepare
 from BrainSegLogic.progress import Steps
@@ -29,7 +28,6 @@ from BrainSegLogic.shipped import sample_head
 DOCS = Path(__file__).resolve().parents[1] / "docs"
 OPEN, CLOSE = "<!-- parameters -->", "<!-- /parameters -->"
 _BLOCK = re.compile(f"^{OPEN}$.*?^{CLOSE}$", re.DOTALL | re.MULTILINE)
-_INK, _ALERT = "#f2f2f2", "#ffc857"
 
 
 def pages() -> dict[str, Path]:
@@ -69,24 +67,9 @@ def _picture(scan: sitk.Image, result: Result) -> Figure:
     for axes, plane in zip(panels, planes_of(scan, result), strict=False):
         axes.imshow(plane.rgb, extent=(0, plane.width_mm, 0, plane.height_mm))
         axes.set_axis_off()
-    _draw_histogram(plot, result)
+    plot.set_facecolor("black")
+    draw_histogram(plot, result)
     return figure
-
-
-def _draw_histogram(axes: Axes, result: Result) -> None:
-    histogram = result.histogram
-    x, top = histogram.intensities, 1.08 * histogram.density.max()
-    axes.fill_between(x, histogram.density, color="#3b4048", step="mid", label="brain")
-    for curve in histogram.curves:
-        stretch = 1 if curve.is_density else 0.95 * top / (np.abs(curve.values).max() or 1)
-        colour = np.divide(curve.colour, 255) if max(curve.colour) > 100 else _INK
-        axes.plot(x, curve.values * stretch, color=colour, label=curve.name)
-    for n, threshold in enumerate(result.thresholds):
-        axes.axvline(threshold, color=_ALERT, linestyle="--", label=None if n else "thresholds")
-    axes.set(xlim=(x[0], x[-1]), ylim=(0, top), yticks=[], facecolor="black")
-    axes.set_xlabel("Intensity", color=_INK)
-    axes.tick_params(colors=_INK)
-    axes.legend(frameon=False, labelcolor=_INK, fontsize=9, loc="upper left")
 
 
 def _save_small(figure: Figure, path: Path) -> None:

@@ -1,6 +1,7 @@
 """Separable smoothing and resampling of float32 volumes."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -80,14 +81,17 @@ def resample(
 def gaussian(volume: np.ndarray, sigma_vox: float | tuple[float, ...]) -> np.ndarray:
     """Gaussian smoothing, cut at about 2.5 sigma, with the edge voxels repeated outside."""
     volume = np.ascontiguousarray(volume, np.float32)
-    weights = []
-    for sigma in np.broadcast_to(sigma_vox, 3):
-        radius = int(2.5 * sigma + 0.5)
-        bell = np.exp(-0.5 * (np.arange(-radius, radius + 1) / max(sigma, 1e-6)) ** 2)
-        weights.append((bell / bell.sum()).astype(np.float32))
+    weights = map(_bell, sigma_vox if isinstance(sigma_vox, tuple) else (sigma_vox,) * 3)
     smooth = np.empty_like(volume)
     parallel(_convolve, len(volume), volume, *weights, smooth, chunks=1 + volume.size // 100_000)
     return smooth
+
+
+@lru_cache
+def _bell(sigma_vox: float) -> np.ndarray:
+    radius = int(2.5 * sigma_vox + 0.5)
+    bell = np.exp(-0.5 * (np.arange(-radius, radius + 1) / max(sigma_vox, 1e-6)) ** 2)
+    return (bell / bell.sum()).astype(np.float32)
 
 
 def gaussian_mm(volume: np.ndarray, sigma_mm: float, spacing_mm: Spacing) -> np.ndarray:

@@ -10,7 +10,7 @@ from ..imaging.filters import Lattice, gaussian_mm, resample
 from ..imaging.intensity import head_threshold
 from ..kernels import kernel, parallel
 
-_ROUGH_SIGMA_MM = 25.0
+_ROUGH_SIGMA_MM = 35.0
 _RIDGE = 1e-4  # against the mean curvature: settles terms that a slab or a slice leaves open
 
 

@@ -9,7 +9,7 @@ from ..kernels import kernel, parallel
 from .atlas import load_atlas
 
 # Voxel size against the finest, iterations, and the smoothing of the shifts in voxels.
-_LEVELS = ((3, 20, 1.0), (2, 20, 1.0), (1, 8, 1.3))
+_LEVELS = ((3, 20, 1.0), (2, 20, 1.0), (1, 6, 1.3))
 _FLAT = 0.003  # squared gradients below this are noise, and hardly pull
 
 
@@ -52,9 +52,13 @@ def refine(warp: Warp, scan: np.ndarray, template: np.ndarray) -> Warp:
         for _ in range(iterations):
             shift = warp.shift_vox
             parallel(_push, len(fixed), fixed, warp.pull(moving), weight, shift, chunks=8)
-            for axis in range(3):
-                shift[axis] = gaussian(shift[axis], smoothing)
+            parallel(_smooth, 3, shift, smoothing)
     return warp
+
+
+def _smooth(start: int, stop: int, shift: np.ndarray, sigma_vox: float) -> None:
+    for axis in range(start, stop):
+        shift[axis] = gaussian(shift[axis], sigma_vox)
 
 
 @kernel

@@ -83,7 +83,9 @@ def place_atlas(
     expected = np.count_nonzero(load_atlas().distance_mm < -3) * np.linalg.det(pose.matrix[:, :3])
 
     priors = _priors(warp, coarse)
-    samples, flattened = (draw_samples(v, inner, priors, coarse, 14_000, seed) for v in (volume, flat))
+    samples, flattened = (
+        draw_samples(v, inner, priors, coarse, 14_000, seed) for v in (volume, flat)
+    )
     log_gain = np.log(samples.values / flattened.values)
     # The fitted field averages to 1 within the brain, so the first means must do so too.
     level = np.exp(log_gain.mean())
@@ -92,7 +94,9 @@ def place_atlas(
     contrast = apparent if contrast == "auto" else contrast
     if not in_order(means, contrast):
         means = level * ranked_means(flattened.values, contrast)
-    model, bias = fit_model(samples, first_model(means), bias_degree=3, iterations=12, first_log_gain=log_gain)
+    model, bias = fit_model(
+        samples, first_model(means), bias_degree=2, iterations=10, first_log_gain=log_gain
+    )
     warp = refine(warp, *_on_one_scale(bias.remove(volume, coarse), model, contrast))
     coverage = float(covered / expected)
     return Placement(warp, pose, contrast, apparent, model, bias, stripped, coverage)

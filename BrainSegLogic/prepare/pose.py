@@ -13,7 +13,7 @@ from .deformable import Warp
 # Levels of `Pose.match`. T1 and T2 brains reach 0.3 to 0.5 and FLAIR 0.15; misfits stay under 0.07.
 _BEYOND_DOUBT = 0.27
 SURE_MATCH = 0.17
-POOR_MATCH = 0.11
+POOR_MATCH = 0.10
 NO_MATCH = 0.07
 _CLEARLY_BETTER = 1.4
 _OTHER_SIZES = (0.62, 0.72, 0.83, 1.25, 1.45)  # children, and headers with a wrong voxel size

@@ -93,7 +93,11 @@ def first_model(means: np.ndarray) -> TissueModel:
 
 
 def fit_model(
-    samples: Samples, model: TissueModel, bias_degree: int, iterations: int, first_log_gain: np.ndarray | None = None
+    samples: Samples,
+    model: TissueModel,
+    bias_degree: int,
+    iterations: int,
+    first_log_gain: np.ndarray | None = None,
 ) -> tuple[TissueModel, BiasField]:
     """Expectation-maximisation from `model` and a gain per sample. Degree 0 fits no bias field."""
     basis = BiasBasis(samples.positions_mm, bias_degree)

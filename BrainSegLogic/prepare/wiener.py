@@ -19,13 +19,12 @@ def wiener(
     rows = np.asarray(region.any(axis=2))
     first = np.where(rows.any(axis=1), rows.argmax(axis=1), rows.shape[1])
     last = np.where(rows.any(axis=1), rows.shape[1] - rows[:, ::-1].argmax(axis=1), 0)
-    padded = [np.pad(array, _PAD, mode="edge") for array in (volume, pilot)]
     analysis = _COSINES.astype(np.float32)
     # Each voxel lies in three blocks along each axis.
     synthesis = (_COSINES * boost[:, :, None] / 3).astype(np.float32)
-    clean = volume.copy()
+    clean = np.empty_like(volume)
     variance = np.float32(noise_sd**2 + 1e-12)
-    arguments = (*padded, first, last, analysis, synthesis, variance, clean)
+    arguments = (volume, pilot, first, last, analysis, synthesis, variance, clean)
     parallel(_filter_slices, len(volume), *arguments, chunks=8)
     return clean
 
@@ -43,23 +42,31 @@ def _filter_slices(
     variance: float,
     clean: np.ndarray,
 ) -> None:
-    """Slices are treated as long lines. The three that a layer of blocks adds to are in `sums`."""
-    width, plane = volume.shape[2], volume.shape[1] * volume.shape[2]
-    values, guides = volume.ravel(), pilot.ravel()
+    """Slices are long lines. The three of a layer of blocks, and their sums, are kept in rings."""
+    width = volume.shape[2] + 2 * _PAD
+    plane = (volume.shape[1] + 2 * _PAD) * width
+    values, guides = np.empty((3, plane), np.float32), np.empty((3, plane), np.float32)
     sums, work = np.zeros((3, plane), np.float32), np.zeros((8, plane), np.float32)
-    for k in range(start, stop + _PAD):
+    for k in range(start - _PAD, stop + _PAD):
+        _pad_slice(volume, k, values[(k + _PAD) % 3])
+        _pad_slice(pilot, k, guides[(k + _PAD) % 3])
+        if k < start:
+            continue
+        a, b, c = k % 3, (k + 1) % 3, (k + 2) % 3
         low, high = volume.shape[1], 0
         for served in range(max(k - _PAD, start), min(k + 1, stop)):
             low, high = min(low, first[served]), max(high, last[served])
         offset, length = low * width, (high - low + 2 * _PAD) * width
         for band_k in range(3 if low < high else 0):
-            _analyse(values[k * plane + offset :], plane, analysis[band_k], work[0], length)
-            _analyse(guides[k * plane + offset :], plane, analysis[band_k], work[1], length)
+            for line, ring in enumerate((values, guides)):
+                layers = ring[a, offset:], ring[b, offset:], ring[c, offset:]
+                _analyse(layers, analysis[band_k], work[line], length)
             work[2, :length] = 0
             for band_j in range(3):
                 count = length - 2 * width
-                _analyse(work[0], width, analysis[band_j], work[3], count)
-                _analyse(work[1], width, analysis[band_j], work[4], count)
+                for line in range(2):
+                    rows = work[line], work[line, width:], work[line, 2 * width :]
+                    _analyse(rows, analysis[band_j], work[3 + line], count)
                 # The mean of a block is never noise.
                 mean_variance = np.float32(1e-20) if band_k + band_j == 0 else variance
                 _shrink(work, count - 2, analysis, synthesis[2], mean_variance, variance)
@@ -69,16 +76,31 @@ def _filter_slices(
                 _add(sums[(k + tap) % 3, offset:], work[2], synthesis[0, band_k, tap], length)
         done = sums[k % 3]
         if k - _PAD >= start:
-            for j in range(first[k - _PAD], last[k - _PAD]):
-                row, out = done[(j + _PAD) * width + _PAD :], clean[k - _PAD, j]
+            for j in range(volume.shape[1]):
+                row, out = volume[k - _PAD, j], clean[k - _PAD, j]
+                if first[k - _PAD] <= j < last[k - _PAD]:
+                    row = done[(j + _PAD) * width + _PAD :]
                 for i in range(len(out)):
                     out[i] = row[i]
         done[:] = 0
 
 
 @kernel
-def _analyse(line: np.ndarray, step: int, taps: np.ndarray, out: np.ndarray, count: int) -> None:
-    second, third = line[step:], line[2 * step :]
+def _pad_slice(volume: np.ndarray, k: int, padded: np.ndarray) -> None:
+    """Slice k as one line, with the volume's edge voxels repeated outside."""
+    depth, height, width = volume.shape
+    for j in range(height + 2 * _PAD):
+        row = volume[min(max(k, 0), depth - 1), min(max(j - _PAD, 0), height - 1)]
+        out = padded[j * (width + 2 * _PAD) :]
+        for i in range(width):
+            out[i + _PAD] = row[i]
+        for i in range(_PAD):
+            out[i], out[width + _PAD + i] = row[0], row[width - 1]
+
+
+@kernel
+def _analyse(lines: tuple[np.ndarray, ...], taps: np.ndarray, out: np.ndarray, count: int) -> None:
+    line, second, third = lines
     a, b, c = taps[0], taps[1], taps[2]
     for n in range(count):
         out[n] = a * line[n] + b * second[n] + c * third[n]

@@ -15,7 +15,7 @@ import SimpleITK as sitk
 ROOT = Path(__file__).resolve().parents[2]
 
 
-def run_trial(name, scan, mask=None, repeats=3, **environment):
+def run_trial(name, scan, mask=None, repeats=3):
     """Labels, and a dictionary of `seconds`, `megabytes` and, for our methods, `steps`."""
     with tempfile.TemporaryDirectory() as folder:
         sitk.WriteImage(scan, Path(folder, "scan.nrrd"))
@@ -25,7 +25,7 @@ def run_trial(name, scan, mask=None, repeats=3, **environment):
         subprocess.run(
             [sys.executable, "-m", __name__, name, folder, str(repeats)],
             cwd=ROOT,
-            env=os.environ | {"ITK_GLOBAL_DEFAULT_NUMBER_OF_THREADS": cores} | environment,
+            env=os.environ | {"ITK_GLOBAL_DEFAULT_NUMBER_OF_THREADS": cores},
             check=True,
             stdout=subprocess.DEVNULL,
         )

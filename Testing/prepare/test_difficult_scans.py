@@ -173,3 +173,10 @@ def test_scans_as_users_bring_them(name, contrast, warnings):
     brain = array(result.labels) > 0
     assert 1000 < sum(result.volumes_ml.values()) < 2100
     assert dice(brain, ndimage.binary_fill_holes(brain)) > 0.995
+
+
+@pytest.mark.parametrize("contrast", ["t1", "t2", "flair"])
+def test_a_threefold_drift_of_brightness_makes_no_difference(contrast):
+    values = array(phantom(contrast, noise=0.015).scan)
+    gain = np.exp(np.linspace(-0.75, 0.75, values.shape[1]))[:, None]
+    assert agreement(segment(image(values * gain)), array(segment(image(values)).labels)) > 0.96
