@@ -15,10 +15,11 @@ if TYPE_CHECKING:
     from .methods.ant_colony import detect_edges
     from .pipeline import segment
     from .scans.reading import read_scan
-    from .scene.logic import SegmentationLogic
+    from .scene.logic import SegmentationLogic as SegmentationLogic
 
 __version__ = VERSION
-__all__ = ["InputError", "SegmentationLogic", "compare", "detect_edges", "read_scan", "segment"]
+# SegmentationLogic is public too, but a star import must work without Slicer.
+__all__ = ["InputError", "compare", "detect_edges", "read_scan", "segment"]
 
 _HOMES = {
     "SegmentationLogic": ".scene.logic",
@@ -36,4 +37,4 @@ def __getattr__(name: str) -> Any:
 
 
 def __dir__() -> list[str]:
-    return sorted({*globals(), *__all__})
+    return sorted({*globals(), *_HOMES})

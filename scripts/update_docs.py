@@ -5,23 +5,19 @@ python scripts/update_docs.py --pictures [NAME...]   also draw docs/images/NAME.
 """
 
 import argparse
-import io
 import re
 from collections.abc import Iterable
 from pathlib import Path
 
-import SimpleITK as sitk
-from matplotlib.figure import Figure
 from PIL import Image
 
 from BrainSegLogic.methods import METHODS
 from BrainSegLogic.methods.base import Method
-from BrainSegLogic.output.planes import planes_of
-from BrainSegLogic.output.report import draw_histogram
+from BrainSegLogic.output.drawing import histogram_picture
+from BrainSegLogic.output.thumbnail import plane_strip
 from BrainSegLogic.parameters import CommonParameters, describe
 from BrainSegLogic.pipeline import Settings, classify, prepare
 from BrainSegLogic.progress import Steps
-from BrainSegLogic.result import Result
 from BrainSegLogic.scans.reading import read_scan
 from BrainSegLogic.shipped import sample_head
 
@@ -57,27 +53,13 @@ def draw_pictures(names: Iterable[str]) -> None:
     brain = prepare(scan, None, CommonParameters(), Steps())
     for name in names:
         result = classify(brain, Settings.check(name, {}), Steps())
-        _save_small(_picture(scan, result), DOCS / "images" / f"{name}.png")
-
-
-def _picture(scan: sitk.Image, result: Result) -> Figure:
-    """An axial and a coronal plane, and the histogram with the method's curves."""
-    figure = Figure((9.0, 2.8), dpi=100, facecolor="black", layout="constrained")
-    *panels, plot = figure.subplots(1, 3, width_ratios=(1, 1.1, 1.9))
-    for axes, plane in zip(panels, planes_of(scan, result), strict=False):
-        axes.imshow(plane.rgb, extent=(0, plane.width_mm, 0, plane.height_mm))
-        axes.set_axis_off()
-    plot.set_facecolor("black")
-    draw_histogram(plot, result)
-    return figure
-
-
-def _save_small(figure: Figure, path: Path) -> None:
-    """With a palette, the file is a third of the size."""
-    buffer = io.BytesIO()
-    figure.savefig(buffer, format="png")
-    picture = Image.open(buffer).convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE)
-    picture.save(path, optimize=True)
+        picture = Image.new("RGB", (1000, 280))
+        picture.paste(plane_strip(scan, result, 280))
+        # The histogram takes the sagittal plane's place.
+        picture.paste(histogram_picture(result, 440, 280), (560, 0))
+        # With a palette, the file is a third of the size.
+        small = picture.quantize(256, Image.Quantize.MAXCOVERAGE)
+        small.save(DOCS / "images" / f"{name}.png", optimize=True)
 
 
 def main() -> None:

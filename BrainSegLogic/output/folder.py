@@ -1,7 +1,6 @@
 """Writes all files of one result."""
 
 import threading
-import warnings
 from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
@@ -14,15 +13,17 @@ from ..measure.agreement import Scores
 from ..result import Result
 from ..scans.files import files_of, printable
 from .nifti import placement_in, write_nifti
+from .report import write_report
 from .run_record import RECORD, Record, make_record, recorded_files, write_record
 from .seg_nrrd import write_segmentation
 from .staging import check_replaceable, check_writable, staged
 from .table import write_metrics
+from .thumbnail import write_thumbnail
 
 LABELS, SEGMENTATION = "labels.nii.gz", "segmentation.seg.nrrd"
 METRICS, REPORT, THUMBNAIL = "metrics.csv", "report.png", "thumbnail.jpg"
 
-_drawing = threading.Lock()  # matplotlib is not safe on the threads of a Dask worker
+_drawing = threading.Lock()  # the threads of a Dask worker share the fonts
 
 
 @dataclass(frozen=True)
@@ -80,7 +81,10 @@ def write_outputs(
                 )
             )
             write_metrics(staging / METRICS, result, scores)
-            _draw(staging, scan, result, name, scores, with_thumbnail)
+            with _drawing:
+                write_report(staging / REPORT, scan, result, name, scores)
+            if with_thumbnail:
+                write_thumbnail(staging / THUMBNAIL, scan, result)
             for write in writes:
                 write.result()
         files = [RECORD, *(path.name for path in staging.iterdir())]
@@ -94,21 +98,3 @@ def _write_image(folder: Path, map_name: str | None, result: Result, scan: Path)
         write_nifti(folder / LABELS, result.labels, placement_in(scan))
     else:
         write_nifti(folder / f"{map_name}.nii.gz", result.maps[map_name], placement_in(scan))
-
-
-def _draw(
-    folder: Path,
-    scan: sitk.Image,
-    result: Result,
-    title: str,
-    scores: Scores | None,
-    with_thumbnail: bool,
-) -> None:
-    with _drawing, warnings.catch_warnings():
-        from .report import write_report  # a refusal need not wait for matplotlib
-        from .thumbnail import write_thumbnail
-
-        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        write_report(folder / REPORT, scan, result, title, scores)
-        if with_thumbnail:
-            write_thumbnail(folder / THUMBNAIL, scan, result)

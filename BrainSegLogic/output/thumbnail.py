@@ -2,24 +2,27 @@
 
 from pathlib import Path
 
-import numpy as np
 import SimpleITK as sitk
-from matplotlib.image import imsave
-from scipy import ndimage
+from PIL import Image
 
 from ..result import Result
+from .drawing import plane_picture
 from .planes import planes_of
 
 TILE_PX = 200
 
 
-def write_thumbnail(path: Path, scan: sitk.Image, result: Result) -> None:
+def plane_strip(scan: sitk.Image, result: Result, tile_px: int) -> Image.Image:
     planes = planes_of(scan, result)
-    px_per_mm = TILE_PX / max(max(plane.width_mm, plane.height_mm) for plane in planes)
-    strip = np.zeros((TILE_PX, 3 * TILE_PX, 3))
+    px_per_mm = tile_px / max(max(plane.width_mm, plane.height_mm) for plane in planes)
+    strip = Image.new("RGB", (3 * tile_px, tile_px))
     for place, plane in enumerate(planes, (3 - len(planes)) // 2):
-        size = np.maximum(np.floor(px_per_mm * np.array([plane.height_mm, plane.width_mm])), 1)
-        tile = ndimage.zoom(plane.rgb, (*size / plane.rgb.shape[:2], 1), order=1, mode="nearest")
-        top, left = (TILE_PX - len(tile)) // 2, place * TILE_PX + (TILE_PX - tile.shape[1]) // 2
-        strip[top : top + len(tile), left : left + tile.shape[1]] = tile
-    imsave(path, strip.clip(0, 1), pil_kwargs={"quality": 88})
+        tile = plane_picture(plane, px_per_mm)
+        strip.paste(
+            tile, (place * tile_px + (tile_px - tile.width) // 2, (tile_px - tile.height) // 2)
+        )
+    return strip
+
+
+def write_thumbnail(path: Path, scan: sitk.Image, result: Result) -> None:
+    plane_strip(scan, result, TILE_PX).save(path, "JPEG", quality=88)
