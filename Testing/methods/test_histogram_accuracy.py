@@ -26,7 +26,9 @@ def clean_scan():
 @pytest.mark.parametrize(("group", "floor"), [("brainweb", 0.94), ("ibsr", 0.82)])
 def test_group_means(method, group, floor):
     for tissue in ("GM", "WM"):
-        assert np.mean([row[tissue] for row in scores(group)[method, "defaults"]]) >= floor
+        dice = [row[tissue] for row in scores(group)[method, "defaults"]]
+        assert np.mean(dice) >= floor
+        assert min(dice) >= floor - 0.1
 
 
 @pytest.mark.parametrize("method", benchmark.PUBLISHED)

@@ -10,7 +10,7 @@ import pytest
 import SimpleITK as sitk
 
 from BrainSegLogic import segment
-from BrainSegLogic.output.folder import write_outputs
+from BrainSegLogic.output.folder import Inputs, write_outputs
 from BrainSegLogic.parameters import CommonParameters
 from BrainSegLogic.pipeline import prepare
 from BrainSegLogic.progress import Steps
@@ -50,7 +50,7 @@ def inside(result, brain):
 def test_tissues_are_named_rightly_in_every_contrast(method, contrast):
     result = run(prepared(contrast), method)
     assert min(tissue_dice(result.labels, phantom(contrast).truth)) > 0.85
-    assert result.warnings == []
+    assert result.warnings == list(prepared(contrast).warnings)
 
 
 @every_variant
@@ -99,7 +99,7 @@ def test_the_thresholds_lie_low_on_the_curve_that_is_drawn(method):
 @pytest.mark.parametrize("classes", [2, 5])
 def test_other_counts_give_numbered_classes_in_every_file(method, classes, tmp_path):
     result = run(prepared("t2"), method, classes=classes)
-    write_outputs(tmp_path, phantom("t2").scan, "phantom", result, with_maps=True)
+    write_outputs(tmp_path, Inputs(tmp_path / "t2.nii"), phantom("t2").scan, result, with_maps=True)
     names = [f"Class {label}" for label in range(1, classes + 1)]
     assert list(result.volumes_ml) == names
     labels = array(sitk.ReadImage(str(tmp_path / "labels.nii.gz")))

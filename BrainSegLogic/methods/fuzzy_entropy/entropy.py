@@ -3,10 +3,16 @@
 import numpy as np
 
 from ..thresholding.levels import smooth
-from ..thresholding.valleys import keep_deepest, merge_small_classes, peaks_and_valleys
+from ..thresholding.valleys import (
+    keep_deepest,
+    merge_small_classes,
+    peaks_and_valleys,
+    variance_within,
+)
 
 BINS = 256
 MIN_BANDWIDTH, MAX_BANDWIDTH = 5, 100
+_FAR_WORSE = 1.2
 
 
 def s_function(x: np.ndarray, crossover: float, bandwidth: float) -> np.ndarray:
@@ -41,11 +47,13 @@ def widen_bandwidth(counts: np.ndarray, wanted: int, min_share: float) -> int:
 
     Widening stops early rather than smooth a clear valley away.
     """
-    clear = 0
+    clear, variance = 0, np.inf
     for bandwidth in range(MIN_BANDWIDTH, MAX_BANDWIDTH):
-        before, clear = clear, len(entropy_valleys(counts, bandwidth, wanted, min_share))
-        if clear < before:
+        valleys = entropy_valleys(counts, bandwidth, wanted, min_share)
+        # A ripple elsewhere may take a lost valley's place, but it parts the classes far worse.
+        if len(valleys) < clear or variance_within(counts, valleys) > _FAR_WORSE * variance:
             return bandwidth - 1
+        clear, variance = len(valleys), variance_within(counts, valleys)
         if len(_parting_minima(counts, bandwidth, min_share)) <= wanted:
             return bandwidth
     return MAX_BANDWIDTH

@@ -83,10 +83,3 @@ def _upper_hull(curve: np.ndarray) -> list[int]:
         slopes = (curve[last + 1 :] - curve[last]) / np.arange(1, len(curve) - last)
         hull.append(last + 1 + int(slopes.argmax()))
     return hull
-
-
-def _separation(counts: np.ndarray, borders: list[int]) -> float:
-    """The variance between the classes, but for a constant."""
-    starts = [0, *(border + 1 for border in borders)]
-    sums = np.add.reduceat(counts * np.arange(len(counts)), starts)
-    return float((sums**2 / np.maximum(np.add.reduceat(counts, starts), 1e-12)).sum())

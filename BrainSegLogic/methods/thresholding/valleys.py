@@ -26,6 +26,13 @@ def class_shares(counts: np.ndarray, borders: list[int]) -> np.ndarray:
     return np.add.reduceat(counts, [0, *(border + 1 for border in borders)]) / counts.sum()
 
 
+def variance_within(counts: np.ndarray, borders: list[int]) -> float:
+    """What the classes between rising borders leave unexplained, in squared levels."""
+    starts, levels = [0, *(border + 1 for border in borders)], np.arange(len(counts))
+    sums, sizes = np.add.reduceat(counts * levels, starts), np.add.reduceat(counts, starts)
+    return float(((counts * levels**2).sum() - (sums**2 / (sizes + 1e-12)).sum()) / counts.sum())
+
+
 def merge_small_classes(
     counts: np.ndarray, curve: np.ndarray, valleys: list[int], min_share: float
 ) -> list[int]:
