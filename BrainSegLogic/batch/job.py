@@ -78,7 +78,7 @@ def run_job(job: Job) -> Outcome:
     except Exception as error:
         return Outcome(job, error=f"Unexpected {type(error).__name__}: {error}")
     finally:
-        gc.collect()  # figures hold whole volumes in reference cycles
+        gc.collect()  # the command makes collections rare, and cycles may hold whole volumes
 
 
 def clear_failed(job: Job) -> None:

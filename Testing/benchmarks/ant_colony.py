@@ -6,7 +6,6 @@ python -m Testing.benchmarks.ant_colony [DATA_FOLDER] [-o FOLDER]
 from dataclasses import replace
 
 import numpy as np
-import SimpleITK as sitk
 from matplotlib.figure import Figure
 
 from BrainSegLogic import read_scan, segment
@@ -15,9 +14,9 @@ from BrainSegLogic.methods.ant_colony.parameters import CLIQUES, MOMENTS, AntCol
 from BrainSegLogic.methods.ant_colony.segmentation import decide, first_pheromones, heuristics
 from BrainSegLogic.methods.ant_colony.variation import local_variation
 from BrainSegLogic.shipped import sample_head
-from Testing.benchmarks.spatial_common import (
+from Testing.benchmarks.common import (
     folders,
-    prepared,
+    normal_phantom,
     print_defaults,
     print_table,
     run,
@@ -33,11 +32,6 @@ PUBLISHED = {
     "Specificity": (91.35, 82.39, 82.19),
     "Accuracy": (99.38, 93.29, 96.26),
 }
-
-
-def normal_phantom(scan, data, **common):
-    truth = sitk.ReadImage(str(data / "brainweb" / "normal_truth.nii.gz"))
-    return prepared(data / "brainweb" / f"normal_t1_{scan}.nii.gz", truth > 0, **common), truth
 
 
 def rates(found, wanted):

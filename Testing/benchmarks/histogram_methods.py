@@ -10,13 +10,13 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-import SimpleITK as sitk
 
 from BrainSegLogic.methods.fuzzy_entropy.entropy import BINS, entropy_minima, fuzzy_entropy
 from BrainSegLogic.methods.thresholding.levels import count_levels
 from BrainSegLogic.parameters import CommonParameters
-from BrainSegLogic.pipeline import Settings, classify, prepare
+from BrainSegLogic.pipeline import prepare
 from BrainSegLogic.progress import Steps
+from Testing.benchmarks.common import normal_phantom, print_table, run
 from Testing.support import SHARED, array, dice, judge
 
 VARIANTS = {
@@ -50,19 +50,8 @@ PUBLISHED = {
 BANDWIDTHS = (5, 10, 15, 40, 60)
 
 
-def run(brain, method, **parameters):
-    return classify(brain, Settings.check(method, parameters), Steps())
-
-
-def prepared_phantom(scan, data, **common):
-    """A scan of BrainWeb's normal phantom, prepared with its true mask, and its truth."""
-    truth = sitk.ReadImage(str(data / "brainweb" / "normal_truth.nii.gz"))
-    path = data / "brainweb" / f"normal_t1_{scan}.nii.gz"
-    return prepare(path, truth > 0, CommonParameters(**common), Steps()), truth
-
-
 def as_published(scan, data):
-    return prepared_phantom(scan, data, denoise=False, bias_correction=False)
+    return normal_phantom(scan, data, denoise=False, bias_correction=False)
 
 
 def axial_slice(brain, index):
@@ -90,12 +79,6 @@ def minima_by_bandwidth(brain):
     levels = count_levels(brain.image, brain.mask, BINS)
     minima = (entropy_minima(fuzzy_entropy(levels.counts, width)) for width in BANDWIDTHS)
     return [brain.scale.to_input(levels.intensity(found)) for found in minima]
-
-
-def print_table(title, header, rows):
-    print(f"\n### {title}\n\n| {' | '.join(header)} |\n{'|---' * len(header)}|")
-    for row in rows:
-        print(f"| {' | '.join(map(str, row))} |", flush=True)
 
 
 def setting_name(parameters):
@@ -128,7 +111,7 @@ def print_bandwidth_table(data):
 
 
 def print_inference_table(data):
-    brain, truth = prepared_phantom("noise9_bias40", data, denoise=False)
+    brain, truth = normal_phantom("noise9_bias40", data, denoise=False)
     score, rows = judge().tissue_scorer(array(truth)), []
     for parameters in ({"inference": False}, {}):
         scores = score(array(run(brain, "fuzzy-entropy", **parameters).labels))

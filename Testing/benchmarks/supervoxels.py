@@ -20,7 +20,7 @@ from BrainSegLogic.methods.supervoxel_graphcut.segmentation import (
 )
 from BrainSegLogic.methods.supervoxel_graphcut.slic import slic
 from BrainSegLogic.shipped import sample_head
-from Testing.benchmarks.spatial_common import (
+from Testing.benchmarks.common import (
     folders,
     prepared,
     print_defaults,

@@ -45,7 +45,7 @@ def test_minima_grow_fewer_as_the_bandwidth_widens(clean_scan):
 
 
 def test_fuzzy_inference_beats_its_own_thresholds_on_a_noisy_scan():
-    brain, truth = benchmark.prepared_phantom("noise9_bias40", DATA, denoise=False)
+    brain, truth = benchmark.normal_phantom("noise9_bias40", DATA, denoise=False)
     plain, inferred = (
         tissue_dice(benchmark.run(brain, "fuzzy-entropy", inference=flag).labels, truth)
         for flag in (False, True)

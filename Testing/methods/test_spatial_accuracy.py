@@ -6,8 +6,8 @@ from functools import cache
 import numpy as np
 import pytest
 
-from Testing.benchmarks.ant_colony import dice_of_parts, normal_phantom, rates
-from Testing.benchmarks.spatial_common import prepared, run
+from Testing.benchmarks.ant_colony import dice_of_parts, rates
+from Testing.benchmarks.common import normal_phantom, prepared, run
 from Testing.benchmarks.supervoxels import against_scikit_image, ibsr_brains, measure
 from Testing.support import SHARED, array, judge, needs_evaluation_scans
 

@@ -17,7 +17,7 @@ from BrainSegLogic.methods.supervoxel_graphcut.segmentation import (
     label_regions,
 )
 from BrainSegLogic.scans.grid import Grid
-from Testing.benchmarks.spatial_common import prepared, run
+from Testing.benchmarks.common import prepared, run
 from Testing.support import array, label_agreement, like, phantom, tissue_dice
 
 ANTS, CUTS = "ant-colony", "supervoxel-graphcut"

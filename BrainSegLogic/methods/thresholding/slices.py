@@ -9,6 +9,7 @@ from ...imaging.filters import gaussian
 from ...kernels import kernel, parallel
 from ...parameters import parameter
 from ...prepare.brain import PreparedBrain
+from ..slices import SliceOrder
 
 
 def enhance_parameter() -> Any:
@@ -20,10 +21,7 @@ def disk_parameter() -> Any:
 
 
 def slice_axis(brain: PreparedBrain) -> int:
-    """The axis across the slices: a lone slice's, else that of thick slices, else the axial."""
-    if 1 in brain.mask.shape:
-        return brain.mask.shape.index(1)
-    return int(np.argmax(np.array(brain.spacing_mm) > 0.9 * max(brain.spacing_mm)))
+    return SliceOrder.of(brain.mask.shape, brain.spacing_mm).axes[0]
 
 
 def blur_slices(brain: PreparedBrain, sigma_vox: float) -> np.ndarray:

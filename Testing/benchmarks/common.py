@@ -1,4 +1,4 @@
-"""What the benchmarks of the two spatial methods share."""
+"""What the benchmarks of the methods share."""
 
 import argparse
 import tempfile
@@ -6,6 +6,7 @@ import time
 from pathlib import Path
 
 import numpy as np
+import SimpleITK as sitk
 from PIL import Image
 
 from BrainSegLogic import read_scan, segment
@@ -32,6 +33,11 @@ def folders(description):
 
 def prepared(scan, mask=None, **common):
     return prepare(scan, mask, CommonParameters(**common), Steps())
+
+
+def normal_phantom(scan, data, **common):
+    truth = sitk.ReadImage(str(data / "brainweb" / "normal_truth.nii.gz"))
+    return prepared(data / "brainweb" / f"normal_t1_{scan}.nii.gz", truth > 0, **common), truth
 
 
 def run(brain, method, **parameters):
