@@ -102,6 +102,7 @@ def draw(means, path):
             style = {"marker": markers[program], "color": f"C{[*markers].index(program)}"}
             axes.scatter(seconds, (gm + wm) / 2, 90, label=name, **style)
         axes.set_ylabel("Mean Dice of GM and WM")
+        axes.tick_params(which="minor", labelbottom=False)
         axes.legend(fontsize=8)
     figure.savefig(path, dpi=110)
 
