@@ -81,7 +81,7 @@ def _filter_slices(
                 if first[k - _PAD] <= j < last[k - _PAD]:
                     row = done[(j + _PAD) * width + _PAD :]
                 for i in range(len(out)):
-                    out[i] = row[i]
+                    out[i] = max(row[i], np.float32(0))  # a sharpened edge undershoots
         done[:] = 0
 
 

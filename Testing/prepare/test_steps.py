@@ -71,3 +71,8 @@ def test_the_wiener_filter_gives_a_region_what_it_gives_the_whole(step_edge):
     )
     np.testing.assert_allclose(part[region], whole[region], atol=1e-5)
     assert (whole - clean).std() < 0.02
+
+
+def test_sharpening_never_goes_below_zero(step_edge):
+    volume = (2 * step_edge[0] - 1).astype("f4")
+    assert denoise(volume, np.ones(volume.shape, bool), 0.0, (1, 1, 1), "t1").min() == 0
