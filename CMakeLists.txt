@@ -2,12 +2,13 @@ cmake_minimum_required(VERSION 3.20.6)
 
 project(BrainSeg)
 
-# Whoever publishes a build gives its addresses.
-set(EXTENSION_HOMEPAGE "README.md" CACHE STRING "Address of the project's page")
+# example.org holds the place of the project's address. The Extensions Index reads these lines as
+# text, so they must stay literal.
+set(EXTENSION_HOMEPAGE "https://example.org/BrainSeg")
 set(EXTENSION_CONTRIBUTORS "The BrainSeg developers")
-set(EXTENSION_DESCRIPTION "Segments a brain MRI into CSF, grey matter and white matter in seconds.")
-set(EXTENSION_ICONURL "Resources/Icons/BrainSeg.png" CACHE STRING "Address of the icon")
-set(EXTENSION_SCREENSHOTURLS "docs/images/slicer-3d.png" CACHE STRING "Addresses of screenshots")
+set(EXTENSION_DESCRIPTION "Segments a brain MRI into tissues and structures in seconds.")
+set(EXTENSION_ICONURL "https://example.org/BrainSeg/Resources/Icons/BrainSeg.png")
+set(EXTENSION_SCREENSHOTURLS "https://example.org/BrainSeg/docs/images/slicer-3d.png")
 set(EXTENSION_DEPENDS "NA")
 set(EXTENSION_README_FILE "${CMAKE_CURRENT_SOURCE_DIR}/README.md")
 set(EXTENSION_LICENSE_FILE "${CMAKE_CURRENT_SOURCE_DIR}/LICENSE")
@@ -17,12 +18,13 @@ include(${Slicer_USE_FILE})
 
 add_subdirectory(BrainSegExtension)
 
-# The package, without what only the command uses. Slicer's macro keeps paths relative to the
-# calling folder, so only from here do these files land beside the module.
+# The package, without what only the command uses, and the manual. Slicer's macro keeps paths
+# relative to the calling folder, so only from here do these files land beside the module.
 file(GLOB_RECURSE scripts CONFIGURE_DEPENDS RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}" BrainSegLogic/*.py)
 list(FILTER scripts EXCLUDE REGEX "^BrainSegLogic/(batch|cli|output)/")
 list(APPEND scripts BrainSegLogic/output/__init__.py BrainSegLogic/output/table.py)
-file(GLOB_RECURSE resources CONFIGURE_DEPENDS RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}" Resources/*)
+file(GLOB_RECURSE resources CONFIGURE_DEPENDS RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}"
+  Resources/* docs/*.md docs/*.png)
 list(FILTER resources EXCLUDE REGEX "/\\.")
 slicerMacroBuildScriptedModule(NAME BrainSegLogic SCRIPTS ${scripts} RESOURCES ${resources})
 

@@ -6,6 +6,8 @@ from typing import Any
 
 import qt
 import slicer
+from slicer.i18n import tr as _
+from slicer.i18n import translate
 from slicer.ScriptedLoadableModule import (
     ScriptedLoadableModule,
     ScriptedLoadableModuleTest,
@@ -18,24 +20,43 @@ _ROOT = _HERE if (_HERE / "BrainSegLogic").is_dir() else _HERE.parent
 if str(_ROOT) not in sys.path:
     # Last, so that the checkout's other folders hide nothing of Slicer's.
     sys.path.append(str(_ROOT))
+_ICON = str(_ROOT / "Resources" / "Icons" / "BrainSeg.png")
+
+
+def _registerSample() -> None:
+    """Sample Data copies the file from where BrainSeg is, and ignores a second call."""
+    from SampleData import SampleDataLogic
+
+    SampleDataLogic.registerCustomSampleDataSource(
+        category="BrainSeg",
+        sampleName="BrainSegHead",
+        thumbnailFileName=_ICON,
+        uris=(_ROOT / "Resources" / "sample_head.nii.gz").as_uri(),
+        fileNames="BrainSegHead.nii.gz",
+        nodeNames="Sample head",
+    )
 
 
 class BrainSegExtension(ScriptedLoadableModule):
     def __init__(self, parent: Any) -> None:
         ScriptedLoadableModule.__init__(self, parent)
         parent.title = "BrainSeg"
-        parent.categories = ["Segmentation"]
-        parent.dependencies = ["Segmentations", "Tables", "Plots"]
+        parent.categories = [translate("qSlicerAbstractCoreModule", "Segmentation")]
+        parent.dependencies = ["Segmentations", "SegmentEditor", "SampleData", "Tables", "Plots"]
         parent.contributors = ["The BrainSeg developers"]
-        parent.helpText = (
-            "Segments a brain MRI into CSF, grey matter and white matter. Choose a scan, with or "
-            "without its skull, and press Apply. Research software, not a medical device."
-        )
-        parent.acknowledgementText = (
+        parent.helpText = _(
+            "Segments a brain MRI into CSF, grey matter, white matter and the brain's structures. "
+            "Choose a scan, with or without its skull, and press Apply. "
+            'The <a href="{manual}">manual</a> has the rest. '
+            "Research software, not a medical device."
+        ).format(manual=(_ROOT / "docs" / "slicer.md").as_uri())
+        parent.acknowledgementText = _(
             "The atlas (ICBM152 2009a) and the sample head (Colin27) are from the McConnell Brain "
-            "Imaging Centre, Montreal Neurological Institute, McGill University."
+            "Imaging Centre, Montreal Neurological Institute, McGill University. The anatomy "
+            "network was trained on scans drawn from SynthSeg's label maps (Billot et al.)."
         )
-        parent.icon = qt.QIcon(str(_ROOT / "Resources" / "Icons" / "BrainSeg.png"))
+        parent.icon = qt.QIcon(_ICON)
+        slicer.app.connect("startupCompleted()", _registerSample)
 
 
 class BrainSegExtensionWidget(ScriptedLoadableModuleWidget):
@@ -49,6 +70,16 @@ class BrainSegExtensionWidget(ScriptedLoadableModuleWidget):
         ScriptedLoadableModuleWidget.setup(self)
         self.logic = SegmentationLogic(slicer.mrmlScene)
         self.panel = Panel(self.layout, self.logic)
+        self.panel.jobs.warmUp()
+        _registerSample()  # a module that was dropped on the window has missed the start-up
+
+    def enter(self) -> None:
+        if self.panel is not None:
+            self.panel.enter()
+
+    def exit(self) -> None:
+        if self.panel is not None:
+            self.panel.exit()
 
     def cleanup(self) -> None:
         if self.panel is not None:
@@ -74,7 +105,7 @@ class BrainSegExtensionTest(ScriptedLoadableModuleTest):
                 test()
             finally:
                 self.tearDown()
-        self.delayDisplay("BrainSeg passed its self-test")
+        self.delayDisplay(_("BrainSeg passed its self-test"))
 
     def test_sample(self) -> None:
         self.checks.sample()

@@ -15,14 +15,14 @@ if TYPE_CHECKING:
     from .methods.ant_colony import detect_edges
     from .pipeline import segment
     from .scans.reading import read_scan
-    from .scene.logic import SegmentationLogic as SegmentationLogic
+    from .scene.interface import SegmentationLogic as SegmentationLogic
 
 __version__ = VERSION
 # SegmentationLogic is public too, but a star import must work without Slicer.
 __all__ = ["InputError", "compare", "detect_edges", "read_scan", "segment"]
 
 _HOMES = {
-    "SegmentationLogic": ".scene.logic",
+    "SegmentationLogic": ".scene.interface",
     "compare": ".measure.agreement",
     "detect_edges": ".methods.ant_colony",
     "read_scan": ".scans.reading",

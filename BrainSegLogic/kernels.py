@@ -6,22 +6,39 @@ threads and after a fork, and cuts the work the same way on any number of thread
 come out identical to the last bit.
 """
 
+import hashlib
 import os
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache, update_wrapper
+from pathlib import Path
 from typing import Any
 
-from .errors import InputError
+from .limits import THREADS_VARIABLE as THREADS_VARIABLE
+from .limits import thread_count as thread_count
 
 CHUNKS = 16
-THREADS_VARIABLE = "BRAINSEG_THREADS"
 
 # Everything that lets loops vectorise, but NaN and infinity keep their meaning.
 _FAST_MATH = {"reassoc", "contract", "arcp", "nsz"}
 _first_use = threading.Lock()
+
+
+def _source_key(package: Path) -> str:
+    """Of the content of all modules, since an installer need not change their times."""
+    digest = hashlib.sha256()
+    for folder, folders, names in os.walk(package):
+        folders[:] = sorted(set(folders) - {"__pycache__"})
+        for name in sorted(name for name in names if name.endswith(".py")):
+            with suppress(OSError):  # an editor's lock file may be a link to nowhere
+                digest.update(os.fsencode(name) + Path(folder, name).read_bytes())
+    return digest.hexdigest()[:12]
+
+
+# Taken at import: a running Slicer keeps the old modules while an upgrade replaces their files.
+_SOURCE_KEY = _source_key(Path(__file__).parent)
 
 
 class Kernel:
@@ -44,12 +61,14 @@ class Kernel:
     def _jit(self) -> Any:
         import numba
 
+        from .kernel_cache import KernelCache
+
         options = {"nogil": True, "fastmath": _FAST_MATH, "error_model": "numpy"}
-        options |= self.targetoptions
-        try:
-            return numba.njit(cache=True, **options)(self.py_func)
-        except RuntimeError:  # no folder for the cache can be written
-            return numba.njit(**options)(self.py_func)
+        options["no_cfunc_wrapper"] = True  # nothing calls a kernel from C, and it compiles sooner
+        dispatcher = numba.njit(**options | self.targetoptions)(self.py_func)
+        with suppress(RuntimeError, OSError):  # no folder for the cache can be written
+            dispatcher._cache = KernelCache(self.py_func, _SOURCE_KEY)
+        return dispatcher
 
     @property
     def _numba_type_(self) -> Any:
@@ -60,27 +79,22 @@ class Kernel:
 
 
 def kernel(function: Callable[..., Any]) -> Kernel:
-    """Compile a function: cached, without the GIL.
-
-    numba's cache watches only the function's own file, so kernels that call each other share one.
-    """
+    """Compile a function: cached, without the GIL."""
     return Kernel(function)
+
+
+def subkernel(function: Callable[..., Any]) -> Kernel:
+    """A kernel that other kernels call. Its arithmetic is done exactly as written.
+
+    A first run calls its own code, and later ones the copy in the caller's cache, which was
+    optimised once more. With fast arithmetic, the two would round differently.
+    """
+    return Kernel(function, fastmath=False)
 
 
 def inline(function: Callable[..., Any]) -> Kernel:
     """A small helper that is compiled into the kernels that call it."""
     return Kernel(function, inline="always")
-
-
-def thread_count() -> int:
-    """``BRAINSEG_THREADS`` if it is set, else the cores that this process may use."""
-    if text := os.environ.get(THREADS_VARIABLE):
-        if not text.isdecimal() or int(text) < 1:
-            raise InputError(f"{THREADS_VARIABLE} must be a whole number from 1, not {text!r}.")
-        return int(text)
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
 
 
 @cache

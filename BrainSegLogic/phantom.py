@@ -7,7 +7,7 @@ import SimpleITK as sitk
 
 from .imaging.filters import gaussian_mm, resample
 from .imaging.intensity import remap
-from .prepare.atlas import CENTRE_MM, load_atlas
+from .prepare.pose.atlas import CENTRE_MM, load_atlas
 
 # CSF, GM, WM, bone, scalp
 _BRIGHTNESS = {

@@ -7,18 +7,20 @@ from typing import Any
 
 import numpy as np
 
+from .cautions import about_scan, about_volumes
 from .measure.histogram import histogram_of
-from .measure.quality import doubts_about, quality_of
+from .measure.quality import quality_of
+from .measure.structures import structures_of
 from .measure.volumes import fraction_map, tissue_metrics
 from .methods import find_method
 from .methods.base import Classification, Method
 from .parameters import CommonParameters, Value, build, describe, unknown_name
 from .prepare.brain import PreparedBrain
-from .prepare.preparation import prepare_brain
 from .progress import ProgressCallback, Steps
 from .result import Maps, Result
 from .scans.reading import ImageSource
-from .scans.scan import load_scan
+from .scans.scan import load_scan, load_second
+from .tissues import TISSUES
 
 
 @dataclass(frozen=True)
@@ -48,6 +50,9 @@ def segment(
     method: str = "auto",
     mask: ImageSource | None = None,
     progress: ProgressCallback | None = None,
+    *,
+    second: ImageSource | None = None,
+    lesions: ImageSource | None = None,
     **parameters: object,
 ) -> Result:
     """Segment a brain MRI into CSF, grey matter and white matter.
@@ -62,26 +67,39 @@ def segment(
         The voxels to label. Without it the brain is found.
     progress
         Called as ``progress(fraction, message)``. It may raise to cancel.
+    second
+        A FLAIR or T2 scan of the same person, on any grid. The lesions are read from it.
+    lesions
+        Your own mask of lesions. Its voxels are left out of every fit, and get no tissue.
     **parameters
         ``contrast``, ``denoise``, ``bias_correction``, ``seed``, and the method's own.
 
     Raises
     ------
     InputError
-        If the scan, the mask, the method or a parameter cannot be used.
+        If a scan, a mask, the method or a parameter cannot be used.
     """
     settings = Settings.check(method, parameters)
     steps = Steps(progress)
-    return classify(prepare(scan, mask, settings.common, steps), settings, steps)
+    return classify(prepare(scan, mask, settings.common, steps, second, lesions), settings, steps)
 
 
 def prepare(
-    scan: ImageSource, mask: ImageSource | None, settings: CommonParameters, steps: Steps
+    scan: ImageSource,
+    mask: ImageSource | None,
+    settings: CommonParameters,
+    steps: Steps,
+    second: ImageSource | None = None,
+    lesions: ImageSource | None = None,
 ) -> PreparedBrain:
     """The part that all methods share. Keep its value to try several on one scan."""
     with steps.step("read", 0.0, "Reading the scan"):
-        loaded = load_scan(scan, mask)
-    return prepare_brain(loaded, settings, steps)
+        # This loads numba, which Slicer's panel has to list the methods without.
+        from .prepare.preparation import prepare_brain
+
+        loaded = load_scan(scan, mask, lesions)
+        other = None if second is None else load_second(second)
+    return prepare_brain(loaded, settings, steps, other)
 
 
 def classify(brain: PreparedBrain, settings: Settings, steps: Steps) -> Result:
@@ -106,10 +124,18 @@ def _measure(
     }
     makers["corrected"] = partial(brain.scale.to_input, brain.image)
     makers |= {name: partial(np.asarray, array) for name, array in found.maps.items()}
+    structures, volumes = None, dict[str, float]()
+    if brain.anatomy and found.tissues is TISSUES:
+        numbers, volumes = structures_of(brain.anatomy, found, brain.grid.voxel_ml)
+        structures = brain.grid.image(numbers)
     return Result(
         labels=brain.grid.image(found.labels),
         volumes_ml={name: row["volume_ml"] for name, row in metrics.items()},
-        warnings=[*brain.warnings, *found.warnings, *doubts_about(brain, metrics)],
+        warnings=[
+            *about_scan(brain.findings),
+            *found.warnings,
+            *about_volumes(brain.findings, metrics),
+        ],
         maps=Maps(brain.grid, makers),
         thresholds=tuple(brain.scale.to_input(np.array(found.thresholds, float)).tolist()),
         metrics=metrics,
@@ -118,6 +144,10 @@ def _measure(
         parameters=settings.values,
         contrast=brain.contrast,
         seconds=steps.seconds,
+        structures=structures,
+        structure_volumes_ml=volumes,
+        icv_ml=brain.findings.icv_ml,
+        icv_note=brain.findings.icv_note,
         tissues=found.tissues,
         histogram=histogram_of(brain, found),
     )

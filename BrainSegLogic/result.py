@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import SimpleITK as sitk
 
-from .measure.histogram import Histogram
+from .curves import Histogram
 from .parameters import Value
 from .scans.grid import Grid
 from .tissues import Tissue
@@ -50,6 +50,10 @@ class Result:
     parameters: dict[str, Value] = field(repr=False)  # all of them, defaults too
     contrast: str  # as detected or given
     seconds: dict[str, float] = field(repr=False)  # per step
+    structures: sitk.Image | None = field(repr=False)  # uint8, FreeSurfer's numbers
+    structure_volumes_ml: dict[str, float] = field(repr=False)  # empty without structures
+    icv_ml: float  # NaN where the scan does not show the whole skull cavity
     # For BrainSeg's own outputs; not part of the public interface.
     tissues: tuple[Tissue, ...] = field(repr=False)
     histogram: Histogram = field(repr=False)
+    icv_note: str = field(repr=False)  # why `icv_ml` is NaN

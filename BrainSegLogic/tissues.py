@@ -14,6 +14,18 @@ class Tissue:
     colour: tuple[int, int, int]
     snomed: tuple[str, str] | None = None  # code, meaning
 
+    @property
+    def category(self) -> str:
+        return "SCT^123037004^Anatomical Structure" if self.snomed else "SCT^85756007^Tissue"
+
+    @property
+    def scheme(self) -> str:
+        return "SCT"
+
+    @property
+    def modifier(self) -> str:
+        return "^^"
+
 
 TISSUES = (
     Tissue(
@@ -42,11 +54,9 @@ def numbered_classes(count: int) -> tuple[Tissue, ...]:
 
 def terminology_entry(tissue: Tissue) -> str:
     """The value of Slicer's ``TerminologyEntry`` segment tag."""
-    if tissue.snomed:
-        category, (code, meaning) = "SCT^123037004^Anatomical Structure", tissue.snomed
-    else:
-        category, code, meaning = "SCT^85756007^Tissue", "85756007", "Tissue"
+    code, meaning = tissue.snomed or ("85756007", "Tissue")
     return (
         "Segmentation category and type - 3D Slicer General Anatomy list"
-        f"~{category}~SCT^{code}^{meaning}~^^~Anatomic codes - DICOM master list~^^~^^"
+        f"~{tissue.category}~{tissue.scheme}^{code}^{meaning}~{tissue.modifier}"
+        "~Anatomic codes - DICOM master list~^^~^^"
     )

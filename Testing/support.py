@@ -47,9 +47,9 @@ def label_agreement(a, b):
 
 
 @cache
-def judge():
-    """The scoring script that comes with the evaluation scans."""
-    spec = importlib.util.spec_from_file_location("score", SHARED / "score.py")
+def judge(name="score"):
+    """A script that comes with the evaluation scans."""
+    spec = importlib.util.spec_from_file_location(name, SHARED / f"{name}.py")
     module = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(module)
     return module

@@ -1,7 +1,10 @@
+import ast
+
 import pytest
 
 from BrainSegLogic import InputError
 from BrainSegLogic.kernels import THREADS_VARIABLE, parallel
+from Testing.support import ROOT
 
 
 @pytest.mark.parametrize("threads", ["1", "5"])
@@ -27,3 +30,23 @@ def test_a_bad_thread_count_is_named(monkeypatch):
     monkeypatch.setenv(THREADS_VARIABLE, "0")
     with pytest.raises(InputError, match=THREADS_VARIABLE):
         parallel(max, 4)
+
+
+def test_compiled_code_calls_no_kernel_with_fast_arithmetic():
+    compiled = [
+        (decorator.id, node)
+        for path in (ROOT / "BrainSegLogic").rglob("*.py")
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+        for decorator in getattr(node, "decorator_list", ())
+        if getattr(decorator, "id", None) in ("kernel", "subkernel", "inline")
+    ]
+    called = {
+        getattr(node.func, "id", None)
+        for _, function in compiled
+        for node in ast.walk(function)
+        if isinstance(node, ast.Call)
+    }
+    assert {kind for kind, function in compiled if function.name in called} == {
+        "inline",
+        "subkernel",
+    }

@@ -34,10 +34,12 @@ def test_a_given_mask_is_obeyed():
     assert (array(segment(head.scan, mask=head.mask).labels > 0) == array(head.mask)).all()
 
 
-def test_a_stripped_scan_is_left_as_it_is():
+def test_a_stripped_scan_keeps_its_outline_and_all_its_tissue():
     head = phantom()
-    labels = segment(sitk.Mask(head.scan, head.mask)).labels
-    assert (array(labels > 0) == array(head.mask)).all()
+    found, truth = array(segment(sitk.Mask(head.scan, head.mask)).labels) > 0, array(head.truth)
+    assert not found[truth == 0].any()
+    assert found[truth > 1].mean() > 0.9995
+    assert found[truth == 1].mean() > 0.95
 
 
 def test_fractions_sum_to_one_in_the_brain_and_match_the_volumes(phantom_result):

@@ -30,14 +30,17 @@ def test_the_wheel_holds_every_module(installed):
     assert modules(installed) == modules(ROOT)
 
 
-def test_the_demo_runs_from_the_wheel_and_says_once_that_it_compiles(installed, tmp_path):
+def test_the_demo_runs_from_the_wheel_compiles_once_and_repeats_itself(installed, tmp_path):
     command = [sys.executable, "-m", "BrainSegLogic.cli", "demo"]
     environment = os.environ | {"PYTHONPATH": str(installed), "NUMBA_CACHE_DIR": ""}
     first, second = (
-        subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, check=True)
-        for _ in range(2)
+        subprocess.run(arguments, cwd=tmp_path, env=environment, capture_output=True, check=True)
+        for arguments in (command, [*command, "-o", "again"])
     )
     assert b"compiling" in first.stderr
     assert second.stderr == b""
     assert list(installed.rglob("*.nbi"))
     assert (tmp_path / "brainseg-demo" / "report.png").exists()
+    for name in ("labels.nii.gz", "structures.nii.gz", "metrics.csv", "structures.csv"):
+        compiled, cached = (tmp_path / folder / name for folder in ("brainseg-demo", "again"))
+        assert compiled.read_bytes() == cached.read_bytes(), name

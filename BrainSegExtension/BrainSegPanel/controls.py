@@ -6,11 +6,12 @@ from decimal import Decimal
 
 import ctk
 import qt
+from slicer.i18n import tr as _
 
 from BrainSegLogic.parameters import Parameter, Value
 
 _LONGEST_SLIDER = 10_000  # whole numbers with a wider range get a spin box
-_MOST_DECIMALS = 6
+_LEAST_DECIMALS, _MOST_DECIMALS = 3, 6
 
 
 class Control:
@@ -32,7 +33,7 @@ class Control:
 
     @property
     def label(self) -> str:
-        return self.parameter.name.removesuffix("_mm").replace("_", " ").capitalize()
+        return _(self.parameter.name.removesuffix("_mm").replace("_", " ").capitalize())
 
     def show(self, value: Value) -> None:
         self._showing = True
@@ -40,7 +41,7 @@ class Control:
             self.widget.currentIndex = self.parameter.choices.index(value)
         elif self.parameter.limits is None:
             self.widget.checked = value
-        else:
+        elif self.widget.value != value:  # setting it would rewrite what is being typed
             self.widget.value = value
         self._showing = False
 
@@ -61,8 +62,9 @@ def _numberWidget(parameter: Parameter, low: float, high: float) -> tuple[qt.QWi
     else:
         step = 1 if whole else 10.0 ** math.floor(math.log10((high - low) / 50))
         widget, signal = ctk.ctkSliderWidget(), "valueChanged(double)"
-        # First, because the other properties are rounded to it.
-        widget.decimals = max(map(_decimals, (step, low, high, float(parameter.default))))
+        # First, because the other properties are rounded to it. So is what the user types.
+        needed = map(_decimals, (step / 10, low, high, float(parameter.default)))
+        widget.decimals = 0 if whole else max(_LEAST_DECIMALS, *needed)
         widget.maximum = high
         widget.minimum = low
         widget.singleStep = step
@@ -78,6 +80,7 @@ def _decimals(number: float) -> int:
 
 def _toolTip(parameter: Parameter) -> str:
     if isinstance(parameter.default, bool):
-        return parameter.help
+        return _(parameter.help)
     limits = f"{parameter.allowed}; " if parameter.limits else ""
-    return f"{parameter.help} ({limits}default {parameter.default})"
+    default = _("default {value}").format(value=parameter.default)
+    return f"{_(parameter.help)} ({limits}{default})"

@@ -1,47 +1,74 @@
-"""numba is the one package that BrainSeg needs and Slicer lacks."""
+"""numba is the one package that BrainSeg needs and Slicer lacks.
+
+Slicer's own helpers differ by version: one takes no options for pip, and the other leaves the
+buttons alive and keeps pip's reason to itself. So pip is started here.
+"""
 
 import importlib.metadata
 import importlib.util
-from subprocess import CalledProcessError
+import logging
+import shutil
+from typing import Any, ClassVar
 
 import numpy
 import slicer
+from slicer.i18n import tr as _
 
+from BrainSegLogic import InputError
+from BrainSegLogic.progress import ProgressCallback
 from BrainSegLogic.shipped import resource
 
-_WHY = "BrainSeg needs the Python package numba, which compiles its fast loops."
+_REASON_LINES = 6
 
 
-def ensureNumba() -> str | None:
-    """Offer to install numba if it is missing. Returns why BrainSeg cannot run, if it cannot."""
-    if not _isInstalled():
-        try:
-            _offer()
-        except CalledProcessError:
-            return f"{_WHY} Installing it failed. Check the network and Slicer's error log."
-        importlib.invalidate_caches()
-        if not _isInstalled():
-            return f"{_WHY} It was not installed. Press Apply to be asked again."
-    # The last numba for Intel Macs brings an older numpy than Slicer has loaded.
-    if importlib.metadata.version("numpy") != numpy.__version__:
-        return "numpy was replaced while Slicer was running. Restart Slicer."
-    return None
-
-
-def _isInstalled() -> bool:
+def hasNumba() -> bool:
+    importlib.invalidate_caches()
     return importlib.util.find_spec("numba") is not None
 
 
-def _offer() -> None:
-    path = resource("requirements.txt")
-    try:
-        packaging = importlib.import_module("slicer.packaging")
-    except ImportError:  # before Slicer 5.12
-        if slicer.util.confirmOkCancelDisplay(f"{_WHY} Download and install it now?"):
-            slicer.util.pip_install(["-r", str(path)])
-        return
-    try:
-        requirements = packaging.load_requirements(path)
-        packaging.pip_ensure(requirements, requester="BrainSeg", skip_in_testing=False)
-    except RuntimeError:  # declined
-        return
+def checkPackages() -> None:
+    if not hasNumba():
+        raise InputError(_("numba is not installed. Press Apply to install it."))
+    # The last numba for Intel Macs brings an older numpy than Slicer has loaded.
+    if importlib.metadata.version("numpy") != numpy.__version__:
+        raise InputError(_("numpy was replaced while Slicer was running. Restart Slicer."))
+
+
+class Installation:
+    """Asks the user and starts pip. Any thread may `follow` it; then the main thread checks it."""
+
+    _pip: ClassVar[Any] = None  # outlives a panel that is reloaded
+
+    def __init__(self) -> None:
+        if self._pip is not None and self._pip.poll() is None:
+            raise InputError(_("numba is still being installed. Try again in a moment."))
+        why = _("BrainSeg needs the Python package numba, which compiles its fast loops.")
+        if not slicer.util.confirmOkCancelDisplay(f"{why} {_('Download and install it now?')}"):
+            raise InputError(f"{why} {_('It was not installed. Press Apply to be asked again.')}")
+        python = shutil.which("PythonSlicer")
+        if python is None:
+            raise InputError(_("numba cannot be installed: PythonSlicer is not on Slicer's path."))
+        # On Linux, Slicer admits only wheels for an old glibc. Without this option pip would
+        # take the newest numba's source, and try to build it.
+        command = [python, "-m", "pip", "install", "--only-binary=:all:"]
+        command += ["--disable-pip-version-check", "-r", str(resource("requirements.txt"))]
+        Installation._pip = slicer.util.launchConsoleProcess(command, useStartupEnvironment=False)
+        self._lines: list[str] = []
+
+    def follow(self, progress: ProgressCallback) -> None:
+        with self._pip as pip:
+            pip.stdout.reconfigure(errors="replace")
+            for line in filter(None, map(str.strip, pip.stdout)):
+                self._lines.append(line)
+                progress(0.0, line)
+
+    def check(self) -> None:
+        logging.getLogger(__name__).info("pip:\n%s", "\n".join(self._lines))
+        if self._pip.returncode:
+            # An unreachable index shows only in the last of the warnings before the error.
+            warned = [line for line in self._lines if line.startswith("WARNING")][-1:]
+            errors = [n for n, line in enumerate(self._lines) if line.upper().startswith("ERROR")]
+            reason = self._lines[errors[0] if errors else -_REASON_LINES :][:_REASON_LINES]
+            failed = _("Installing numba failed. pip says:")
+            raise InputError("\n".join(dict.fromkeys([failed, *warned, *reason])))
+        checkPackages()

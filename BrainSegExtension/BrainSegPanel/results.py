@@ -1,92 +1,187 @@
-"""The lower part of the panel: warnings, the table, and the ways to look at a result."""
+"""The lower part of the panel: warnings, figures, and the ways to look at a result."""
 
 import re
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import qt
+from slicer.i18n import tr as _
 
 from BrainSegLogic import InputError
 from BrainSegLogic.scene import record
+from BrainSegLogic.scene.remeasuring import measure_again, table_of
+from BrainSegLogic.scene.segments import fingerprint_of, stamp_of
 from BrainSegLogic.scene.tables import export_csv
 from BrainSegLogic.scene.volumes import Node
 
-from . import views
+from . import figures, views
 from .form import Form, say
-from .state import State
+from .shown import Shown
+from .state import COMPARISON, PANEL, VIEW, State
+from .surfaces import Surfaces
 
 
 class Results:
-    def __init__(self, form: Form, state: State) -> None:
-        self._form, self._state = form, state
-        self._layoutBeforeChart: int | None = None
-        self._table: Node = None
+    def __init__(
+        self,
+        form: Form,
+        state: State,
+        changed: Callable[[], None],
+        fail: Callable[[BaseException], None],
+    ) -> None:
+        self._form, self._state, self._changed, self._fail = form, state, changed, fail
+        self.surfaces, self._histogram = Surfaces(changed, fail), views.Histogram()
+        self._scan: Node = None  # the one that was last brought into the views
         self._notices: dict[Node, list[str]] = {}
+        self._fingerprint: tuple[object, str] = None, ""
+        for view, button in form.views.items():
+            button.connect("clicked()", partial(self._onView, view))
+        form.show3D.connect("clicked(bool)", self._onShow3D)
         form.whiteMatter.connect("clicked(bool)", self._onWhiteMatter)
         form.histogram.connect("clicked(bool)", self._onHistogram)
+        form.edit.connect("clicked()", self._onEdit)
+        form.measure.connect("clicked()", self._onMeasure)
         form.export.connect("clicked()", self._onExport)
 
-    def refresh(self) -> None:
-        form, output, table = self._form, self._state.chosen("Output"), self._state.chosen("Table")
-        say(form.warnings, "\n\n".join(record.warnings_of(table) + self._notices.get(table, [])))
-        if table is not self._table:
-            self._table = table
-            # Three tissues side by side fit the panel; their many metrics would not.
-            form.table.transposed = record.role_of(table) == record.METRICS
-            form.table.setMRMLTableNode(table)
-        form.table.visible = form.export.enabled = table is not None
-        form.show3D.setSegmentationNode(output)
-        display = self._cortexDisplay()
-        form.whiteMatter.enabled = display is not None
-        form.whiteMatter.checked = display is not None and not display.GetSegmentVisibility3D("GM")
-        form.histogram.checked = self._layoutBeforeChart is not None
-        form.histogram.enabled = self._chart() is not None or form.histogram.checked
+    def present(self, surfaceDelayMs: int = 0) -> None:
+        """Bring the chosen result into the views: the slices at once, the surfaces when made."""
+        shown = Shown.by(self._state)
+        views.present(shown, isNewScan=shown.scan is not self._scan)
+        self._scan = shown.scan
+        self._histogram.change(shown.chart)
+        self.surfaces.provide(shown.segmentation, surfaceDelayMs)
 
-    def addWarnings(self, table: Node, warnings: list[str]) -> None:
+    def redraw(self) -> list[Node]:
+        """Returns the nodes whose changes call for another redraw."""
+        form, shown = self._form, Shown.by(self._state)
+        segmentation, (table, isCurrent) = shown.segmentation, self._tableOf(shown)
+        form.results.visible = bool(shown.offered) or self._histogram.isOpen
+        warnings = record.warnings_of(shown.run) + self._notices.get(shown.run, [])
+        say(form.warnings, "\n\n".join(warnings))
+        for view, button in form.views.items():
+            button.visible = view in shown.offered and list(shown.offered) != [shown.view]
+            button.checked = view == shown.view
+        summary, details = figures.describe(table, segmentation)
+        say(form.figures, summary)
+        form.figures.enabled = isCurrent
+        say(form.icv, "" if segmentation is None else figures.describeIcv(segmentation))
+        form.details.text = details
+        form.sections["details"].visible = bool(details)
+        form.measure.visible = not isCurrent
+        say(form.edited, _editNote(table, isCurrent))
+        form.export.enabled = table is not None and isCurrent
+        self._redrawDisplay(shown)
+        display = None if segmentation is None else segmentation.GetDisplayNode()
+        return [segmentation, display, table, *self._histogram.plotViews]
+
+    def _redrawDisplay(self, shown: Shown) -> None:
+        form, segmentation = self._form, shown.segmentation
+        form.sections["segments"].visible = segmentation is not None
+        form.edit.enabled = form.show3D.enabled = segmentation is not None
+        if form.segments.segmentationNode() is not segmentation:
+            form.segments.setSegmentationNode(segmentation)
+        form.show3D.checked = self.surfaces.areOn(segmentation)
+        if segmentation is not None:
+            self.surfaces.wanted = form.show3D.checked
+        display = _cortexDisplay(segmentation)
+        form.whiteMatter.enabled = display is not None
+        form.whiteMatter.checked = display is not None and not (
+            display.GetSegmentVisibility("GM") and display.GetSegmentVisibility3D("GM")
+        )
+        form.histogram.checked = self._histogram.isOpen
+        form.histogram.enabled = shown.chart is not None or form.histogram.checked
+
+    def addWarnings(self, run: Node, warnings: list[str]) -> None:
         """Those about the scene, such as a kept edit, are not stored with the result."""
-        stored = record.warnings_of(table)
-        self._notices = {table: [text for text in warnings if text not in stored]}
+        stored = record.warnings_of(run)
+        self._notices = {run: [text for text in warnings if text not in stored]}
 
     def forget(self) -> None:
-        self._notices = {}
-        self._layoutBeforeChart = self._table = None
-        self._form.table.setMRMLTableNode(None)
-        self._form.show3D.setSegmentationNode(None)
+        self.surfaces.cancel()
+        self._notices, self._scan = {}, None
+        self._form.segments.setSegmentationNode(None)
 
-    def _cortexDisplay(self) -> Node:
-        output = self._state.chosen("Output")
-        if output is None or output.GetSegmentation().GetSegment("GM") is None:
-            return None
-        return output.GetDisplayNode()
+    def _tableOf(self, shown: Shown) -> tuple[Node, bool]:
+        """The table, if any, and whether it is up to date with the segments."""
+        node = shown.segmentation
+        if node is None:
+            return shown.run, True
+        if self._fingerprint[0] != (stamp := stamp_of(node)):
+            self._fingerprint = stamp, fingerprint_of(node)
+        return table_of(node, self._fingerprint[1])
 
-    def _chart(self) -> Node:
-        return record.companions_of(self._state.chosen("Output")).get(record.HISTOGRAM)
+    def _onView(self, view: str) -> None:
+        offered = Shown.by(self._state).offered
+        self._state.choose(Table=offered.get(view) if view == COMPARISON else None)
+        if view != COMPARISON:
+            self._state.setValue(PANEL, VIEW, view)
+        self.present()
+        self._changed()
+
+    def _onShow3D(self, checked: bool) -> None:
+        shown, self.surfaces.wanted = Shown.by(self._state), checked
+        self.surfaces.provide(shown.segmentation)
+        for view, node in shown.offered.items():
+            if not checked and view != COMPARISON:
+                node.RemoveClosedSurfaceRepresentation()
+        self._changed()
 
     def _onWhiteMatter(self, checked: bool) -> None:
-        if (display := self._cortexDisplay()) is not None:
+        if (display := _cortexDisplay(Shown.by(self._state).segmentation)) is not None:
             display.SetSegmentVisibility3D("GM", not checked)
-        self.refresh()
+            if not checked:
+                display.SetSegmentVisibility("GM", True)
+        self._changed()
 
     def _onHistogram(self, checked: bool) -> None:
-        if self._layoutBeforeChart is not None:
-            views.restoreLayout(self._layoutBeforeChart)
-            self._layoutBeforeChart = None
-        elif (chart := self._chart()) is not None:
-            self._layoutBeforeChart = views.showChart(chart)
-        self.refresh()
+        if not checked:
+            self._histogram.close()
+        elif (chart := Shown.by(self._state).chart) is not None:
+            self._histogram.open(chart)
+        self._changed()
+
+    def _onEdit(self) -> None:
+        shown = Shown.by(self._state)
+        self.present()
+        views.openEditor(shown.segmentation, shown.scan)
+
+    def _onMeasure(self) -> None:
+        say(self._form.error, "")
+        try:
+            measure_again(Shown.by(self._state).segmentation)
+        except Exception as error:
+            self._fail(error)
+        self._changed()
 
     def _onExport(self) -> None:
-        table = self._state.chosen("Table")
+        table = self._tableOf(Shown.by(self._state))[0]
         name = re.sub(r"[^\w.-]+", "_", table.GetName())
         suggestion = str(Path.home() / f"{name}.csv")
         path = qt.QFileDialog.getSaveFileName(
-            self._form.widget, "Export CSV", suggestion, "CSV files (*.csv)"
+            self._form.widget, _("Export CSV"), suggestion, _("CSV files") + " (*.csv)"
         )
         if not path:
             return
         try:
             export_csv(table, Path(path))
         except InputError as error:
-            say(self._form.error, str(error))
+            self._fail(error)
         else:
             say(self._form.error, "")
-            say(self._form.status, f"Saved {Path(path).name}")
+            say(self._form.status, _("Saved {name}").format(name=Path(path).name))
+
+
+def _editNote(table: Node, isCurrent: bool) -> str:
+    if table is None:
+        return ""
+    if not isCurrent:
+        return _("The segments were edited after these figures were measured.")
+    isEdited = str(record.role_of(table)).startswith(record.edited(""))
+    return _("Measured after your edits.") if isEdited else ""
+
+
+def _cortexDisplay(segmentation: Node) -> Node:
+    if segmentation is None or segmentation.GetSegmentation().GetSegment("GM") is None:
+        return None
+    return segmentation.GetDisplayNode()

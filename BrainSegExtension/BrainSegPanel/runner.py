@@ -7,8 +7,11 @@ import qt
 
 from BrainSegLogic.progress import ProgressCallback
 
+from . import relay
+
 Work = Callable[[ProgressCallback], None]
 _TURN_SECONDS = 0.02
+_CLOSING_SECONDS = 20
 
 
 class _Cancelled(Exception):
@@ -16,10 +19,10 @@ class _Cancelled(Exception):
 
 
 class _Task(threading.Thread):
-    """It touches neither Qt nor MRML, and writes nothing to the console, which is a widget."""
+    """It touches neither Qt nor MRML. What it logs or prints goes through `relay`."""
 
     def __init__(self, work: Work, finished: Callable[[BaseException | None], None]) -> None:
-        super().__init__(name="brainseg-panel", daemon=True)
+        super().__init__(name=f"{relay.THREAD_PREFIX}-panel", daemon=True)
         self._work, self.finished = work, finished
         self.cancelled = False
         self.progress = 0.0, "Starting"
@@ -63,9 +66,17 @@ class Runner:
             self._wanted.cancelled = True
             self._wanted = None
 
+    def close(self) -> None:
+        """Cancels and waits, since a thread that outlives the interpreter can crash it."""
+        self.cancel()
+        if self._running is not None:
+            self._running.join(_CLOSING_SECONDS)
+        self._poll()
+
     def _poll(self) -> None:
         if self._running is None and self._wanted is not None:
             self._running = self._wanted
+            relay.hold(self)
             self._running.start()
         task = self._running
         if task is None:
@@ -73,8 +84,10 @@ class Runner:
             return
         # Slicer's idle event loop keeps the GIL. Other threads run only while this one waits.
         task.join(_TURN_SECONDS)
+        relay.deliver()
         if not task.is_alive():
             self._running = None
+            relay.release(self)
             if task is self._wanted:
                 self._wanted = None
                 task.finished(task.error)

@@ -1,6 +1,9 @@
 """The checks behind the module's Test button."""
 
 import unittest
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,24 +15,42 @@ import vtk
 from BrainSegLogic import SegmentationLogic
 from BrainSegLogic.methods import METHODS
 from BrainSegLogic.phantom import make_phantom
-from BrainSegLogic.scene.jobs import SegmentationNodes
 from BrainSegLogic.scene.outputs import remove_nodes
-from BrainSegLogic.scene.record import nodes_in
+from BrainSegLogic.scene.record import METRICS, STRUCTURES, companions_of, nodes_in
+from BrainSegLogic.scene.segmenting import SegmentationNodes
+from BrainSegLogic.scene.surfaces import create_surfaces, has_surfaces
+from BrainSegLogic.scene.tables import read_table
 from BrainSegLogic.scene.volumes import Node, add_volume
 
-from .install import ensureNumba
+from .install import hasNumba
 from .panel import Panel
 
 _ADULT_ML = {"CSF": (100, 600), "GM": (550, 1100), "WM": (400, 900)}
+# What a panel changes when it shows a result.
+_SHOWING = {
+    "vtkMRMLSliceCompositeNode": ("BackgroundVolumeID", "ForegroundVolumeID", "LabelVolumeID"),
+    "vtkMRMLSegmentationDisplayNode": ("Visibility",),
+    "vtkMRMLPlotViewNode": ("PlotChartNodeID",),
+    "vtkMRMLTableViewNode": ("TableNodeID",),
+}
+_HIPPOCAMPUS_ML, _ICV_ML = (2.5, 9), (1200, 2400)
 _LEAST_DICE = {"CSF": 0.7, "GM": 0.85, "WM": 0.85}
 
 
 class SelfTest:
     def __init__(self, case: unittest.TestCase, scene: Any) -> None:
-        case.assertIsNone(ensureNumba())
         self._case, self._scene = case, scene
         self._logic = SegmentationLogic(scene)
         self._before = set(nodes_in(scene))
+        self._views = [
+            partial(getattr(node, f"Set{name}"), getattr(node, f"Get{name}")())
+            for node in self._before
+            for name in _SHOWING.get(node.GetClassName(), ())
+        ]
+        if not hasNumba():
+            with self._ownPanel() as panel:
+                panel.jobs.installNumba()
+                self._await(panel)
 
     def tidy(self) -> None:
         ours = [
@@ -40,6 +61,8 @@ class SelfTest:
             and node.GetSingletonTag() in (None, "BrainSegSelfTest")
         ]
         remove_nodes(self._scene, ours)
+        for putBack in self._views:
+            putBack()
 
     def sample(self) -> None:
         volume = self._logic.load_sample()
@@ -51,6 +74,7 @@ class SelfTest:
             self._case.assertTrue(low < volume_ml < high, f"{tissue} has {volume_ml:.0f} ml")
             surface = nodes.segmentation.GetClosedSurfaceInternalRepresentation(tissue)
             self._case.assertGreater(surface.GetNumberOfPolys(), 10_000, tissue)
+        self._checkStructures(nodes, volume)
 
     def methods(self) -> None:
         """On a phantom with known truth, under a transform, each updating the last one's nodes."""
@@ -75,22 +99,40 @@ class SelfTest:
     def panel(self) -> None:
         """Presses Apply on a panel of its own, so the user's settings stay."""
         volume, truth = self._addPhantom()
-        window = qt.QWidget()
-        panel = Panel(qt.QVBoxLayout(window), self._logic, "BrainSegSelfTest")
-        try:
+        with self._ownPanel() as panel:
             panel.form.selectors["Input"].setCurrentNode(volume)
             panel.form.selectors["Mask"].setCurrentNode(truth)
             panel.form.controls["auto", "smoothness"].widget.value = 0.4
             panel.form.apply.click()
-            while panel.runner.busy:
-                slicer.app.processEvents()
-            self._case.assertEqual(panel.form.error.text, "")
+            self._await(panel)
             output = panel.form.selectors["Output"].currentNode()
             self._case.assertIn('"smoothness": 0.4', output.GetAttribute("BrainSeg.Parameters"))
-            self._case.assertEqual(panel.form.table.mrmlTableNode().GetNumberOfRows(), 3)
+            table = companions_of(output)[METRICS]
+            self._case.assertIn(
+                f"{read_table(table)['GM']['volume_ml']:.1f}", panel.form.figures.text
+            )
+            panel.form.views[STRUCTURES].click()
+            structures = companions_of(output)[STRUCTURES]
+            self._case.assertTrue(structures.GetDisplayVisibility())
+            self._case.assertIs(panel.form.segments.segmentationNode(), structures)
+            while panel.form.show3D.checked and not has_surfaces(structures):
+                slicer.app.processEvents()
+            self._case.assertTrue(has_surfaces(structures), panel.form.error.text)
+
+    @contextmanager
+    def _ownPanel(self) -> Iterator[Panel]:
+        window = qt.QWidget()
+        panel = Panel(qt.QVBoxLayout(window), self._logic, "BrainSegSelfTest")
+        try:
+            yield panel
         finally:
             panel.close()
             window.deleteLater()
+
+    def _await(self, panel: Panel) -> None:
+        while panel.jobs.busy:
+            slicer.app.processEvents()
+        self._case.assertEqual(panel.form.error.text, "")
 
     def _addPhantom(self) -> tuple[Node, Node]:
         phantom = make_phantom()
@@ -99,18 +141,35 @@ class SelfTest:
             add_volume(self._scene, phantom.truth, "Phantom truth", "vtkMRMLLabelMapVolumeNode"),
         )
 
-    def _checkNodes(self, nodes: SegmentationNodes, volume: Node) -> np.ndarray:
-        """Returns the labels as Slicer itself exports them onto the volume."""
-        case, result = self._case, nodes.result
-        keys = vtk.vtkStringArray()
-        nodes.segmentation.GetSegmentation().GetSegmentIDs(keys)
-        case.assertEqual([keys.GetValue(n) for n in range(keys.GetNumberOfValues())], [*_ADULT_ML])
-        case.assertEqual(nodes.segmentation.GetTransformNodeID(), volume.GetTransformNodeID())
+    def _checkStructures(self, nodes: SegmentationNodes, volume: Node) -> None:
+        case, result, listed = self._case, nodes.result, read_table(nodes.structure_table)
+        case.assertTrue(_ICV_ML[0] < result.icv_ml < _ICV_ML[1], f"ICV {result.icv_ml:.0f} ml")
+        create_surfaces(nodes.structures)
+        for key, towardsRight in (("Left-Hippocampus", -1), ("Right-Hippocampus", 1)):
+            inside = self._exported(nodes.structures, [key], volume) > 0
+            numbers = sitk.GetArrayViewFromImage(result.structures)
+            case.assertTrue(np.array_equal(inside, numbers == listed[key]["number"]), key)
+            case.assertTrue(_HIPPOCAMPUS_ML[0] < listed[key]["volume_ml"] < _HIPPOCAMPUS_ML[1], key)
+            surface = nodes.structures.GetClosedSurfaceInternalRepresentation(key)
+            case.assertGreater(towardsRight * surface.GetCenter()[0], 10, f"the side of {key}")
+
+    def _exported(self, segmentation: Node, keys: Iterable[str], volume: Node) -> np.ndarray:
+        """The segments as Slicer itself exports them onto the volume, numbered from 1."""
+        names = vtk.vtkStringArray()
+        for key in keys:
+            names.InsertNextValue(key)
         exported = self._scene.AddNewNodeByClass("vtkMRMLLabelMapVolumeNode")
         slicer.vtkSlicerSegmentationsModuleLogic.ExportSegmentsToLabelmapNode(
-            nodes.segmentation, keys, exported, volume
+            segmentation, names, exported, volume
         )
-        labels = slicer.util.arrayFromVolume(exported).copy()
+        return slicer.util.arrayFromVolume(exported).copy()
+
+    def _checkNodes(self, nodes: SegmentationNodes, volume: Node) -> np.ndarray:
+        """Returns the labels that the segments hold."""
+        case, result = self._case, nodes.result
+        case.assertEqual([*nodes.segmentation.GetSegmentation().GetSegmentIDs()], [*_ADULT_ML])
+        case.assertEqual(nodes.segmentation.GetTransformNodeID(), volume.GetTransformNodeID())
+        labels = self._exported(nodes.segmentation, _ADULT_ML, volume)
         case.assertTrue(np.array_equal(labels, sitk.GetArrayViewFromImage(result.labels)))
         listed = nodes.table.GetTable().GetColumnByName("volume_ml")
         voxel_ml = np.prod(volume.GetSpacing()) / 1000

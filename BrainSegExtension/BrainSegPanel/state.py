@@ -1,22 +1,33 @@
 """The panel's settings, in a parameter node. Saved scenes hold them, so they have a version."""
 
-from collections.abc import Iterable
 from typing import Any
 
 import slicer
 
 from BrainSegLogic import InputError
 from BrainSegLogic.methods import METHODS
-from BrainSegLogic.parameters import Parameter, Value
+from BrainSegLogic.methods.ant_colony import EdgeParameters
+from BrainSegLogic.parameters import CommonParameters, Parameter, Value, describe
 from BrainSegLogic.scene.volumes import Node
 
 FORMAT = "1"
 MODULE = "BrainSegExtension"
 _KIND = "vtkMRMLScriptedModuleNode"
 
+# Groups of settings; each method is one too.
+PANEL, COMMON, EDGES = "panel", "common", "edges"
+PARAMETERS = {
+    COMMON: describe(CommonParameters),
+    EDGES: describe(EdgeParameters),
+    **{name: describe(method.parameters) for name, method in METHODS.items()},
+}
+# What the results' switch offers.
+TISSUES, STRUCTURES, COMPARISON = "tissues", "structures", "comparison"
+
 METHOD = Parameter("method", "auto", "How the tissues are told apart.", choices=tuple(METHODS))
 MAPS = Parameter("maps", False, "Also make volumes: tissue fractions, the corrected scan and more.")
 PREVIEW = Parameter("live_preview", False, "Run again whenever the method or a parameter changes.")
+VIEW = Parameter("view", TISSUES, "The segmentation that is shown.", choices=(TISSUES, STRUCTURES))
 
 
 class State:
@@ -45,8 +56,8 @@ class State:
         except InputError:
             return parameter.default
 
-    def values(self, group: str, parameters: Iterable[Parameter]) -> dict[str, Any]:
-        return {parameter.name: self.value(group, parameter) for parameter in parameters}
+    def values(self, group: str) -> dict[str, Any]:
+        return {parameter.name: self.value(group, parameter) for parameter in PARAMETERS[group]}
 
     def setValue(self, group: str, parameter: Parameter, value: Value) -> None:
         with slicer.util.NodeModify(self.node) as node:
@@ -55,16 +66,16 @@ class State:
                 node.SetParameter("Format", FORMAT)
             node.SetParameter(f"{group}.{parameter.name}", str(value))
 
-    def reset(self, group: str, parameters: Iterable[Parameter]) -> None:
+    def reset(self, group: str) -> None:
         with slicer.util.NodeModify(self.node) as node:
-            for parameter in parameters:
+            for parameter in PARAMETERS[group]:
                 node.UnsetParameter(f"{group}.{parameter.name}")
 
     def chosen(self, role: str) -> Node:
         return self.node.GetNodeReference(role)
 
     def choose(self, **nodes: Node) -> None:
-        """The roles are Input, Mask, Reference, Output, and Table for the one that is shown."""
+        """The roles are those of the selectors, and Table for a comparison while it is shown."""
         with slicer.util.NodeModify(self.node) as state:
             for role, node in nodes.items():
                 state.SetNodeReferenceID(role, None if node is None else node.GetID())

@@ -3,20 +3,18 @@
 import gc
 import hashlib
 import time
-from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ..errors import InputError
 from ..output.folder import Inputs, write_outputs
-from ..output.run_record import RECORD, Record, read_record, recorded_files
-from ..output.staging import remove_leftovers
+from ..output.run_record import Record, read_record, recorded_files
 from ..parameters import Value
 from ..pipeline import Settings, classify, prepare
 from ..progress import Steps
-from ..scans.dicom import looks_like_dicom
-from ..scans.files import files_of
-from ..scans.reading import read_scan
+from ..scans.formats.dicom.sources import is_dicom_container, looks_like_dicom
+from ..scans.reading import files_of, read_volumes
+from ..scans.volumes import Request
 from ..version import VERSION
 
 
@@ -38,6 +36,8 @@ class Job:
     scan: Path  # absolute, like the folder
     folder: Path
     recipe: Recipe
+    second: Path | None = None
+    second_note: str = ""  # a warning about how the second scan was chosen, or that there is none
 
 
 @dataclass(frozen=True)
@@ -59,7 +59,9 @@ def earlier_outcome(job: Job) -> Outcome | None:
     if any(record.get(key) != value for key, value in wanted.items()):
         return None
     try:
-        same = {k: v for k, v in record["inputs"].items() if k != "scan"} == _details(job)
+        # Files are known by their content, so that a study may move.
+        recorded = {k: v for k, v in record["inputs"].items() if k not in ("scan", "second")}
+        same = recorded == _details(job)
     except (OSError, InputError):
         return None
     return Outcome(job, record) if same else None
@@ -81,16 +83,13 @@ def run_job(job: Job) -> Outcome:
         gc.collect()  # the command makes collections rare, and cycles may hold whole volumes
 
 
-def clear_failed(job: Job) -> None:
-    """Results of other input or settings must not pass for those of a scan that has failed."""
-    with suppress(OSError):
-        remove_leftovers(job.folder)
-        names = recorded_files(job.folder)
-        # A scan that is only out of reach keeps its results, and so does one that did finish.
-        if names and job.scan.exists() and earlier_outcome(job) is None:
-            for name in sorted(names, key=lambda name: name == RECORD):
-                (job.folder / name).unlink(missing_ok=True)
-            job.folder.rmdir()
+def with_earlier_result_named(outcome: Outcome) -> Outcome:
+    """A failure removes nothing, as a mistyped flag may be its cause. It says what is left."""
+    folder = outcome.job.folder
+    if outcome.record is not None or read_record(folder) is None:
+        return outcome
+    kept = f"The folder {folder.name} still holds the results of an earlier run."
+    return replace(outcome, error=f"{outcome.error} {kept}")
 
 
 def checksum(scan: Path) -> str:
@@ -119,11 +118,15 @@ def _segment(job: Job) -> Record:
     # Hashed first: a file that changes meanwhile is then done again in the next run.
     details = _details(job) if job.scan.is_file() or job.scan.is_dir() else {}
     series = recipe.series if "series" in details else None
-    scan = read_scan(job.scan, series=series, volume=recipe.volume)
+    # A series that lies wholly in a subfolder is a scan of its own.
+    request = Request(str(job.scan), recipe.volume, series=series, own_series_only=True)
+    (scan,) = read_volumes(job.scan, request)
     settings, steps = Settings.check(recipe.method, recipe.parameters), Steps()
     steps.seconds["read"] = time.perf_counter() - started
-    result = classify(prepare(scan, None, settings.common, steps), settings, steps)
-    inputs = Inputs(job.scan, details=details)
+    result = classify(prepare(scan, None, settings.common, steps, job.second), settings, steps)
+    if job.second_note:
+        result = replace(result, warnings=[*result.warnings, job.second_note])
+    inputs = Inputs(job.scan, second=job.second, details=details)
     return write_outputs(job.folder, inputs, scan, result, None, recipe.with_maps, True)
 
 
@@ -131,8 +134,12 @@ def _details(job: Job) -> dict[str, object]:
     """All besides the method that decides what a folder holds."""
     recipe = job.recipe
     details: dict[str, object] = {"sha256": checksum(job.scan), "maps": recipe.with_maps}
-    if recipe.series is not None and job.scan.is_dir():
+    if recipe.series is not None and is_dicom_container(job.scan):
         details["series"] = recipe.series
     if recipe.volume is not None:
         details["volume"] = recipe.volume
+    if job.second is not None:
+        details["second_sha256"] = checksum(job.second)
+    if job.second_note:
+        details["second_note"] = job.second_note
     return details

@@ -14,21 +14,16 @@ from contextlib import contextmanager, suppress
 from multiprocessing.connection import wait
 from typing import Any
 
-from ..kernels import THREADS_VARIABLE, thread_count
+from ..limits import LIBRARY_THREAD_VARIABLES, THREADS_VARIABLE, memory_bytes, thread_count
 from .job import Job, Outcome, run_job
 
 _BYTES_PER_JOB = 2 << 30
-_THREAD_VARIABLES = (
-    THREADS_VARIABLE,
-    "OMP_NUM_THREADS",
-    "OPENBLAS_NUM_THREADS",
-    "ITK_GLOBAL_DEFAULT_NUMBER_OF_THREADS",
-)
+_THREAD_VARIABLES = (THREADS_VARIABLE, *LIBRARY_THREAD_VARIABLES)
 
 
 def run_locally(jobs: Sequence[Job], at_once: int | None) -> Generator[Outcome, None, None]:
     """Outcomes in the order in which they come. Closing the generator ends the processes."""
-    count = min(at_once or _affordable_jobs(), len(jobs))
+    count = min(at_once or affordable_jobs(), len(jobs))
     waiting = deque(jobs)
     workers: list[_Worker] = []
     try:
@@ -111,9 +106,6 @@ def _inherited(threads: int) -> Iterator[None]:
                 os.environ[name] = value
 
 
-def _affordable_jobs() -> int:
-    try:
-        memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
-    except (AttributeError, ValueError):  # Windows
-        memory = 4 * _BYTES_PER_JOB
+def affordable_jobs() -> int:
+    memory = memory_bytes() or 4 * _BYTES_PER_JOB
     return max(1, min(thread_count(), memory // _BYTES_PER_JOB))

@@ -14,7 +14,10 @@ from ..scans.files import stem_of
 from .job import checksum
 
 _LONGEST_NAME = 60  # letters take up to four of a name's 255 bytes
-_RESERVED = re.compile(r"cohort\.(csv|html)|(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
+_RESERVED = re.compile(
+    r"(cohort(\.outdated)?|passed_over)\.(csv|html)|(con|prn|aux|nul|com\d|lpt\d)(\..*)?",
+    re.IGNORECASE,
+)
 
 
 def folders_for(scans: Sequence[Path], output: Path) -> list[Path]:
@@ -70,7 +73,7 @@ def _readable_names(scans: Sequence[Path]) -> list[str]:
     namesakes = defaultdict(list)
     for scan in scans:
         namesakes[stem_of(scan).casefold()].append(scan.parent.parts)
-    shared = {stem: _shared_depth(parents) for stem, parents in namesakes.items()}
+    shared = {stem: shared_depth(parents) for stem, parents in namesakes.items()}
     names = []
     for scan in scans:
         stem = stem_of(scan)
@@ -79,6 +82,7 @@ def _readable_names(scans: Sequence[Path]) -> list[str]:
     return names
 
 
-def _shared_depth(paths: list[tuple[str, ...]]) -> int:
+def shared_depth(paths: Sequence[tuple[str, ...]]) -> int:
+    """How many leading parts all paths have in common."""
     alike = [len(set(level)) == 1 for level in zip(*paths, strict=False)]
     return [*alike, False].index(False)

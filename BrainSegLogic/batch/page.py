@@ -1,15 +1,20 @@
-"""cohort.html: a thumbnail of every scan, those that need a look first."""
+"""cohort.html: the spread of the volumes, and every scan, those that need a look first."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from html import escape
 from pathlib import Path
 from urllib.parse import quote
 
 from ..output.folder import REPORT, THUMBNAIL
+from ..output.table import LESIONS
+from ..structures import STRUCTURES
 from ..tissues import TISSUES
-from .cohort import TABLE, Row
+from .cohort import PASSED_OVER, TABLE
 from .job import Recipe
+from .naming import shared_depth
+from .rows import Row
+from .spread import millilitres, spread_plots
 
 PAGE = "cohort.html"
 
@@ -27,11 +32,23 @@ h1 { margin: 0; font-size: 1.6rem; }
 h2 { margin: 1.8rem 0 .7rem; font-size: 1.15rem; }
 h3 { margin: .7rem .9rem .3rem; font-size: 1rem; }
 a { color: #8ecbff; }
-header p { margin: .3rem 0; }
+header p, section > p { margin: .3rem 0; overflow-wrap: anywhere; }
 section div { display: grid; gap: 1rem; align-items: start;
   grid-template-columns: repeat(auto-fill, minmax(min(420px, 100%), 1fr)); }
 article { padding-bottom: .5rem; border-radius: 6px; background: #22262d; overflow: hidden;
   overflow-wrap: anywhere; }
+article:target { outline: 2px solid #8ecbff; }
+section .plots { margin-top: .7rem;
+  grid-template-columns: repeat(auto-fill, minmax(min(280px, 100%), 1fr)); }
+figure { margin: 0; padding: .6rem .9rem; border-radius: 6px; background: #22262d; }
+figcaption { display: flex; justify-content: space-between; margin-bottom: .4rem; }
+figcaption span { margin: 0; }
+svg { display: block; }
+rect { fill: #3b4048; }
+path { stroke: #aab0b8; }
+circle { fill: #8ecbff; opacity: .75; }
+circle.outlying { fill: #ffc857; opacity: 1; }
+text { fill: #aab0b8; font-size: 12px; }
 article p { margin: .25rem .9rem; }
 img { display: block; width: 100%; aspect-ratio: 3; background: #000; }
 i { display: inline-block; width: .75em; height: .75em; margin-right: .3em; border-radius: 2px; }
@@ -43,24 +60,38 @@ span { display: inline-block; margin-right: .9em; }
 """
 
 
-def write_page(path: Path, rows: Sequence[Row], recipe: Recipe) -> None:
-    doubtful = [row for row in rows if row.warnings or row.outliers]
+def write_page(path: Path, rows: Sequence[Row], recipe: Recipe, passed_over: int = 0) -> None:
+    shared, names = _short_names([row.scan for row in rows])
+    numbered = sorted(enumerate(rows), key=lambda each: -len(_doubts(each[1])))
     sections = {
-        "Failed": [row for row in rows if row.error],
-        "Warnings and outliers": sorted(doubtful, key=lambda r: -len(r.warnings + r.outliers)),
-        "No warnings": [row for row in rows if not (row.error or row.warnings or row.outliers)],
+        "Failed": [n for n, row in numbered if row.error],
+        "Warnings and outliers": [n for n, row in numbered if _doubts(row)],
+        "No warnings": [n for n, row in numbered if not (row.error or _doubts(row))],
     }
     with path.open("w", encoding="utf-8") as file:
         file.write(
             f"{_HEAD}<header><h1>BrainSeg: {counted(len(rows), 'scan')}</h1>\n"
-            f'<p class="faint">Method {escape(recipe.method)}, version {recipe.version}. '
+            + (f"<p>In {escape(shared)}</p>\n" if shared else "")
+            + f'<p class="faint">Method {escape(recipe.method)}, version {recipe.version}. '
             "The patient's right is on the left. Click a picture for its report. "
-            f'All figures are in <a href="{TABLE}">{TABLE}</a>.</p></header>\n'
+            f'All figures are in <a href="{TABLE}">{TABLE}</a>.</p>\n'
         )
+        if passed_over:
+            file.write(
+                f'<p class="doubt">Passed over: {counted(passed_over, "file")}, listed in '
+                f'<a href="{PASSED_OVER}">{PASSED_OVER}</a>.</p>\n'
+            )
+        file.write("</header>\n")
+        if plots := spread_plots(rows, names):
+            file.write(
+                '<section><h2>Volumes</h2><p class="faint">A dot leads to its scan, and is yellow '
+                "if it is an outlier for the size of its head. The box holds the middle half.</p>"
+                f'<div class="plots">\n{"".join(plots)}</div></section>\n'
+            )
         for heading, members in sections.items():
             if members:
                 file.write(f"<section><h2>{heading} ({len(members)})</h2><div>\n")
-                file.writelines(map(_card, members))
+                file.writelines(_card(n, rows[n], escape(names[n])) for n in members)
                 file.write("</div></section>\n")
         file.write("</html>\n")
 
@@ -69,25 +100,57 @@ def counted(count: int, noun: str) -> str:
     return f"{count} {noun}{'' if count == 1 else 's'}"
 
 
-def _card(row: Row) -> str:
-    name = escape(row.scan)
+def _short_names(scans: Sequence[str]) -> tuple[str, list[str]]:
+    """The folder that all scans share, and their paths below it."""
+    paths = [Path(scan).parts for scan in scans]
+    depth = shared_depth([parts[:-1] for parts in paths])
+    names = [str(Path(*parts[depth:])) for parts in paths]
+    return str(Path(*paths[0][:depth])) if depth else "", names
+
+
+def _doubts(row: Row) -> list[str]:
+    warnings = [f"Warning: {text}" for text in row.warnings]
+    return warnings + [f"Outlier: {text}" for text in row.outliers.values()]
+
+
+def _card(index: int, row: Row, name: str) -> str:
+    start = f'<article id="scan-{index}">'
     if row.error:
-        return f'<article><h3>{name}</h3><p class="error">{escape(row.error)}</p></article>\n'
+        return f'{start}<h3>{name}</h3><p class="error">{escape(row.error)}</p></article>\n'
     folder = quote(row.folder)
-    volumes = "".join(
-        f'<span><i style="background: rgb{tissue.colour}"></i>{tissue.key} {ml:.0f} ml</span>'
-        for tissue in TISSUES
-        if math.isfinite(ml := row.figures[f"{tissue.key.lower()}_ml"])
-    )
-    facts = [escape(row.contrast.upper()), f"{row.figures['total_ml']:.0f} ml in all"]
-    if math.isfinite(row.figures["snr"]):
-        facts.append(f"SNR {row.figures['snr']:.0f}")
-    doubts = [f"Warning: {text}" for text in row.warnings]
-    doubts += [f"Outlier: {text}" for text in row.outliers]
     return (
-        f'<article><a href="{folder}/{REPORT}"><img loading="lazy" src="{folder}/{THUMBNAIL}" '
-        f'alt="Labels over {name}"></a><h3>{name}</h3><p>{volumes}</p>'
-        f'<p class="faint">{" · ".join(facts)}</p>'
-        + "".join(f'<p class="doubt">{escape(text)}</p>' for text in doubts)
+        f'{start}<a href="{folder}/{REPORT}"><img loading="lazy" src="{folder}/{THUMBNAIL}" '
+        f'alt="Labels over {name}"></a><h3>{name}</h3><p>{"".join(_volumes(row))}</p>'
+        f'<p class="faint">{escape(" · ".join(_facts(row)))}</p>'
+        + "".join(f'<p class="doubt">{escape(text)}</p>' for text in _doubts(row))
         + "</article>\n"
     )
+
+
+def _volumes(row: Row) -> Iterator[str]:
+    """Of all that the thumbnail shows in colour."""
+    shown = [(each.key, each.colour, row.figures[f"{each.key.lower()}_ml"]) for each in TISSUES]
+    shown += [
+        (each.name, each.colour, row.figures[each.key])
+        for each in STRUCTURES
+        if each.label in LESIONS and row.figures[each.key]
+    ]
+    for name, colour, ml in shown:
+        if math.isfinite(ml):
+            yield f'<span><i style="background: rgb{colour}"></i>{name} {millilitres(ml)} ml</span>'
+
+
+def _facts(row: Row) -> Iterator[str]:
+    figures = row.figures
+    yield row.contrast.upper()
+    if math.isfinite(figures["icv_ml"]):
+        yield f"ICV {figures['icv_ml']:.0f} ml"
+    else:
+        yield f"{figures['total_ml']:.0f} ml in all"
+        yield f"no ICV: {row.icv_note}" if row.icv_note else "no ICV"
+    if math.isfinite(figures["snr"]):
+        yield f"SNR {figures['snr']:.0f}"
+    if math.isfinite(figures["confidence"]):
+        yield f"confidence {figures['confidence']:.2f}"
+    if row.second:
+        yield f"lesions from {row.second}"

@@ -2,34 +2,49 @@
 
 import sys
 import time
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing
 from pathlib import Path
 
 from tqdm import tqdm
 
 from ..batch.cluster import connect, run_on_cluster
-from ..batch.cohort import TABLE, cohort_rows, write_table
-from ..batch.discovery import find_scans, identity_of
-from ..batch.job import Job, Outcome, Recipe, clear_failed, earlier_outcome
+from ..batch.cohort import PASSED_OVER, TABLE, cohort_rows, write_passed_over, write_table
+from ..batch.discovery import PassedOver, find_scans, identity_of
+from ..batch.job import Job, Outcome, Recipe, earlier_outcome, with_earlier_result_named
 from ..batch.local import run_locally
 from ..batch.naming import folders_for
 from ..batch.page import PAGE, counted, write_page
-from ..kernels import thread_count
+from ..batch.pairing import Partner, paired
+from ..limits import thread_count
 from ..output.staging import check_replaceable, check_writable, remove_leftovers, staged, writing_to
+
+# Where the table and the page wait while the results that they describe are changing.
+_OUTDATED = {TABLE: "cohort.outdated.csv", PAGE: "cohort.outdated.html"}
+_MOST_SAID = 10
 
 
 def segment_batch(
-    inputs: Sequence[Path], output: Path, recipe: Recipe, at_once: int | None, scheduler: str | None
+    inputs: Sequence[Path],
+    output: Path,
+    recipe: Recipe,
+    at_once: int | None,
+    scheduler: str | None,
+    second: str | None,
 ) -> bool:
     """Segment the scans that are not done yet, and write the cohort. True if none failed."""
     thread_count()  # a wrong setting is refused here, once
     check_writable(output)
-    check_replaceable(output, (TABLE, PAGE), inputs)
-    scans = find_scans(inputs)
+    check_replaceable(output, (TABLE, PAGE, PASSED_OVER, *_OUTDATED.values()), inputs)
+    found, partners = find_scans(inputs), dict[Path, Partner]()
+    if second is not None:
+        found, partners = paired(found, second)
     with ExitStack() as stack:
         client = None if scheduler is None else stack.enter_context(connect(scheduler))
-        jobs = _plan(scans, output, recipe)
+        jobs = _plan(found.scans, partners, output, recipe)
+        _say_passed_over(found.passed_over)
+        if second is not None:
+            _say_pairs(partners, second)
         outcomes = {
             job.scan: outcome
             for job in tqdm(jobs, "Checking earlier results", leave=False, disable=None, delay=1)
@@ -38,9 +53,10 @@ def segment_batch(
         pending = [job for job in jobs if job.scan not in outcomes]
         _say(f"{counted(len(jobs), 'scan')}: {len(outcomes)} done before, {len(pending)} to do.")
         if pending:
-            with writing_to(output):  # they describe results that are about to change
-                for name in (TABLE, PAGE):
-                    (output / name).unlink(missing_ok=True)
+            with writing_to(output):
+                for name, outdated in _OUTDATED.items():
+                    if (output / name).exists():
+                        (output / name).replace(output / outdated)
             if client is not None and not client.nthreads():
                 _say("Waiting for the cluster's first worker.")
             stack.callback(_tidy, pending, outcomes)
@@ -49,15 +65,16 @@ def segment_batch(
                 if client is None
                 else run_on_cluster(client, pending, at_once)
             )
-            for outcome in _with_progress(stack.enter_context(closing(running)), len(pending)):
+            finished = map(with_earlier_result_named, stack.enter_context(closing(running)))
+            for outcome in _with_progress(finished, len(pending)):
                 outcomes[outcome.job.scan] = outcome
-                if outcome.record is None:
-                    clear_failed(outcome.job)
 
     rows = cohort_rows([outcomes[job.scan] for job in jobs])
-    with staged(output, TABLE) as staging:
+    with staged(output, TABLE, (PASSED_OVER, *_OUTDATED.values())) as staging:
         write_table(staging / TABLE, rows)
-        write_page(staging / PAGE, rows, recipe)
+        write_page(staging / PAGE, rows, recipe, len(found.passed_over))
+        if found.passed_over:
+            write_passed_over(staging / PASSED_OVER, found.passed_over)
     failed = sum(bool(row.error) for row in rows)
     doubtful = sum(bool(row.warnings or row.outliers) for row in rows)
     print(
@@ -67,20 +84,24 @@ def segment_batch(
     return not failed
 
 
-def _plan(scans: Sequence[Path], output: Path, recipe: Recipe) -> list[Job]:
+def _plan(
+    scans: Sequence[Path], partners: Mapping[Path, Partner], output: Path, recipe: Recipe
+) -> list[Job]:
     absolute = [identity_of(scan) for scan in scans]
     with writing_to(output):
         output.mkdir(parents=True, exist_ok=True)
         folders = folders_for(absolute, output.resolve())
-    return [
-        Job(str(scan), path, folder, recipe)
-        for scan, path, folder in zip(scans, absolute, folders, strict=True)
-    ]
+    jobs = []
+    for scan, path, folder in zip(scans, absolute, folders, strict=True):
+        partner = partners.get(scan, Partner())
+        second = identity_of(partner.path) if partner.path else None
+        jobs.append(Job(str(scan), path, folder, recipe, second, partner.note))
+    return jobs
 
 
 def _tidy(jobs: Sequence[Job], outcomes: dict[Path, Outcome]) -> None:
     for job in jobs:
-        if job.scan not in outcomes:
+        if job.scan not in outcomes or outcomes[job.scan].record is None:
             remove_leftovers(job.folder)
 
 
@@ -94,6 +115,22 @@ def _with_progress(outcomes: Iterable[Outcome], count: int) -> Iterator[Outcome]
             bar.update()
             _say(f"[{done}/{count}, {left} left] {outcome.job.name}: {verdict}")
             yield outcome
+
+
+def _say_passed_over(entries: Sequence[PassedOver]) -> None:
+    for path, reason in entries[:_MOST_SAID]:
+        _say(f"Passed over {path}: {reason}.")
+    if entries[_MOST_SAID:]:
+        _say(f"Passed over {len(entries) - _MOST_SAID} more. {PASSED_OVER} will list them all.")
+
+
+def _say_pairs(partners: Mapping[Path, Partner], suffix: str) -> None:
+    alone = [scan for scan, partner in partners.items() if partner.path is None]
+    for scan in alone[:_MOST_SAID]:
+        _say(f"{scan} has no {suffix} partner, and runs alone.")
+    _say(
+        f"{counted(len(partners) - len(alone), 'scan')} paired with a {suffix}, {len(alone)} alone."
+    )
 
 
 def _say(line: str) -> None:

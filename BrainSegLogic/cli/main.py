@@ -4,6 +4,7 @@ import argparse
 import atexit
 import gc
 import io
+import os
 import re
 import signal
 import sys
@@ -13,9 +14,12 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from ..errors import InputError
+from ..limits import LIBRARY_THREAD_VARIABLES, thread_count
 from ..version import VERSION
+from .wildcards import matches_of, only_match_of
 
 DONE, SOME_FAILED, REFUSED, INTERRUPTED = 0, 1, 2, 130
+_SECOND_SUFFIXES = ("FLAIR", "T2w")
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -29,6 +33,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         gc.set_threshold(200_000)
         atexit.register(gc.freeze)
     try:
+        if arguments is None:  # else the libraries start a thread for each core of the machine
+            for name in LIBRARY_THREAD_VARIABLES:
+                os.environ.setdefault(name, str(thread_count()))
         with _ending_like_ctrl_c():
             return _run(options)
     except InputError as error:
@@ -81,13 +88,18 @@ def _run(options: argparse.Namespace) -> int:
         recipe = Recipe(
             settings.method.name, settings.values, options.maps, options.series, options.volume
         )
+        inputs = [path for pattern in options.inputs for path in matches_of(pattern)]
         all_ok = segment_batch(
-            options.inputs, options.output, recipe, options.jobs, options.scheduler
+            inputs, options.output, recipe, options.jobs, options.scheduler, options.second
         )
         return DONE if all_ok else SOME_FAILED
 
+    mask, reference, second, lesions = (
+        path and only_match_of(path)
+        for path in (options.mask, options.reference, options.second, options.lesions)
+    )
     segment_to_folder(
-        Inputs(options.scan, options.mask, options.reference),
+        Inputs(only_match_of(options.scan), mask, reference, second, lesions),
         options.output,
         settings,
         series=options.series,
@@ -115,6 +127,15 @@ def _count(text: str) -> int:
     return int(text)
 
 
+def _suffix(text: str) -> str:
+    for suffix in _SECOND_SUFFIXES:
+        if text.casefold() == suffix.casefold():
+            return suffix
+    raise argparse.ArgumentTypeError(
+        f"{text!r} is not the BIDS suffix of a second scan: give {' or '.join(_SECOND_SUFFIXES)}"
+    )
+
+
 def _setting(text: str) -> tuple[str, str]:
     name, equals, value = text.partition("=")
     if not equals:
@@ -125,7 +146,7 @@ def _setting(text: str) -> tuple[str, str]:
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="brainseg",
-        description="Segment a brain MRI into CSF, grey matter and white matter.",
+        description="Segment a brain MRI into tissues, structures and lesions.",
         epilog="Research software, not a medical device.",
     )
     parser.add_argument("--version", action="version", version=f"brainseg {VERSION}")
@@ -147,12 +168,24 @@ def _parser() -> argparse.ArgumentParser:
         "scan",
         type=Path,
         metavar="SCAN",
-        help="a head or a stripped brain: a file or a DICOM folder",
+        help="a head or a stripped brain: a file, or a DICOM folder or zip",
     )
     _add_shared_options(segment)
     segment.add_argument("--mask", type=Path, metavar="FILE", help="label exactly these voxels")
     segment.add_argument(
-        "--reference", type=Path, metavar="FILE", help="labels to score against: 1 CSF, 2 GM, 3 WM"
+        "--second",
+        type=Path,
+        metavar="FILE",
+        help="a FLAIR or T2 of the same person, to read the lesions from",
+    )
+    segment.add_argument(
+        "--lesions", type=Path, metavar="FILE", help="your own mask of lesions, which get no tissue"
+    )
+    segment.add_argument(
+        "--reference",
+        type=Path,
+        metavar="FILE",
+        help="labels to score against: 1 CSF, 2 GM, 3 WM, or FreeSurfer's",
     )
     segment.add_argument(
         "--reference-labels",
@@ -166,6 +199,12 @@ def _parser() -> argparse.ArgumentParser:
         "inputs", type=Path, nargs="+", metavar="INPUT", help="files, folders or a BIDS data set"
     )
     _add_shared_options(batch)
+    batch.add_argument(
+        "--second",
+        type=_suffix,
+        metavar="SUFFIX",
+        help="FLAIR or T2w: read each T1's lesions from that scan of its BIDS session",
+    )
     batch.add_argument(
         "--jobs",
         type=_count,
@@ -202,5 +241,5 @@ def _add_shared_options(command: argparse.ArgumentParser) -> None:
         help="the DICOM series to read: its number, description or UID",
     )
     command.add_argument(
-        "--volume", type=int, metavar="N", help="the volume of a time series to read, from 0"
+        "--volume", type=int, metavar="N", help="the time point or echo to read, from 0"
     )

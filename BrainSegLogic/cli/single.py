@@ -10,16 +10,16 @@ from pathlib import Path
 from tqdm import tqdm
 
 from ..errors import InputError
-from ..measure.agreement import Scores
-from ..measure.scoring import score_result
+from ..measure.scoring import Evaluation, evaluate
 from ..output.folder import Inputs, check_folder, write_outputs
 from ..pipeline import Settings, classify, prepare
 from ..progress import COMPILING, ProgressCallback, Steps
 from ..result import Result
 from ..scans.label_maps import LabelMapping
-from ..scans.masks import reference_on
+from ..scans.masks import reference_with_structures_on
 from ..scans.notes import notes_of
 from ..scans.reading import read_scan
+from .summary import summary_lines
 
 
 def segment_to_folder(
@@ -37,18 +37,24 @@ def segment_to_folder(
     check_folder(folder, inputs)
     started = time.perf_counter()
     scan = read_scan(inputs.scan, series=series, volume=volume)
-    truth = None if inputs.reference is None else reference_on(scan, inputs.reference, mapping)
+    truth = None
+    if inputs.reference is not None:
+        truth = reference_with_structures_on(scan, inputs.reference, mapping)
     choices = {"series": series, "volume": volume, "reference_labels": mapping}
     inputs = replace(inputs, details={k: v for k, v in choices.items() if v is not None})
     with _progress_bar() as progress:
         steps = Steps(progress)
         steps.seconds["read"] = time.perf_counter() - started
-        result = classify(prepare(scan, inputs.mask, settings.common, steps), settings, steps)
+        result = classify(
+            prepare(scan, inputs.mask, settings.common, steps, inputs.second, inputs.lesions),
+            settings,
+            steps,
+        )
         progress(1.0, "Writing")
         scores = None
         if truth is not None:
-            scores = score_result(result, truth)
-            result = replace(result, warnings=[*result.warnings, *notes_of(truth)])
+            scores = evaluate(result, truth)
+            result = replace(result, warnings=[*result.warnings, *notes_of(truth.tissues)])
         write_outputs(folder, inputs, scan, result, scores, with_maps)
     _print_summary(result, scores, folder)
 
@@ -73,10 +79,8 @@ def _progress_bar() -> Iterator[ProgressCallback]:
         yield show
 
 
-def _print_summary(result: Result, scores: Scores | None, folder: Path) -> None:
-    for tissue, row in result.metrics.items():
-        dice = f"   Dice {scores[tissue]['dice']:.3f}" if scores else ""
-        print(f"{tissue:8}{row['volume_ml']:8.1f} ml {row['share_percent']:6.1f} %{dice}")
+def _print_summary(result: Result, scores: Evaluation | None, folder: Path) -> None:
+    print(*summary_lines(result, scores), sep="\n")
     for warning in result.warnings:
         print(f"Warning: {warning}", file=sys.stderr)
     seconds = sum(result.seconds.values())

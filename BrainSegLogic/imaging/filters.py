@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..kernels import kernel, parallel
+from ..kernels import kernel, parallel, subkernel
 from .boxes import Box, Spacing
 
 
@@ -188,7 +188,7 @@ def _convolve(
                 out[i] = row[i]
 
 
-@kernel
+@subkernel
 def _add_scaled(total: np.ndarray, line: np.ndarray, weight: float) -> None:
     for i in range(len(total)):
         total[i] += weight * line[i]

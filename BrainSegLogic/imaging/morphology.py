@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import ndimage
 
-from ..kernels import kernel, parallel
+from ..kernels import kernel, parallel, subkernel
 from .boxes import Spacing, voxels_in
 
 # Squared distances are kept in bytes, with the ball's radius at _REACH. The sum of two fits.
@@ -95,7 +95,7 @@ def _spread(
                 out[i] = (row[i] < far) == value
 
 
-@kernel
+@subkernel
 def _keep_nearer(nearest: np.ndarray, line: np.ndarray, cost: int) -> None:
     for i in range(len(nearest)):
         nearest[i] = min(nearest[i], np.uint8(line[i] + cost))

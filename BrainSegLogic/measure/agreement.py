@@ -77,7 +77,8 @@ def _hausdorff_95(a: np.ndarray, b: np.ndarray, spacing_mm: Spacing) -> float:
     """The larger of the two directed 95th percentiles of the distances between surface voxels."""
     from scipy.spatial import KDTree  # slow to import, and most runs have no reference
 
-    surfaces = _surface(a), _surface(b)
+    box = bounding_box(either, margin_vox=1) if (either := a | b).any() else ()
+    surfaces = _surface(a[box]), _surface(b[box])
     if not all(surface.any() for surface in surfaces):
         return float("nan")
     percentiles = []

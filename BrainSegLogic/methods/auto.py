@@ -1,4 +1,4 @@
-"""The default method: partial-volume tissue model, atlas priors and a neighbourhood term."""
+"""The default method: partial-volume tissue model, the network's anatomy, and neighbours."""
 
 from dataclasses import dataclass, replace
 
@@ -7,26 +7,28 @@ import numpy as np
 from ..kernels import inline, kernel, parallel
 from ..parameters import parameter
 from ..prepare.brain import PreparedBrain
-from ..prepare.contrast import fluid_is_bright
-from ..prepare.tissue_model import BINS, FRACTIONS, TissueModel
+from ..prepare.tissue.contrast import fluid_is_bright
+from ..prepare.tissue.model import BINS, FRACTIONS, TissueModel
 from ..tissues import TISSUES
 from .base import Classification, Curve, Method, Tick
 
-_PRIOR_STEPS = 64
 _SWEEPS = 2
 # Weights, in units of log-likelihood, at an atlas_weight and a smoothness of 1.
-_PRIOR_WEIGHT, _PRIOR_FLOOR = 0.5, 0.03
-_SURELY_GREY, _SURELY_NOT_GREY = 8.0, 5.0
+_PRIOR_WEIGHT, _PRIOR_FLOOR = 4.0, 0.01
+_AGAINST_WHITE = 0.55  # the network draws the cortex a little thinner than people trace it
 _NEIGHBOUR_WEIGHT = 0.3
-# Spreads, against the gap between GM and WM, from which atlas and neighbours count in full.
-_VARIED_GREY, _VARIED_TISSUE = 0.265, 0.2
-_NOISE_LEFT = 0.35  # by denoising
+# The tissues' spread, against the gap between GM and WM, at which anatomy has half its weight;
+# and that from which neighbours count in full.
+_HALF_ANATOMY, _ALL_NEIGHBOURS = 0.2, 0.2
+_POWER = 3
+_MOST_EVIDENCE = 12.0
+_LEVELS = 256  # of the anatomy's bytes
 
 
 @dataclass(frozen=True)
 class AutoParameters:
     atlas_weight: float = parameter(
-        1.0, "How much the atlas counts against the intensities.", limits=(0.0, 4.0)
+        1.0, "How much the anatomy counts against the intensities.", limits=(0.0, 4.0)
     )
     smoothness: float = parameter(
         1.0, "How much a voxel's neighbours count against its intensity.", limits=(0.0, 10.0)
@@ -36,22 +38,11 @@ class AutoParameters:
 def classify(brain: PreparedBrain, parameters: AutoParameters, tick: Tick) -> Classification:
     model, shape = brain.model, brain.mask.shape
     scores, mixtures = _intensity_tables(model, brain.contrast)
-    need_for_atlas, need_for_neighbours = _needs(model, brain.noise_sd)
-    atlas_weight = parameters.atlas_weight * need_for_atlas
-    if brain.priors is None or brain.grey_certainty is None:
-        priors, certainty = _read_only_zeros((3, *shape)), _read_only_zeros(shape)
-    else:
-        priors, certainty = brain.priors, brain.grey_certainty
-    prior_scores = _PRIOR_WEIGHT * np.log(np.linspace(0, 1, _PRIOR_STEPS + 1) + _PRIOR_FLOOR)
-    pull = (
-        _NEIGHBOUR_WEIGHT * parameters.smoothness * need_for_neighbours / np.array(brain.spacing_mm)
-    )
-    weights = (
-        atlas_weight * prior_scores,
-        atlas_weight * np.array([_SURELY_GREY, _SURELY_NOT_GREY]),
-        pull,
-    )
-    evidence = (brain.image, brain.mask, brain.parenchyma, priors, certainty, BINS / model.ceiling)
+    spread = _pooled_sd(model) / max(abs(model.means[2] - model.means[1]), 1e-6)
+    anatomy = brain.anatomy.tissues if brain.anatomy else _read_only_zeros((*shape, 4))
+    pull = _NEIGHBOUR_WEIGHT * parameters.smoothness * min(spread / _ALL_NEIGHBOURS, 1) ** 3
+    weights = (*_anatomy_tables(parameters.atlas_weight, spread), pull / np.array(brain.spacing_mm))
+    evidence = (brain.image, brain.mask, brain.parenchyma, anatomy, BINS / model.ceiling)
     tables = tuple(table.astype(np.float32) for table in (scores, *weights))
 
     # One voxel wider all round, so that every voxel has six neighbours.
@@ -71,18 +62,17 @@ def classify(brain: PreparedBrain, parameters: AutoParameters, tick: Tick) -> Cl
     return Classification(labels, fractions=fractions, curves=curves)
 
 
-def _needs(model: TissueModel, noise_sd: float) -> tuple[float, float]:
-    """How far, from 0 to 1, the scan needs the atlas and the neighbours.
+def _anatomy_tables(atlas_weight: float, spread: float) -> tuple[np.ndarray, np.ndarray]:
+    """Per byte: the score of each tissue's share, and how much brightness counts where it misleads.
 
-    Where each tissue has one brightness, intensity is the best evidence there is, and either
-    would only blur thin structures. The atlas helps as grey matter varies from place to place.
+    Where the tissues are narrow and well apart, brightness is the best evidence there is, and the
+    network's 2 mm would only blur thin structures. The anatomy counts more as they overlap.
     """
-    gap = max(abs(model.means[2] - model.means[1]), 1e-6)
-    anatomical_variance = max(model.sds[1] ** 2 - (_NOISE_LEFT * noise_sd) ** 2, 0.0)
-    return (
-        float(np.clip(anatomical_variance / (_VARIED_GREY * gap) ** 2, 0.03, 1) ** 2),
-        float(min(_pooled_sd(model) / (_VARIED_TISSUE * gap), 1) ** 3),
-    )
+    weight = atlas_weight * (spread / _HALF_ANATOMY) ** _POWER
+    shares = np.linspace(0, 1, _LEVELS)
+    scores = np.tile(_PRIOR_WEIGHT * weight * np.log(shares + _PRIOR_FLOOR), (3, 1))
+    scores[2, 1:] -= _AGAINST_WHITE * min(atlas_weight, 1)
+    return scores, 1 - min(atlas_weight, 1) * shares
 
 
 def _pooled_sd(model: TissueModel) -> float:
@@ -97,19 +87,20 @@ def _intensity_tables(model: TissueModel, contrast: str) -> tuple[np.ndarray, np
     dominant = np.eye(3)[FRACTIONS.argmax(axis=1)]
     likelihood = weighted @ dominant
     mixtures = np.einsum("bg,gl,gt->blt", weighted, dominant, FRACTIONS) / likelihood[..., None]
-    # Vessels and lesions look like no tissue. They are not grey matter; the atlas says whether
+    # Vessels and lesions look like no tissue. They are not grey matter; the anatomy says whether
     # fluid or white matter surrounds them.
     if fluid_is_bright(contrast):
         strange = model.bin_centres < 0.55 * model.means[2]
     else:
         strange = model.bin_centres > 1.35 * model.means[1:].max()
     likelihood[strange], mixtures[strange] = (1, 1e-3, 1), np.eye(3)
-    return np.log(likelihood), mixtures.astype(np.float32)
+    scores = np.log(likelihood / likelihood.max(axis=1, keepdims=True))
+    return np.maximum(scores, -_MOST_EVIDENCE), mixtures.astype(np.float32)
 
 
 def _read_only_zeros(shape: tuple[int, ...]) -> np.ndarray:
     """Like a prepared brain's arrays, so that the kernel is not compiled a second time."""
-    zeros = np.zeros(shape, np.float32)
+    zeros = np.zeros(shape, np.uint8)
     zeros.flags.writeable = False
     return zeros
 
@@ -126,12 +117,11 @@ def _relabel(
     image: np.ndarray,
     mask: np.ndarray,
     parenchyma: np.ndarray,
-    priors: np.ndarray,
-    certainty: np.ndarray,
+    anatomy: np.ndarray,
     bins_per_unit: float,
     scores: np.ndarray,
     prior_scores: np.ndarray,
-    certainty_weights: np.ndarray,
+    trust: np.ndarray,
     pull: np.ndarray,
     previous: np.ndarray,
     labels: np.ndarray,
@@ -139,7 +129,6 @@ def _relabel(
     """Give each voxel its best label, with its neighbours' labels from the sweep before."""
     width = image.shape[2]
     votes = np.empty((3, width), np.float32)
-    zero = np.float32(0)
     for k in range(start, stop):
         for j in range(image.shape[1]):
             below, above = previous[k, j + 1], previous[k + 2, j + 1]
@@ -160,11 +149,11 @@ def _relabel(
                     out[i + 1] = mask[k, j, i]
                     continue
                 level = _level(image[k, j, i], bins_per_unit)
+                weight = trust[anatomy[k, j, i, 3]]
                 for tissue in range(3):
-                    step = np.uint32(priors[tissue, k, j, i] * _PRIOR_STEPS)
-                    votes[tissue, i] += scores[level, tissue] + prior_scores[step]
-                gm = votes[1, i] + certainty_weights[1] * min(certainty[k, j, i], zero)
-                wm = votes[2, i] - certainty_weights[0] * max(certainty[k, j, i], zero)
+                    expected = prior_scores[tissue, anatomy[k, j, i, tissue]]
+                    votes[tissue, i] += weight * scores[level, tissue] + expected
+                gm, wm = votes[1, i], votes[2, i]
                 out[i + 1] = 1 if votes[0, i] > max(gm, wm) else 2 if gm >= wm else 3
 
 
@@ -189,7 +178,7 @@ def _unmix(
 
 METHOD = Method(
     "auto",
-    "Partial-volume tissue model with atlas priors. The most accurate; start here.",
+    "Partial-volume tissue model joined with a network's anatomy. The most accurate; start here.",
     AutoParameters,
     classify,
 )

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import SimpleITK as sitk
 
+from ..curves import Curve
 from ..prepare.brain import PreparedBrain
 from ..tissues import TISSUES, Tissue
 
@@ -14,17 +15,6 @@ from ..tissues import TISSUES, Tissue
 Tick = Callable[[float], None]
 # From a result's maps and a reference on the same grid, to figures for the metrics table.
 ReferenceMetrics = Callable[[Mapping[str, sitk.Image], sitk.Image], Mapping[str, float]]
-
-
-@dataclass(frozen=True)
-class Curve:
-    """A line to draw over the histogram."""
-
-    name: str
-    intensities: np.ndarray
-    values: np.ndarray
-    is_density: bool = True  # share of the brain per unit of intensity; else it has its own axis
-    colour: tuple[int, int, int] = (40, 40, 40)
 
 
 @dataclass(frozen=True)

@@ -12,8 +12,7 @@ from PIL import Image, ImageDraw, ImageFont
 from ..result import Result
 from .planes import Plane
 
-INK, FAINT, ALERT = "#f2f2f2", "#9aa0a8", "#ffc857"
-_BARS = "#3b4048"
+INK, FAINT, RULE, ALERT = "#f2f2f2", "#9aa0a8", "#3b4048", "#ffc857"
 _OVERSAMPLING = 3  # Pillow's lines are not smoothed
 _AXIS_PX = 50
 
@@ -38,9 +37,9 @@ def write(
     ImageDraw.Draw(picture).text(place, " ".join(text.splitlines()), colour, font(size), anchor)
 
 
-def plane_picture(plane: Plane, px_per_mm: float) -> Image.Image:
+def plane_picture(plane: Plane, rgb: np.ndarray, px_per_mm: float) -> Image.Image:
     size = max(int(plane.width_mm * px_per_mm), 1), max(int(plane.height_mm * px_per_mm), 1)
-    picture = Image.fromarray((255 * plane.rgb.clip(0, 1)).round().astype(np.uint8))
+    picture = Image.fromarray((255 * rgb.clip(0, 1)).round().astype(np.uint8))
     return picture.resize(size, Image.Resampling.BILINEAR)
 
 
@@ -57,8 +56,8 @@ def histogram_picture(result: Result, width: int, height: int) -> Image.Image:
         across = np.linspace(0, plot.width, len(values))
         return list(zip(across.tolist(), (plot.height * (1 - values / top)).tolist(), strict=True))
 
-    pen.polygon([(0, plot.height), *points(histogram.density), plot.size], _BARS)
-    legend = {"brain": _BARS}
+    pen.polygon([(0, plot.height), *points(histogram.density), plot.size], RULE)
+    legend = {"brain": RULE}
     for curve in histogram.curves:
         # A curve with a scale of its own is stretched to the plot's height.
         stretch = 1 if curve.is_density else 0.95 * top / (np.abs(curve.values).max() or 1)

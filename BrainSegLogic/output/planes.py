@@ -1,50 +1,124 @@
-"""Three planes through a segmented brain, as pictures."""
+"""Three planes through a segmented brain, and their colours."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import SimpleITK as sitk
 
-from ..imaging.boxes import bounding_box
+from ..imaging.boxes import Box, bounding_box
 from ..result import Result
 from ..scans.grid import Grid
+from ..structures import OTHER_LESION, STRUCTURES, WHITE_LESION
+from ..tissues import Tissue
 
 _OPACITY = 0.55
 _MARGIN_MM = 16.0
-# Axis, name, place within the brain, and the sides at the picture's left and right. The sagittal
-# plane lies off the midline, which would show little but fluid.
-_VIEWS = ((0, "Axial", 0.52, "RL"), (1, "Coronal", 0.48, "RL"), (2, "Sagittal", 0.45, "AP"))
+_OUTLINE_MM = 2.0
+# Per axis: the sides at the picture's left and right, the structures that the plane goes through,
+# and without them its place within the brain. The sagittal plane lies off the midline, which would
+# show little but fluid.
+_VIEWS = (
+    ("RL", ("Thalamus", "Caudate", "Putamen"), 0.52),
+    ("RL", ("Hippocampus",), 0.48),
+    ("AP", ("Left-Thalamus",), 0.45),
+)
 
 
 @dataclass(frozen=True)
 class Plane:
-    name: str
-    rgb: np.ndarray  # float, 0 to 1; the first row is the picture's top
+    """The first row of each array is the picture's top."""
+
+    grey: np.ndarray  # 0 to 1
+    labels: np.ndarray
+    structures: np.ndarray  # all 0 where the result has none
     width_mm: float
     height_mm: float
     sides: str  # as in Slicer: the patient's right is on the left
 
 
 def planes_of(scan: sitk.Image, result: Result) -> list[Plane]:
-    """The scan with the labels over it. A single slice gives one plane."""
+    """Axial, coronal and sagittal. A single slice gives one plane."""
     grid = Grid.of(result.labels)
     labels = grid.upright(sitk.GetArrayViewFromImage(result.labels))
     voxels = grid.upright(sitk.GetArrayViewFromImage(scan))
-    brain = bounding_box(labels > 0)
-    view = bounding_box(labels > 0, round(_MARGIN_MM / min(grid.spacing_mm)))
-    colours = np.array([(0, 0, 0), *(tissue.colour for tissue in result.tissues)]) / 255
+    if result.structures is None:
+        structures, found = np.broadcast_to(np.uint8(0), labels.shape), labels
+    else:  # they also cover the user's own lesions, which have no label
+        structures = found = grid.upright(sitk.GetArrayViewFromImage(result.structures))
+    brain = bounding_box(found)
+    view = [
+        slice(max(part.start - margin, 0), part.stop + margin)
+        for part, margin in zip(
+            brain, (round(_MARGIN_MM / s) for s in grid.spacing_mm), strict=True
+        )
+    ]
     planes = []
-    for axis, name, place, sides in _VIEWS:
+    for axis, index in enumerate(_crossing(structures, brain)):
         across = [other for other in range(3) if other != axis]
         if any(labels.shape[other] == 1 for other in across):
             continue
-        index = brain[axis].start + int(place * (brain[axis].stop - brain[axis].start))
-        cut = (*view[:axis], index, *view[axis + 1 :])
-        drawn, grey = labels[cut][::-1, ::-1], _grey(voxels[cut], labels[cut] > 0)[::-1, ::-1, None]
-        rgb = np.where(drawn[..., None], grey + _OPACITY * (colours[drawn] - grey), grey)
+        cut: tuple[slice | int, ...] = (*view[:axis], index, *view[axis + 1 :])
+        values, drawn, named = (each[cut][::-1, ::-1] for each in (voxels, labels, structures))
         height_mm, width_mm = np.multiply(drawn.shape, np.take(grid.spacing_mm, across))
-        planes.append(Plane(name, rgb, width_mm, height_mm, sides))
+        grey = _grey(values, drawn > 0)
+        planes.append(Plane(grey, drawn, named, width_mm, height_mm, _VIEWS[axis][0]))
     return planes
+
+
+def with_tissues(plane: Plane, tissues: Sequence[Tissue]) -> np.ndarray:
+    """RGB from 0 to 1. A mass is only outlined, so that the eye can judge the scan within."""
+    mass = plane.structures == OTHER_LESION
+    rgb = _overlay(plane.grey, plane.labels * ~mass, tissues)
+    marked = (plane.structures == WHITE_LESION) | (mass & ~_core(mass, plane))
+    rgb[marked] = _palette(STRUCTURES)[plane.structures[marked]]
+    return rgb
+
+
+def with_structures(plane: Plane) -> np.ndarray:
+    """RGB from 0 to 1. Lesions are opaque, as other structures have colours like theirs."""
+    rgb = _overlay(plane.grey, plane.structures, STRUCTURES)
+    lesions = np.isin(plane.structures, (WHITE_LESION, OTHER_LESION))
+    rgb[lesions] = _palette(STRUCTURES)[plane.structures[lesions]]
+    return rgb
+
+
+def _crossing(structures: np.ndarray, brain: Box) -> list[int]:
+    """The voxel in which the planes meet."""
+    inside = structures[brain]
+    if (mass := inside == OTHER_LESION).any():
+        # Unlike the centre of a ring or of two lesions, this voxel lies in a lesion.
+        places = np.nonzero(mass)
+        best = np.argmax(sum(np.bincount(along)[along] for along in places))
+        return [part.start + int(along[best]) for part, along in zip(brain, places, strict=True)]
+    crossing, sparse = [], inside[::2, ::2, ::2]
+    for axis, (_, names, share) in enumerate(_VIEWS):
+        wanted = np.zeros(256, bool)
+        wanted[[each.label for each in STRUCTURES if each.key.endswith(names)]] = True
+        along = np.nonzero(wanted[sparse])[axis]
+        offset = 2 * np.median(along) if along.size else share * inside.shape[axis]
+        crossing.append(brain[axis].start + int(offset))
+    return crossing
+
+
+def _overlay(grey: np.ndarray, labels: np.ndarray, classes: Sequence[Tissue]) -> np.ndarray:
+    grey = grey[..., None]
+    return np.where(labels[..., None], grey + _OPACITY * (_palette(classes)[labels] - grey), grey)
+
+
+def _palette(classes: Sequence[Tissue]) -> np.ndarray:
+    colours = np.zeros((256, 3))
+    colours[[each.label for each in classes]] = [each.colour for each in classes]
+    return colours / 255
+
+
+def _core(region: np.ndarray, plane: Plane) -> np.ndarray:
+    """The region without its outline."""
+    core = region.copy()
+    for axis, length_mm in enumerate((plane.height_mm, plane.width_mm)):
+        steps = max(round(_OUTLINE_MM * region.shape[axis] / length_mm), 1)
+        core &= np.roll(region, steps, axis) & np.roll(region, -steps, axis)
+    return core
 
 
 def _grey(values: np.ndarray, brain: np.ndarray) -> np.ndarray:

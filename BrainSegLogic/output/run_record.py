@@ -18,6 +18,7 @@ _KINDS: dict[str, type] = {
     **dict.fromkeys(("files", "warnings"), list),
     "contrast": str,
 }
+_ADDED_KINDS: dict[str, type] = {"structure_volumes_ml": dict, "icv_note": str}  # after 0.1.0
 
 
 def make_record(
@@ -33,11 +34,19 @@ def make_record(
         "contrast": result.contrast,
         "thresholds": list(result.thresholds),
         "volumes_ml": result.volumes_ml,
-        "quality": {k: v if math.isfinite(v) else None for k, v in result.quality.items()},
+        "icv_ml": _or_null(result.icv_ml),
+        "icv_note": result.icv_note,
+        "structure_volumes_ml": result.structure_volumes_ml,
+        "quality": {name: _or_null(value) for name, value in result.quality.items()},
         "warnings": result.warnings,
         "seconds": {step: round(seconds, 3) for step, seconds in result.seconds.items()},
         "files": sorted(files),
     }
+
+
+def _or_null(value: float) -> float | None:
+    """JSON has no NaN."""
+    return value if math.isfinite(value) else None
 
 
 def write_record(folder: Path, record: Record) -> None:
@@ -52,7 +61,8 @@ def read_record(folder: Path) -> Record | None:
         return None
     if not isinstance(record, dict) or record.get("format_version") != FORMAT_VERSION:
         return None
-    return record if all(isinstance(record.get(k), kind) for k, kind in _KINDS.items()) else None
+    kinds = _KINDS | {key: kind for key, kind in _ADDED_KINDS.items() if key in record}
+    return record if all(isinstance(record.get(k), kind) for k, kind in kinds.items()) else None
 
 
 def recorded_files(folder: Path) -> list[str]:

@@ -1,14 +1,14 @@
 """Labels as Slicer's .seg.nrrd, with names, colours and terminology."""
 
-import errno
-from collections.abc import Sequence
-from contextlib import ExitStack
+import sys
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import SimpleITK as sitk
 
-from ..scans.files import is_utf8, under_names
+from ..scans.geometry import affine_of
 from ..tissues import Tissue, terminology_entry
+from .deflating import Deflated
 
 
 def as_segmentation(labels: sitk.Image, tissues: Sequence[Tissue]) -> sitk.Image:
@@ -37,12 +37,30 @@ def as_segmentation(labels: sitk.Image, tissues: Sequence[Tissue]) -> sitk.Image
     return image
 
 
-def write_segmentation(path: Path, labels: sitk.Image, tissues: Sequence[Tissue]) -> None:
-    with ExitStack() as stack:
-        if not is_utf8(path):
-            path = stack.enter_context(under_names({"folder": path.parent})) / "folder" / path.name
-        try:
-            sitk.WriteImage(as_segmentation(labels, tissues), str(path), True, 1)
-            sitk.ReadImage(str(path))  # ITK does not report every write that fails
-        except RuntimeError as error:
-            raise OSError(errno.EIO, f"{path.name} was cut short, as on a full disk") from error
+def write_segmentation(
+    path: Path, labels: sitk.Image, tissues: Sequence[Tissue], deflated: Deflated | None = None
+) -> None:
+    """Without ITK, which fails on some paths, and does not report every write that fails."""
+    image = as_segmentation(labels, tissues)
+    voxels, affine = sitk.GetArrayViewFromImage(image), affine_of(image)[:3]
+    keys = [key for key in image.GetMetaDataKeys() if key.startswith("Segment")]
+    lines = [
+        "NRRD0004",
+        f"type: {voxels.dtype.name}",
+        "dimension: 3",
+        "space: left-posterior-superior",
+        f"sizes: {' '.join(map(str, image.GetSize()))}",
+        f"space directions: {' '.join(map(_vector, affine.T[:3]))}",
+        "kinds: domain domain domain",
+        f"endian: {sys.byteorder}",
+        "encoding: gzip",
+        f"space origin: {_vector(affine[:, 3])}",
+        *(f"{key}:={image.GetMetaData(key)}" for key in keys),
+    ]
+    with path.open("wb") as file:
+        file.write("\n".join([*lines, "", ""]).encode())
+        (deflated or Deflated(image)).write_gzip(file)
+
+
+def _vector(numbers: Iterable[float]) -> str:
+    return f"({','.join(repr(float(number)) for number in numbers)})"

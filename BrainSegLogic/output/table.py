@@ -1,4 +1,4 @@
-"""The metrics as rows, and as CSV."""
+"""The figures of tissues and of structures as rows, and as CSV."""
 
 import csv
 import math
@@ -6,14 +6,58 @@ from pathlib import Path
 
 from ..measure.agreement import Scores
 from ..result import Result
+from ..structures import OTHER_LESION, STRUCTURES, WHITE_LESION, Structure
+
+Rows = dict[str, dict[str, float]]
+LESIONS = {WHITE_LESION: "wm_lesion_ml", OTHER_LESION: "other_lesion_ml"}  # and their columns
 
 
-def metric_rows(result: Result, scores: Scores | None = None) -> dict[str, dict[str, float]]:
-    """Per tissue: its own metrics, then the scan's quality figures, then any scores."""
+def metric_rows(result: Result, scores: Scores | None = None) -> Rows:
+    """Per tissue: its own metrics, the scan's quality, any scores, and what the anatomy adds.
+
+    Scripts may count columns, so new ones go to the end.
+    """
+    quality = dict(result.quality)
+    of_scan = {
+        "icv_ml": result.icv_ml,
+        **{
+            LESIONS[each.label]: result.structure_volumes_ml.get(each.key, math.nan)
+            for each in STRUCTURES
+            if each.label in LESIONS
+        },
+        "confidence": quality.pop("confidence"),
+    }
     return {
-        tissue: row | result.quality | (scores[tissue] if scores else {})
+        tissue: row
+        | quality
+        | (scores[tissue] if scores else {})
+        | {"icv_percent": icv_percent(row["volume_ml"], result.icv_ml)}
+        | of_scan
         for tissue, row in result.metrics.items()
     }
+
+
+def structure_rows(result: Result, scores: Scores | None = None) -> Rows:
+    """Absent structures too, so that every scan has the same rows. For a result that has any."""
+    rows = {}
+    for each in STRUCTURES:
+        volume_ml = result.structure_volumes_ml[each.key]
+        rows[each.key] = {
+            "number": each.label,
+            "volume_ml": volume_ml,
+            "icv_percent": icv_percent(volume_ml, result.icv_ml),
+        } | (scores[each.key] if scores else {})
+    return rows
+
+
+def icv_percent(volume_ml: float, icv_ml: float) -> float:
+    return 100 * volume_ml / icv_ml
+
+
+def both_sides(key: str) -> tuple[str, list[Structure]]:
+    """For a key such as ``Lateral-Ventricle``: a name for people, and its left and right."""
+    sides = [each for each in STRUCTURES if each.key in (f"Left-{key}", f"Right-{key}")]
+    return key.replace("-", " ").capitalize(), sides
 
 
 def format_number(value: float) -> str:
@@ -27,8 +71,15 @@ def as_text(cell: str) -> str:
 
 
 def write_metrics(path: Path, result: Result, scores: Scores | None = None) -> None:
-    rows = metric_rows(result, scores)
+    _write_rows(path, "tissue", metric_rows(result, scores))
+
+
+def write_structure_table(path: Path, result: Result, scores: Scores | None = None) -> None:
+    _write_rows(path, "structure", structure_rows(result, scores))
+
+
+def _write_rows(path: Path, heading: str, rows: Rows) -> None:
     with path.open("w", newline="", encoding="utf-8") as file:
         writer = csv.writer(file)
-        writer.writerow(["tissue", *next(iter(rows.values()))])
+        writer.writerow([heading, *next(iter(rows.values()))])
         writer.writerows([name, *map(format_number, row.values())] for name, row in rows.items())

@@ -7,7 +7,7 @@ from PIL import Image
 
 from ..result import Result
 from .drawing import plane_picture
-from .planes import planes_of
+from .planes import planes_of, with_tissues
 
 TILE_PX = 200
 
@@ -17,7 +17,7 @@ def plane_strip(scan: sitk.Image, result: Result, tile_px: int) -> Image.Image:
     px_per_mm = tile_px / max(max(plane.width_mm, plane.height_mm) for plane in planes)
     strip = Image.new("RGB", (3 * tile_px, tile_px))
     for place, plane in enumerate(planes, (3 - len(planes)) // 2):
-        tile = plane_picture(plane, px_per_mm)
+        tile = plane_picture(plane, with_tissues(plane, result.tissues), px_per_mm)
         strip.paste(
             tile, (place * tile_px + (tile_px - tile.width) // 2, (tile_px - tile.height) // 2)
         )

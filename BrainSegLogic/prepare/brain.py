@@ -1,13 +1,25 @@
 """The prepared brain: what every method starts from."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
+from ..cautions import Findings
 from ..imaging.boxes import Spacing
 from ..scans.grid import Grid
 from ..scans.scan import IntensityScale
-from .tissue_model import TissueModel
+from .pose.atlas import population_priors
+from .tissue.model import TissueModel
+
+
+@dataclass(frozen=True)
+class Anatomy:
+    """What the network says of each voxel, as bytes from 0 to 255."""
+
+    tissues: np.ndarray  # (k, j, i, 4): the shares of CSF, GM and WM; how far brightness misleads
+    structures: np.ndarray  # (k, j, i, 4): FreeSurfer's number, were the label 0, 1, 2 or 3
+    pose: np.ndarray  # 4×4, from the atlas's millimetres to the indices of these arrays
 
 
 @dataclass(frozen=True)
@@ -21,24 +33,31 @@ class PreparedBrain:
     image: np.ndarray  # float32; denoised and free of bias unless that was switched off
     mask: np.ndarray  # bool: the voxels to label
     parenchyma: np.ndarray  # bool: the mask without the rim where only CSF can be
-    priors: np.ndarray | None  # float32 (3, k, j, i) for CSF, GM, WM; None where no atlas fits
-    grey_certainty: np.ndarray | None  # float32: 1 in the deep nuclei, -1 where no GM can be
+    anatomy: Anatomy | None  # None without a human brain. Not for the papers' methods
     model: TissueModel  # fitted to `image`; its means give the tissues' order of brightness
     contrast: str  # t1, t2, flair or pd
     noise_sd: float  # before denoising
     bias_span: float  # 0.2 for a field from 0.9 to 1.1; 0 when not corrected
-    whole_brain: bool  # a human brain, and nearly all of it
+    findings: Findings
     grid: Grid
     scale: IntensityScale
     seed: int
-    warnings: tuple[str, ...]
 
     def __post_init__(self) -> None:
         # A preparation is kept and shared between runs.
-        for array in (self.image, self.mask, self.parenchyma, self.priors, self.grey_certainty):
-            if array is not None:
-                array.flags.writeable = False
+        known = (self.anatomy.tissues, self.anatomy.structures) if self.anatomy else ()
+        for array in (self.image, self.mask, self.parenchyma, *known):
+            array.flags.writeable = False
 
     @property
     def spacing_mm(self) -> Spacing:
         return self.grid.spacing_mm
+
+    @cached_property
+    def priors(self) -> np.ndarray | None:
+        """The population atlas: float32 (3, k, j, i) for CSF, GM, WM. None without an anatomy."""
+        if self.anatomy is None:
+            return None
+        priors = population_priors(self.anatomy.pose, self.mask.shape)
+        priors.flags.writeable = False
+        return priors

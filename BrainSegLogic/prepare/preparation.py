@@ -1,145 +1,213 @@
 """The order of the preparing steps."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..cautions import Findings, HeadFindings
 from ..errors import InputError
 from ..imaging.boxes import Box, bounding_box, crop
 from ..imaging.filters import Lattice
-from ..imaging.morphology import fill_holes
+from ..imaging.morphology import dilate
 from ..parameters import CommonParameters
 from ..progress import Steps
 from ..scans.scan import Scan
-from . import cautions
-from .background import refuse_noise, without_loud_air
-from .brain import PreparedBrain
-from .contrast import guess_contrast, ranked_means
-from .extraction import extract_brain
-from .noise import denoise, estimate_noise
-from .placement import Placement, place_atlas
-from .tissue_model import TissueModel, draw_samples, first_model, fit_model
+from ..structures import OTHER_LESION
+from .anatomy.lesions import beyond_own, write_lesions
+from .anatomy.regions import FULL
+from .brain import Anatomy, PreparedBrain
+from .cleaning.noise import denoise, estimate_noise
+from .head import Head, find_head, measured_lesions, with_second
+from .pose.background import refuse_noise, without_air
+from .tissue.bias import BiasField
+from .tissue.contrast import anatomical_means, guess_contrast, in_order, ranked_means
+from .tissue.model import TissueModel, draw_samples, first_model, fit_model
 from .without_atlas import outline_brain
 
 _SLAB_MM = 40.0
 _SAMPLES = 50_000
 _BIAS_DEGREE = 5
 _FEWEST_VOXELS = 27
+_LARGEST_LESION_ML = 900.0  # more than a hemisphere
+_ALL_LESION = (
+    "The lesion mask covers nearly all of the brain. If it is a mask of the brain, give it as the "
+    "mask."
+)
 
 
 @dataclass(frozen=True)
 class _Brain:
-    """The brain, found and denoised, before the tissue model is fitted. All within `box`."""
+    """The brain, found, denoised and modelled. All within `box`."""
 
     box: Box
-    raw: np.ndarray
-    clean: np.ndarray
+    image: np.ndarray  # still with its bias
     mask: np.ndarray
     parenchyma: np.ndarray
-    typical: np.ndarray  # the voxels to fit the model to
-    priors: np.ndarray | None
     contrast: str
     model: TissueModel
+    bias: BiasField
     noise_sd: float
+    anatomy: Anatomy | None = None
+    findings: HeadFindings | None = None
 
 
-def prepare_brain(scan: Scan, settings: CommonParameters, steps: Steps) -> PreparedBrain:
+def prepare_brain(
+    scan: Scan, settings: CommonParameters, steps: Steps, second: Scan | None = None
+) -> PreparedBrain:
     whole = Lattice(scan.voxels.shape, scan.grid.spacing_mm)
-    with steps.step("register", 0.05, "Placing the atlas"):
+    with steps.step("register", 0.05, "Finding the anatomy"):
         refuse_noise(scan.voxels)
         if scan.mask is not None and np.count_nonzero(scan.mask) < _FEWEST_VOXELS:
             raise InputError("The mask holds too few voxels to tell tissues apart. Widen it.")
-        voxels = scan.voxels
-        if scan.mask is None:
-            voxels = without_loud_air(voxels, whole.spacing_mm)
-        atlas = place_atlas(
-            voxels, scan.mask, whole, scan.grid.obliquity, settings.contrast, settings.seed
-        )
-    if atlas:
-        found = _by_atlas(voxels, scan.mask, whole, atlas, steps)
+        if scan.lesions is not None:
+            if np.count_nonzero(scan.lesions) * scan.grid.voxel_ml > _LARGEST_LESION_ML:
+                raise InputError(_ALL_LESION)
+            scan = replace(scan, voxels=_painted_over(scan.voxels, scan.lesions, whole))
+        head = find_head(scan)
+    if second is not None:
+        with steps.step("second", 0.35, "Reading lesions from the second scan"):
+            if head is None:
+                raise InputError(
+                    "A second scan needs a first that shows a human brain, and none was recognised "
+                    "in it. Check the first scan, or leave the second out."
+                )
+            head = with_second(head, second)
+    if head:
+        found = _by_anatomy(head, scan.lesions, scan.grid.voxel_ml, settings, steps)
     else:
-        found = _by_brightness(voxels, scan.mask, whole, settings.contrast, steps)
+        found = _by_brightness(scan, whole, settings, steps)
 
-    with steps.step("model", 0.65, "Fitting tissues and bias field"):
-        lattice = whole.cropped(found.box)
-        image = found.clean if settings.denoise else found.raw
-        samples = draw_samples(image, found.typical, found.priors, lattice, _SAMPLES, settings.seed)
-        # Without priors to tell anatomy from drift, a supple field would flatten the anatomy too.
-        degree = (_BIAS_DEGREE if atlas else 2) if settings.bias_correction else 0
-        first = atlas.bias.log_gain_at(samples.positions_mm) if atlas else None
-        model, bias = fit_model(samples, found.model, degree, 16 if atlas else 40, first)
+    with steps.step("model", 0.75, "Removing the bias field"):
+        image = found.image
         if settings.bias_correction:
-            image = bias.remove(image, lattice)
-        certainty = atlas.grey_certainty(lattice) if atlas else None
+            image = found.bias.remove(image, whole.cropped(found.box))
+    _, gm, wm = found.model.means
+    findings = Findings(
+        notes=(*scan.warnings, *(second.warnings if second else ())),
+        single_slice=min(whole.shape) == 1,
+        thickness_mm=max(whole.spacing_mm),
+        slab_mm=min(whole.extent_mm + whole.spacing_mm) if _is_slab(whole) else None,
+        contrast=found.contrast,
+        gap=float(abs(wm - gm) / max(gm, wm, 1e-9)),
+        cnr=float(abs(wm - gm) / max(found.noise_sd, 1e-9)),
+        head=found.findings,
+    )
     return PreparedBrain(
         image=image,
         mask=found.mask,
         parenchyma=found.parenchyma,
-        priors=found.priors,
-        grey_certainty=certainty,
-        model=model,
+        anatomy=found.anatomy,
+        model=found.model,
         contrast=found.contrast,
         noise_sd=found.noise_sd,
-        bias_span=bias.span,
-        whole_brain=atlas is not None and atlas.coverage >= cautions.WHOLE_BRAIN,
+        bias_span=found.bias.span,
+        findings=findings,
         grid=scan.grid.cropped(found.box),
         scale=scan.scale,
         seed=settings.seed,
-        warnings=(
-            *scan.warnings,
-            *cautions.about_slices(whole),
-            *cautions.about_atlas(atlas, whole),
-            *cautions.about_contrast(found.contrast),
-        ),
     )
 
 
-def _by_atlas(
-    voxels: np.ndarray, mask: np.ndarray | None, whole: Lattice, atlas: Placement, steps: Steps
+def _is_slab(whole: Lattice) -> bool:
+    return min(whole.extent_mm) <= min(_SLAB_MM, max(whole.extent_mm) / 4)
+
+
+def _painted_over(voxels: np.ndarray, lesions: np.ndarray, lattice: Lattice) -> np.ndarray:
+    """The lesions in the brightness of their surroundings, so that no step sees what they hold."""
+    around = voxels[
+        dilate(lesions, 1.5 * max(2.0, *lattice.spacing_mm), lattice.spacing_mm) & ~lesions
+    ]
+    return np.where(lesions, np.float32(np.median(around) if around.size else 0), voxels)
+
+
+def _without(lesions: np.ndarray, mask: np.ndarray) -> np.ndarray:
+    left = mask & ~lesions
+    if np.count_nonzero(left) < max(_FEWEST_VOXELS, 0.2 * np.count_nonzero(mask)):
+        raise InputError(_ALL_LESION)
+    return left
+
+
+def _by_anatomy(
+    head: Head,
+    own_lesions: np.ndarray | None,
+    voxel_ml: float,
+    settings: CommonParameters,
+    steps: Steps,
 ) -> _Brain:
-    with steps.step("denoise", 0.4, "Removing noise"):
-        if mask is None and atlas.stripped:
-            mask = fill_holes(voxels > 0)
-        box = whole.box_around(atlas.warp.lattice) if mask is None else bounding_box(mask, 2)
-        raw, lattice = crop(voxels, box), whole.cropped(box)
-        priors, distance = atlas.priors(lattice), atlas.distance_mm(lattice)
-        region = distance < 6 if mask is None else crop(mask, box)
-        noise_sd = estimate_noise(raw, _or_all(region & (priors[2] > 0.95), region))
-        clean = denoise(raw, region, noise_sd, lattice.spacing_mm, atlas.contrast)
-    parenchyma = region
-    if mask is None:
-        with steps.step("extract", 0.55, "Finding the brain's edge"):
-            flat = atlas.bias.remove(clean, lattice)
-            region, parenchyma = extract_brain(
-                flat, distance, atlas.model, atlas.contrast, lattice.spacing_mm
-            )
-    typical = _or_all(region & (distance < 0), region)
+    maps, lattice = head.maps, head.lattice
+    apparent = head.findings.apparent_contrast
+    contrast = apparent if settings.contrast == "auto" else settings.contrast
+    with steps.step("denoise", 0.5, "Removing noise"):
+        if own_lesions is not None:
+            own = crop(own_lesions, head.box)
+            mask = _without(own, head.mask)
+            lesions = beyond_own(head.lesions, own, voxel_ml)
+            head = replace(head, mask=mask, parenchyma=head.parenchyma & mask, lesions=lesions)
+            maps.structures[own, 0] = OTHER_LESION
+        findings = measured_lesions(head, voxel_ml)
+        write_lesions(head.lesions, maps)
+        # Nuclei, lesions and what lies outside the cavity say nothing of the three tissues.
+        typical = (maps.tissues[..., 3] < int(0.6 * FULL)) & (maps.inside > int(0.8 * FULL))
+        typical = _or_all(typical & (head.lesions == 0) & head.mask, head.mask)
+        deep_white = typical & (maps.tissues[..., 2] > int(0.95 * FULL))
+        noise_sd = estimate_noise(head.raw, _or_all(deep_white, typical))
+        image = head.raw
+        if settings.denoise:
+            image = denoise(image, head.mask, noise_sd, lattice.spacing_mm, contrast)
+    with steps.step("model", 0.65, "Fitting tissues and bias field"):
+        samples = draw_samples(image, typical, maps.tissues, lattice, _SAMPLES, settings.seed)
+        log_gain = head.survey.shading.at(samples.positions_mm) * settings.bias_correction
+        log_gain -= log_gain.mean()
+        flat = samples.values * np.exp(-log_gain)
+        assert samples.priors is not None
+        means = anatomical_means(flat, samples.priors)
+        if contrast != apparent and not in_order(means, contrast):
+            means = ranked_means(flat, contrast)
+        degree = _BIAS_DEGREE if settings.bias_correction else 0
+        model, bias = fit_model(samples, first_model(means), degree, 16, log_gain)
+    pose = np.linalg.inv(lattice.to_mm) @ head.survey.pose
+    anatomy = Anatomy(maps.tissues, maps.structures, pose)
     return _Brain(
-        box, raw, clean, region, parenchyma, typical, priors, atlas.contrast, atlas.model, noise_sd
+        head.box,
+        image,
+        head.mask,
+        head.parenchyma,
+        contrast,
+        model,
+        bias,
+        noise_sd,
+        anatomy,
+        findings,
     )
 
 
-def _by_brightness(
-    voxels: np.ndarray, mask: np.ndarray | None, whole: Lattice, contrast: str, steps: Steps
-) -> _Brain:
+def _by_brightness(scan: Scan, whole: Lattice, settings: CommonParameters, steps: Steps) -> _Brain:
+    voxels, mask = without_air(scan.voxels, whole.spacing_mm, scan.mask)[0], scan.mask
     if mask is None:
-        if min(whole.extent_mm) > min(_SLAB_MM, max(whole.extent_mm) / 4):
+        if not _is_slab(whole):
             raise InputError(
-                "No brain was found: the human brain atlas fits nowhere in this image. Check the "
-                "file and its voxel size. For a phantom or an animal, give a mask."
+                "No brain was found: the human brain atlas fits nowhere in this image. Check its "
+                "voxel size, and that it is a structural scan, not a field map or a diffusion map. "
+                "For a phantom or an animal, give a mask."
             )
         with steps.step("extract", 0.4, "Finding the brain's edge"):
             mask = outline_brain(voxels, whole.spacing_mm)
-    with steps.step("denoise", 0.55, "Removing noise"):
-        box = bounding_box(mask, 2)
+    with steps.step("denoise", 0.5, "Removing noise"):
+        mask = mask if scan.lesions is None else _without(scan.lesions, mask)
+        box, contrast = bounding_box(mask, 2), settings.contrast
         raw, mask = crop(voxels, box), crop(mask, box)
         contrast = guess_contrast(raw, mask, whole.spacing_mm) if contrast == "auto" else contrast
         noise_sd = estimate_noise(raw, mask)
         clean = denoise(raw, mask, noise_sd, whole.spacing_mm, contrast)
         if np.ptp(raw[mask]) == 0:
             raise InputError("The scan has one value throughout the mask. Check the mask.")
-        model = first_model(ranked_means(clean[mask], contrast))
-    return _Brain(box, raw, clean, mask, mask, mask, None, contrast, model, noise_sd)
+    with steps.step("model", 0.65, "Fitting tissues and bias field"):
+        image = clean if settings.denoise else raw
+        samples = draw_samples(image, mask, None, whole.cropped(box), _SAMPLES, settings.seed)
+        # Without anatomy to tell it from drift, a supple field would flatten the anatomy too.
+        first = first_model(ranked_means(clean[mask], contrast))
+        model, bias = fit_model(samples, first, 2 if settings.bias_correction else 0, 40)
+    return _Brain(box, image, mask, mask, contrast, model, bias, noise_sd)
 
 
 def _or_all(part: np.ndarray, region: np.ndarray) -> np.ndarray:

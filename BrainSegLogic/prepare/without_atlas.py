@@ -47,7 +47,11 @@ def _in_slice(plane: np.ndarray, in_plane_mm: list[float]) -> np.ndarray:
         if np.count_nonzero(tissue & rind) < 0.04 * np.count_nonzero(rind):
             break
     signal = fill_holes(plane > 0)
-    no_skull = np.count_nonzero(tissue & rind) > 0.25 * np.count_nonzero(rind)
-    if no_skull and signal.sum() < 1.15 * head.sum():
+    beneath = smooth[head & ~rind & (depth < 14)]
+    no_skull = (
+        np.count_nonzero(tissue & rind) > 0.25 * np.count_nonzero(rind)
+        or np.count_nonzero(beneath < 0.5 * typical) < 0.12 * beneath.size
+    )
+    if no_skull and signal.sum() < 1.35 * head.sum():  # with its rim of fluid
         return signal
     return fill_holes(erode(dilate(tissue & ~rind, 9.5, spacing), 8, spacing)) & head

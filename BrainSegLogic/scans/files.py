@@ -1,30 +1,44 @@
-"""File names: which format a name stands for, and which files make up one image."""
+"""File names: which format a name stands for, and which files belong together."""
 
 import os
 import re
-import shutil
-import tempfile
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
 from pathlib import Path
 
 from ..errors import InputError
 
 NIFTI_SUFFIXES = (".nii", ".nii.gz")
-PAIR_SUFFIXES = (".hdr", ".img", ".hdr.gz", ".img.gz")
-NIBABEL_SUFFIXES = (".mgz", ".mgh", ".mnc", ".mnc.gz")
+PAIR_SUFFIXES = (".hdr", ".hdr.gz", ".img", ".img.gz")
+PHILIPS_SUFFIXES = (".par", ".rec")
+AFNI_SUFFIXES = (".head", ".brik", ".brik.gz", ".brik.bz2")
+MGH_SUFFIXES = (".mgz", ".mgh")
+MINC_SUFFIXES = (".mnc", ".mnc.gz")
 NRRD_SUFFIXES = (".nrrd", ".nhdr")
 META_SUFFIXES = (".mha", ".mhd")
 PICTURE_SUFFIXES = (".png", ".jpg", ".jpeg", ".tif", ".tiff", ".bmp")
-VOLUME_SUFFIXES = NIFTI_SUFFIXES + PAIR_SUFFIXES + NIBABEL_SUFFIXES + NRRD_SUFFIXES + META_SUFFIXES
+TWO_FILE_SUFFIXES = PAIR_SUFFIXES + PHILIPS_SUFFIXES + AFNI_SUFFIXES
+VOLUME_SUFFIXES = (
+    *NIFTI_SUFFIXES,
+    *TWO_FILE_SUFFIXES,
+    *MGH_SUFFIXES,
+    *MINC_SUFFIXES,
+    *NRRD_SUFFIXES,
+    *META_SUFFIXES,
+)
+ZIP_SUFFIX = ".zip"
+VOLUME_FORMATS = "NIfTI, NRRD, MetaImage, MGZ, MINC, Analyze, PAR/REC, BRIK, DICOM"
 
-_DATA_FILE = re.compile(rb"^(?:ElementDataFile *=|data ?file:) *(.+?)\r?$", re.MULTILINE)
+# The suffixes of a header, and those of its voxels.
+_HALVES = (
+    (PAIR_SUFFIXES[:2], PAIR_SUFFIXES[2:]),
+    (PHILIPS_SUFFIXES[:1], PHILIPS_SUFFIXES[1:]),
+    (AFNI_SUFFIXES[:1], AFNI_SUFFIXES[1:]),
+)
 
 
 def suffix_of(path: Path) -> str:
     """The image format's suffix in lower case, such as ``.nii.gz``; empty if it has none."""
-    name = path.name.lower()
-    return next((end for end in VOLUME_SUFFIXES + PICTURE_SUFFIXES if name.endswith(end)), "")
+    name, known = path.name.lower(), (*VOLUME_SUFFIXES, *PICTURE_SUFFIXES, ZIP_SUFFIX)
+    return next((end for end in known if name.endswith(end)), "")
 
 
 def stem_of(path: Path) -> str:
@@ -34,10 +48,6 @@ def stem_of(path: Path) -> str:
 def first_bytes(path: Path, count: int) -> bytes:
     with path.open("rb") as file:
         return file.read(count)
-
-
-def is_gzip(path: Path) -> bool:
-    return first_bytes(path, 3) == b"\x1f\x8b\x08"
 
 
 def sibling(path: Path, *suffixes: str) -> Path | None:
@@ -50,36 +60,14 @@ def sibling(path: Path, *suffixes: str) -> Path | None:
 
 
 def pair_of(path: Path) -> tuple[Path, Path]:
-    """The header and the voxels of an Analyze or NIfTI pair, given either."""
-    is_header = suffix_of(path).startswith(".hdr")
-    wanted = ".img" if is_header else ".hdr"
-    other = sibling(path, wanted, f"{wanted}.gz")
-    if other is None:
-        raise InputError(f"{path} needs {stem_of(path)}{wanted} beside it. Copy both files.")
-    return (path, other) if is_header else (other, path)
-
-
-def data_file_of(header: Path) -> tuple[Path, int] | None:
-    """Where a MetaImage or detached NRRD header has its voxels: the file, and the offset in it."""
-    found = _DATA_FILE.search(first_bytes(header, 1 << 16))
-    if found is None:
-        return None
-    if found[1].upper() == b"LOCAL":
-        return header, found.end() + 1
-    data = header.parent / os.fsdecode(found[1])
-    return (data, 0) if data.is_file() else None
-
-
-def files_of(path: Path) -> list[Path]:
-    """Every file that reading `path` may depend on."""
-    if path.is_dir():
-        return files_under(path)
+    """The header and the voxels of a format that has two files, given either."""
     suffix = suffix_of(path)
-    if suffix in PAIR_SUFFIXES:
-        return [*pair_of(path), *filter(None, [sibling(path, ".mat")])]
-    if suffix in (".mhd", ".nhdr") and (data := data_file_of(path)):
-        return [path, data[0]]
-    return [path]
+    headers, voxels = next(pair for pair in _HALVES if suffix in pair[0] + pair[1])
+    wanted = voxels if suffix in headers else headers
+    other = sibling(path, *wanted)
+    if other is None:
+        raise InputError(f"{path} needs {stem_of(path)}{wanted[0]} beside it. Copy both files.")
+    return (path, other) if suffix in headers else (other, path)
 
 
 def files_under(folder: Path) -> list[Path]:
@@ -89,27 +77,6 @@ def files_under(folder: Path) -> list[Path]:
         folders[:] = [name for name in folders if not name.startswith(".")]
         found += [Path(parent, name) for name in names if not name.startswith(".")]
     return sorted(path for path in found if path.is_file())
-
-
-@contextmanager
-def under_names(files: Mapping[str, Path]) -> Iterator[Path]:
-    """A scratch folder in which files appear under other names.
-
-    The libraries go by a file's name: they reject mixed case and some letters, trust ``.gz``, and
-    take the voxels of ``a.nii.gz`` from an ``a.nii`` that lies beside it.
-    """
-    with tempfile.TemporaryDirectory(prefix="brainseg-", ignore_cleanup_errors=True) as name:
-        for alias, path in files.items():
-            try:
-                Path(name, alias).symlink_to(path.resolve())
-            except OSError:  # Windows allows links only with a privilege
-                shutil.copyfile(path, Path(name, alias))
-        yield Path(name)
-
-
-def is_utf8(path: Path) -> bool:
-    """SimpleITK cannot take a name that holds bytes of some other encoding."""
-    return not re.search("[\ud800-\udfff]", str(path))
 
 
 def printable(name: str | Path) -> str:

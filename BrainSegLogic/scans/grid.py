@@ -52,7 +52,9 @@ class Grid:
 
     @property
     def voxel_ml(self) -> float:
-        return float(np.prod(self.spacing_mm)) / 1000
+        # Less than 1 where the axes are sheared, as under a tilted gantry.
+        squareness = round(abs(float(np.linalg.det(_cosines(self.direction)))), 5)
+        return squareness * float(np.prod(self.spacing_mm)) / 1000
 
     @property
     def obliquity(self) -> np.ndarray:

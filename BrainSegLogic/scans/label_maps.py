@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from ..errors import InputError
+from ..structures import OTHER_LESION, OUTER_CSF, STRUCTURES, WHITE_LESION
 from ..tissues import CSF, GM, TISSUES, WM
 from .levels import sample_of
 
@@ -24,6 +25,29 @@ _FREESURFER_GROUPS = {
 }
 _FREESURFER = {number: label for label, group in _FREESURFER_GROUPS.items() for number in group}
 _RIGHT_CEREBRUM = (41, 42)
+
+SIDELESS_WHITE = 255  # the corpus callosum and the fornix, among a reference's structures
+# What FreeSurfer tells apart within one of BrainSeg's structures.
+_PARTS = {
+    # parcels, and the white matter below none
+    2: (*range(3000, 4000), 5001),
+    41: (*range(4000, 5000), 5002),
+    3: (*range(1000, 2000), *range(11100, 11200)),
+    42: (*range(2000, 3000), *range(12100, 12200)),
+    # temporal horn and choroid plexus
+    4: (5, 31),
+    43: (44, 63),
+    # the thalamus of old versions
+    10: (9,),
+    49: (48,),
+    WHITE_LESION: (78, 79),
+    SIDELESS_WHITE: range(250, 256),
+}
+_STRUCTURE_OF = {each.label: each.label for each in STRUCTURES} | {
+    part: whole for whole, parts in _PARTS.items() for part in parts
+}
+# Of all that is labelled. In aseg that number is a millilitre or two; in SynthSeg, hundreds.
+_LEAST_SULCAL_SHARE = 0.02
 _NAMES = {tissue.key: tissue.label for tissue in TISSUES}
 
 
@@ -58,9 +82,29 @@ def tissue_labels(numbers: np.ndarray, mapping: LabelMapping | None) -> np.ndarr
     return labels[np.searchsorted(values, numbers)]
 
 
+def structure_numbers(numbers: np.ndarray) -> np.ndarray | None:
+    """BrainSeg's structures and `SIDELESS_WHITE` as uint8; None unless it is FreeSurfer's."""
+    if numbers.max() <= WM:
+        return None
+    values, counts = np.unique(numbers, return_counts=True)
+    if not _is_freesurfers(values, counts):
+        return None
+    structures = np.array([_STRUCTURE_OF.get(value, 0) for value in values.tolist()], np.uint8)
+    return structures[np.searchsorted(values, numbers)]
+
+
+def lacks_sulcal_csf(structures: np.ndarray) -> bool:
+    outer = np.count_nonzero(structures == OUTER_CSF)
+    return bool(outer < _LEAST_SULCAL_SHARE * np.count_nonzero(structures))
+
+
+def _is_freesurfers(values: np.ndarray, counts: np.ndarray) -> bool:
+    known = counts[np.isin(values, [*_FREESURFER, OTHER_LESION])].sum() / counts[values != 0].sum()
+    return bool(known > 0.97 and np.isin(_RIGHT_CEREBRUM, values).any())
+
+
 def _recognised(values: np.ndarray, counts: np.ndarray) -> Mapping[int, int]:
-    known = counts[np.isin(values, list(_FREESURFER))].sum() / counts[values != 0].sum()
-    if known > 0.97 and np.isin(_RIGHT_CEREBRUM, values).any():
+    if _is_freesurfers(values, counts):
         return _FREESURFER
     raise InputError(
         f"The reference has the labels {_listed(values)}, not 1 CSF, 2 GM and 3 WM. Give a mapping "

@@ -7,6 +7,7 @@ from ..imaging.morphology import fill_holes
 
 _SAMPLES = 200_000
 _EXTREME_SPANS = 5.0  # fat and vessels reach about two spans above the bulk of a head
+_EVEN_AIR = 0.1  # from its 10th to its 90th percentile, against the span of the scan
 _FAINT = 1e-4  # of the bright level: signal that is too dark to measure, yet not background
 
 
@@ -57,12 +58,19 @@ def normalise(voxels: np.ndarray) -> float:
     if air is None:
         # Noise in a magnitude image reaches down to the true zero, and no further.
         air = _lowest_from(voxels, low - 0.02 * (high - low))
-        if air > 0 and np.median(voxels[:, [0, -1]][..., [0, -1]]) > air + 0.2 * (high - air):
-            air = 0.0  # a crop from inside the head: its darkest voxel is tissue
+        if air > 0 and _is_crop(voxels, air, high):
+            air = 0.0  # its darkest voxel is tissue
     if air:
         voxels -= np.float32(air)
     np.maximum(voxels, 0, out=voxels)
     return air
+
+
+def _is_crop(voxels: np.ndarray, lowest: float, high: float) -> bool:
+    """Whether the edges lie in the head. An inversion recovery's air is bright too, but even."""
+    lower, middle, upper = np.percentile(voxels[:, [0, -1]][..., [0, -1]], [10, 50, 90])
+    span = high - lowest
+    return bool(middle > lowest + 0.2 * span and upper - lower > _EVEN_AIR * span)
 
 
 def bright_level(voxels: np.ndarray) -> float:
@@ -76,6 +84,8 @@ def _evident_air(signal: np.ndarray, low: float, high: float, filler: float | No
     if level <= low:
         near = level == 0 or low - level < 2 * (high - low)
         return level if filler is not None and near else None
+    if np.mean(signal < level - 0.5 * (high - level)) > 0.01:
+        return None  # signal with a sign, as CSF's in a real-valued inversion recovery
     # Ringing after interpolation, and noise with a sign, scatter closely on both sides of the air.
     below = signal[signal < level]
     depth = level - float(np.median(below)) if below.size else 0.0

@@ -1,44 +1,69 @@
 """Masks and reference label maps, brought onto the grid of a scan."""
 
-import itertools
+from dataclasses import dataclass
 
 import numpy as np
 import SimpleITK as sitk
 
 from ..errors import InputError
-from .label_maps import LabelMapping, tissue_labels
+from .geometry import affine_of, largest_shift_vox, place
+from .label_maps import LabelMapping, lacks_sulcal_csf, structure_numbers, tissue_labels
 from .notes import NO_ORIENTATION, noted, notes_of
 from .reading import ImageSource, as_image, as_volumes
+from .spaces import affine_beside, has_two_positions
 
 _NO_POSITION = (
     "The {role} or the scan has no position in its header, so they were matched voxel for voxel. "
     "Check the overlay."
 )
-_UNCERTAIN = (
-    "The mask was cut at a probability of one half, but few of its voxels are near 1. If it is a "
-    "stripped scan or one tissue's map, give a mask of 0 and 1 instead."
+_TWO_POSITIONS = (
+    "The qform and sform in the header of the {role} disagree. Check that it lies on the scan."
 )
+_UNCERTAIN = (
+    "The {role} was cut at a probability of one half, but few of its voxels are near 1. If it is "
+    "a stripped scan or one tissue's map, give a mask of 0 and 1 instead."
+)
+
+
+@dataclass(frozen=True)
+class Reference:
+    """On the scan's grid."""
+
+    tissues: sitk.Image
+    structures: sitk.Image | None = None  # where it has FreeSurfer's numbers
+    lacks_sulcal_csf: bool = False
 
 
 def mask_on(scan: sitk.Image, source: ImageSource) -> sitk.Image:
     """A uint8 image of 0 and 1 on the scan's grid. Probabilities are cut at one half."""
-    image = as_image(source, "mask")
+    if (mask := _region_on(scan, source, "mask")) is None:
+        raise InputError("The mask is empty. Check the file, or leave the mask out.")
+    return mask
+
+
+def lesions_on(scan: sitk.Image, source: ImageSource) -> sitk.Image | None:
+    """Like `mask_on`. An empty one is None: in a study, some people have no lesion."""
+    return _region_on(scan, source, "lesion mask")
+
+
+def _region_on(scan: sitk.Image, source: ImageSource, role: str) -> sitk.Image | None:
+    image = as_image(source, role)
     values = sitk.GetArrayViewFromImage(image)
     certain = _certainty(values)
     if certain is None:
-        mask = _placed((values > 0).view(np.uint8), image, scan, "mask")
+        mask = _placed((values > 0).view(np.uint8), image, scan, role)
     else:
-        soft = _placed(np.nan_to_num(values / np.float32(certain)), image, scan, "mask")
+        soft = _placed(np.nan_to_num(values / np.float32(certain)), image, scan, role)
         mask = noted(soft >= 0.5, *notes_of(soft))
         if np.count_nonzero(values > 0.9 * certain) < 0.25 * np.count_nonzero(
             values > certain / 10
         ):
-            noted(mask, _UNCERTAIN)
-    if not sitk.GetArrayViewFromImage(mask).any():
-        if (values > (certain or 0) / 2).any():
-            raise misses_the_scan("mask")
-        raise InputError("The mask is empty. Check the file, or leave the mask out.")
-    return mask
+            noted(mask, _UNCERTAIN.format(role=role))
+    if sitk.GetArrayViewFromImage(mask).any():
+        return mask
+    if (values > (certain or 0) / 2).any():
+        raise misses_the_scan(role)
+    return None
 
 
 def reference_on(
@@ -48,11 +73,36 @@ def reference_on(
 
     `mapping` leads from the reference's numbers to tissues; those it leaves out are background.
     """
+    return _tissues_on(scan, *_read_reference(source, mapping), mapping)
+
+
+def reference_with_structures_on(
+    scan: sitk.Image, source: ImageSource, mapping: LabelMapping | None = None
+) -> Reference:
+    """`reference_on`, and the structures. A mapping says that the numbers are not FreeSurfer's."""
+    numbers, image = _read_reference(source, mapping)
+    tissues = _tissues_on(scan, numbers, image, mapping)
+    if mapping is not None or (structures := structure_numbers(numbers)) is None:
+        return Reference(tissues)
+    placed = _placed(structures, image, scan, "reference")
+    return Reference(tissues, placed, lacks_sulcal_csf(structures))
+
+
+def _read_reference(
+    source: ImageSource, mapping: LabelMapping | None
+) -> tuple[np.ndarray, sitk.Image]:
+    """Its whole numbers, and the image that places them and may own their memory."""
     volumes = as_volumes(source, "reference", at_most=4)
     numbers = _label_numbers([sitk.GetArrayViewFromImage(image) for image in volumes], mapping)
     if not numbers.any():
         raise InputError("The reference is empty. Check the file.")
-    reference = _placed(tissue_labels(numbers, mapping), volumes[0], scan, "reference")
+    return numbers, volumes[0]
+
+
+def _tissues_on(
+    scan: sitk.Image, numbers: np.ndarray, image: sitk.Image, mapping: LabelMapping | None
+) -> sitk.Image:
+    reference = _placed(tissue_labels(numbers, mapping), image, scan, "reference")
     if not sitk.GetArrayViewFromImage(reference).any():
         raise misses_the_scan("reference")
     return reference
@@ -104,21 +154,22 @@ def _placed(values: np.ndarray, source: sitk.Image, scan: sitk.Image, role: str)
     """Values that lie on `source`'s grid, on the scan's. Only floats are interpolated."""
     lengths, wanted = ([n for n in image.GetSize() if n > 1] for image in (source, scan))
     same_dimension = source.GetDimension() == scan.GetDimension()
+    affine, size = affine_beside(source, scan), source.GetSize()
+    notes = [_TWO_POSITIONS.format(role=role)] if has_two_positions(source) else []
     if lengths == wanted:
-        same = source.GetSize() == scan.GetSize() and _largest_shift_vox(source, scan) < 0.1
+        same = size == scan.GetSize() and largest_shift_vox(affine_of(scan), affine, size) < 0.1
         if same or not same_dimension or _lack_position(source, scan):
             image = sitk.GetImageFromArray(values.reshape(scan.GetSize()[::-1]), isVector=False)
             image.CopyInformation(scan)
-            return image if same else noted(image, _NO_POSITION.format(role=role))
+            return noted(image, *notes, *([] if same else [_NO_POSITION.format(role=role)]))
     if not same_dimension:
         raise InputError(
             f"The {role} is {source.GetDimension()}D and the scan is {scan.GetDimension()}D, of "
             f"another size. Give a {role} that was made for this scan."
         )
-    image = sitk.GetImageFromArray(values, isVector=False)
-    image.CopyInformation(source)
+    image = place(sitk.GetImageFromArray(values, isVector=False), affine)
     interpolator = sitk.sitkLinear if values.dtype.kind == "f" else sitk.sitkNearestNeighbor
-    return sitk.Resample(image, scan, sitk.Transform(), interpolator)
+    return noted(sitk.Resample(image, scan, sitk.Transform(), interpolator), *notes)
 
 
 def _lack_position(source: sitk.Image, scan: sitk.Image) -> bool:
@@ -131,11 +182,6 @@ def _lack_position(source: sitk.Image, scan: sitk.Image) -> bool:
         return False
     # That header may also be true: then both images cover the same space.
     return _shift_vox(source, scan, (np.array(source.GetSize()) - 1) / 2) > 1
-
-
-def _largest_shift_vox(source: sitk.Image, scan: sitk.Image) -> float:
-    corners = itertools.product(*((0.0, length - 1.0) for length in source.GetSize()))
-    return max(_shift_vox(source, scan, np.array(corner)) for corner in corners)
 
 
 def _shift_vox(source: sitk.Image, scan: sitk.Image, index: np.ndarray) -> float:

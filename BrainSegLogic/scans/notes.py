@@ -2,7 +2,8 @@
 
 import SimpleITK as sitk
 
-_KEY = "BrainSeg_warnings"
+KEY_PREFIX = "BrainSeg_"  # of all that the readers leave in an image's metadata
+_KEY = f"{KEY_PREFIX}warnings"
 _SEPARATOR = " | "
 
 NO_ORIENTATION = (

@@ -1,22 +1,44 @@
 """Image files to SimpleITK images."""
 
 import os
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import TypeAlias
 
+import numpy as np
 import SimpleITK as sitk
 
 from ..errors import InputError
-from .dicom import looks_like_dicom, read_dicom
-from .files import NIBABEL_SUFFIXES, NIFTI_SUFFIXES, PAIR_SUFFIXES, suffix_of
-from .integrity import damaged
-from .itk_formats import read_with_itk
-from .nibabel_formats import read_mgh_or_minc
-from .nifti import read_nifti
+from . import files
+from .bids import template_of
+from .formats.dicom import read_dicom
+from .formats.dicom.sources import is_dicom_container, looks_like_dicom
+from .formats.integrity import damaged
+from .formats.metaimage import metaimage_data_files, read_metaimage
+from .formats.nibabel_formats import read_afni, read_mgh, read_minc, read_par_rec
+from .formats.nifti import read_nifti
+from .formats.nrrd import nrrd_data_files, read_nrrd
+from .formats.pictures import read_picture
+from .notes import noted
 from .volumes import Request, scalar_volumes
 
 ImageSource: TypeAlias = sitk.Image | str | os.PathLike[str]
+
+_READERS: dict[str, Callable[[Path, Request], sitk.Image]] = {
+    **dict.fromkeys(files.NIFTI_SUFFIXES + files.PAIR_SUFFIXES, read_nifti),
+    **dict.fromkeys(files.NRRD_SUFFIXES, read_nrrd),
+    **dict.fromkeys(files.META_SUFFIXES, read_metaimage),
+    **dict.fromkeys(files.MGH_SUFFIXES, read_mgh),
+    **dict.fromkeys(files.MINC_SUFFIXES, read_minc),
+    **dict.fromkeys(files.PHILIPS_SUFFIXES, read_par_rec),
+    **dict.fromkeys(files.AFNI_SUFFIXES, read_afni),
+    **dict.fromkeys(files.PICTURE_SUFFIXES, read_picture),
+}
+_IN_TEMPLATE = (
+    "By its name the scan was warped to the template {template}, so its volumes are the "
+    "template's rather than the person's. Use the scan in its own space."
+)
 
 
 def read_scan(
@@ -27,18 +49,19 @@ def read_scan(
     Parameters
     ----------
     path
-        A NIfTI, NRRD, MetaImage, MGZ, MINC, Analyze, DICOM or picture file, or a DICOM folder.
+        A NIfTI, NRRD, MetaImage, MGZ, MINC, Analyze, PAR/REC, BRIK, DICOM or picture file, or a
+        DICOM folder, which may be zipped.
     series
         The number, description or UID of a DICOM series, where a folder holds several.
     volume
-        The volume of a time series, counted from 0.
+        The volume of a time series, or the echo, counted from 0.
 
     Raises
     ------
     InputError
         If the file is missing, damaged or too large, or holds several images and none is chosen.
     """
-    return _read_volumes(Path(path), Request(os.fspath(path), volume), series)[0]
+    return read_volumes(Path(path), Request(os.fspath(path), volume, series=series))[0]
 
 
 def as_image(source: ImageSource, role: str) -> sitk.Image:
@@ -51,25 +74,22 @@ def as_volumes(source: ImageSource, role: str, at_most: int) -> list[sitk.Image]
     if isinstance(source, sitk.Image):
         return scalar_volumes(source, Request(f"The {role}", most_volumes=at_most))
     if isinstance(source, str | os.PathLike):
-        return _read_volumes(Path(source), Request(os.fspath(source), most_volumes=at_most))
+        return read_volumes(Path(source), Request(os.fspath(source), most_volumes=at_most))
     raise InputError(
         f"The {role} must be a SimpleITK image or a path, not {type(source).__name__}."
     )
 
 
-def _read_volumes(
-    path: Path, request: Request, series: str | int | None = None
-) -> list[sitk.Image]:
+def read_volumes(path: Path, request: Request) -> list[sitk.Image]:
     try:
         if not path.exists():
             raise InputError(f"{path} does not exist. Check the path.")
         if not path.is_dir() and not (path.is_file() and path.stat().st_size):
             raise InputError(f"{path} is empty, or no regular file. Copy or export it again.")
-        if path.is_dir() or looks_like_dicom(path):
-            return scalar_volumes(read_dicom(path, series, request), replace(request, volume=None))
-        if series is not None:
-            raise InputError(f"{path} is not DICOM, so it has no series. Leave that choice out.")
-        return scalar_volumes(_read_file(path, request), request)
+        with np.errstate(all="ignore"):  # a header's numbers are judged by what comes of them
+            if is_dicom_container(path) or looks_like_dicom(path):
+                return scalar_volumes(read_dicom(path, request), replace(request, volume=None))
+            return scalar_volumes(_read_file(path, request), request)
     except OSError as error:
         raise InputError(
             f"{path} cannot be read: {error.strerror or error}. Check the file and its permissions."
@@ -78,15 +98,31 @@ def _read_volumes(
         raise damaged(path) from error
 
 
+def files_of(path: Path) -> list[Path]:
+    """Every file that reading `path` may depend on."""
+    if path.is_dir():
+        return files.files_under(path)
+    suffix = files.suffix_of(path)
+    if suffix in files.PAIR_SUFFIXES:
+        return [*files.pair_of(path), *filter(None, [files.sibling(path, ".mat")])]
+    if suffix in files.TWO_FILE_SUFFIXES:
+        return list(files.pair_of(path))
+    if suffix in files.NRRD_SUFFIXES + files.META_SUFFIXES:
+        named = nrrd_data_files if suffix in files.NRRD_SUFFIXES else metaimage_data_files
+        return list(dict.fromkeys([path, *named(path)]))
+    return [path]
+
+
 def _read_file(path: Path, request: Request) -> sitk.Image:
-    suffix = suffix_of(path)
-    if suffix in NIFTI_SUFFIXES + PAIR_SUFFIXES:
-        return read_nifti(path, request)
-    if suffix in NIBABEL_SUFFIXES:
-        return read_mgh_or_minc(path, request)
-    if suffix:
-        return read_with_itk(path, request)
-    raise InputError(
-        f"{path} cannot be read as an image: its format is not known. Give NIfTI, NRRD, MetaImage, "
-        "MGZ, MINC, Analyze, DICOM, PNG, JPEG, TIFF or BMP, with its usual extension."
-    )
+    reader = _READERS.get(files.suffix_of(path))
+    if reader is None:
+        raise InputError(
+            f"{path} cannot be read as an image: its format is not known, or it is corrupt. Give "
+            f"{files.VOLUME_FORMATS}, PNG, JPEG, TIFF or BMP, with its usual extension."
+        )
+    if request.series is not None:
+        raise InputError(f"{path} is not DICOM, so it has no series. Leave that choice out.")
+    image = reader(path, request)
+    if template := template_of(path):
+        noted(image, _IN_TEMPLATE.format(template=template))
+    return image

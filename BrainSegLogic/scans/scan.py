@@ -10,8 +10,9 @@ from ..imaging.boxes import Box, bounding_box, crop
 from .grid import Grid
 from .label_maps import looks_like_labels
 from .levels import bright_level, differs, filler_of, normalise
-from .masks import mask_on, misses_the_scan
+from .masks import lesions_on, mask_on, misses_the_scan
 from .notes import notes_of
+from .overflow import without_overflow
 from .reading import ImageSource, as_image
 from .units import mm_per_unit
 
@@ -37,13 +38,17 @@ class Scan:
     grid: Grid
     scale: IntensityScale
     warnings: tuple[str, ...] = ()
+    lesions: np.ndarray | None = None  # bool, same shape: the user's own, never empty
 
 
-def load_scan(source: ImageSource, mask: ImageSource | None = None) -> Scan:
+def load_scan(
+    source: ImageSource, mask: ImageSource | None = None, lesions: ImageSource | None = None
+) -> Scan:
     """Read and check a scan, turn it upright, and crop away its empty margins."""
     image = as_image(source, "scan")
     grid, warnings = Grid.of(image), notes_of(image)
-    stored = grid.upright(sitk.GetArrayViewFromImage(image))
+    stored, repairs = without_overflow(grid.upright(sitk.GetArrayViewFromImage(image)))
+    warnings += repairs
     filler = filler_of(stored)
     used = np.ones((1, 1, 1), bool) if filler is None else differs(stored, filler)
     if not used.any():
@@ -80,7 +85,22 @@ def load_scan(source: ImageSource, mask: ImageSource | None = None) -> Scan:
     extent = np.multiply(voxels.shape, grid.spacing_mm)[np.array(voxels.shape) > 1].max()
     factor, doubts = mm_per_unit(float(extent), has_mask=brain is not None)
     grid = replace(grid, mm_per_unit=factor)
-    return Scan(voxels, brain, grid, IntensityScale(air, bright), warnings + doubts)
+    own = None
+    if lesions is not None and (placed := lesions_on(image, lesions)) is not None:
+        own, doubts = grid.array(placed).view(bool), doubts + notes_of(placed)
+        if not own.any():
+            raise misses_the_scan("lesion mask")
+    return Scan(voxels, brain, grid, IntensityScale(air, bright), warnings + doubts, own)
+
+
+def load_second(source: ImageSource) -> Scan:
+    """Like `load_scan`, but errors and warnings say which scan is meant."""
+    image = as_image(source, "second scan")
+    try:
+        scan = load_scan(image)
+    except InputError as error:
+        raise InputError(f"Second scan: {error}") from error
+    return replace(scan, warnings=tuple(f"Second scan: {note}" for note in scan.warnings))
 
 
 def _box_around(signal: np.ndarray, brain: np.ndarray | None) -> Box:

@@ -8,10 +8,11 @@ import numpy as np
 import SimpleITK as sitk
 
 from ..errors import InputError
-from .notes import noted, notes_of
+from .notes import KEY_PREFIX, noted
 
 MAX_VOXELS = 512_000_000
 _MOST_CHANNELS = 4  # RGBA
+_MOST_LISTED = 16
 _COMPLEX = (sitk.sitkComplexFloat32, sitk.sitkComplexFloat64)
 
 
@@ -22,10 +23,12 @@ class Request:
     name: str  # the subject of messages: a path, or "The mask"
     volume: int | None = None
     most_volumes: int = 1  # that may come without a choice
+    series: str | int | None = None
+    own_series_only: bool = False  # leave out the series that lie wholly in subfolders
 
     def check(self, size: Sequence[int], channels: int = 1) -> None:
         size = [int(length) for length in size]
-        if min(size, default=0) < 1:
+        if min(*size, channels) < 1:
             raise InputError(f"{self.name} has no voxels: its size is {size}. Export it again.")
         # A few channels may be colours, which only the voxels can tell.
         layers = channels if channels > _MOST_CHANNELS else 1
@@ -38,15 +41,27 @@ class Request:
         if channels == 1 or layers > 1:
             self.check_count(math.prod(size[3:]) * layers)
 
-    def check_count(self, count: int, kind: str = "a time series or several echoes") -> None:
+    def check_names(self, names: Sequence[str]) -> None:
+        """`check_count` for volumes that the file describes."""
+        lines = [f"\n  {number}: {name}" for number, name in enumerate(names)]
+        if len(lines) > _MOST_LISTED:
+            lines[_MOST_LISTED - 1 : -1] = ["\n  ..."]
+        self.check_count(len(names), "listed below", "".join(lines) if names[1:] else "")
+
+    def check_count(
+        self, count: int, kind: str = "a time series or several echoes", listing: str = ""
+    ) -> None:
         if self.volume is None and count > self.most_volumes:
             raise InputError(
                 f"{self.name} holds {count} volumes ({kind}), numbered 0 to {count - 1}. Give a "
                 "single one: choose a scan's with --volume N, or read_scan(path, volume=N)."
+                + listing
             )
         if self.volume is not None and self.volume not in range(count):
             held = f"volumes 0 to {count - 1}" if count > 1 else "only volume 0"
-            raise InputError(f"{self.name} has no volume {self.volume!r}. It holds {held}.")
+            raise InputError(
+                f"{self.name} has no volume {self.volume!r}. It holds {held}.{listing}"
+            )
 
 
 def scalar_volumes(image: sitk.Image, request: Request) -> list[sitk.Image]:
@@ -60,20 +75,20 @@ def scalar_volumes(image: sitk.Image, request: Request) -> list[sitk.Image]:
     if image.GetDimension() <= 3 and "vector" not in kind and "complex" not in kind:
         return [image]
 
-    array, notes = sitk.GetArrayViewFromImage(image), notes_of(image)
+    array = sitk.GetArrayViewFromImage(image)
     shape = image.GetSize()[:3][::-1]
     stack = array.reshape(-1, *shape, channels)
     if 1 < channels <= _MOST_CHANNELS and len(stack) == 1 and request.volume is None:
         if _is_grey(stack[0]):
-            return [_on_grid_of(image, stack[0, ..., 0], notes)]
+            return [_on_grid_of(image, stack[0, ..., 0])]
         if math.prod(shape) == math.prod(sorted(shape)[-2:]) and channels >= 3:
             grey = stack[0, ..., :3].mean(axis=-1, dtype=np.float32)
             note = "The picture has colours, which were averaged to grey. Check for overlays."
-            return [_on_grid_of(image, grey, (*notes, note))]
+            return [noted(_on_grid_of(image, grey), note)]
     layers = [volume[..., channel] for volume in stack for channel in range(channels)]
     request.check_count(len(layers), "colours, echoes or a time series")
     chosen = layers if request.volume is None else [layers[int(request.volume)]]
-    return [_on_grid_of(image, layer, notes) for layer in chosen]
+    return [_on_grid_of(image, layer) for layer in chosen]
 
 
 def _is_grey(channels: np.ndarray) -> bool:
@@ -83,14 +98,17 @@ def _is_grey(channels: np.ndarray) -> bool:
     return all(np.array_equal(channels[..., 0], channels[..., n], equal_nan=True) for n in (1, 2))
 
 
-def _on_grid_of(image: sitk.Image, array: np.ndarray, notes: tuple[str, ...]) -> sitk.Image:
+def _on_grid_of(image: sitk.Image, array: np.ndarray) -> sitk.Image:
     dimension, full = array.ndim, image.GetDimension()
     made = sitk.GetImageFromArray(np.abs(array) if np.iscomplexobj(array) else array, False)
     made.SetSpacing(image.GetSpacing()[:dimension])
     made.SetOrigin(image.GetOrigin()[:dimension])
     direction = np.reshape(image.GetDirection(), (full, full))[:dimension, :dimension]
     made.SetDirection(direction.ravel().tolist())
-    return noted(made, *notes)
+    for key in image.GetMetaDataKeys():
+        if key.startswith(KEY_PREFIX):
+            made.SetMetaData(key, image.GetMetaData(key))
+    return made
 
 
 def _check_geometry(image: sitk.Image, name: str) -> None:

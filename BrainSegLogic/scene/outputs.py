@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from types import TracebackType
 from typing import Any
 
-from .record import companions_of, nodes_in, write_record
+from .record import companions_of, copy_record, input_of, nodes_in, write_record
 from .volumes import Node
 
 
@@ -36,8 +36,7 @@ class Outputs:
         """A new node is filed beside the input, or `under` another output."""
         node = self._earlier.get(role) if self._nodes else self._owner
         if node is None or node.GetClassName() != kind:
-            name = self._scene.GetUniqueNameByString(f"{self._volume.GetName()} {name}")
-            node = self._scene.AddNewNodeByClass(kind, name)
+            node = _add(self._volume, kind, name)
         else:
             self._backups.append((node, _copied(node.NewInstance(), node)))
         self._nodes[role], self._parents[node] = node, under
@@ -55,6 +54,8 @@ class Outputs:
             for node, backup in self._backups:
                 _copied(node, backup)
             remove_nodes(self._scene, [n for n in nodes_in(self._scene) if n not in self._before])
+        for _, backup in self._backups:
+            drop_voxels(backup)
 
     def _commit(self) -> None:
         owner = next(iter(self._nodes.values()))
@@ -63,30 +64,53 @@ class Outputs:
             sources = {**self._sources, "Owner": None if node is owner else owner}
             write_record(node, role, *self._record, sources)
             if is_fresh:  # after that, its place is the user's choice
-                self._file(node)
+                _file(node, self._volume, self._parents[node])
         stale = [node for node in self._earlier.values() if node not in self._parents]
         remove_nodes(self._scene, stale)
 
-    def _file(self, node: Node) -> None:
-        tree, under = self._scene.GetSubjectHierarchyNode(), self._parents[node]
-        # The application makes an item for every node; slicer-core makes none.
-        if under is not None:
-            parent = tree.GetItemByDataNode(under)
-        else:
-            beside = tree.GetItemByDataNode(self._volume)
-            parent = beside and tree.GetItemParent(beside)
-        parent = parent or tree.GetSceneItemID()
-        if item := tree.GetItemByDataNode(node):
-            tree.SetItemParent(item, parent)
-        else:
-            tree.CreateItem(parent, node)
-        if under is not None:
-            tree.SetItemExpanded(parent, False)
+
+def add_companion(owner: Node, role: str, kind: str) -> Node:
+    """One more node for a run that is in the scene already."""
+    volume = input_of(owner)
+    node = _add(volume, kind, role)
+    copy_record(owner, node, role)
+    _file(node, volume, None)
+    return node
+
+
+def _add(volume: Node, kind: str, name: str) -> Node:
+    scene = volume.GetScene()
+    return scene.AddNewNodeByClass(kind, scene.GetUniqueNameByString(f"{volume.GetName()} {name}"))
+
+
+def _file(node: Node, volume: Node, under: Node) -> None:
+    tree = volume.GetScene().GetSubjectHierarchyNode()
+    # The application makes an item for every node; slicer-core makes none.
+    if under is not None:
+        parent = tree.GetItemByDataNode(under)
+    else:
+        beside = tree.GetItemByDataNode(volume)
+        parent = beside and tree.GetItemParent(beside)
+    parent = parent or tree.GetSceneItemID()
+    if item := tree.GetItemByDataNode(node):
+        tree.SetItemParent(item, parent)
+    else:
+        tree.CreateItem(parent, node)
+    if under is not None:
+        tree.SetItemExpanded(parent, False)
 
 
 def _copied(target: Node, source: Node) -> Node:
     (target.CopyContent if source.HasCopyContent() else target.Copy)(source)
     return target
+
+
+def drop_voxels(node: Node) -> None:
+    """Before a segmentation is freed, when Slicer would erase each segment from its layer."""
+    if node.IsA("vtkMRMLSegmentationNode"):
+        segmentation = node.GetSegmentation()
+        for layer in range(segmentation.GetNumberOfLayers()):
+            segmentation.GetLayerDataObject(layer).Initialize()
 
 
 def remove_nodes(scene: Any, nodes: Sequence[Node]) -> None:

@@ -11,6 +11,10 @@ from .record import HISTOGRAM
 from .tables import write_columns
 from .volumes import Node
 
+_FONT_PX = 12
+_PLOT_PX = 340, 270  # within the axes, in a quarter of a laptop's screen
+_LEAST_ROOM = 0.3
+
 
 @dataclass(frozen=True)
 class _Line:
@@ -21,7 +25,7 @@ class _Line:
     dashed: bool = False
 
 
-def write_chart(outputs: Outputs, result: Result) -> Node:
+def write_chart(outputs: Outputs, result: Result, volume: Node) -> Node:
     columns, lines = _lines_of(result)
     chart = outputs.node(HISTOGRAM, "vtkMRMLPlotChartNode", "histogram")
     table = outputs.node("histogram values", "vtkMRMLTableNode", "histogram values", chart)
@@ -40,10 +44,36 @@ def write_chart(outputs: Outputs, result: Result) -> Node:
             series.SetMarkerStyle(series.MarkerStyleNone)
             series.SetLineStyle(series.LineStyleDash if line.dashed else series.LineStyleSolid)
         chart.AddAndObservePlotSeriesNodeID(series.GetID())
-    chart.SetTitle(f"Brain histogram, {result.method}")
+    chart.SetTitle(chart_title(volume, result.method))
     chart.SetXAxisTitle("Intensity")
     chart.SetYAxisTitle("Share of the brain per unit of intensity")
+    chart.SetTitleFontSize(14)
+    chart.SetAxisTitleFontSize(_FONT_PX)
+    _clear_the_legend(chart, columns, lines)
     return chart
+
+
+def chart_title(volume: Node, method: str) -> str:
+    return f"{volume.GetName()}: {method}"
+
+
+def _clear_the_legend(chart: Node, columns: dict[str, np.ndarray], lines: list[_Line]) -> None:
+    """The legend is always at the top right. Make room for it above or beside the lines."""
+    chart.SetLegendFontSize(_FONT_PX)
+    width = (50 + 0.6 * _FONT_PX * max(len(line.name) for line in lines)) / _PLOT_PX[0]
+    height = (10 + (_FONT_PX + 6) * len(lines)) / _PLOT_PX[1]
+    x = np.concatenate([columns[line.x] for line in lines])
+    y = np.concatenate([columns[line.y] for line in lines])
+    left, right, bottom, top = x.min(), x.max(), min(y.min(), 0), 1.03 * y.max()
+    if height < width:
+        under = y[x > right - width * (right - left)].max()
+        top = max(top, bottom + (under - bottom) / max(1 - height, _LEAST_ROOM))
+    else:
+        right = left + (right - left) / max(1 - width, _LEAST_ROOM)
+    chart.SetXAxisRangeAuto(False)
+    chart.SetXAxisRange(left, right)
+    chart.SetYAxisRangeAuto(False)
+    chart.SetYAxisRange(bottom, top)
 
 
 def _lines_of(result: Result) -> tuple[dict[str, np.ndarray], list[_Line]]:

@@ -11,20 +11,20 @@ import vtk
 
 from ..errors import InputError
 from ..tissues import CSF, GM, TISSUES, WM
-from .segments import LABELMAP, terminology_of
-from .volumes import Node, as_itk, fill, ijk_to_ras, read_volume, shifted, voxels_of
+from .segments import LABELMAP, layer_to_ras, terminology_of
+from .volumes import Node, as_itk, fill, ijk_to_ras, read_volume, voxels_of
 
 REGION_KINDS = {"vtkMRMLScalarVolumeNode": "labelmap", "vtkMRMLSegmentationNode": "segmentation"}
 
 _TISSUE_WORDS = {CSF: {"csf", "cerebrospinal"}, GM: {"gm", "grey", "gray"}, WM: {"wm", "white"}}
 
 
-def read_mask(node: Node, volume: Node) -> sitk.Image:
+def read_mask(node: Node, volume: Node, role: str = "mask") -> sitk.Image:
     """Of a segmentation, all segments together are the mask."""
     if not node.IsA("vtkMRMLSegmentationNode"):
-        return _read_labelmap(node, volume, "mask")
+        return _read_labelmap(node, volume, role)
     mask = np.zeros(volume.GetImageData().GetDimensions()[::-1], np.uint8)
-    for _, inside in _segments_on(node, volume):
+    for _, inside in segments_on(node, volume):
         mask[inside] = 1
     return as_itk(mask, ijk_to_ras(volume))
 
@@ -33,7 +33,8 @@ def read_reference(node: Node, volume: Node) -> tuple[sitk.Image, list[str]]:
     """The labels, and warnings about segments whose tissue had to be assumed."""
     if not node.IsA("vtkMRMLSegmentationNode"):
         return _read_labelmap(node, volume, "reference"), []
-    segments = list(_segments_on(node, volume))
+    segment_of = node.GetSegmentation().GetSegment
+    segments = [(segment_of(key), inside) for key, inside in segments_on(node, volume)]
     labels = [_tissue_of(segment) for segment, _ in segments]
     names = [repr(segment.GetName()) for segment, _ in segments]
     warnings = []
@@ -77,8 +78,8 @@ def _read_labelmap(node: Node, volume: Node, role: str) -> sitk.Image:
     return as_itk(moved, ijk_to_ras(volume))
 
 
-def _segments_on(node: Node, volume: Node) -> Iterator[tuple[Any, np.ndarray]]:
-    """Each segment, with the volume's voxels that lie inside it."""
+def segments_on(node: Node, volume: Node) -> Iterator[tuple[str, np.ndarray]]:
+    """Each segment's ID, with the volume's voxels that lie inside it."""
     segmentation = node.GetSegmentation()
     if not segmentation.GetNumberOfSegments():
         raise InputError(f"The segmentation {node.GetName()!r} has no segments. Choose another.")
@@ -88,11 +89,9 @@ def _segments_on(node: Node, volume: Node) -> Iterator[tuple[Any, np.ndarray]]:
     for key in segmentation.GetSegmentIDs():
         segment, layer = segmentation.GetSegment(key), segmentation.GetLayerIndex(key, LABELMAP)
         if layer not in layers:
-            data, matrix = segment.GetRepresentation(LABELMAP), vtk.vtkMatrix4x4()
-            data.GetImageToWorldMatrix(matrix)
-            to_ras = shifted(slicer.util.arrayFromVTKMatrix(matrix), data.GetExtent()[::2])
-            layers[layer] = _resliced(voxels_of(data), to_ras, node, volume)
-        yield segment, layers[layer] == segment.GetLabelValue()
+            data = segment.GetRepresentation(LABELMAP)
+            layers[layer] = _resliced(voxels_of(data), layer_to_ras(data), node, volume)
+        yield key, layers[layer] == segment.GetLabelValue()
 
 
 def _rasterised(node: Node, volume: Node) -> Any:

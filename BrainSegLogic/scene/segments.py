@@ -1,24 +1,27 @@
-"""Labels as a segmentation node: its segments, their surfaces, and whether they were edited."""
+"""Labels as a segmentation node: its segments, and whether they were edited."""
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import SimpleITK as sitk
 import slicer
 import vtk
+from scipy import ndimage
 
-from ..imaging.boxes import bounding_box
+from ..imaging.boxes import Box, bounding_box
+from ..structures import STRUCTURES
 from ..tissues import Tissue, terminology_entry
-from .volumes import Node, fill, ijk_to_ras, voxels_for, voxels_of
+from .volumes import Node, fill, ijk_to_ras, shifted, voxels_for, voxels_of
 
 LABELMAP, SURFACE = "Binary labelmap", "Closed surface"
+FINGERPRINT = "BrainSeg.Fingerprint"
+# Surface nets with their own smoothing are several times faster than Slicer's default.
+FAST_SURFACES = {"Conversion method": "1", "SurfaceNets smoothing": "1"}
 
 _TERMINOLOGY = "TerminologyEntry"
-_FINGERPRINT = "BrainSeg.Fingerprint"
-# Surface nets with their own smoothing are several times faster than Slicer's default.
-_FAST_SURFACES = {"Conversion method": "1", "SurfaceNets smoothing": "1"}
+_FAINT = 0.08
 
 
 def register_converters() -> None:
@@ -27,26 +30,52 @@ def register_converters() -> None:
         slicer.vtkSlicerSegmentationsModuleLogic().SetMRMLScene(slicer.vtkMRMLScene())
 
 
-def write_segments(node: Node, labels: sitk.Image, tissues: Sequence[Tissue], volume: Node) -> None:
+def write_tissues(node: Node, labels: sitk.Image, tissues: Sequence[Tissue], volume: Node) -> None:
+    # The first class wraps the brain and would hide the cortex.
+    opacities = {tissue: float(tissue is not tissues[0]) for tissue in tissues}
+    _write_segments(node, voxels_for(volume, labels), opacities, volume)
+
+
+def write_structures(node: Node, labels: sitk.Image, volume: Node) -> None:
+    """A segment for each structure that is there. In 3D the deep ones show through the cortex."""
+    voxels, is_new = voxels_for(volume, labels), node.GetDisplayNode() is None
+    present = {label for label, box in enumerate(ndimage.find_objects(voxels), 1) if box}
+    opacities: dict[Tissue, float] = {
+        structure: 1.0 if structure.deep else _FAINT * structure.key.endswith("Cortex")
+        for structure in STRUCTURES
+        if structure.label in present
+    }
+    _write_segments(node, voxels, opacities, volume)
+    if is_new:
+        node.SetDisplayVisibility(False)  # it would lie over the tissues
+
+
+def _write_segments(
+    node: Node, voxels: np.ndarray, opacities: Mapping[Tissue, float], volume: Node
+) -> None:
     """Segments that are there already keep their names, colours and visibility."""
     node.CreateDefaultDisplayNodes()
     node.SetAndObserveTransformNodeID(volume.GetTransformNodeID())
     node.SetReferenceImageGeometryParameterFromVolumeNode(volume)
     segmentation = node.GetSegmentation()
-    labelmap = _labelmap(voxels_for(volume, labels), ijk_to_ras(volume))
-    present = {
-        key: segmentation.GetSegment(key).GetLabelValue() for key in segmentation.GetSegmentIDs()
-    }
+    wanted = {(tissue.key, tissue.label) for tissue in opacities}
     with slicer.util.NodeModify(node):
-        same = present == {tissue.key: tissue.label for tissue in tissues}
-        if same and segmentation.GetNumberOfLayers() == 1:
-            segmentation.RemoveRepresentation(SURFACE)
-            shared = segmentation.GetLayerDataObject(0)
-            shared.ShallowCopy(labelmap)
-            shared.Modified()
+        segmentation.RemoveRepresentation(SURFACE)
+        is_shared = segmentation.GetNumberOfLayers() == 1
+        for key in segmentation.GetSegmentIDs():
+            if not (is_shared and (key, segmentation.GetSegment(key).GetLabelValue()) in wanted):
+                segmentation.RemoveSegment(key)
+        labelmap = _labelmap(voxels, ijk_to_ras(volume))
+        if segmentation.GetNumberOfSegments():
+            fresh, labelmap = labelmap, segmentation.GetLayerDataObject(0)
+            labelmap.ShallowCopy(fresh)
+            labelmap.Modified()
         else:
-            _replace_segments(node, labelmap, tissues)
-        node.SetAttribute(_FINGERPRINT, _fingerprint(segmentation))
+            _set_defaults(node)
+        for index, (tissue, opacity) in enumerate(opacities.items()):
+            if segmentation.GetSegment(tissue.key) is None:
+                _add_segment(node, index, tissue, labelmap, opacity)
+        node.SetAttribute(FINGERPRINT, fingerprint_of(node))
 
 
 def _labelmap(voxels: np.ndarray, to_ras: np.ndarray) -> Any:
@@ -57,39 +86,31 @@ def _labelmap(voxels: np.ndarray, to_ras: np.ndarray) -> Any:
     return labelmap
 
 
-def _replace_segments(node: Node, labelmap: Any, tissues: Sequence[Tissue]) -> None:
+def _set_defaults(node: Node) -> None:
     segmentation, display = node.GetSegmentation(), node.GetDisplayNode()
-    segmentation.RemoveAllSegments()
     segmentation.SetSourceRepresentationName(LABELMAP)
-    for name, value in _FAST_SURFACES.items():
+    for name, value in FAST_SURFACES.items():
         segmentation.SetConversionParameter(name, value)
-    for tissue in tissues:
-        segment = slicer.vtkSegment()
-        segment.SetName(tissue.name)
-        segment.SetColor([channel / 255 for channel in tissue.colour])
-        segment.SetNameAutoGenerated(False)
-        segment.SetColorAutoGenerated(False)
-        segment.SetTag(_TERMINOLOGY, terminology_entry(tissue))
-        segment.SetLabelValue(tissue.label)
-        segment.AddRepresentation(LABELMAP, labelmap)
-        segmentation.AddSegment(segment, tissue.key)
-    # The first class wraps the brain and would hide the cortex.
-    for tissue in tissues:
-        display.SetSegmentVisibility3D(tissue.key, tissue is not tissues[0])
-    # Outlines of three tissues in every fold would cover the scan.
+    # Outlines in every fold would cover the scan.
     display.SetVisibility2DOutline(False)
     display.SetOpacity2DFill(0.45)
 
 
-def has_surfaces(node: Node) -> bool:
-    return bool(node.GetSegmentation().ContainsRepresentation(SURFACE))
-
-
-def create_surfaces(node: Node) -> None:
-    with slicer.util.NodeModify(node):
-        node.CreateClosedSurfaceRepresentation()
-    # Slices drawn from the surfaces would be slow, and smoothed.
-    node.GetDisplayNode().SetPreferredDisplayRepresentationName2D(LABELMAP)
+def _add_segment(node: Node, index: int, tissue: Tissue, labelmap: Any, opacity: float) -> None:
+    """`opacity` is that in 3D, where 0 hides the segment."""
+    segmentation, display = node.GetSegmentation(), node.GetDisplayNode()
+    segment = slicer.vtkSegment()
+    segment.SetName(tissue.name)
+    segment.SetColor([channel / 255 for channel in tissue.colour])
+    segment.SetNameAutoGenerated(False)
+    segment.SetColorAutoGenerated(False)
+    segment.SetTag(_TERMINOLOGY, terminology_entry(tissue))
+    segment.SetLabelValue(tissue.label)
+    segment.AddRepresentation(LABELMAP, labelmap)
+    following = segmentation.GetSegmentIDs()[index : index + 1]
+    segmentation.AddSegment(segment, tissue.key, *following)
+    display.SetSegmentVisibility3D(tissue.key, opacity > 0)
+    display.SetSegmentOpacity3D(tissue.key, opacity or 1.0)
 
 
 def terminology_of(segment: Any) -> str:
@@ -100,20 +121,52 @@ def terminology_of(segment: Any) -> str:
 
 def holds_other_work(node: Node) -> bool:
     """Whether the node has any segment that is not exactly as BrainSeg left it."""
-    segmentation = node.GetSegmentation()
-    return segmentation.GetNumberOfSegments() > 0 and (
-        segmentation.GetSourceRepresentationName() != LABELMAP
-        or node.GetAttribute(_FINGERPRINT) != _fingerprint(segmentation)
-    )
+    has_segments = node.GetSegmentation().GetNumberOfSegments() > 0
+    return has_segments and node.GetAttribute(FINGERPRINT) != fingerprint_of(node)
 
 
-def _fingerprint(segmentation: Any) -> str:
+def fingerprint_of(node: Node) -> str:
     """A digest of the segments' shapes. It ignores margins, which saving a scene changes."""
+    if node.GetSegmentation().GetSourceRepresentationName() != LABELMAP:
+        return "not made of voxels"
     digest = hashlib.sha256()
-    for key in sorted(segmentation.GetSegmentIDs()):
-        segment = segmentation.GetSegment(key)
-        inside = voxels_of(segment.GetRepresentation(LABELMAP)) == segment.GetLabelValue()
-        shape = inside[bounding_box(inside)] if inside.any() else np.zeros(0, bool)
-        digest.update(f"{key} {shape.shape}".encode())
-        digest.update(np.packbits(shape).tobytes())
+    for key, inside, _ in sorted(shapes_of(node), key=lambda shape: shape[0]):
+        digest.update(f"{key} {inside.shape if inside.size else (0,)}".encode())
+        digest.update(np.packbits(inside).tobytes())
     return digest.hexdigest()
+
+
+def stamp_of(node: Node) -> tuple[object, ...]:
+    """Changes with every edit, and sometimes without one. Unlike a fingerprint it costs nothing."""
+    segmentation, marks = node.GetSegmentation(), []
+    for key in segmentation.GetSegmentIDs():
+        segment = segmentation.GetSegment(key)
+        source = segment.GetRepresentation(segmentation.GetSourceRepresentationName())
+        marks.append((key, segment.GetLabelValue(), source and source.GetMTime()))
+    return tuple(marks)
+
+
+def shapes_of(node: Node) -> Iterator[tuple[str, np.ndarray, np.ndarray]]:
+    """Each segment's ID, its voxels in their smallest box, and the matrix from that box to RAS."""
+    segmentation = node.GetSegmentation()
+    boxes: dict[Any, list[Box | None]] = {}  # segments share their layers
+    for key in segmentation.GetSegmentIDs():
+        segment = segmentation.GetSegment(key)
+        layer, label = segment.GetRepresentation(LABELMAP), segment.GetLabelValue()
+        voxels = voxels_of(layer)
+        if layer not in boxes:
+            whole = voxels if voxels.dtype.kind in "iu" else voxels.astype(np.int32)
+            boxes[layer] = ndimage.find_objects(whole) if voxels.size else []
+        box = boxes[layer][label - 1] if 0 < label <= len(boxes[layer]) else None
+        if box is None:
+            yield key, np.zeros((0, 0, 0), bool), np.eye(4)
+        else:
+            corner = [axis.start for axis in box[::-1]]
+            yield key, voxels[box] == label, shifted(layer_to_ras(layer), corner)
+
+
+def layer_to_ras(layer: Any) -> np.ndarray:
+    """From the indices of a labelmap's array to millimetres, before any parent transform."""
+    matrix = vtk.vtkMatrix4x4()
+    layer.GetImageToWorldMatrix(matrix)
+    return shifted(slicer.util.arrayFromVTKMatrix(matrix), layer.GetExtent()[::2])

@@ -9,11 +9,11 @@ import slicer
 import vtk
 
 from ..errors import InputError
-from ..output.table import format_number
+from ..output.table import as_text, format_number
 from .volumes import Node
 
 _UNITS = {"ml": "ml", "mm": "mm", "percent": "%"}
-_CAPITALS = {"csf", "gm", "wm", "snr", "cnr", "sd", "hd95"}
+_CAPITALS = {"csf", "gm", "wm", "snr", "cnr", "sd", "hd95", "icv"}
 
 
 def write_table(node: Node, heading: str, rows: Mapping[str, Mapping[str, float | str]]) -> None:
@@ -23,12 +23,23 @@ def write_table(node: Node, heading: str, rows: Mapping[str, Mapping[str, float 
     with slicer.util.NodeModify(node):
         write_columns(node, {heading: list(rows), **columns})
         for name in (heading, *names):
-            title, unit = _title_and_unit(name)
-            # A table view may show the unit label only as a tooltip.
-            node.SetColumnTitle(name, f"{title} ({unit})" if unit else title)
-            if unit or name == "seconds":
-                node.SetColumnUnitLabel(name, unit or "s")
+            title, unit = title_and_unit(name)
+            node.SetColumnTitle(name, title)  # a table view adds the unit
+            if unit:
+                node.SetColumnUnitLabel(name, unit)
         node.SetUseFirstColumnAsRowHeader(True)
+
+
+def read_table(node: Node) -> dict[str, dict[str, float]]:
+    """The figures that `write_table` wrote, by row and column."""
+    table = node.GetTable()
+    columns = [table.GetColumn(index) for index in range(table.GetNumberOfColumns())]
+    return {
+        str(columns[0].GetValue(row)): {
+            column.GetName(): column.GetValue(row) for column in columns[1:] if column.IsNumeric()
+        }
+        for row in range(table.GetNumberOfRows())
+    }
 
 
 def write_columns(node: Node, columns: Mapping[str, Iterable[float | str]]) -> None:
@@ -45,7 +56,9 @@ def write_columns(node: Node, columns: Mapping[str, Iterable[float | str]]) -> N
         node.SetLocked(True)
 
 
-def _title_and_unit(name: str) -> tuple[str, str]:
+def title_and_unit(name: str) -> tuple[str, str]:
+    if name == "seconds":
+        return "Time", "s"
     words = name.split("_")
     unit = _UNITS[words.pop()] if len(words) > 1 and words[-1] in _UNITS else ""
     title = " ".join(word.upper() if word in _CAPITALS else word for word in words)
@@ -63,6 +76,10 @@ def export_csv(node: Node, path: Path) -> None:
             writer.writerow(column.GetName() for column in columns)
             for row in range(table.GetNumberOfRows()):
                 values = (column.GetValue(row) for column in columns)
-                writer.writerow(v if isinstance(v, str) else format_number(v) for v in values)
+                writer.writerow(map(_as_cell, values))
     except OSError as error:
         raise InputError(f"Cannot write {path}: {error.strerror}. Choose another place.") from error
+
+
+def _as_cell(value: float | str) -> str:
+    return as_text(value) if isinstance(value, str) else format_number(value)

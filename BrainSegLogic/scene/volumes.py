@@ -81,6 +81,23 @@ def read_volume(volume: Node, role: str) -> sitk.Image:
     return as_itk(voxels, to_ras)
 
 
+def read_beside(node: Node, volume: Node, role: str) -> sitk.Image:
+    """A copy of another scan on its own grid, placed against `volume` as the scene shows it."""
+    image = read_volume(node, role)
+    if node.GetTransformNodeID() == volume.GetTransformNodeID():
+        return image
+    between, linear = vtk.vtkGeneralTransform(), vtk.vtkTransform()
+    slicer.vtkMRMLTransformNode.GetTransformBetweenNodes(
+        node.GetParentTransformNode(), volume.GetParentTransformNode(), between
+    )
+    if not slicer.vtkMRMLTransformNode.IsGeneralTransformLinear(between, linear):
+        raise InputError(
+            f"A warp lies between the {role} {node.GetName()!r} and the scan. Harden or remove it."
+        )
+    to_ras = slicer.util.arrayFromVTKMatrix(linear.GetMatrix()) @ ijk_to_ras(node)
+    return as_itk(voxels_of(node.GetImageData()), to_ras)
+
+
 def voxels_for(volume: Node, image: sitk.Image) -> np.ndarray:
     """A view of an image that lies on the volume's grid, shaped like the volume's own array."""
     return sitk.GetArrayViewFromImage(image).reshape(volume.GetImageData().GetDimensions()[::-1])

@@ -2,11 +2,13 @@
 
 import csv
 import html.parser
+import shutil
 from pathlib import Path
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from pydicom import uid
 
 from BrainSegLogic import InputError
 from BrainSegLogic.batch.cohort import cohort_rows, write_table
@@ -14,6 +16,7 @@ from BrainSegLogic.batch.discovery import find_scans
 from BrainSegLogic.batch.job import Job, Outcome, Recipe
 from BrainSegLogic.batch.naming import folders_for
 from BrainSegLogic.batch.page import write_page
+from Testing.scans.dicom_writer import VOXELS, save, save_enhanced
 
 RECIPE = Recipe("auto", {})
 
@@ -25,7 +28,7 @@ def make(root, *names, content=b""):
 
 
 def found(root, *others):
-    return [path.relative_to(root).as_posix() for path in find_scans([root, *others])]
+    return [path.relative_to(root).as_posix() for path in find_scans([root, *others]).scans]
 
 
 def test_a_folder_gives_each_scan_once_and_nothing_else(tmp_path):
@@ -40,6 +43,68 @@ def test_a_bids_data_set_gives_its_anatomical_scans(tmp_path):
     for name in ("T1w.json", "defacemask.nii.gz", "part-phase_T1w.nii.gz"):
         make(tmp_path, f"sub-01/anat/sub-01_{name}", "sub-01/func/sub-01_bold.nii.gz")
     assert found(tmp_path) == wanted
+
+
+def passed_over(root):
+    return {path.relative_to(root).as_posix(): why for path, why in find_scans([root]).passed_over}
+
+
+@pytest.mark.parametrize("given", ["sub-01", "sub-01/ses-a", "."])
+def test_part_of_a_bids_data_set_gives_no_field_maps(tmp_path, given):
+    wanted, field_map = "anat/sub-01_ses-a_T1w.nii.gz", "fmap/sub-01_ses-a_magnitude1.nii.gz"
+    make(tmp_path / "sub-01/ses-a", wanted, field_map, "fmap/sub-01_ses-a_magnitude1.json")
+    result = find_scans([tmp_path / given])
+    assert result.scans == [tmp_path / "sub-01/ses-a" / wanted]
+    assert [entry.path for entry in result.passed_over] == [tmp_path / "sub-01/ses-a" / field_map]
+
+
+def test_a_folder_that_is_only_named_like_a_bids_subject_gives_all_its_scans(tmp_path):
+    make(tmp_path, "sub-01/anat/mprage.nii", "sub-02/sub-02_mprage.nii")
+    assert found(tmp_path) == ["sub-01/anat/mprage.nii", "sub-02/sub-02_mprage.nii"]
+
+
+@pytest.mark.parametrize("described", [False, True])
+def test_copies_in_another_space_are_passed_over_unless_they_are_named(tmp_path, described):
+    spaces = ("", "space-MNI152NLin2009cAsym_res-2_", "space-ACPC_")
+    own, warped, turned = (f"sub-01/anat/sub-01_{s}desc-preproc_T1w.nii.gz" for s in spaces)
+    only = "sub-02/anat/sub-02_space-ACPC_T1w.nii.gz"
+    make(tmp_path, own, warped, turned, only, *["dataset_description.json"] * described)
+    assert found(tmp_path) == [own, only]
+    assert set(passed_over(tmp_path)) == {warped, turned}
+    assert found(tmp_path, tmp_path / warped) == [own, only, warped]
+
+
+@pytest.mark.parametrize(
+    ("name", "kind"),
+    [
+        ("DIRFILE", uid.MediaStorageDirectoryStorage),
+        ("index", uid.MediaStorageDirectoryStorage),
+        ("XX_0001", uid.RawDataStorage),
+        ("report.dcm", uid.BasicTextSRStorage),
+        ("screen.dcm", uid.SecondaryCaptureImageStorage),
+    ],
+)
+def test_dicom_files_above_a_series_do_not_make_it_count_twice(tmp_path, name, kind):
+    save_enhanced(tmp_path / "S10" / "a.dcm")
+    save(tmp_path / name, VOXELS[0] if name == "screen.dcm" else None, kind)
+    assert found(tmp_path) == ["S10"]
+
+
+def test_archives_and_two_file_formats_count_once_and_lookalikes_are_listed(tmp_path):
+    for name in ("kept", "gone"):
+        save_enhanced(tmp_path / name / "a.dcm")
+        shutil.make_archive(tmp_path / name, "zip", tmp_path / name)
+    shutil.rmtree(tmp_path / "gone")
+    make(tmp_path, "a.PAR", "a.REC", "b+orig.HEAD", "b+orig.BRIK.gz", "motion.par", "notes.txt")
+    make(tmp_path, "c.nii (1).gz", "d.mif", "e.zip", "kept/empty.dcm", "c.nii.gz.json")
+    assert found(tmp_path) == ["a.PAR", "b+orig.HEAD", "gone.zip", "kept"]
+    assert list(passed_over(tmp_path)) == [
+        "c.nii (1).gz",
+        "d.mif",
+        "e.zip",
+        "kept.zip",
+        "kept/empty.dcm",
+    ]
 
 
 def test_a_folder_without_scans_is_refused(tmp_path):
@@ -60,22 +125,15 @@ def test_no_two_scans_share_a_folder_even_where_case_is_ignored(tmp_path_factory
     assert all(folder.parent == output and len(folder.name.encode()) < 255 for folder in folders)
 
 
-def outcome(name, csf=250.0, contrast="t1", warnings=()):
+def outcome(name, warnings=()):
     record = {
-        "volumes_ml": {"CSF": csf, "GM": 700.0, "WM": 500.0},
+        "volumes_ml": {"CSF": 250.0, "GM": 700.0, "WM": 500.0},
         "quality": {"snr": None},
         "seconds": {"read": 1.0},
-        "contrast": contrast,
+        "contrast": "t1",
         "warnings": list(warnings),
     }
     return Outcome(Job(name, Path(name), Path("folder"), RECIPE), record)
-
-
-def test_outliers_are_judged_among_scans_of_their_own_contrast():
-    usual = [outcome(f"{n}.nii", 230 + 10 * n) for n in range(6)]
-    rows = cohort_rows([*usual, outcome("odd.nii", 600), outcome("t2.nii", 600, "t2")])
-    assert [row.scan for row in rows if row.outliers] == ["odd.nii"]
-    assert any(text.startswith("CSF share is 33 %") for text in rows[6].outliers)
 
 
 def test_names_stay_text_and_doubtful_scans_come_first(tmp_path):

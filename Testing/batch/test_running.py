@@ -13,10 +13,10 @@ from pathlib import Path
 import pytest
 import SimpleITK as sitk
 
-from BrainSegLogic import read_scan
 from BrainSegLogic.batch import cluster, job
 from BrainSegLogic.cli import batch
 from BrainSegLogic.cli.main import main
+from BrainSegLogic.scans.reading import read_volumes
 from Testing.support import ROOT, phantom
 
 psutil = pytest.importorskip("psutil")
@@ -83,9 +83,9 @@ def test_only_scans_whose_input_settings_or_results_changed_are_redone(monkeypat
         done[:] = [each.scan.parent.name for each in jobs]
         yield from map(job.run_job, jobs)
 
-    def read_any_as_phantom(path, **_):
-        read_scan(path)
-        return phantom().scan
+    def read_any_as_phantom(path, request):
+        read_volumes(path, request)
+        return [phantom().scan]
 
     def run(*arguments, status=0):
         done.clear()
@@ -94,7 +94,7 @@ def test_only_scans_whose_input_settings_or_results_changed_are_redone(monkeypat
 
     monkeypatch.setattr(batch, "run_locally", run_here)
     monkeypatch.setattr(job, "prepare", lambda *_: None)
-    monkeypatch.setattr(job, "read_scan", read_any_as_phantom)
+    monkeypatch.setattr(job, "read_volumes", read_any_as_phantom)
     monkeypatch.setattr(job, "classify", lambda *_: phantom_result)
 
     assert run("in/a") == "a"
@@ -112,7 +112,7 @@ def test_only_scans_whose_input_settings_or_results_changed_are_redone(monkeypat
     os.truncate("in/c/T1.nii", 1000)
     assert run("in", "missing.nii", status=1).startswith("c")
     assert statuses("in/out") == ["ok", "failed", "ok", "failed"]
-    assert sorted(os.listdir("in/out")) == ["T1", "b_T1", "cohort.csv", "cohort.html"]
+    assert sorted(os.listdir("in/out")) == ["T1", "b_T1", "c_T1", "cohort.csv", "cohort.html"]
     assert run("in/a", "--set", "seed=1") == "a"
     assert run("in/d", "--maps") == "d"
 
@@ -131,11 +131,12 @@ def test_a_dead_worker_fails_alone_and_a_killed_batch_resumes(start):
     running.kill()
     wait_for(lambda: has_ended(worker))
     assert not os.path.exists("out/cohort.csv")
+    assert os.path.exists("out/cohort.outdated.csv")
 
     assert start(*command).wait() == 0
     assert statuses() == ["ok"] * 3
     assert before.items() < finished().items()
-    assert not list(Path("out").rglob(".*"))
+    assert not [*Path("out").rglob(".*"), *Path("out").glob("*outdated*")]
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows ends a process without notice")

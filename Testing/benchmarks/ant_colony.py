@@ -11,7 +11,6 @@ from matplotlib.figure import Figure
 from BrainSegLogic import read_scan, segment
 from BrainSegLogic.methods.ant_colony import detect_edges
 from BrainSegLogic.methods.ant_colony.parameters import CLIQUES, MOMENTS, AntColonyParameters
-from BrainSegLogic.methods.ant_colony.segmentation import decide, first_pheromones, heuristics
 from BrainSegLogic.methods.ant_colony.variation import local_variation
 from BrainSegLogic.shipped import sample_head
 from Testing.benchmarks.common import (
@@ -44,20 +43,6 @@ def rates(found, wanted):
     }
 
 
-def dice_of_parts(brain, truth):
-    """Dice of the full method, and of its ingredients under the same decision."""
-    rules = AntColonyParameters()
-    first, heuristic = first_pheromones(brain, rules), heuristics(brain, rules)
-    fields = {
-        "First pheromone alone": first,
-        "Heuristic alone": heuristic,
-        "Their product, without ants": first * heuristic,
-    }
-    labels = {name: brain.grid.image(decide(field, brain)) for name, field in fields.items()}
-    labels["Full method"] = run(brain, "ant-colony").labels
-    return {name: tissue_dice(image, truth) for name, image in labels.items()}
-
-
 def print_accuracy(data):
     brain, truth = normal_phantom("noise0_bias0", data)
     labels = run(brain, "ant-colony").labels
@@ -71,15 +56,6 @@ def print_accuracy(data):
     print(
         f"\nAnother seed relabels {100 * (1 - label_agreement(labels, other)):.1f} % of the brain."
     )
-
-
-def print_parts(data):
-    clean, noisy = (
-        dice_of_parts(*normal_phantom(scan, data, denoise=False))
-        for scan in ("noise0_bias0", "noise9_bias40")
-    )
-    rows = [[name, slashed(clean[name]), slashed(noisy[name])] for name in clean]
-    print_table("What the ants add", ["Dice CSF / GM / WM", "No noise", "9 % noise"], rows)
 
 
 def print_heuristics(data):
@@ -115,6 +91,5 @@ if __name__ == "__main__":
     data, output = folders(__doc__)
     print_defaults("ant-colony", data)
     print_accuracy(data)
-    print_parts(data)
     print_heuristics(data)
     draw_sample(output / "ant-colony-fields.png")

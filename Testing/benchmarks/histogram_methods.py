@@ -59,7 +59,7 @@ def axial_slice(brain, index):
     k = index - brain.grid.box[0].start
     box = (slice(k, k + 1), *(slice(0, length) for length in brain.mask.shape[1:]))
     arrays = {name: getattr(brain, name)[box] for name in ("image", "mask", "parenchyma")}
-    return replace(brain, **arrays, priors=None, grid=brain.grid.cropped(box))
+    return replace(brain, **arrays, anatomy=None, grid=brain.grid.cropped(box))
 
 
 def slice_scores(brain, truth, index, method, **parameters):
@@ -110,15 +110,6 @@ def print_bandwidth_table(data):
     print_table("fuzzy-entropy: minima against bandwidth", header, rows)
 
 
-def print_inference_table(data):
-    brain, truth = normal_phantom("noise9_bias40", data, denoise=False)
-    score, rows = judge().tissue_scorer(array(truth)), []
-    for parameters in ({"inference": False}, {}):
-        scores = score(array(run(brain, "fuzzy-entropy", **parameters).labels))
-        rows.append([setting_name(parameters), *(f"{value:.3f}" for value in scores.values())])
-    print_table("fuzzy-entropy: 9 % noise, not denoised", ["Setting", "CSF", "GM", "WM"], rows)
-
-
 def group_scores(group, data, variants):
     """Per method and setting, a row of scores for each scan. Each scan is prepared once."""
     rows = defaultdict(list)
@@ -158,5 +149,4 @@ if __name__ == "__main__":
         sys.exit(f"There are no evaluation scans in {folder}. Give their folder.")
     print_slice_tables(folder)
     print_bandwidth_table(folder)
-    print_inference_table(folder)
     print_group_tables(folder)

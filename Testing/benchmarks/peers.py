@@ -88,8 +88,11 @@ def segment_with(name, scan, mask):
         values = np.ascontiguousarray(array[box].T, np.float32)
         return ants.from_numpy(values, spacing=scan.GetSpacing(), direction=direction)
 
+    # A few bright vessels would take a class of their own in the k-means start.
+    values = sitk.GetArrayFromImage(scan)
+    values = np.minimum(values, np.percentile(values[brain > 0], 99.5))
     labels = np.zeros(brain.shape, np.uint8)
-    labels[box] = PEERS[name](cropped(sitk.GetArrayFromImage(scan)), cropped(brain)).T
+    labels[box] = PEERS[name](cropped(values), cropped(brain)).T
     image = sitk.GetImageFromArray(labels)
     image.CopyInformation(scan)
     return image

@@ -12,19 +12,28 @@ import slicer
 from PIL import Image, ImageOps
 
 from BrainSegLogic import SegmentationLogic
-from BrainSegLogic.scene.segments import create_surfaces
+from BrainSegLogic.scene.surfaces import SurfaceJob
 from BrainSegLogic.tissues import TISSUES
 from Testing.extension.standin.desktop import Desktop
 from Testing.extension.user import User
-from Testing.scene.nodes import Stage, render
+from Testing.scene.nodes import Stage
+from Testing.scene.rendering import view_3d, view_slice
 from Testing.support import ROOT, array
 
 REPEATS = 5
+SLICE_MM = 6  # through the deep nuclei
 
 
 def timed(call, *arguments):
     start = time.perf_counter()
     return call(*arguments), time.perf_counter() - start
+
+
+def time_surfaces(node):
+    """On the main thread, and in the background."""
+    job, copying = timed(SurfaceJob, node)
+    meshing, adding = timed(job.compute, None)[1], timed(job.write)[1]
+    return copying + adding, meshing
 
 
 def print_times():
@@ -33,16 +42,16 @@ def print_times():
     logic.run(volume, surfaces=False)
     rows = []
     for _ in range(REPEATS):
-        job, reading = timed(logic.plan_run, volume, "auto", None, None, {}, None, False, False)
+        job, reading = timed(logic.plan_run, volume, "auto", {})
         _, again = timed(job.compute, None)
         nodes, writing = timed(job.write)
-        _, surfaces = timed(create_surfaces, nodes.segmentation)
-        rows.append((reading, writing, surfaces, reading + writing + surfaces, again))
+        tissues, structures = map(time_surfaces, (nodes.segmentation, nodes.structures))
+        rows.append((reading + writing, tissues[0], tissues[1], structures[1], again))
     steps = (
-        "Reading the volume node",
-        "Writing segmentation, table and chart",
-        "Closed surfaces",
-        "All that the scene adds",
+        "Reading the scan and writing the nodes, on the main thread",
+        "The tissues' surfaces, on the main thread",
+        "The tissues' surfaces, in the background",
+        "The structures' surfaces, in the background",
         "`auto` again, with the kept preparation",
     )
     print("| Step | Seconds |\n|---|---|")
@@ -51,23 +60,45 @@ def print_times():
 
 
 def draw_pictures(folder):
-    stage, images = Stage(folder), ROOT / "docs" / "images"
-    with pytest.MonkeyPatch.context() as patch:
-        user = User(Desktop(patch, stage.scene, ROOT / "BrainSegExtension"))
-        user.click(user.form.sample)
+    stage, panels, solids, slices = Stage(folder), [], [], []
+    with (
+        pytest.MonkeyPatch.context() as patch,
+        view_3d(stage, 800) as draw_3d,
+        view_slice(stage, 400, 360) as draw_slice,
+    ):
+        user = User(Desktop(patch, stage, ROOT / "BrainSegExtension"))
+        form, window = user.form, user.desktop.window
+
+        def draw_views():
+            form.status.visible = False  # its seconds are this machine's
+            window.resize(420, 830)
+            user.wait()
+            user.desktop.process_events()
+            window.grab().save(str(folder / "panel.png"))
+            panels.append(np.array(Image.open(folder / "panel.png").convert("RGB"))[:830])
+            solids.append(draw_3d())
+            slices.append(draw_slice(SLICE_MM))
+
+        user.click(form.sample)
         user.run()
-        user.form.status.visible = False  # its seconds are this machine's
-        user.form.sections["Parameters"].collapsed = False
-        user.desktop.window.resize(480, 800)
-        user.desktop.process_events()
-        user.desktop.window.grab().save(str(images / "slicer-panel.png"))
-        cortex = render(stage)
-        user.click(user.form.whiteMatter)
-        both = Image.fromarray(np.hstack([cortex, render(stage)]))
-        both.quantize(128).save(images / "slicer-3d.png", optimize=True)
-        labels = user.panel.logic.run(user.chosen("Input"), surfaces=False).result.labels
-        draw_icon(labels)
+        user.reach(form.details)
+        draw_views()
+        form.sections["details"].collapsed = True
+        user.click(form.whiteMatter)
+        solids.append(draw_3d())
+        user.run(form.views["structures"])
+        draw_views()
+        user.run(form.compare)
+        slices.append(draw_slice(SLICE_MM))
+        draw_icon(user.panel.logic.run(user.chosen("Input"), surfaces=False).result.labels)
         user.desktop.close_module()
+    for name, pictures, reduction in (
+        ("panel", panels, 1),
+        ("3d", solids, 2),
+        ("slices", slices, 1),
+    ):
+        row = Image.fromarray(np.hstack(pictures)).reduce(reduction)
+        row.save(ROOT / "docs" / "images" / f"slicer-{name}.png", optimize=True)
 
 
 def draw_icon(labels):

@@ -8,10 +8,12 @@ from matplotlib.image import imread
 
 from BrainSegLogic.cli.main import main
 from BrainSegLogic.methods import METHODS
+from Testing.output.drawn import aseg_of, ball
 from Testing.scans.writers import write_dicom
-from Testing.support import ROOT, array, phantom
+from Testing.support import ROOT, array, like, phantom
 
 FILES = {"labels.nii.gz", "segmentation.seg.nrrd", "metrics.csv", "report.png", "run.json"}
+FILES |= {"structures.nii.gz", "structures.seg.nrrd", "structures.csv"}
 
 
 @pytest.fixture
@@ -40,7 +42,37 @@ def test_segment_writes_every_file(inputs, phantom_result):
     assert record["parameters"] == phantom_result.parameters
     assert {"version", "method", "warnings"} < set(record)
     assert "register" in record["seconds"]
-    assert imread(out / "report.png").shape[:2] == (900, 1600)
+    assert record["structure_volumes_ml"] == pytest.approx(phantom_result.structure_volumes_ml)
+    assert imread(out / "report.png").shape[1] == 1600
+
+
+def test_a_second_scan_a_lesion_mask_and_an_aseg_are_all_used(inputs, capsys):
+    scan = phantom().scan
+    lesion, aseg = ball(scan, (30, 10, 20), 10), aseg_of(phantom().truth)
+    sitk.WriteImage(phantom("t2").scan, "t2.nii")
+    sitk.WriteImage(like(lesion.astype("uint8"), scan), "lesion.nii")
+    sitk.WriteImage(like(aseg * (aseg != 24), scan), "aseg.nii")
+    others = ["--second", "t2.nii", "--lesions", "lesion.nii", "--reference", "aseg.nii"]
+    assert main(["segment", "head.nii", "-o", "out", *others]) == 0
+    assert (array(sitk.ReadImage("out/labels.nii.gz"))[lesion] == 0).all()
+    assert (array(sitk.ReadImage("out/structures.nii.gz"))[lesion] == 99).all()
+    recorded = json.loads((inputs / "out/run.json").read_text())["inputs"]
+    assert recorded["second"].endswith("t2.nii")
+    assert recorded["lesions"].endswith("lesion.nii")
+    rows = csv.DictReader((inputs / "out/structures.csv").read_text().splitlines())
+    dice = {row["structure"]: row["dice"] for row in rows}
+    assert float(dice["Left-Cerebral-White-Matter"]) > 0.6
+    assert dice["CSF"] == ""
+    printed = capsys.readouterr().out
+    assert re.search(r"^CSF .*Dice.*aseg has no sulcal CSF", printed, re.MULTILINE)
+    assert re.search(r"^Hippocampus +left .* right .*Dice", printed, re.MULTILINE)
+
+
+def test_a_slice_has_no_structures_and_says_why_it_has_no_icv(inputs, capsys):
+    sitk.WriteImage(phantom().scan[:, :, 45:46], "slice.nii")
+    assert main(["segment", "slice.nii", "-o", "out"]) == 0
+    assert not list((inputs / "out").glob("structures*"))
+    assert re.search(r"No intracranial volume: \w", capsys.readouterr().out)
 
 
 @pytest.mark.parametrize(
@@ -53,6 +85,8 @@ def test_segment_writes_every_file(inputs, phantom_result):
         (["head.nii", "--set", "magic=1"], "parameter 'magic'"),
         (["head.nii", "--set", "smoothness=99"], "smoothness cannot be '99'"),
         (["head.nii", "--mask", "empty.nii"], "mask is empty"),
+        (["head.nii", "--second", "missing.nii"], "missing.nii does not exist"),
+        (["head.nii", "--lesions", "missing.nii"], "missing.nii does not exist"),
         (["truth.nii"], "label map"),
         (["head.nii", "--volume", "1"], "no volume 1"),
         (["head.nii", "--series", "1"], "not DICOM"),
@@ -80,6 +114,8 @@ def test_methods_lists_every_method_and_the_shared_parameters(capsys):
         (["-o", "notes.nii"], "Cannot write to notes.nii"),
         (["-o", "notes.nii/out"], "Cannot write to notes.nii"),
         (["-o", ".", "--reference", "labels.nii.gz"], "labels.nii.gz is an input"),
+        (["-o", ".", "--second", "labels.nii.gz"], "labels.nii.gz is an input"),
+        (["-o", ".", "--lesions", "labels.nii.gz"], "labels.nii.gz is an input"),
     ],
 )
 def test_an_unusable_folder_is_found_before_the_scan_is_read(inputs, capsys, arguments, cause):

@@ -1,9 +1,12 @@
+import threading
+
 import pytest
 
+from BrainSegLogic.scene import segmenting, warming
 from Testing.extension.standin.desktop import Desktop
 from Testing.extension.standin.pythonqt import slot_errors
 from Testing.extension.user import User
-from Testing.scene.fixtures import preparations, stage, volume  # noqa: F401
+from Testing.scene.fixtures import draw_slice, preparations, stage, volume  # noqa: F401
 from Testing.support import ROOT
 
 
@@ -12,7 +15,8 @@ def desktop(monkeypatch, stage):  # noqa: F811
     """An exception in a slot or an observer fails the test, though the application goes on."""
     slot_errors.clear()
     monkeypatch.setattr("sys.excepthook", lambda kind, error, trace: slot_errors.append(error))
-    made = Desktop(monkeypatch, stage.scene, ROOT / "BrainSegExtension")
+    monkeypatch.setattr(warming, "segment", lambda scan, progress: None)
+    made = Desktop(monkeypatch, stage, ROOT / "BrainSegExtension")
     yield made
     made.close_module()
     assert slot_errors == []
@@ -22,3 +26,28 @@ def desktop(monkeypatch, stage):  # noqa: F811
 @pytest.fixture
 def user(desktop):
     return User(desktop)
+
+
+@pytest.fixture
+def held(monkeypatch, user):
+    """Holds each classification, on its thread, until `go` is set."""
+
+    class Gate:
+        reached, go, threads = threading.Event(), threading.Event(), []
+
+        def start():
+            user.click(user.form.apply)
+            user.wait(lambda: user.form.status.text == "Halfway")
+
+    classify = segmenting.classify
+
+    def hold(brain, settings, steps):
+        steps.report(0.5, "Halfway")
+        Gate.threads.append(threading.current_thread())
+        Gate.reached.set()
+        Gate.go.wait()
+        return classify(brain, settings, steps)
+
+    monkeypatch.setattr(segmenting, "classify", hold)
+    yield Gate
+    Gate.go.set()

@@ -1,14 +1,26 @@
 """Starts the module in a folder as a Slicer without a main window would, and runs its self-test."""
 
+import gc
 import importlib.util
 import sys
 import unittest
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 import slicer
 
 NOT_IN_SLICER = ("nibabel", "h5py", "matplotlib", "tqdm", "skimage", "sklearn", "distributed")
+
+
+def compiled_kernels():
+    kernel = sys.modules["BrainSegLogic.kernels"].Kernel
+    return {
+        (found.__name__, signature)
+        for found in gc.get_objects()
+        if type(found) is kernel
+        for signature in found.dispatcher.signatures
+    }
 
 
 def main(folder):
@@ -20,19 +32,31 @@ def main(folder):
     from standin.desktop import Desktop
     from standin.pythonqt import slot_errors
 
-    scene = slicer.vtkMRMLScene()
+    stage = SimpleNamespace(
+        scene=slicer.vtkMRMLScene(), application=slicer.vtkSlicerApplicationLogic()
+    )
     logics = slicer.vtkMRMLColorLogic(), slicer.vtkSlicerSegmentationsModuleLogic()
-    for logic in logics:
-        logic.SetMRMLScene(scene)
-    desktop = Desktop(pytest.MonkeyPatch(), scene, folder, main_window=False)
+    for logic in (stage.application, *logics):
+        logic.SetMRMLScene(stage.scene)
+    desktop = Desktop(pytest.MonkeyPatch(), stage, folder, main_window=False)
     before = set(sys.modules)
     desktop.load_module()
     assert set(sys.modules) - before == {"BrainSegExtension"}, "start-up imports more"
     desktop.open_module()
     assert "numba" not in sys.modules, "the panel needs numba before it can offer to install it"
+    with desktop.console() as console:
+        while any(timer.active for timer in desktop.timers):
+            desktop.process_events()
+    assert console.getvalue() == ""
     desktop.close_module()
+    warmed = compiled_kernels()
     suite = unittest.TestLoader().loadTestsFromName("BrainSegExtension")
-    result = unittest.TextTestRunner(verbosity=2).run(suite)
+    tests = sorted((t for group in suite for t in group), key=lambda t: "sample" not in t.id())
+    result = unittest.TestResult()
+    tests[0].run(result)
+    assert compiled_kernels() == warmed, "a first run compiles more than opening the module does"
+    unittest.TestSuite(tests[1:]).run(result)
+    print(*(trace for _, trace in result.errors + result.failures), *slot_errors, sep="\n")
     assert result.wasSuccessful() and result.testsRun == 3 + 1 and not slot_errors
     for name, module in list(sys.modules.items()):
         if name.startswith("BrainSeg"):

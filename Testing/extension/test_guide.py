@@ -12,12 +12,13 @@ GUIDE = ROOT / "docs" / "slicer.md"
 
 def test_the_console_examples_run_in_order(desktop, capsys, monkeypatch):
     # The small phantom stands in for the sample, since the examples run every method.
-    monkeypatch.setattr("BrainSegLogic.scene.logic.read_scan", lambda path: phantom().scan)
+    monkeypatch.setattr("BrainSegLogic.scene.interface.read_scan", lambda path: phantom().scan)
     examples = re.findall(r"```python\n(.*?)```", GUIDE.read_text(encoding="utf-8"), re.DOTALL)
     console = {"slicer": slicer}
     for example in examples:
         exec(example, console)
     assert capsys.readouterr().out.count("ml GM") == len(METHODS)
+    assert console["hippocampus"].GetName() == "Left hippocampus"
     assert console["grey_fraction"].max() > 0.9
     assert slicer.util.arrayFromVolume(console["edges"]).any()
 

@@ -1,57 +1,88 @@
-"""The offer to install numba, in Slicer versions with and without ``slicer.packaging``."""
+"""Installing numba: the real pip, on a local folder of tiny packages."""
 
+import io
+import os
+import platform
 import sys
-from subprocess import CalledProcessError
+import tarfile
+import zipfile
 from types import SimpleNamespace
 
 import pytest
 import slicer
 from packaging.requirements import Requirement
+from PySide6.QtWidgets import QAbstractButton
 
 from BrainSegLogic.shipped import resource
+
+# Slicer for Linux has such a module, with the glibc of the machine that built it.
+GLIBC_LIMIT = "def manylinux_compatible(major, minor, arch): return (major, minor) <= (2, 17)"
+UNBUILDABLE = {
+    "pyproject.toml": '[build-system]\nrequires=[]\nbuild-backend="build"\nbackend-path=["."]',
+    "build.py": "raise SystemExit('llvmlite needs CMake and LLVM')",
+}
+
+
+def add_wheel(folder, version, glibc):
+    tag, about = f"py3-none-manylinux_{glibc}_{platform.machine()}", f"numba-{version}.dist-info"
+    with zipfile.ZipFile(folder / f"numba-{version}-{tag}.whl", "w") as wheel:
+        wheel.writestr(
+            f"{about}/METADATA", f"Metadata-Version: 2.1\nName: numba\nVersion: {version}"
+        )
+        wheel.writestr(f"{about}/WHEEL", f"Wheel-Version: 1.0\nRoot-Is-Purelib: true\nTag: {tag}")
+        wheel.writestr(f"{about}/RECORD", "")
+
+
+def add_source(folder, version):
+    with tarfile.open(folder / f"numba-{version}.tar.gz", "w:gz") as archive:
+        for name, text in UNBUILDABLE.items():
+            entry = tarfile.TarInfo(f"numba-{version}/{name}")
+            entry.size = len(text)
+            archive.addfile(entry, io.BytesIO(text.encode()))
+
+
+@pytest.fixture
+def pip(user, monkeypatch, tmp_path):
+    """The newest numba has only a wheel that Slicer refuses, and its source."""
+    index, site, python = tmp_path / "index", tmp_path / "site", tmp_path / "PythonSlicer"
+    index.mkdir()
+    add_wheel(index, "0.68.0", "2_28")
+    add_source(index, "0.68.0")
+    (tmp_path / "_manylinux.py").write_text(GLIBC_LIMIT)
+    python.write_text(f'#!/bin/sh\nexec "{sys.executable}" "$@"\n')
+    python.chmod(0o755)
+    for name in [name for name in os.environ if name.startswith("PIP_")]:
+        monkeypatch.delenv(name)
+    settings = {"CONFIG_FILE": os.devnull, "NO_INDEX": 1, "FIND_LINKS": index, "TARGET": site}
+    for name, value in settings.items():
+        monkeypatch.setenv(f"PIP_{name}", str(value))
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    monkeypatch.setenv("PATH", str(tmp_path), prepend=os.pathsep)
+    made = SimpleNamespace(index=index, agreed=True, installed=lambda: sorted(site.glob("numba-*")))
+    monkeypatch.setattr(slicer.util, "confirmOkCancelDisplay", lambda text: made.agreed)
+    monkeypatch.setattr(sys.modules["BrainSegPanel.install"], "hasNumba", made.installed)
+    return made
+
+
+@pytest.mark.skipif(platform.libc_ver()[0] != "glibc", reason="the limit is that of Linux")
+def test_pip_takes_the_newest_wheel_that_fits_and_says_why_if_none_does(volume, user, pip):
+    pip.agreed = False
+    user.run()
+    assert "numba" in user.form.error.text and "asked again" in user.form.error.text
+    pip.agreed = True
+    user.click(user.form.apply)
+    buttons = user.desktop.window.findChildren(QAbstractButton)
+    assert buttons and not any(button.isEnabled() for button in buttons)
+    user.wait()
+    assert "No matching distribution found for numba" in user.form.error.text
+    add_wheel(pip.index, "0.67.0", "2_17")
+    user.run()
+    assert [path.name for path in pip.installed()] == ["numba-0.67.0.dist-info"]
+    assert user.read() and not user.form.error.visible
 
 
 def requirements(path):
     return [Requirement(line) for line in path.read_text().splitlines() if line[0] != "#"]
-
-
-@pytest.fixture(params=["5.10", "5.12"])
-def pip(request, user, monkeypatch):
-    pip = SimpleNamespace(agreed=True, works=True, installed=False, questions=0)
-
-    def ask(text):
-        pip.questions += 1
-        return pip.agreed
-
-    def install(arguments):
-        if not pip.works:
-            raise CalledProcessError(1, "pip")
-        pip.installed = True
-
-    def pip_ensure(requirements, requester, skip_in_testing):
-        if not ask(requester):
-            raise RuntimeError("declined")
-        install(requirements)
-
-    new = SimpleNamespace(load_requirements=requirements, pip_ensure=pip_ensure)
-    monkeypatch.setitem(sys.modules, "slicer.packaging", new if request.param == "5.12" else None)
-    monkeypatch.setattr(slicer.util, "confirmOkCancelDisplay", ask)
-    monkeypatch.setattr(slicer.util, "pip_install", install)
-    monkeypatch.setattr("BrainSegPanel.install._isInstalled", lambda: pip.installed)
-    return pip
-
-
-def test_declining_or_a_failure_is_explained_and_agreeing_runs(volume, user, pip):
-    pip.agreed = False
-    user.run()
-    assert "numba" in user.form.error.text and "asked again" in user.form.error.text
-    pip.agreed, pip.works = True, False
-    user.run()
-    assert "network" in user.form.error.text and user.chosen("Output") is None
-    pip.works = True
-    user.run()
-    user.run()
-    assert pip.questions == 3 and user.chosen("Output") is not None
 
 
 def test_a_replaced_numpy_asks_for_a_restart(volume, user, monkeypatch):

@@ -1,6 +1,5 @@
 """The real module file, driven by clicks."""
 
-import csv
 import json
 import threading
 
@@ -12,8 +11,11 @@ from PySide6.QtTest import QTest
 from BrainSegLogic import InputError
 from BrainSegLogic.methods import METHODS
 from BrainSegLogic.parameters import describe
-from BrainSegLogic.scene import jobs, work
-from BrainSegLogic.scene.segments import has_surfaces
+from BrainSegLogic.scene import preparations as keeping
+from BrainSegLogic.scene import segmenting
+from BrainSegLogic.scene.record import role_of
+from BrainSegLogic.scene.surfaces import has_surfaces
+from Testing.extension.user import User
 from Testing.scene.fixtures import expected
 from Testing.scene.nodes import erase_one_voxel, labels_in
 from Testing.support import array, phantom
@@ -24,59 +26,36 @@ def recorded(node):
 
 
 def segmentations(stage):
-    return stage.scene.GetNumberOfNodesByClass("vtkMRMLSegmentationNode")
-
-
-@pytest.fixture
-def held(monkeypatch):
-    """Holds each classification, on its thread, until `go` is set."""
-
-    class Gate:
-        reached, go, threads = threading.Event(), threading.Event(), []
-
-    classify = jobs.classify
-
-    def hold(brain, settings, steps):
-        steps.report(0.5, "Halfway")
-        Gate.threads.append(threading.current_thread())
-        Gate.reached.set()
-        Gate.go.wait()
-        return classify(brain, settings, steps)
-
-    monkeypatch.setattr(jobs, "classify", hold)
-    yield Gate
-    Gate.go.set()
-
-
-def start_held(user):
-    user.click(user.form.apply)
-    user.wait(lambda: user.form.status.text == "Halfway")
+    return [role_of(node) for node in stage.scene.GetNodes()].count("segmentation")
 
 
 def test_the_panel_opens_with_only_the_essentials_and_waits_for_a_scan(stage, desktop, user):
     form = user.form
     assert all(section.collapsed for section in form.sections.values())
-    assert not (form.apply.enabled or form.export.enabled or form.cancel.visible)
+    assert not (form.apply.enabled or form.results.visible or form.cancel.visible)
+    assert form.sample.visible
     assert not desktop.description.icon.pixmap(64).isNull()
     stage.load(phantom().truth, "labels", labelmap=True)
     assert not form.apply.enabled
     scan = stage.load(phantom().scan)
-    assert user.chosen("Input") is scan and form.apply.enabled
+    assert user.chosen("Input") is scan and form.apply.enabled and not form.sample.visible
 
 
 def test_apply_shows_tissues_surfaces_and_volumes(desktop, volume, user):
     user.run()
-    output, table = user.chosen("Output"), user.form.table.real
+    output = user.chosen("Output")
     assert np.array_equal(labels_in(output, volume), array(expected().labels))
     assert has_surfaces(output) and user.form.show3D.checked and desktop.layouts.centrings == 1
     assert desktop.slices.GetBackgroundVolumeID() == volume.GetID()
-    assert table.isVisible() and table.horizontalHeaderItem(1).text() == "GM"
-    assert float(table.item(0, 1).text()) == pytest.approx(expected().volumes_ml["GM"], abs=0.01)
+    grey = expected().metrics["GM"]
+    assert user.read()["Grey matter"][:2] == [
+        f"{grey[n]:.1f}" for n in ("volume_ml", "share_percent")
+    ]
     assert user.form.status.text.startswith("Done") and not user.form.warnings.visible
 
 
 def test_the_work_runs_on_a_thread_while_the_panel_shows_progress(volume, user, held):
-    start_held(user)
+    held.start()
     assert held.threads != [threading.main_thread()]
     assert user.form.progress.value == 50 and not user.form.apply.enabled
     held.go.set()
@@ -86,7 +65,7 @@ def test_the_work_runs_on_a_thread_while_the_panel_shows_progress(volume, user, 
 
 def test_cancel_frees_the_panel_at_once_and_leaves_the_scene(stage, volume, user, held):
     ids = stage.ids()
-    start_held(user)
+    held.start()
     user.click(user.form.cancel)
     assert user.form.apply.enabled and user.form.status.text == "Cancelled"
     held.go.set()
@@ -95,7 +74,7 @@ def test_cancel_frees_the_panel_at_once_and_leaves_the_scene(stage, volume, user
 
 
 def test_apply_right_after_cancel_gives_one_result(stage, volume, user, held):
-    start_held(user)
+    held.start()
     user.click(user.form.cancel)
     user.slide("auto", "smoothness")
     user.click(user.form.apply)
@@ -109,16 +88,16 @@ def test_apply_right_after_cancel_gives_one_result(stage, volume, user, held):
 
 @pytest.mark.parametrize("event", ["scene closed", "input deleted", "module reloaded"])
 def test_a_run_that_loses_its_ground_ends_quietly(stage, volume, user, held, event):
-    start_held(user)
-    runner = user.panel.runner
+    held.start()
     if event == "scene closed":
         stage.scene.Clear(0)
     elif event == "input deleted":
         stage.scene.RemoveNode(volume)
     else:
+        held.go.set()  # closing waits for the thread
         user.open()
     held.go.set()
-    user.wait(lambda: not runner._timer.active)
+    user.wait()
     assert segmentations(stage) == 0 and not (user.form.cancel.visible or user.form.error.visible)
     stage.load(phantom().scan, "next")
     user.run()
@@ -140,7 +119,7 @@ def test_an_error_on_the_thread_is_shown(stage, desktop, volume, user, monkeypat
     def fail(*arguments):
         raise error
 
-    monkeypatch.setattr(jobs, "classify", fail)
+    monkeypatch.setattr(segmenting, "classify", fail)
     user.run()
     assert "Too dark." in user.form.error.text and user.form.apply.enabled
     assert segmentations(stage) == 0
@@ -149,7 +128,7 @@ def test_an_error_on_the_thread_is_shown(stage, desktop, volume, user, monkeypat
 
 
 def test_each_method_shows_its_own_parameters_with_ranges_units_and_help(user):
-    user._reach(user.form.reset)
+    user.reach(user.form.reset)
     for name, method in METHODS.items():
         user.pick(user.control("panel", "method"), name)
         assert [key for key, page in user.form.pages.items() if page.visible] == [name]
@@ -163,6 +142,17 @@ def test_each_method_shows_its_own_parameters_with_ranges_units_and_help(user):
                 assert (widget.value, widget.suffix.strip()) == (parameter.default, parameter.unit)
             else:
                 assert widget.checked is parameter.default
+
+
+def test_what_is_typed_is_taken_as_it_is(user):
+    for (group, name), control in user.form.controls.items():
+        parameter = control.parameter
+        if parameter.limits and isinstance(parameter.default, float):
+            if group in METHODS:
+                user.pick(user.control("panel", "method"), group)
+            typed = f"{parameter.limits[0] + 0.055:.3f}"
+            user.type(group, name, typed)
+            assert user.panel.state.value(group, parameter) == float(typed), name
 
 
 def test_another_method_updates_the_same_output_without_preparing(
@@ -183,7 +173,7 @@ def test_another_method_updates_the_same_output_without_preparing(
 def test_reset_brings_back_the_defaults(user):
     user.slide("auto", "smoothness")
     user.tick("common", "denoise")
-    assert user.panel._values("common")["denoise"] is False
+    assert user.panel.state.values("common")["denoise"] is False
     user.click(user.form.reset)
     assert user.control("auto", "smoothness").value == expected().parameters["smoothness"]
     assert user.control("common", "denoise").checked
@@ -214,17 +204,33 @@ def test_an_edited_result_is_kept_hidden_and_the_user_is_told(volume, user):
     assert user.form.warnings.visible and "edited" in user.form.warnings.text
 
 
-def test_each_scan_has_its_own_mask_and_result(stage, volume, user):
+def test_each_scan_has_its_own_inputs_and_result(stage, volume, user, monkeypatch):
+    other, asked, prepare = stage.load(phantom().scan, "other"), [], keeping.prepare
     stage.load(phantom().mask, "mask", labelmap=True)
-    stage.load(phantom().scan, "other")
-    user.pick(user.form.selectors["Mask"], "mask")
+    stage.segmentation(phantom().truth == 3, ["spot"], "spot")
+
+    def note(scan, mask, settings, steps, second, lesions):
+        asked.extend(np.count_nonzero(array(image)) for image in (mask, lesions, second))
+        return prepare(scan, None, settings, steps, None, None)
+
+    monkeypatch.setattr(keeping, "prepare", note)
+    picks = {"Mask": "mask", "Lesions": "spot", "Second": "other"}
+    for role, name in picks.items():
+        user.pick(user.form.selectors[role], name)
     user.run()
-    first = user.chosen("Mask"), user.chosen("Output")
+    given = phantom().mask, phantom().truth == 3, phantom().scan
+    assert asked == [np.count_nonzero(array(image)) for image in given]
+    first = [user.chosen(role) for role in (*picks, "Output")]
     user.pick(user.form.selectors["Input"], "other")
-    assert (user.chosen("Mask"), user.chosen("Output")) == (None, None)
-    assert not user.form.table.visible
+    assert not any(user.chosen(role) for role in (*picks, "Output")) and not user.read()
     user.pick(user.form.selectors["Input"], "scan")
-    assert (user.chosen("Mask"), user.chosen("Output")) == first and user.form.table.visible
+    assert [user.chosen(role) for role in (*picks, "Output")] == first and other in first
+
+
+def test_the_module_opens_on_the_scan_that_the_slices_show(stage, desktop, volume):
+    shown = stage.load(phantom().scan, "shown")
+    desktop.slices.SetBackgroundVolumeID(shown.GetID())
+    assert User(desktop).chosen("Input") is shown
 
 
 def test_a_deleted_mask_is_not_replaced_by_its_neighbour(stage, volume, user):
@@ -251,23 +257,17 @@ def test_settings_and_results_return_with_the_scene(stage, user):
     user.slide("kmeans", "classes", Qt.Key_Right)
     user.tick("panel", "live_preview")
     user.wait()
-    closed = []
-    stage.scene.AddObserver(
-        stage.scene.StartImportEvent,
-        lambda *_: closed.append(
-            (user.control("panel", "method").currentText, user.form.table.visible)
-        ),
-    )
+    stage.scene.AddObserver(stage.scene.NodeAddedEvent, lambda *_: user.desktop.process_events())
     stage.save_close_and_load()
-    assert closed == [("auto", False)]
     for reloaded in (False, True):
         if reloaded:
             user.open()
-        assert not user.panel.runner.busy and not user.panel._previewTimer.active
+        user.wait(lambda: user.form.figures.visible)
+        assert not user.panel.jobs.busy
         assert user.chosen("Input").GetName() == "scan"
         assert user.chosen("Output").GetName() == "scan tissues"
         assert user.control("panel", "method").currentText == "kmeans"
-        assert user.control("kmeans", "classes").value == user.form.table.real.columnCount() == 4
+        assert user.control("kmeans", "classes").value == len(user.read()) - 1 == 4
         assert "Harden" in user.form.warnings.text
     user.run()
     assert segmentations(stage) == 1
@@ -278,36 +278,8 @@ def test_settings_that_cannot_be_read_fall_back_to_defaults(user, name, text):
     default = user.control("auto", "smoothness").value
     user.slide("auto", "smoothness")
     user.panel.state.node.SetParameter(name, text)
+    user.wait()
     assert user.control("auto", "smoothness").value == default
-
-
-def test_white_matter_and_the_histogram_are_one_click_away(desktop, volume, user):
-    user.run()
-    display, layout = user.chosen("Output").GetDisplayNode(), desktop.layouts.layout
-    for shown in (True, False):
-        user.click(user.form.whiteMatter)
-        user.click(user.form.histogram)
-        assert display.GetSegmentVisibility3D("GM") != shown
-        assert (desktop.layouts.layout != layout) == shown
-    assert [chart.GetName() for chart in desktop.charts] == ["scan histogram"]
-
-
-def test_compare_shows_a_table_to_export_and_the_map(desktop, volume, user, monkeypatch, tmp_path):
-    monkeypatch.setattr(work, "METHODS", ["auto", "kmeans"])
-    user.run(user.form.compare)
-    assert volume.GetScene().GetNodeByID(desktop.slices.GetForegroundVolumeID()).GetName() == (
-        "scan disagreement"
-    )
-    user.click(user.form.export)  # the dialog is cancelled
-    desktop.file_to_save = str(tmp_path / "missing" / "methods.csv")
-    user.click(user.form.export)
-    assert "Cannot write" in user.form.error.text
-    desktop.file_to_save = str(tmp_path / "methods.csv")
-    user.click(user.form.export)
-    with open(desktop.file_to_save, newline="") as file:
-        assert [row["method"] for row in csv.DictReader(file)] == ["auto", "kmeans"]
-    user.run()
-    assert desktop.slices.GetForegroundVolumeID() is None
 
 
 def test_edges_are_laid_over_the_slices(stage, desktop, user):
@@ -317,7 +289,7 @@ def test_edges_are_laid_over_the_slices(stage, desktop, user):
     assert stage.scene.GetNodeByID(desktop.slices.GetLabelVolumeID()).GetName() == "scan edges"
 
 
-def test_the_sample_head_becomes_the_input(desktop, volume, user, sample):
+def test_the_sample_head_becomes_the_input(desktop, user, sample):
     user.click(user.form.sample)
     assert user.chosen("Input").GetImageData().GetDimensions() == sample.GetSize()
     assert desktop.slices.GetBackgroundVolumeID() == user.chosen("Input").GetID()

@@ -2,6 +2,7 @@
 
 import ast
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -17,12 +18,21 @@ from Testing.support import ROOT
 HERE = Path(__file__).parent
 
 
-def test_the_test_button_passes_and_leaves_the_users_scene_and_settings(stage, volume, user):
+def test_the_test_button_passes_and_leaves_the_users_scene_and_settings(
+    stage, volume, user, monkeypatch
+):
+    ran = []  # the built extension's test runs the two slow checks
+    for name in ("test_sample", "test_methods"):
+        monkeypatch.setattr(
+            user.desktop.module.BrainSegExtensionTest, name, lambda _: ran.append(1)
+        )
+    user.run()
     user.slide("auto", "atlas_weight")
-    stage.scene.GetSubjectHierarchyNode()
     ids = stage.ids()
     user.desktop.module.BrainSegExtensionTest().runTest()
-    assert stage.ids() == ids
+    assert len(ran) == 2
+    assert stage.ids() == ids and user.chosen("Output").GetDisplayVisibility()
+    assert user.desktop.slices.GetBackgroundVolumeID() == volume.GetID()
     slider = user.control("auto", "atlas_weight")
     assert user.chosen("Input") is volume and slider.value == slider.maximum
 
@@ -64,15 +74,18 @@ def test_the_built_extension_has_exactly_the_files_that_its_self_test_needs(tmp_
     assert "py_BrainSegExtension" in run("ctest", "-N")
     built = tmp_path / "qt-scripted-modules"
     packaged = files(built, "**/*")
-    # Spare the compiling: numba's cache holds for a file with the same time stamp.
-    for source in (ROOT / "BrainSegLogic").rglob("*"):
-        copy = built / source.relative_to(ROOT)
-        if copy.is_file() or (source.suffix in (".nbi", ".nbc") and copy.parents[1].exists()):
-            copy.parent.mkdir(exist_ok=True)
-            shutil.copy2(source, copy)
+    # Spare the compiling: the kernels' cache holds for the same sources with the same time stamps.
+    shutil.copytree(ROOT / "BrainSegLogic", built / "BrainSegLogic", dirs_exist_ok=True)
     lines = run(sys.executable, "-I", HERE / "headless.py", built).splitlines()
     imported = {line.split()[1] for line in lines if line.startswith("imported ")}
-    assert packaged == imported | files(ROOT, "Resources/**/[!.]*"), "see CMakeLists.txt"
+    shipped = files(ROOT, "Resources/**/[!.]*") | files(ROOT, "docs/**/[!.]*")
+    assert packaged == imported | shipped, "see CMakeLists.txt"
+
+
+@pytest.mark.parametrize("field", ["HOMEPAGE", "ICONURL", "SCREENSHOTURLS"])
+def test_the_extensions_index_can_read_the_addresses_as_text(field):
+    text = (ROOT / "CMakeLists.txt").read_text()
+    assert re.search(rf'^set\(EXTENSION_{field} "https?://[^"$]+"\)$', text, re.MULTILINE)
 
 
 @pytest.mark.skipif(

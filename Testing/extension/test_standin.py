@@ -1,6 +1,8 @@
 """The stand-in fails where PythonQt does; otherwise the panel's tests would show little."""
 
+import logging
 import sys
+import threading
 
 import pytest
 import slicer
@@ -21,7 +23,7 @@ from Testing.extension.standin.pythonqt import slot_errors
         ("ctk.ctkSliderWidget().slider", AttributeError),
         ("ctk.ctkCollapsibleButton().setCollapsed(True)", AttributeError),
         ("slicer.qMRMLNodeComboBox().setNodeTypes([])", AttributeError),
-        ("slicer.qMRMLSegmentationShow3DButton().setMRMLScene(None)", AttributeError),
+        ("slicer.qMRMLSegmentsTableView().clear()", AttributeError),
         ("qt.QPushButton().connect('clicked(int)', print)", AssertionError),
     ],
 )
@@ -37,3 +39,13 @@ def test_a_slot_gets_an_argument_for_a_defaulted_parameter_and_its_errors_are_no
     button.click()
     assert seen == [False]
     assert "ZeroDivisionError" in slot_errors.pop()
+
+
+def test_a_thread_that_logs_or_prints_is_seen_to_reach_qt(desktop):
+    with desktop.console():
+        for speak in (logging.getLogger("any").debug, print):
+            thread = threading.Thread(target=speak, args=["word"])
+            thread.start()
+            thread.join()
+            assert "word" in slot_errors[0]
+            slot_errors.clear()

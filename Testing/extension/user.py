@@ -3,6 +3,7 @@
 import time
 
 from PySide6.QtCore import Qt
+from PySide6.QtGui import QTextDocument
 from PySide6.QtTest import QTest
 
 
@@ -15,7 +16,8 @@ class User:
         self.panel = self.desktop.open_module()
         self.form = self.panel.form
 
-    def _reach(self, widget):
+    def reach(self, widget):
+        self.desktop.process_events()
         real = widget.real
         for section in self.form.sections.values():
             if section.collapsed and section.real.isAncestorOf(real):
@@ -24,7 +26,7 @@ class User:
         return real
 
     def click(self, button):
-        QTest.mouseClick(self._reach(button), Qt.LeftButton)
+        QTest.mouseClick(self.reach(button), Qt.LeftButton)
 
     def run(self, button=None):
         self.click(button or self.form.apply)
@@ -32,7 +34,7 @@ class User:
 
     def pick(self, widget, text):
         """In a combo box or a node selector."""
-        real = self._reach(widget)
+        real = self.reach(widget)
         box = getattr(real, "box", real)
         index = box.findText(text)
         assert index >= 0, text
@@ -45,19 +47,45 @@ class User:
         return self.form.controls[group, name].widget
 
     def tick(self, group, name):
-        QTest.keyClick(self._reach(self.control(group, name)), Qt.Key_Space)
+        QTest.keyClick(self.reach(self.control(group, name)), Qt.Key_Space)
 
     def slide(self, group, name, key=Qt.Key_End):
-        QTest.keyClick(self._reach(self.control(group, name)).slider, key)
+        QTest.keyClick(self.reach(self.control(group, name)).slider, key)
+
+    def type(self, group, name, text):
+        box = self.reach(self.control(group, name)).box
+        box.selectAll()
+        for character in text:
+            QTest.keyClick(box, character)
+            self.desktop.process_events()
+        QTest.keyClick(box, Qt.Key_Return)
 
     def chosen(self, role):
+        self.desktop.process_events()
         return self.form.selectors[role].currentNode()
 
     def wait(self, until=None):
         """By default until nothing is left to do. The limit only ends a test that hangs."""
-        panel, limit = self.panel, time.monotonic() + 900
-        timers = panel._previewTimer, panel._surfaceTimer, panel.runner._timer
+        limit, timers = time.monotonic() + 900, self.desktop.timers
         while not (until() if until else not any(timer.active for timer in timers)):
             assert time.monotonic() < limit
+            for timer in timers:
+                if timer.active and timer.interval > 100:  # nobody waits for a user to rest
+                    timer.start(100)
             self.desktop.process_events()
             time.sleep(0.001)
+
+    def read(self, label=None):
+        """The cells of the figures, by the name of their row. A heading's name may be empty."""
+        self.wait()
+        label = label or self.form.figures
+        if not label.visible:
+            return {}
+        document, rows = QTextDocument(), {}
+        document.setHtml(label.text)
+        for table in document.rootFrame().childFrames():
+            for row in range(table.rows()):
+                cells = [table.cellAt(row, column) for column in range(table.columns())]
+                name, *texts = (cell.firstCursorPosition().block().text() for cell in cells)
+                rows.setdefault(name.lstrip("■□\xa0"), []).extend(texts)
+        return rows

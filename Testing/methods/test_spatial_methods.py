@@ -16,6 +16,7 @@ from BrainSegLogic.methods.supervoxel_graphcut.segmentation import (
     find_regions,
     label_regions,
 )
+from BrainSegLogic.prepare.brain import Anatomy
 from BrainSegLogic.scans.grid import Grid
 from Testing.benchmarks.common import prepared, run
 from Testing.support import array, label_agreement, like, phantom, tissue_dice
@@ -38,8 +39,11 @@ def part(index):
     truth = sitk.GetImageFromArray(whole.grid.array(TRUTH)[index])
     truth.SetSpacing([2.0 * (along.step or 1) for along in index[::-1]])
     truth.SetDirection(TRUTH.GetDirection())
-    priors = whole.priors[(slice(None), *index)].copy()
-    return replace(whole, **arrays, priors=priors, grid=Grid.of(truth)), truth
+    to_whole = np.diag([*(float(along.step or 1) for along in index), 1])
+    to_whole[:3, 3] = [along.start or 0 for along in index]
+    known = (each[index].copy() for each in (whole.anatomy.tissues, whole.anatomy.structures))
+    anatomy = Anatomy(*known, np.linalg.solve(to_whole, whole.anatomy.pose))
+    return replace(whole, **arrays, anatomy=anatomy, grid=Grid.of(truth)), truth
 
 
 def worst_dice(result, truth=TRUTH):
@@ -56,14 +60,14 @@ def test_the_phantoms_tissues_are_found(method, contrast):
 
 @both
 def test_no_atlas_is_needed(method):
-    assert worst_dice(run(replace(brain(), priors=None), method)) > 0.9
+    assert worst_dice(run(replace(brain(), anatomy=None), method)) > 0.9
 
 
 @both
 @pytest.mark.parametrize("axis", range(3))
 def test_a_single_slice_in_any_plane(method, axis):
     one, truth = part(tuple(slice(30, 31) if a == axis else slice(None) for a in range(3)))
-    assert worst_dice(run(replace(one, priors=None), method), truth) > 0.88
+    assert worst_dice(run(replace(one, anatomy=None), method), truth) > 0.88
 
 
 @both
@@ -128,6 +132,17 @@ def test_slices_are_the_images_own_plane_or_the_thick_ones_or_axial(shape, spaci
 def test_another_seed_sends_the_ants_a_slightly_different_way():
     first, other = (run(replace(brain(), seed=seed), ANTS).labels for seed in (0, 1))
     assert 0.96 < label_agreement(first, other) < 1
+
+
+@pytest.mark.parametrize("settings", [{"steps": 5}, {"alpha": 2}])
+def test_ants_that_leave_much_of_the_brain_unvisited_say_so(settings):
+    assert any("No ant reached" in each for each in run(brain(), ANTS, **settings).warnings)
+    assert not run(brain(), ANTS).warnings
+
+
+def test_the_first_releases_settings_still_find_the_tissues():
+    old = {"ants": 0.45, "steps": 6, "alpha": 1, "beta": 0.1, "rho": 0.15, "psi": 0.05}
+    assert worst_dice(run(brain(), ANTS, first_pheromone=0.3, **old)) > 0.9
 
 
 def test_each_pheromone_field_is_strong_on_its_own_tissue_alone():

@@ -1,5 +1,4 @@
 import json
-import os
 import signal
 import sys
 from pathlib import Path
@@ -79,16 +78,23 @@ def test_a_full_disk_changes_nothing(earlier, write, exists):
     assert contents(earlier) == before
 
 
-def test_a_segmentation_that_itk_cut_short_without_a_word_is_noticed(tmp_path, monkeypatch):
-    write = sitk.WriteImage
+@pytest.mark.parametrize("kind", [sitk.sitkUInt8, sitk.sitkInt16])
+def test_itk_finds_the_grid_and_the_segments_in_a_segmentation(tmp_path, kind):
+    labels = sitk.Cast(sitk.DICOMOrient(phantom().truth[:, :, 30:40], "PIR"), kind)
+    labels.SetSpacing((0.9, 1.2, 3))
+    write_segmentation(tmp_path / "a.seg.nrrd", labels, TISSUES)
+    written = sitk.ReadImage(tmp_path / "a.seg.nrrd")
+    np.testing.assert_array_equal(array(written), array(labels), strict=True)
+    np.testing.assert_allclose(affine_of(written), affine_of(labels))
+    assert written.GetMetaData("Segment2_LabelValue") == "3"
 
-    def write_half(image, path, *options):
-        write(image, path, *options)
-        os.truncate(path, os.path.getsize(path) // 2)
 
-    monkeypatch.setattr(sitk, "WriteImage", write_half)
-    with pytest.raises(OSError, match="cut short"):
-        write_segmentation(tmp_path / "a.seg.nrrd", phantom().truth, TISSUES)
+def test_itk_is_never_asked_to_write_a_path(tmp_path, monkeypatch, write):
+    for name in ("WriteImage", "ImageFileWriter", "ReadImage"):
+        monkeypatch.delattr(sitk, name)
+    assert set(write(tmp_path / "José", with_maps=True)["files"]) == set(
+        contents(tmp_path / "José")
+    )
 
 
 @pytest.fixture

@@ -3,6 +3,7 @@
 import h5py
 import nibabel
 import numpy as np
+import pydicom
 import SimpleITK as sitk
 from scipy.io import netcdf_file
 
@@ -107,6 +108,74 @@ def write_dicom(image, folder, series=1, description="t1_mprage", time_point=1):
     return paths
 
 
+def compress_dicom(path, codec):
+    """Replace a file's pixels by ITK's lossless JPEG or JPEG 2000 of them."""
+    file = pydicom.dcmread(path)
+    streams = []
+    for plane in file.pixel_array.reshape(-1, file.Rows, file.Columns):
+        writer = sitk.ImageFileWriter()
+        writer.SetImageIO("GDCMImageIO")
+        writer.SetFileName(str(path))
+        writer.SetUseCompression(True)
+        writer.SetCompressor(codec)
+        writer.Execute(sitk.GetImageFromArray(plane))
+        packed = pydicom.dcmread(path)
+        table_length = int.from_bytes(packed.PixelData[4:8], "little")
+        streams.append(packed.PixelData[16 + table_length :])
+    file.file_meta.TransferSyntaxUID = packed.file_meta.TransferSyntaxUID
+    file.PixelData = pydicom.encaps.encapsulate(streams)
+    file["PixelData"].VR, file["PixelData"].is_undefined_length = "OB", True
+    file.save_as(path)
+    return path
+
+
+def write_afni(image, path):
+    def attribute(kind, name, values):
+        text = " ".join(map(str, values))
+        return f"\ntype = {kind}-attribute\nname = {name}\ncount = {len(values)}\n {text}\n"
+
+    lps = np.diag([-1, -1, 1, 1]) @ affine_of(image)
+    path.with_suffix(".HEAD").write_text(
+        attribute("integer", "DATASET_RANK", [3, 1])
+        + attribute("integer", "DATASET_DIMENSIONS", image.GetSize())
+        + attribute("integer", "BRICK_TYPES", [1])
+        + attribute("float", "DELTA", image.GetSpacing())
+        + attribute("float", "IJK_TO_DICOM_REAL", lps[:3].ravel().tolist())
+        + "\ntype = string-attribute\nname = BYTEORDER_STRING\ncount = 10\n'LSB_FIRST~\n"
+    )
+    array(image).astype("<i2").tofile(path.with_suffix(".BRIK"))
+
+
+def write_par_rec(volumes, path, slope=1.0):
+    """Transverse slices of 2 × 3 × 4 mm. `volumes` maps Philips' image type to (k, j, i) voxels."""
+    depth, rows, columns = next(iter(volumes.values())).shape
+    general = {
+        "Patient name": "José",
+        "Max. number of cardiac phases": 1,
+        "Max. number of echoes": 1,
+        "Max. number of slices/locations": depth,
+        "Max. number of dynamics": 1,
+        "Repetition time [ms]": 8,
+        "Angulation midslice(ap,fh,rl)[degr]": "0 0 0",
+        "Off Centre midslice(ap,fh,rl) [mm]": "0 0 0",
+        "Dynamic scan      <0=no 1=yes> ?": 0,
+        "Diffusion         <0=no 1=yes> ?": 0,
+    }
+    lines = ["# === DATA DESCRIPTION FILE ===", "# CLINICAL TRYOUT  Research image export tool  V4"]
+    lines += [*(f".    {key} :   {value}" for key, value in general.items()), "#"]
+    planes = []
+    for k in range(depth):
+        for kind, voxels in volumes.items():
+            place = f"0 0 0  0 {4 * k - 2 * (depth - 1)} 0  4 0  0 1 0 2  2 3"
+            lines.append(
+                f"{k + 1} 1 1 1 {kind} 2 {len(planes)} 16 100 {columns} {rows} 0 {slope} 1 1 1 "
+                f"{place} 3 0 0 0 1 8 0 0 0 1 0"
+            )
+            planes.append(voxels[k])
+    path.with_suffix(".PAR").write_bytes("\r\n".join([*lines, ""]).encode("cp1252"))
+    np.array(planes, "<u2").tofile(path.with_suffix(".REC"))
+
+
 # Every format that records orientation, by a file name for it.
 WRITERS = {
     "one.nii": with_itk,
@@ -125,5 +194,6 @@ WRITERS = {
     "freesurfer.mgh": with_nibabel(nibabel.MGHImage),
     "one.mnc": write_minc1,
     "two.mnc": write_minc2,
+    "afni+orig.HEAD": write_afni,
     "dicom": write_dicom,
 }

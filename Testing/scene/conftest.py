@@ -1,1 +1,1 @@
-from Testing.scene.fixtures import logic, preparations, stage, volume  # noqa: F401
+from Testing.scene.fixtures import asked_for, draw_slice, logic, preparations, stage, volume  # noqa: F401

@@ -1,33 +1,71 @@
 """Fixtures for the tests of the scene and of the extension."""
 
 from functools import cache
+from types import SimpleNamespace
 
+import numpy as np
 import pytest
 import vtk
 
 from BrainSegLogic import SegmentationLogic, pipeline
-from BrainSegLogic.scene import work
+from BrainSegLogic.scene import preparations as keeping
+from BrainSegLogic.scene import surfaces
+from BrainSegLogic.scene.outputs import drop_voxels
 from Testing.scene.nodes import Stage
+from Testing.scene.rendering import view_slice
 from Testing.support import phantom
 
-_prepared = {}
+_prepared, _meshes, _make_mesh = {}, {}, surfaces._mesh
+
+
+def _prepare_once(scan, mask, settings, steps, second=None, lesions=None):
+    key = *map(keeping._content, (scan, mask, second, lesions)), settings
+    if key not in _prepared:
+        _prepared[key] = pipeline.prepare(scan, mask, settings, steps, second, lesions)
+    return _prepared[key]
+
+
+def _mesh_once(solid, iterations):
+    key = np.packbits(solid.inside).tobytes(), solid.to_ras.tobytes(), iterations
+    if key not in _meshes:
+        _meshes[key] = _make_mesh(solid, iterations)
+    copy = vtk.vtkPolyData()
+    copy.ShallowCopy(_meshes[key])
+    return copy
 
 
 @pytest.fixture
 def preparations(monkeypatch):
-    """Lists each preparation that a logic asks for. Equal ones are computed once for all tests."""
+    """Lists each preparation that a logic asks for.
+
+    Equal preparations, and equal meshes, are computed once for all tests.
+    """
     asked = []
 
-    def prepare(scan, mask, settings, steps):
-        key = work._content(scan), None if mask is None else work._content(mask), settings
-        asked.append(settings)
+    def prepare(scan, mask, settings, steps, second, lesions):
+        asked.append(SimpleNamespace(scan=scan, mask=mask, second=second, lesions=lesions))
         steps.report(0.0, "Preparing")
-        if key not in _prepared:
-            _prepared[key] = pipeline.prepare(scan, mask, settings, steps)
-        return _prepared[key]
+        return _prepare_once(scan, mask, settings, steps, second, lesions)
 
-    monkeypatch.setattr(work, "prepare", prepare)
+    monkeypatch.setattr(keeping, "prepare", prepare)
+    monkeypatch.setattr(surfaces, "_mesh", _mesh_once)
     return asked
+
+
+@pytest.fixture
+def asked_for(logic, preparations):
+    """Stops a run before it prepares. Returns the images that it asked for, or else None."""
+
+    def stop(fraction, message):
+        raise InterruptedError
+
+    def run(volume, **arguments):
+        before = len(preparations)
+        with pytest.raises(InterruptedError):
+            logic.run(volume, progress=stop, **arguments)
+        return preparations[-1] if len(preparations) > before else None
+
+    return run
 
 
 @pytest.fixture
@@ -38,6 +76,8 @@ def stage(tmp_path, preparations):
     vtk.vtkOutputWindow.SetInstance(log)
     yield made
     vtk.vtkOutputWindow.SetInstance(usual)
+    for node in made.scene.GetNodes():
+        drop_voxels(node)
     assert log.GetOutput() == ""
 
 
@@ -51,13 +91,15 @@ def volume(stage):
     return stage.load(phantom().scan)
 
 
+@pytest.fixture
+def draw_slice(stage):
+    with view_slice(stage) as draw:
+        yield draw
+
+
 @cache
 def expected(method="auto", **parameters):
     """What `segment` makes of the phantom."""
     settings = pipeline.Settings.check(method, parameters)
-    return pipeline.classify(_phantom_brain(settings.common), settings, pipeline.Steps())
-
-
-@cache
-def _phantom_brain(common):
-    return pipeline.prepare(phantom().scan, None, common, pipeline.Steps())
+    brain = _prepare_once(phantom().scan, None, settings.common, pipeline.Steps())
+    return pipeline.classify(brain, settings, pipeline.Steps())

@@ -1,7 +1,7 @@
 """Makes and reads nodes by Slicer's own means, so that tests need not trust BrainSeg's."""
 
-import os
-import sys
+import zipfile
+from pathlib import Path
 
 import numpy as np
 import SimpleITK as sitk
@@ -53,6 +53,20 @@ class Stage:
         node.SetMatrixTransformToParent(motion.GetMatrix())
         return node
 
+    def red_slice(self):
+        """The node that says which volumes the red slice view shows."""
+        node = slicer.vtkMRMLSliceCompositeNode()
+        node.SetLayoutName("Red")
+        return self.scene.GetSingletonNode(node) or self.scene.AddNode(node)
+
+    def open_released_scene(self):
+        """Saved by release 0.1.0's panel after Compare and Apply, on a stripped 3 mm phantom."""
+        with zipfile.ZipFile(Path(__file__).with_name("release-0.1.0.mrb")) as bundle:
+            bundle.extractall(self.folder)
+        self.scene.SetURL(str(next(self.folder.glob("release*/*.mrml"))))
+        self.scene.SetRootDirectory(str(Path(self.scene.GetURL()).parent))
+        assert self.scene.Import()
+
     def save_close_and_load(self):
         bundle = self.folder / "bundle"
         bundle.mkdir()
@@ -98,6 +112,12 @@ def column(table, name):
     return [values.GetValue(row) for row in range(table.GetNumberOfRows())]
 
 
+def header(table, name):
+    """As Slicer's table views write it."""
+    unit = table.GetColumnUnitLabel(name)
+    return table.GetColumnTitle(name) + (f" [{unit}]" if unit else "")
+
+
 def erase_one_voxel(node, key="GM"):
     """An edit as the Segment Editor makes it."""
     painted = slicer.vtkOrientedImageData()
@@ -106,39 +126,3 @@ def erase_one_voxel(node, key="GM"):
     inside = np.flatnonzero(values)
     values[inside[len(inside) // 2]] = 0
     assert Segmentations.SetBinaryLabelmapToSegment(painted, node, key)
-
-
-def render(stage, size=480):
-    """The scene's 3D view from the front left and above, as rows of RGB."""
-    if sys.platform == "linux" and not os.environ.get("DISPLAY"):
-        os.environ.setdefault("VTK_DEFAULT_OPENGL_WINDOW", "vtkEGLRenderWindow")
-    view = stage.scene.AddNewNodeByClass("vtkMRMLViewNode")
-    renderer, window = vtk.vtkRenderer(), vtk.vtkRenderWindow()
-    window.SetOffScreenRendering(True)
-    window.SetSize(size, size)
-    window.AddRenderer(renderer)
-    interactor = vtk.vtkGenericRenderWindowInteractor()
-    interactor.SetRenderWindow(window)
-    vtk.vtkLightKit().AddLightsToRenderer(renderer)
-    factory = slicer.vtkMRMLThreeDViewDisplayableManagerFactory.GetInstance()
-    factory.SetMRMLApplicationLogic(stage.application)
-    manager = "vtkMRMLSegmentationsDisplayableManager3D"
-    if not factory.IsDisplayableManagerRegistered(manager):
-        factory.RegisterDisplayableManager(manager)
-    managers = factory.InstantiateDisplayableManagers(renderer)
-    managers.SetMRMLDisplayableNode(view)
-    camera = renderer.GetActiveCamera()
-    camera.SetPosition(-1, 0.45, 0.5)
-    camera.SetViewUp(0, 0, 1)
-    renderer.ResetCamera()
-    camera.Zoom(1.5)
-    window.Render()
-    grab = vtk.vtkWindowToImageFilter()
-    grab.SetInput(window)
-    grab.ReadFrontBufferOff()
-    grab.Update()
-    pixels = vtk_to_numpy(grab.GetOutput().GetPointData().GetScalars())
-    managers.SetMRMLDisplayableNode(None)
-    stage.scene.RemoveNode(view)
-    window.Finalize()
-    return pixels.reshape(size, size, 3)[::-1].copy()

@@ -8,9 +8,10 @@ import slicer
 
 from BrainSegLogic import InputError
 from BrainSegLogic.methods import METHODS
-from BrainSegLogic.scene import work
+from BrainSegLogic.scene import comparing
 from Testing.scene.fixtures import expected
 from Testing.scene.nodes import column
+from Testing.scene.rendering import coloured
 from Testing.support import array, phantom, tissue_dice
 
 
@@ -18,7 +19,9 @@ def dice_columns(table, against):
     return np.transpose([column(table, f"{t}_dice_against_{against}") for t in ("csf", "gm", "wm")])
 
 
-def test_each_method_gets_a_row_and_the_map_counts_those_that_differ(logic, volume, preparations):
+def test_each_method_gets_a_row_and_the_map_counts_those_that_differ(
+    stage, logic, volume, preparations, draw_slice
+):
     nodes = logic.compare_methods(volume)
     results = [expected(method) for method in METHODS]
     assert len(preparations) == 1
@@ -32,6 +35,12 @@ def test_each_method_gets_a_row_and_the_map_counts_those_that_differ(logic, volu
     labels = np.array([array(result.labels) for result in results])
     commonest = np.max([(labels == label).sum(axis=0) for label in range(4)], axis=0)
     assert np.array_equal(slicer.util.arrayFromVolume(nodes.disagreement), len(labels) - commonest)
+    slices = stage.red_slice()
+    slices.SetBackgroundVolumeID(volume.GetID())
+    slices.SetForegroundOpacity(0.8)
+    assert not coloured(draw_slice()).any()
+    slices.SetForegroundVolumeID(nodes.disagreement.GetID())
+    assert 0.001 < coloured(draw_slice()).mean() < 0.1
 
 
 @pytest.fixture
@@ -40,7 +49,7 @@ def with_a_refusal(monkeypatch):
         raise InputError("The histogram has one peak.")
 
     monkeypatch.setitem(METHODS, "picky", replace(METHODS["auto"], name="picky", classify=refuse))
-    monkeypatch.setattr(work, "METHODS", ["auto", "picky"])
+    monkeypatch.setattr(comparing, "METHODS", ["auto", "picky"])
 
 
 def test_a_reference_is_scored_against_and_a_refusal_costs_only_its_row(

@@ -1,5 +1,7 @@
 """Masks and references from any node, and nodes that cannot be used."""
 
+from functools import cache
+
 import numpy as np
 import pytest
 import SimpleITK as sitk
@@ -10,16 +12,16 @@ from BrainSegLogic import InputError, SegmentationLogic
 from BrainSegLogic.scans.masks import mask_on
 from BrainSegLogic.scene.regions import read_mask, read_reference
 from Testing.scene.nodes import labels_in, segments_of
-from Testing.support import array, dice, phantom
+from Testing.support import array, dice, like, phantom
 
 NAMES = ["CSF", "GM", "WM"]
 
 
-def finer(labels):
-    """The same labels on a cropped grid with half the spacing and other axes."""
-    return sitk.PermuteAxes(
-        sitk.Expand(labels[2:, 1:], (2, 2, 2), sitk.sitkNearestNeighbor), (1, 2, 0)
-    )
+@cache
+def finer():
+    """The phantom's labels on a cropped grid with finer voxels and other axes."""
+    turned = sitk.PermuteAxes(phantom().truth[2:, 1:], (1, 2, 0))
+    return sitk.Expand(turned, (2, 2, 1), sitk.sitkNearestNeighbor)
 
 
 def region(stage, kind, labels):
@@ -28,12 +30,35 @@ def region(stage, kind, labels):
     return stage.segmentation(labels, NAMES)
 
 
-@pytest.mark.parametrize("kind", ["labelmap", "segmentation"])
-def test_exactly_the_mask_is_labelled_whatever_its_grid(stage, logic, volume, kind):
-    mask = region(stage, kind, finer(phantom().truth))
+def test_exactly_the_mask_is_labelled_whatever_its_grid(stage, logic, volume):
+    mask = region(stage, "segmentation", finer())
     nodes = logic.run(volume, mask=mask, surfaces=False)
     assert np.array_equal(labels_in(nodes.segmentation, volume) > 0, array(phantom().mask))
     assert nodes.segmentation.GetNodeReference("BrainSegMask") is mask
+
+
+@pytest.mark.parametrize("argument", ["mask", "lesions"])
+@pytest.mark.parametrize("kind", ["labelmap", "segmentation", "probability"])
+def test_a_mask_may_be_any_kind_of_node(stage, volume, asked_for, argument, kind):
+    inside = array(phantom().mask) > 0
+    if kind == "probability":
+        node = stage.load(like(np.where(inside, 0.9, 0.1), phantom().mask), kind)
+    else:
+        node = region(stage, kind, finer())
+    given = getattr(asked_for(volume, **{argument: node}), argument)
+    assert np.array_equal(array(mask_on(phantom().scan, given)) > 0, inside)
+
+
+def test_a_second_scan_keeps_its_grid_and_lies_where_its_transform_shows_it(
+    stage, volume, asked_for
+):
+    thick = phantom().scan[:, :, ::3]
+    second = stage.load(thick, "second")
+    second.SetAndObserveTransformNodeID(stage.transform(0, (0, 0, 6)).GetID())
+    volume.SetAndObserveTransformNodeID(stage.transform(0, (10, 0, 0)).GetID())
+    given = asked_for(volume, second=second).second
+    assert np.array_equal(array(given), array(thick)) and given.GetSpacing() == thick.GetSpacing()
+    assert np.subtract(given.GetOrigin(), thick.GetOrigin()) == pytest.approx((10, 0, 6))  # LPS
 
 
 @pytest.mark.parametrize("kind", ["labelmap", "segmentation"])
@@ -87,6 +112,15 @@ def new(kind):
     return lambda stage: stage.scene.AddNewNodeByClass(kind)
 
 
+def warped(stage):
+    node = stage.load(phantom().scan, "warped")
+    transform = stage.scene.AddNewNodeByClass("vtkMRMLTransformNode")
+    transform.SetAndObserveTransformToParent(vtk.vtkThinPlateSplineTransform())
+    node.SetAndObserveTransformNodeID(transform.GetID())
+    node.GetTransformNodeID()
+    return node
+
+
 def far_away(stage):
     node = stage.load(phantom().truth, "far", labelmap=True)
     node.SetAndObserveTransformNodeID(stage.transform(0, (900, 0, 0)).GetID())
@@ -107,6 +141,10 @@ def far_away(stage):
         ("mask", far_away, "mask"),
         ("reference", far_away, "reference"),
         ("reference", lambda stage: stage.segmentation(phantom().mask, ["a"]), "names a tissue"),
+        ("second", new("vtkMRMLSegmentationNode"), "second scan must be a volume"),
+        ("second", warped, "Harden"),
+        ("lesions", new("vtkMRMLTableNode"), "lesion mask must be"),
+        ("lesions", new("vtkMRMLLabelMapVolumeNode"), "lesion mask .* holds no image"),
         ("output", new("vtkMRMLTableNode"), "must be a segmentation"),
         ("method", lambda stage: "autoo", "Did you mean 'auto'"),
         ("smoothness", lambda stage: -1, "Allowed"),

@@ -6,9 +6,8 @@ import SimpleITK as sitk
 import slicer
 
 from BrainSegLogic import InputError, detect_edges
-from Testing.scene.fixtures import expected
 from Testing.scene.nodes import labels_in, segments_of
-from Testing.support import array, label_agreement, like, phantom
+from Testing.support import array, phantom
 
 
 def colour_slice():
@@ -16,10 +15,10 @@ def colour_slice():
     return sitk.Compose([grey] * 3)
 
 
-def test_missing_values_do_not_spoil_the_result(stage, logic, volume):
+def test_missing_values_reach_the_preparation_as_they_are(volume, asked_for):
     slicer.util.arrayFromVolume(volume)[:2] = np.nan
-    assert (
-        label_agreement(logic.run(volume, surfaces=False).result.labels, expected().labels) > 0.95
+    assert np.array_equal(
+        array(asked_for(volume).scan), slicer.util.arrayFromVolume(volume), equal_nan=True
     )
 
 
@@ -37,18 +36,13 @@ def test_a_label_map_is_refused_as_a_scan(stage, logic):
         logic.run(stage.load(phantom().truth, labelmap=True))
 
 
-def test_a_probability_map_serves_as_a_mask(stage, logic, volume):
-    inside = array(phantom().mask) > 0
-    mask = stage.load(like(np.where(inside, 0.9, 0.1), phantom().mask), "probability")
-    nodes = logic.run(volume, mask=mask, surfaces=False)
-    assert np.array_equal(labels_in(nodes.segmentation, volume) > 0, inside)
-
-
 def test_numbered_classes_replace_the_tissues_in_an_update_and_back(logic, volume):
     output = logic.run(volume).segmentation
     nodes = logic.run(volume, "kmeans", output=output, classes=5)
     assert list(segments_of(output)) == [f"Class {number}" for number in range(1, 6)]
     assert np.array_equal(labels_in(output, volume), array(nodes.result.labels))
+    assert nodes.structures is nodes.structure_table is None
+    assert volume.GetScene().GetNumberOfNodesByClass("vtkMRMLSegmentationNode") == 1
     assert logic.run(volume, output=output, surfaces=False).segmentation is output
     assert list(segments_of(output)) == ["CSF", "GM", "WM"]
 

@@ -5,8 +5,11 @@ import pytest
 import slicer
 
 from BrainSegLogic import InputError
-from BrainSegLogic.scene import jobs
-from BrainSegLogic.scene.segments import has_surfaces
+from BrainSegLogic.parameters import CommonParameters
+from BrainSegLogic.scene import preparations as keeping
+from BrainSegLogic.scene import segmenting
+from BrainSegLogic.scene.inputs import Inputs
+from BrainSegLogic.scene.surfaces import has_surfaces
 from Testing.scene.fixtures import expected
 from Testing.scene.nodes import column, erase_one_voxel, labels_in, segments_of
 from Testing.support import array, phantom
@@ -130,7 +133,7 @@ def test_a_failure_while_writing_is_undone(stage, logic, volume, first, monkeypa
 
     ids, volumes = stage.ids(), column(first.table, "volume_ml")
     with monkeypatch.context() as patch, pytest.raises(MemoryError):
-        patch.setattr(jobs, "write_volume", fail)
+        patch.setattr(segmenting, "write_volume", fail)
         logic.run(volume, output=first.segmentation if update else None, maps=True, smoothness=2)
     assert stage.ids() == ids
     assert np.array_equal(labels_in(first.segmentation, volume), array(expected().labels))
@@ -140,8 +143,10 @@ def test_a_failure_while_writing_is_undone(stage, logic, volume, first, monkeypa
 
 
 def test_a_scan_that_goes_or_moves_during_the_run_gets_no_result(stage, logic, volume):
+    origin = volume.GetOrigin()
     with pytest.raises(InputError, match="moved"):
         logic.run(volume, progress=lambda *_: volume.SetOrigin(1, 2, 3))
+    volume.SetOrigin(origin)
 
     def remove(fraction, message):
         if fraction == 1:
@@ -158,26 +163,23 @@ def test_another_parameter_repeats_only_the_classifier(logic, volume, first, pre
     assert set(result.seconds) == {"classify", "measure"}
 
 
-def test_changed_voxels_geometry_mask_or_settings_are_noticed(stage, logic, volume, preparations):
-    mask = stage.load(phantom().mask, "mask", labelmap=True)
-
-    def prepares_anew(**arguments):
-        def stop(fraction, message):
-            raise InterruptedError(message)
-
-        with pytest.raises(InterruptedError) as stopped:
-            logic.run(volume, progress=stop, **{"mask": mask} | arguments)
-        return str(stopped.value) == "Preparing"
-
-    logic.run(volume, mask=mask, surfaces=False)
-    assert not prepares_anew()
-    assert prepares_anew(mask=None)
-    assert prepares_anew(denoise=False)
-    for node in (volume, mask):
+def test_changed_voxels_geometry_inputs_or_settings_are_noticed(
+    stage, logic, volume, asked_for, monkeypatch
+):
+    nodes = {name: stage.load(phantom().mask, name, labelmap=True) for name in ("mask", "lesions")}
+    nodes["second"] = stage.load(phantom().scan, "second")
+    with monkeypatch.context() as patch:
+        patch.setattr(keeping, "prepare", lambda *images, **more: "kept")
+        logic.preparations.of(Inputs(stage.scene, volume, **nodes), CommonParameters(), None)
+    assert not asked_for(volume, **nodes)
+    assert asked_for(volume, **nodes, denoise=False)
+    for name in nodes:
+        assert asked_for(volume, **nodes | {name: None}), name
+    for node in (volume, *nodes.values()):
         voxels = slicer.util.arrayFromVolume(node)
         value, voxels[40, 40, 40] = voxels[40, 40, 40], 0  # without any event
-        assert prepares_anew()
+        assert asked_for(volume, **nodes)
         voxels[40, 40, 40] = value
-    assert not prepares_anew()
+    assert not asked_for(volume, **nodes)
     volume.SetSpacing(2, 2, 2.1)
-    assert prepares_anew()
+    assert asked_for(volume, **nodes)

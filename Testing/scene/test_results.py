@@ -9,7 +9,7 @@ import SimpleITK as sitk
 import slicer
 from scipy.spatial.transform import Rotation
 
-from BrainSegLogic import SegmentationLogic, compare, segment
+from BrainSegLogic import SegmentationLogic, compare
 from BrainSegLogic.methods import METHODS
 from BrainSegLogic.output.seg_nrrd import as_segmentation
 from BrainSegLogic.output.table import write_metrics
@@ -17,8 +17,9 @@ from BrainSegLogic.parameters import describe
 from BrainSegLogic.scene.tables import export_csv
 from BrainSegLogic.tissues import TISSUES
 from Testing.scene.fixtures import expected
-from Testing.scene.nodes import column, labels_in, render, segments_of, terminology
-from Testing.support import array, phantom
+from Testing.scene.nodes import column, header, labels_in, segments_of, terminology
+from Testing.scene.rendering import render_chart, view_3d
+from Testing.support import array, label_agreement, phantom
 
 SNOMED = {"CSF": "280371009", "GM": "389081007", "WM": "389080008"}
 
@@ -40,13 +41,17 @@ def test_the_segments_hold_the_labels_that_segment_gives(logic, volume, phantom_
     assert nodes.warnings == []
 
 
-def test_an_oblique_volume_with_permuted_axes_gets_the_labels_that_segment_gives(stage, logic):
-    scan = sitk.PermuteAxes(phantom().scan, (1, 2, 0))[:, :, ::2]
+def test_an_oblique_volume_with_permuted_axes_gets_its_labels_in_the_right_place(stage, logic):
+    scan, truth = (
+        sitk.PermuteAxes(image, (1, 2, 0))[:, :, ::2] for image in (phantom().scan, phantom().truth)
+    )
     tilt = Rotation.from_euler("xyz", (14, -9, 11), degrees=True).as_matrix()
     scan.SetDirection((tilt @ np.reshape(scan.GetDirection(), (3, 3))).ravel())
     volume = stage.load(scan)
     nodes = logic.run(volume, surfaces=False)
-    assert np.array_equal(labels_in(nodes.segmentation, volume), array(segment(scan).labels))
+    assert nodes.result.labels.GetDirection() == pytest.approx(scan.GetDirection())
+    assert np.array_equal(labels_in(nodes.segmentation, volume), array(nodes.result.labels))
+    assert label_agreement(nodes.result.labels, truth) > 0.85
 
 
 def test_results_follow_the_volumes_transform(stage, logic, volume):
@@ -54,7 +59,7 @@ def test_results_follow_the_volumes_transform(stage, logic, volume):
     volume.SetAndObserveTransformNodeID(transform.GetID())
     nodes = logic.run(volume, maps=True, surfaces=False)
     assert np.array_equal(labels_in(nodes.segmentation, volume), array(expected().labels))
-    for node in (nodes.segmentation, *nodes.maps.values()):
+    for node in (nodes.segmentation, nodes.structures, *nodes.maps.values()):
         assert node.GetParentTransformNode() is transform
     assert nodes.warnings == []
 
@@ -81,6 +86,15 @@ def test_every_method_gives_its_labels_maps_and_plot(logic, volume, method):
     lines = 1 + len(result.histogram.curves)
     assert [set(values) for values in x[lines:]] == [{value} for value in result.thresholds]
     assert {one.GetPlotType() for one in series} == {series[0].PlotTypeScatter}
+    assert chart.GetTitle() == f"scan: {method}"
+    assert_the_legend_covers_no_line(chart)
+
+
+def assert_the_legend_covers_no_line(chart):
+    with_legend, without = render_chart(chart)
+    rows, columns = np.nonzero((with_legend != without).any(axis=2))
+    covered = without[rows.min() + 2 : rows.max(), columns.min() : columns.max() - 2]
+    assert covered.size > 5000 and covered.min() > 220  # the grid is nearly white
 
 
 def test_no_method_has_a_parameter_that_run_would_take_for_its_own():
@@ -97,7 +111,7 @@ def test_the_table_has_volumes_units_and_scores(stage, logic, volume):
     assert column(table, "dice") == [row["dice"] for row in scores.values()]
     units = [table.GetColumnUnitLabel(name) for name in ("volume_ml", "share_percent", "hd95_mm")]
     assert units == ["ml", "%", "mm"]
-    assert table.GetColumnTitle("volume_ml") == "Volume (ml)"
+    assert header(table, "volume_ml") == "Volume [ml]"
 
 
 def test_the_exported_table_is_the_commands_metrics_file(logic, volume, tmp_path):
@@ -112,7 +126,8 @@ def test_results_are_filed_beside_the_input_and_record_the_run(stage, logic, vol
     study = tree.CreateStudyItem(tree.CreateSubjectItem(tree.GetSceneItemID(), "subject"), "study")
     tree.CreateItem(study, volume)
     nodes = logic.run(volume, maps=True, surfaces=False, smoothness=0.7)
-    for node in (nodes.segmentation, nodes.table, nodes.chart, *nodes.maps.values()):
+    made = nodes.segmentation, nodes.table, nodes.structures, nodes.structure_table, nodes.chart
+    for node in (*made, *nodes.maps.values()):
         assert tree.GetItemParent(tree.GetItemByDataNode(node)) == study
         assert node.GetAttribute("BrainSeg.Format") == "1"
         assert node.GetAttribute("BrainSeg.Method") == "auto"
@@ -150,7 +165,7 @@ def test_the_commands_segmentation_file_loads_with_names_and_terminology(stage, 
     assert np.array_equal(labels_in(node, volume), array(expected().labels))
 
 
-def test_the_3d_view_of_the_sample_shows_the_cortex_and_then_the_white_matter(stage, logic):
+def test_the_3d_view_shows_the_cortex_and_then_the_white_matter(stage, logic, volume):
     def shares(pixels):
         """Of the lit pixels, those nearest in hue to each tissue."""
         lit = pixels[pixels.max(axis=2) > 40].astype(float)
@@ -158,8 +173,9 @@ def test_the_3d_view_of_the_sample_shows_the_cortex_and_then_the_white_matter(st
         assert len(lit) > 0.2 * pixels[..., 0].size
         return np.bincount((lit @ hues.T).argmax(axis=1), minlength=3) / len(lit)
 
-    nodes = logic.run(logic.load_sample())
-    csf, cortex, _ = shares(render(stage))
-    assert csf < 0.001 and cortex > 0.85
-    nodes.segmentation.GetDisplayNode().SetSegmentVisibility3D("GM", False)
-    assert shares(render(stage))[2] > 0.99
+    display = logic.run(volume).segmentation.GetDisplayNode()
+    with view_3d(stage, 200) as draw:
+        csf, cortex, _ = shares(draw())
+        assert csf < 0.001 and cortex > 0.85
+        display.SetSegmentVisibility3D("GM", False)
+        assert shares(draw())[2] > 0.99

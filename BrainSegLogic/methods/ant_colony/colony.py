@@ -6,11 +6,12 @@ between rounds and leave no seams.
 """
 
 import itertools
+from typing import NamedTuple
 
 import numpy as np
 
 from ...imaging.boxes import Spacing
-from ...kernels import inline, kernel, parallel
+from ...kernels import inline, kernel, parallel, subkernel
 from ..base import Tick
 from .parameters import ColonyParameters
 
@@ -21,6 +22,17 @@ _ABREAST, _NESTS_APART = 8, 24
 _FAINTEST = 1e-30  # keeps every step within the territory possible
 
 
+class Memory(NamedTuple):
+    """How an ant's whole trail counts in what it lays. Without any, it lays each voxel's η."""
+
+    trail_weight: float = 0.0  # the share that is the trail's mean η
+    atlas_weight: float = 0.0  # the power of the trail's mean τ⁰, against `certain`
+    certain: float = 1.0
+
+
+_NO_MEMORY = Memory()
+
+
 def lay_pheromone(
     first: np.ndarray,
     heuristic: np.ndarray,
@@ -29,6 +41,7 @@ def lay_pheromone(
     rules: ColonyParameters,
     random: np.random.Generator,
     tick: Tick,
+    memory: Memory = _NO_MEMORY,
 ) -> np.ndarray:
     """The pheromone after all rounds of `ant_count` ants, which start in proportion to η.
 
@@ -47,7 +60,8 @@ def lay_pheromone(
     fields = np.zeros((4, depth + 2, height + 2, width + 2), np.float32)
     parallel(_set_out, depth, first, heuristic, np.float32(rules.beta), fields)
     alpha = None if rules.alpha == 1 else np.float32(rules.alpha)
-    rates = rules.steps, alpha, *np.array([ant_count / food, rules.rho, rules.psi], np.float32)
+    numbers = [ant_count / food, rules.rho, rules.psi, *memory]
+    rates = rules.steps, alpha, *np.array(numbers, np.float32)
     for done in range(rules.rounds):
         cuts = np.arange(5 * done % thickness, depth, thickness)
         bounds = plane * (1 + np.unique([0, *cuts, depth]))
@@ -74,14 +88,14 @@ def neighbourhood(
 def iterative_threshold(values: np.ndarray) -> float:
     """From the mean, move to midway between the means of the two sides until nothing changes."""
     ordered = np.sort(values, axis=None)
-    sums = np.cumsum(ordered, dtype=np.float64)
-    threshold, below = sums[-1] / len(ordered), 0
+    total = ordered.sum(dtype=float)
+    threshold, below, low = total / len(ordered), 0, 0.0
     for _ in range(1000):
         previous, below = below, int(ordered.searchsorted(ordered.dtype.type(threshold), "right"))
         if below in (0, previous, len(ordered)):
             break
-        low = sums[below - 1]
-        threshold = (low / below + (sums[-1] - low) / (len(ordered) - below)) / 2
+        low += ordered[previous:below].sum(dtype=float) - ordered[below:previous].sum(dtype=float)
+        threshold = (low / below + (total - low) / (len(ordered) - below)) / 2
     return float(threshold)
 
 
@@ -92,10 +106,23 @@ def _draw(state: np.uint64) -> tuple[np.uint64, np.float32]:
     return state, np.float32(np.int32(state >> np.uint64(41))) * np.float32(2.0**-23)
 
 
-@kernel
+@inline
+def _power(base: np.float32, exponent: np.float32) -> np.float32:
+    """Within 3 %, which is ample for odds, at a tenth of the cost. For a base from 0 to 1."""
+    # A float's bits are nearly its logarithm; a parabola mends the rest, both ways.
+    one, bend = np.float32(1), np.float32(0.344)
+    log = np.float32(np.float32(base).view(np.int32)) * np.float32(2.0**-23) - np.float32(127)
+    part = log - np.floor(log)
+    log = max(exponent * (log + bend * part * (one - part)), np.float32(-120))
+    part = log - np.floor(log)
+    log -= bend * part * (one - part)
+    return np.int32((log + np.float32(127)) * np.float32(2.0**23)).view(np.float32)
+
+
+@subkernel
 def _appeal(pheromone: np.float32, lure: np.float32, alpha: np.float32 | None) -> np.float32:
     """The numerator of equation 4. None stands for an α of 1, and compiles without the power."""
-    return (pheromone if alpha is None else pheromone**alpha) * lure + np.float32(_FAINTEST)
+    return (pheromone if alpha is None else _power(pheromone, alpha)) * lure + np.float32(_FAINTEST)
 
 
 @kernel
@@ -115,7 +142,7 @@ def _set_out(
                     eta = heuristic[k, j, i]
                     fields[0, k + 1, j + 1, i + 1] = fields[1, k + 1, j + 1, i + 1] = first[k, j, i]
                     fields[2, k + 1, j + 1, i + 1] = eta
-                    fields[3, k + 1, j + 1, i + 1] = eta**beta if eta > 0 else beta == 0
+                    fields[3, k + 1, j + 1, i + 1] = _power(eta, beta) if eta > 0 else beta == 0
 
 
 @kernel
@@ -136,6 +163,9 @@ def _walk_slabs(
     ants_per_heuristic: np.float32,
     rho: np.float32,
     psi: np.float32,
+    trail_weight: np.float32,
+    atlas_weight: np.float32,
+    certain: np.float32,
 ) -> None:
     """One round, on flat fields with a margin. Around a slab is no appeal, so no ant leaves it."""
     trails, lengths = np.empty((_ABREAST, steps + 1), np.int64), np.empty(_ABREAST, np.int64)
@@ -147,8 +177,7 @@ def _walk_slabs(
         inner = range(np.uint64(plane), np.uint64(len(tau) - plane))
         appeal = np.zeros(len(tau), np.float32)
         for at in inner:
-            if tau0[at] > 0:
-                appeal[at] = _appeal(tau[at], eta_beta[at], alpha)
+            appeal[at] = _appeal(tau[at], eta_beta[at], alpha) * np.float32(tau0[at] > 0)
 
         state, nests = _draw_nests(eta[plane:-plane], ants_per_heuristic, seeds[slab])
         for party in range(0, len(nests), _ABREAST * _NESTS_APART):
@@ -158,16 +187,28 @@ def _walk_slabs(
                     trails[ant, 0], lengths[ant] = plane + nests[turn + ant * _NESTS_APART], 1
                 state = _walk(count, trails, lengths, appeal, offsets, nearness, moves, odds, state)
                 for ant in range(count):
-                    for step in range(lengths[ant]):
-                        trod = np.uint64(trails[ant, step])
-                        tau[trod] += rho * (eta[trod] - tau[trod])  # equation 13
+                    trail = trails[ant, : lengths[ant]]
+                    fit = _mean_along(trail, eta)
+                    worth = min(_mean_along(trail, tau0) / certain, np.float32(1)) ** atlas_weight
+                    for step in range(len(trail)):
+                        trod = np.uint64(trail[step])
+                        laid = worth * (eta[trod] + trail_weight * (fit - eta[trod]))
+                        tau[trod] += rho * (laid - tau[trod])  # equation 13
                         appeal[trod] = _appeal(tau[trod], eta_beta[trod], alpha)
 
         for at in inner:
             tau[at] += psi * (tau0[at] - tau[at])  # equation 14
 
 
-@kernel
+@inline
+def _mean_along(trail: np.ndarray, field: np.ndarray) -> np.float32:
+    total = np.float32(0)
+    for step in range(len(trail)):
+        total += field[np.uint64(trail[step])]
+    return total / np.float32(len(trail))
+
+
+@subkernel
 def _draw_nests(
     heuristic: np.ndarray, ants_per_heuristic: np.float32, state: np.uint64
 ) -> tuple[np.uint64, np.ndarray]:

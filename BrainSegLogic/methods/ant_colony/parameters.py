@@ -1,6 +1,7 @@
 """The settings of the ants."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, fields
+from typing import Any
 
 from ...parameters import parameter
 
@@ -36,10 +37,29 @@ class ColonyParameters:
     )
 
 
+def _with_default(name: str, default: float) -> Any:
+    inherited = next(each for each in fields(ColonyParameters) if each.name == name)
+    return field(default=default, metadata=inherited.metadata)
+
+
 @dataclass(frozen=True)
 class AntColonyParameters(ColonyParameters):
+    """To fill a tissue, walks are longer than to trace an edge, and follow η more than τ."""
+
+    ants: float = _with_default("ants", 0.07)
+    steps: int = _with_default("steps", 40)
+    alpha: float = _with_default("alpha", 0.1)
+    beta: float = _with_default("beta", 0.5)
+    rho: float = _with_default("rho", 0.35)
+    psi: float = _with_default("psi", 0.02)
     first_pheromone: float = parameter(
-        0.3, "First pheromone where the atlas is certain; ants lay up to 1.", limits=(0.001, 1.0)
+        0.02, "First pheromone where the atlas is certain; ants lay up to 1.", limits=(0.001, 1.0)
+    )
+    atlas_weight: float = parameter(
+        1.3, "How much the atlas along its trail counts in what an ant lays.", limits=(0.0, 4.0)
+    )
+    trail_weight: float = parameter(
+        0.12, "Share of what an ant lays that is its trail's mean heuristic.", limits=(0.0, 1.0)
     )
 
 

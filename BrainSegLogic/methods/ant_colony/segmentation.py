@@ -6,15 +6,18 @@ import numpy as np
 
 from ...kernels import kernel, parallel
 from ...prepare.brain import PreparedBrain
-from ...prepare.tissue_model import TissueModel
+from ...prepare.tissue.model import TissueModel
 from ...tissues import CSF, TISSUES
 from ..base import Classification, Curve, Method, Tick
 from ..slices import SliceOrder
-from .colony import iterative_threshold, lay_pheromone
+from .colony import Memory, iterative_threshold, lay_pheromone
 from .parameters import AntColonyParameters
 from .variation import local_variation
 
 _PRIOR_FLOOR = 0.1  # a colony can find its tissue where the atlas expects none
+_SURE_PRIOR = 0.85  # a trail with this mean is worth as much as any
+_AMPLE_PHEROMONE = 0.3  # a first pheromone this strong brings in the atlas without the trails
+_MOST_UNREACHED = 0.03
 _LEVELS = 1024
 _EDGE_PENALTY = 0.2  # the share of the heuristic that the strongest variation takes away
 _SOFTNESS = 1.5  # times the tissues' spread: leaves doubtful voxels for the ants to decide
@@ -29,13 +32,17 @@ def classify(brain: PreparedBrain, rules: AntColonyParameters, tick: Tick) -> Cl
     food = attractions.sum(axis=(1, 2, 3))
     ant_counts = rules.ants * np.count_nonzero(brain.parenchyma) * food / max(food.sum(), 1e-12)
     random = np.random.default_rng(brain.seed)
+    atlas_weight = rules.atlas_weight * max(1 - rules.first_pheromone / _AMPLE_PHEROMONE, 0)
+    memory = Memory(rules.trail_weight, atlas_weight, _SURE_PRIOR * rules.first_pheromone)
     fields: list[np.ndarray] = []
 
     def tick_colony(done: float) -> None:
         tick((len(fields) + done) / 3)
 
     for start, heuristic, count in zip(first, attractions, ant_counts, strict=True):
-        laid = lay_pheromone(start, heuristic, order.spacing_mm, count, rules, random, tick_colony)
+        laid = lay_pheromone(
+            start, heuristic, order.spacing_mm, count, rules, random, tick_colony, memory
+        )
         fields.append(order.back(laid))
     maps = {
         f"pheromone_{tissue.key.lower()}": field
@@ -46,7 +53,20 @@ def classify(brain: PreparedBrain, rules: AntColonyParameters, tick: Tick) -> Cl
         Curve(f"{tissue.key} heuristic", intensities, fit, is_density=False, colour=tissue.colour)
         for tissue, fit in zip(TISSUES, fits, strict=True)
     )
-    return Classification(decide(fields, brain), curves=curves, maps=maps)
+    warnings = _about_reach([order.turn(field) for field in fields], first)
+    return Classification(decide(fields, brain), curves=curves, maps=maps, warnings=warnings)
+
+
+def _about_reach(fields: Sequence[np.ndarray], first: np.ndarray) -> tuple[str, ...]:
+    sparse = np.s_[::3, ::3, ::3]
+    same = [now[sparse] == then[sparse] for now, then in zip(fields, first, strict=True)]
+    unreached = np.all(same, axis=0)[first[0][sparse] > 0]
+    if unreached.sum() <= _MOST_UNREACHED * unreached.size:
+        return ()
+    return (
+        f"No ant reached {100 * unreached.mean():.0f} % of the brain, which keeps the atlas's "
+        "labels. Send more ants, for more steps or rounds, or lower alpha.",
+    )
 
 
 def first_pheromones(brain: PreparedBrain, rules: AntColonyParameters) -> np.ndarray:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ...kernels import kernel
 from .levels import Levels
 
 BINS = 1024
@@ -17,20 +18,27 @@ def cluster_means(levels: Levels, count: int) -> np.ndarray:
     counts = levels.counts + 1e-6
     mass = np.concatenate([[0], np.cumsum(counts)])
     sums = np.concatenate([[0], np.cumsum(counts * np.arange(len(counts)))])
-    # The squares lost by a cluster of the levels from `start` to `stop`, at [stop, start].
-    run_mass = mass[:, None] - mass
-    gains = np.full(run_mass.shape, -np.inf)
-    np.divide((sums[:, None] - sums) ** 2, run_mass, out=gains, where=run_mass > 0)
-    best, starts = gains[:, 0], []
-    for _ in range(count - 1):
-        totals = gains + best
-        starts.append(totals.argmax(axis=1))
-        best = totals.max(axis=1)
-    edges = [len(counts)]
-    for start in reversed(starts):
-        edges.insert(0, int(start[edges[0]]))
-    edges.insert(0, 0)
+    best, edges = np.concatenate([[0], sums[1:] ** 2 / mass[1:]]), [0, len(counts)]
+    starts = np.zeros((count - 1, len(mass)), np.int64)
+    for before in range(1, count):
+        _add_cluster(mass, sums, before, best, starts[before - 1])
+    for start in starts[::-1]:
+        edges.insert(1, int(start[edges[1]]))
     return levels.intensity(np.diff(sums[edges]) / np.diff(mass[edges]))
+
+
+@kernel
+def _add_cluster(
+    mass: np.ndarray, sums: np.ndarray, before: int, best: np.ndarray, starts: np.ndarray
+) -> None:
+    """Per end: the most squares that one more cluster removes, in place, and where it starts."""
+    for stop in range(len(mass) - 1, before, -1):
+        most = -1.0
+        for start in range(before, stop):
+            gain = best[start] + (sums[stop] - sums[start]) ** 2 / (mass[stop] - mass[start])
+            if gain > most:
+                most, starts[stop] = gain, start
+        best[stop] = most
 
 
 def midpoints(means: np.ndarray) -> np.ndarray:

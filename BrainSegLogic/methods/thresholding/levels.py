@@ -55,12 +55,14 @@ class Levels:
 
 def count_levels(image: np.ndarray, mask: np.ndarray, bins: int) -> Levels:
     """A linear contrast stretch, whose ends a few stray voxels cannot move, and its histogram."""
-    values = image[mask]
-    sample = values[:: 1 + len(values) // _SAMPLES]
+    every = slice(None, None, (np.count_nonzero(mask) // _SAMPLES) | 1)
+    sample = image.ravel()[every][mask.ravel()[every]]
+    sample = np.sort(sample if len(sample) else image[mask])
     low, high = map(float, np.percentile(sample, [_TAIL_PERCENT, 100 - _TAIL_PERCENT]))
     margin = max(_MARGIN * (high - low), 1e-3)
     span = high - low + 2 * margin
-    gaps = np.diff(np.unique(sample))
+    gaps = np.diff(sample)
+    gaps = gaps[gaps > 0]
     quantum = min(float(np.median(gaps)), _MAX_QUANTUM * span) if len(gaps) else 0.0
     return Levels(np.zeros(bins), low - margin, span / bins, quantum).recount(image, mask)
 

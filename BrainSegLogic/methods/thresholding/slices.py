@@ -6,7 +6,7 @@ import numpy as np
 
 from ...imaging.boxes import voxels_in
 from ...imaging.filters import gaussian
-from ...kernels import kernel, parallel
+from ...kernels import kernel, parallel, subkernel
 from ...parameters import parameter
 from ...prepare.brain import PreparedBrain
 from ..slices import SliceOrder
@@ -73,7 +73,7 @@ def _enhance(
                 enhanced[k, j, i] = plane[j, i] + top_hat - bottom_hat if inside[j, i] else 0
 
 
-@kernel
+@subkernel
 def _negated_erosion(
     plane: np.ndarray, sign: int, inside: np.ndarray, half_widths: np.ndarray
 ) -> np.ndarray:
@@ -103,7 +103,7 @@ def _negated_erosion(
     return lowest.reshape(height, stride)
 
 
-@kernel
+@subkernel
 def _keep_lower(lowest: np.ndarray, line: np.ndarray) -> None:
     for n in range(len(lowest)):
         lowest[n] = line[n] if line[n] < lowest[n] else lowest[n]

@@ -1,8 +1,11 @@
 """What the application adds to slicer-core: ``qt``, ``ctk``, ``slicer.app`` and module loading."""
 
 import importlib.util
+import io
+import logging
 import sys
 import unittest
+from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from types import ModuleType, SimpleNamespace
 from typing import ClassVar
 
@@ -10,7 +13,7 @@ import slicer
 from PySide6 import QtCore, QtGui, QtWidgets
 
 from . import widgets
-from .pythonqt import Wrapped, wrapping
+from .pythonqt import Wrapped, enter_qt, wrapping
 
 NAME = "BrainSegExtension"
 _QT_WIDGETS = (
@@ -32,17 +35,61 @@ class qSlicerLayoutManager(QtCore.QObject):
     BASE = QtCore.QObject
     PROPERTIES: ClassVar = {"layout": "int"}
     METHODS = ("setLayout", "resetThreeDViews", "mrmlSliceLogics")
-    layout = slicer.vtkMRMLLayoutNode.SlicerLayoutFourUpView
     centrings = 0
 
+    def __init__(self, scene):
+        super().__init__()
+        self.scene, self.node = scene, scene.AddNode(slicer.vtkMRMLLayoutNode())
+        for name in ("FourUp", "FourUpPlot", "OneUpPlot", "Conventional", "ConventionalPlot"):
+            layout = getattr(self.node, f"SlicerLayout{name}View")
+            self.node.AddLayoutDescription(layout, "<layout/>")
+        self.node.SetViewArrangement(self.node.SlicerLayoutFourUpView)
+        self.node.AddObserver("ModifiedEvent", self._arrange)
+
+    @property
+    def layout(self):
+        return self.node.GetViewArrangement()
+
     def setLayout(self, layout):
-        self.layout = layout
+        self.node.SetViewArrangement(layout)
+
+    @property
+    def plot(self):
+        return self.scene.GetFirstNodeByClass("vtkMRMLPlotViewNode")
+
+    def _arrange(self, *event):
+        """A plot view is made for the first layout that has one."""
+        has_plot = slicer.vtkSlicerPlotsLogic.GetLayoutWithPlot(self.layout) == self.layout
+        if has_plot and self.plot is None:
+            self.scene.AddNewNodeByClass("vtkMRMLPlotViewNode")
+        if self.plot is not None:
+            self.plot.SetMappedInLayout(has_plot)
 
     def resetThreeDViews(self):
         self.centrings += 1
 
     def mrmlSliceLogics(self):
         return slicer.vtkMRMLScene().GetNodes()
+
+
+class qSlicerApplication(QtCore.QObject):
+    BASE = QtCore.QObject
+    METHODS = ("layoutManager", "processEvents")
+    SIGNALS = ("startupCompleted()",)
+    startupCompleted = QtCore.Signal()
+
+    def __init__(self, layouts):
+        super().__init__()
+        self.layoutManager = lambda: layouts and Wrapped(layouts)
+        self.processEvents = QtWidgets.QApplication.processEvents
+
+
+class Console(io.StringIO):
+    """Slicer's log and its streams are widgets."""
+
+    def write(self, text):
+        enter_qt(text)
+        return super().write(text)
 
 
 class ScriptedLoadableModule:
@@ -75,20 +122,27 @@ def _module(name, **members):
 class Desktop:
     """`patch` is a pytest.MonkeyPatch, which takes all of this away again."""
 
-    def __init__(self, patch, scene, folder, main_window=True):
+    def __init__(self, patch, stage, folder, main_window=True):
         arguments = ["Slicer", "-platform", "offscreen"]
         self.application = QtWidgets.QApplication.instance() or QtWidgets.QApplication(arguments)
-        self.folder, self.patch = folder, patch
-        self.dialogs, self.charts, self.file_to_save = [], [], ""
-        self.layouts = qSlicerLayoutManager() if main_window else None
-        self.window = self.widget = None
+        self.folder, self.patch, scene = folder, patch, stage.scene
+        self.dialogs, self.file_to_save, self.samples = [], "", []
+        self.translation = "{}"
+        self.timers = []
+        self.layouts = qSlicerLayoutManager(scene) if main_window else None
+        self.app, self.editor = qSlicerApplication(self.layouts), widgets.qMRMLSegmentEditorWidget()
+        self.window = self.widget = self.selected = None
         if main_window:
-            self.slices = scene.AddNewNodeByClass("vtkMRMLSliceCompositeNode")
+            self.slices = stage.red_slice()
+        self.plots = slicer.vtkSlicerPlotsLogic()
+        self.plots.SetMRMLApplicationLogic(stage.application)
+        self.plots.SetMRMLScene(scene)
+        constants = ("PlainText", "RichText", "TextSelectableByMouse")
         qt = _module(
             "qt",
-            Qt=SimpleNamespace(PlainText=QtCore.Qt.PlainText),
+            Qt=SimpleNamespace(**{name: getattr(QtCore.Qt, name) for name in constants}),
             QIcon=QtGui.QIcon,
-            QTimer=wrapping(QtCore.QTimer),
+            QTimer=self._timer,
             # PySide returns the filter too; PythonQt returns the path alone.
             QFileDialog=SimpleNamespace(getSaveFileName=lambda a, b, c, d: self.file_to_save),
             **{name: wrapping(getattr(QtWidgets, name)) for name in _QT_WIDGETS.split()},
@@ -97,27 +151,59 @@ class Desktop:
         ctk = _module("ctk", **{n: wrapping(kind) for n, kind in ours.items() if "ctk" in n})
         bases = (ScriptedLoadableModule, ScriptedLoadableModuleWidget, ScriptedLoadableModuleTest)
         scripted = _module("slicer.ScriptedLoadableModule", **{b.__name__: b for b in bases})
-        for module in (qt, ctk, scripted):
+        i18n = _module("slicer.i18n", tr=self._tr, translate=lambda context, text: self._tr(text))
+        samples = SimpleNamespace(registerCustomSampleDataSource=self._register_sample)
+        for module in (qt, ctk, scripted, i18n, _module("SampleData", SampleDataLogic=samples)):
             patch.setitem(sys.modules, module.__name__, module)
-        plots = SimpleNamespace(ShowChartInLayout=self._show_chart)
         for name, member in {
             "mrmlScene": scene,
-            "app": SimpleNamespace(
-                layoutManager=lambda: self.layouts and Wrapped(self.layouts),
-                processEvents=self.process_events,
-            ),
-            "modules": SimpleNamespace(plots=SimpleNamespace(logic=lambda: plots)),
+            "app": Wrapped(self.app),
+            "modules": SimpleNamespace(plots=SimpleNamespace(logic=lambda: self.plots)),
             **{name: wrapping(kind) for name, kind in ours.items() if "qMRML" in name},
         }.items():
             patch.setattr(slicer, name, member, raising=False)
         patch.setattr(slicer.util, "errorDisplay", self._show_error)
+        patch.setattr(slicer.util, "selectModule", self.select)
+        patch.setattr(slicer.util, "getModuleWidget", self._module_widget)
         patch.setattr(sys, "path", [str(folder), *sys.path])
         for name in [name for name in sys.modules if name.startswith("BrainSegPanel")]:
             del sys.modules[name]  # they hold an earlier desktop's qt
 
-    def _show_chart(self, chart):
-        self.charts.append(chart)
-        self.layouts.setLayout(slicer.vtkMRMLLayoutNode.SlicerLayoutFourUpPlotView)
+    @contextmanager
+    def console(self):
+        """As in Slicer, everything is logged, and the log and both streams lead into Qt."""
+        text, root = Console(), logging.getLogger()
+        handler, level = logging.StreamHandler(text), root.level
+        root.addHandler(handler)
+        root.setLevel(logging.DEBUG)
+        try:
+            with redirect_stdout(text), redirect_stderr(text):
+                yield text
+        finally:
+            root.removeHandler(handler)
+            root.setLevel(level)
+
+    def _timer(self):
+        self.timers.append(wrapping(QtCore.QTimer)())
+        return self.timers[-1]
+
+    def _tr(self, text):
+        enter_qt(text)
+        return self.translation.format(text)
+
+    def _register_sample(self, category, sampleName, thumbnailFileName, uris, fileNames, nodeNames):
+        if (source := (sampleName, thumbnailFileName, uris, fileNames)) not in self.samples:
+            self.samples.append(source)
+
+    def _module_widget(self, name):
+        return {"SegmentEditor": SimpleNamespace(editor=Wrapped(self.editor))}[name]
+
+    def select(self, name):
+        if self.selected == NAME:
+            self.widget.exit()
+        self.selected = name
+        if name == NAME:
+            self.widget.enter()
 
     def _show_error(self, text, detailedText):
         self.dialogs.append((text, detailedText))
@@ -142,7 +228,8 @@ class Desktop:
         QtWidgets.QVBoxLayout(self.window)
         self.widget = getattr(self.module, f"{NAME}Widget")(Wrapped(self.window))
         self.widget.setup()
-        self.window.resize(460, 640)
+        self.select(NAME)
+        self.window.resize(400, 640)
         self.window.show()
         return self.widget.panel
 
@@ -151,7 +238,7 @@ class Desktop:
             self.widget.cleanup()
             self.window.hide()
             _retired.append((self.window, self.widget))
-            self.widget = None
+            self.widget = self.selected = None
 
 
 _retired = []  # the application hides an old panel, but does not delete it

@@ -6,6 +6,7 @@ only the properties, slots and invokable methods that it declares, beside those 
 
 import inspect
 import re
+import threading
 import traceback
 
 from PySide6 import QtCore
@@ -16,12 +17,19 @@ slot_errors = []
 _PYTHON_TYPES = {"bool": (bool, int), "int": (int,), "double": (int, float), "QString": (str,)}
 
 
+def enter_qt(what):
+    """Qt may be called from the main thread alone."""
+    if threading.current_thread() is not threading.main_thread():
+        slot_errors.append(f"{threading.current_thread().name} reached Qt with {what!r}")
+
+
 class Wrapped:
     def __init__(self, target):
         object.__setattr__(self, "real", target)  # for the tests' own use
 
     def __getattr__(self, name):
         target = self.real
+        enter_qt(name)
         if name in getattr(target, "PROPERTIES", ()):
             return getattr(target, name)
         if _qt_property(target, name):
@@ -34,6 +42,7 @@ class Wrapped:
 
     def __setattr__(self, name, value):
         target = self.real
+        enter_qt(name)
         if name in getattr(target, "PROPERTIES", ()):
             kind = target.PROPERTIES[name]
             _check_type(name, kind, value)

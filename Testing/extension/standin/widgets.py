@@ -102,12 +102,17 @@ class qMRMLNodeComboBox(W.QWidget):
     def setMRMLScene(self, scene):
         self.scene = scene
 
-        @vtk.calldata_type(vtk.VTK_OBJECT)
-        def leaving(caller, event, node):
-            self._fill(without=node)
+        def observe(event, is_leaving):
+            @vtk.calldata_type(vtk.VTK_OBJECT)
+            def follow(caller, name, node):
+                if self._admits(node):
+                    self._fill(without=node if is_leaving else None)
 
-        scene.AddObserver(scene.NodeAboutToBeRemovedEvent, leaving)
-        for event in (scene.NodeAddedEvent, scene.EndCloseEvent, scene.EndImportEvent):
+            scene.AddObserver(event, follow)
+
+        observe(scene.NodeAddedEvent, False)
+        observe(scene.NodeAboutToBeRemovedEvent, True)
+        for event in (scene.EndCloseEvent, scene.EndImportEvent):
             scene.AddObserver(event, lambda *_: self._fill())
         self._fill()
         self.setEnabled(True)
@@ -137,62 +142,37 @@ class qMRMLNodeComboBox(W.QWidget):
             self.currentNodeChanged.emit(node)
 
 
-class qMRMLTableView(W.QTableWidget):
-    BASE = W.QTableView
-    PROPERTIES: ClassVar = {"transposed": "bool"}
-    METHODS = ("setMRMLTableNode", "mrmlTableNode")
-    transposed, node = False, None
+class qMRMLSegmentsTableView(W.QListWidget):
+    """It lists the names; its eyes and opacities write to the display node, as tests do."""
 
-    def mrmlTableNode(self):
+    BASE = W.QWidget
+    PROPERTIES: ClassVar = dict.fromkeys(("statusColumnVisible", "opacityColumnVisible"), "bool")
+    METHODS = ("setMRMLScene", "setSegmentationNode", "segmentationNode")
+    scene = node = None
+
+    def setMRMLScene(self, scene):
+        self.scene = scene
+
+    def segmentationNode(self):
         return self.node
 
-    def setMRMLTableNode(self, node):
-        if self.node is not None:
-            self.node.RemoveObserver(self.tag)
+    def setSegmentationNode(self, node):
+        assert node is None or node.GetScene() is self.scene
         self.node = node
+        self.clear()
         if node is not None:
-            assert node.IsA("vtkMRMLTableNode")
-            self.tag = node.AddObserver("ModifiedEvent", lambda *_: self._fill())
-        self._fill()
-
-    def _fill(self):
-        node, cells = self.node, []
-        for column in range(0 if node is None else node.GetNumberOfColumns()):
-            rows = range(node.GetNumberOfRows())
-            title = node.GetColumnTitle(node.GetColumnName(column))
-            cells.append([title, *(node.GetCellText(row, column) for row in rows)])
-        top, *rows = (cells if self.transposed else list(zip(*cells, strict=True))) or [[""]]
-        self.setRowCount(len(rows))
-        self.setColumnCount(len(top) - 1)
-        self.setHorizontalHeaderLabels(top[1:])
-        self.setVerticalHeaderLabels([row[0] for row in rows])
-        for r, row in enumerate(rows):
-            for c, text in enumerate(row[1:]):
-                self.setItem(r, c, W.QTableWidgetItem(text))
+            segments = node.GetSegmentation()
+            self.addItems([segments.GetSegment(key).GetName() for key in segments.GetSegmentIDs()])
 
 
-class qMRMLSegmentationShow3DButton(W.QPushButton):
-    BASE = W.QPushButton
-    METHODS = ("setSegmentationNode",)
-    node = None
-
-    def __init__(self):
-        super().__init__("Show 3D", checkable=True, enabled=False)
-        self.clicked.connect(self._switch)
+class qMRMLSegmentEditorWidget(W.QWidget):
+    BASE = W.QWidget
+    METHODS = ("setSegmentationNode", "setSourceVolumeNode")
+    segmentation = volume = None
 
     def setSegmentationNode(self, node):
-        if node is not self.node and node is not None:
-            node.AddObserver("AnyEvent", lambda *_: self._follow())
-        self.node = node
-        self._follow()
+        self.segmentation = node
 
-    def _follow(self):
-        segmentation = self.node and self.node.GetSegmentation()
-        self.setEnabled(bool(segmentation and segmentation.GetNumberOfSegments()))
-        self.setChecked(self.isEnabled() and segmentation.ContainsRepresentation("Closed surface"))
-
-    def _switch(self, shown):
-        if shown:
-            self.node.CreateClosedSurfaceRepresentation()
-        else:
-            self.node.RemoveClosedSurfaceRepresentation()
+    def setSourceVolumeNode(self, node):
+        if self.segmentation is not None:  # else the real one refuses it
+            self.volume = node

@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 from scipy import ndimage, stats
 
 from BrainSegLogic.methods.ant_colony.colony import (
+    Memory,
     iterative_threshold,
     lay_pheromone,
     neighbourhood,
@@ -21,10 +22,11 @@ MM = (1.0, 1.0, 1.0)
 seeds = st.integers(0, 2**32 - 1)
 
 
-def lay(first, heuristic, ants, spacing=MM, seed=0, **rules):
+def lay(first, heuristic, ants, spacing=MM, seed=0, memory=(), **rules):
     fields = (np.asarray(field, np.float32) for field in (first, heuristic))
     random = np.random.default_rng(seed)
-    return lay_pheromone(*fields, spacing, ants, ColonyParameters(**rules), random, lambda _: None)
+    rules = ColonyParameters(**rules)
+    return lay_pheromone(*fields, spacing, ants, rules, random, lambda _: None, Memory(*memory))
 
 
 @pytest.mark.parametrize("order", [2, 3, 4])
@@ -97,6 +99,15 @@ def test_each_visit_renews_by_rho_and_each_round_decays_by_psi():
     visits = np.log((0.9 - before_decay) / (0.9 - 0.1)) / np.log(1 - 0.2)
     assert visits == pytest.approx(visits.round(), abs=1e-3)
     assert visits.sum() == pytest.approx(2000 * (4 + 1), rel=0.03)
+
+
+def test_an_ant_lays_by_what_its_whole_trail_found():
+    """Each slice holds one trail of two voxels."""
+    first, heuristic = np.tile([[0.2, 0.6]], (50, 1, 1)), np.tile([[0.9, 0.5]], (50, 1, 1))
+    rules = {"neighbours": 4, "steps": 1, "rounds": 1, "rho": 1, "psi": 0}
+    laid = lay(first, heuristic, 200, memory=(0.25, 2, 0.8), **rules)
+    worth = (0.4 / 0.8) ** 2
+    assert np.median(laid, axis=0)[0] == pytest.approx([0.85 * worth, 0.55 * worth])
 
 
 @given(seeds, st.tuples(*[st.integers(1, 15)] * 3), st.sampled_from([4, 6]))

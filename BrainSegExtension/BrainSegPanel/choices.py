@@ -1,0 +1,84 @@
+"""Keeps the node selectors and the parameter node in step."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any
+
+import slicer
+
+from BrainSegLogic.scene import record
+from BrainSegLogic.scene.volumes import Node
+
+from . import views
+from .state import State
+
+
+class Choices(slicer.util.VTKObservationMixin):
+    """`chosen` is called with the role after each choice that the user makes."""
+
+    def __init__(
+        self, scene: Any, selectors: Mapping[str, Any], state: State, chosen: Callable[[str], None]
+    ) -> None:
+        super().__init__()
+        self._scene, self._selectors, self._state, self._chosen = scene, selectors, state, chosen
+        # Above 0 while the selectors move by themselves, as to the neighbour of a deleted node.
+        self._muted = 0
+        for role, selector in selectors.items():
+            selector.setMRMLScene(scene)
+            # The first signal follows the selector's text, and two nodes may share a name.
+            for signal in ("currentNodeChanged(vtkMRMLNode*)", "nodeActivated(vtkMRMLNode*)"):
+                selector.connect(signal, partial(self._onSelected, role))
+        # First in and last out, so that the selectors' own updates fall in between.
+        for start, end in (
+            (scene.StartCloseEvent, scene.EndCloseEvent),
+            (scene.StartImportEvent, scene.EndImportEvent),
+            (scene.NodeAboutToBeRemovedEvent, scene.NodeRemovedEvent),
+        ):
+            self.addObserver(scene, start, self._mute, priority=100)
+            self.addObserver(scene, end, self._unmute, priority=-100)
+
+    def close(self) -> None:
+        self.removeObservers()
+        self._mute()
+
+    def chooseInput(self, volume: Node) -> None:
+        """The other inputs and the result of one scan must not pass for those of the next."""
+        output = record.latest_output(volume, record.SEGMENTATION)
+        sources = {role: record.source_of(output, role) for role in self._selectors}
+        self._state.choose(**sources | {"Input": volume, "Output": output, "Table": None})
+
+    def fillInput(self) -> bool:
+        """Without an input, take the scan that the slices show, or else any. True if it did."""
+        selector = self._selectors["Input"]
+        if self._state.chosen("Input") is None:
+            for volume in (views.background(), selector.currentNode()):
+                offered = volume is not None and volume.GetClassName() in selector.nodeTypes
+                if offered and self._scene.IsNodePresent(volume):
+                    self.chooseInput(volume)
+                    return True
+        return False
+
+    def redraw(self) -> None:
+        self._mute()
+        for role, selector in self._selectors.items():
+            if role != "Input" or self._state.chosen(role) is not None:
+                selector.setCurrentNode(self._state.chosen(role))
+        self._unmute()
+
+    def _mute(self, *event: object) -> None:
+        self._muted += 1
+
+    def _unmute(self, *event: object) -> None:
+        self._muted = max(self._muted - 1, 0)
+
+    def _onSelected(self, role: str, node: Node) -> None:
+        if self._muted or node is self._state.chosen(role):
+            return
+        if role == "Input":
+            self.chooseInput(node)
+        elif role == "Output":
+            isPart = record.role_of(node) == record.STRUCTURES  # of the run that its tissues name
+            self._state.choose(Output=record.owner_of(node) if isPart else node, Table=None)
+        else:
+            self._state.choose(**{role: node})
+        self._chosen(role)

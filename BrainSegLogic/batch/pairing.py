@@ -1,0 +1,91 @@
+"""Finds each T1 scan's second scan in its BIDS session."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from .discovery import Found, PassedOver, identity_of
+
+_NAME = re.compile(r"(sub-[^_]+(?:_[^_-]+-[^_]+)*)_([A-Za-z0-9]+)\.nii(?:\.gz)?")
+_FIRSTS = ("T1w", "UNIT1")
+_MUST_AGREE = ("sub", "ses", "space")
+
+
+@dataclass(frozen=True)
+class Partner:
+    path: Path | None = None
+    note: str = ""  # a warning: there is none, or the choice was open
+
+
+def paired(found: Found, suffix: str) -> tuple[Found, dict[Path, Partner]]:
+    """The scans that keep a run of their own, and the partners of those that look for one.
+
+    Partners are sought on disk, so the inputs need only name the T1 scans.
+    """
+    partners: dict[Path, Partner] = {}
+    candidates: set[Path] = set()
+    for scan in found.scans:
+        entities, kind = _parts_of(scan)
+        if not kind:
+            partners[scan] = Partner(
+                note=f"The name does not follow BIDS, so no {suffix} scan was sought and this "
+                "scan was segmented alone."
+            )
+        elif kind in _FIRSTS:
+            beside = _candidates(scan, entities, suffix)
+            partners[scan] = _chosen(beside, entities, suffix)
+            candidates.update(map(identity_of, beside))
+    used = {identity_of(partner.path) for partner in partners.values() if partner.path}
+    unused = candidates - used
+    reason = f"another {suffix} of its session is the second scan"
+    passed_over = [entry for entry in found.passed_over if identity_of(entry.path) not in used]
+    passed_over += [PassedOver(scan, reason) for scan in found.scans if identity_of(scan) in unused]
+    scans = [scan for scan in found.scans if identity_of(scan) not in candidates]
+    return Found(scans, passed_over), partners
+
+
+def _parts_of(path: Path) -> tuple[dict[str, str], str]:
+    """The entities and the suffix of a BIDS name; both empty for any other name."""
+    match = _NAME.fullmatch(path.name)
+    if not match:
+        return {}, ""
+    entities = dict(part.split("-", 1) for part in match[1].split("_"))
+    if "run" in entities:  # an index, which may be padded
+        entities["run"] = entities["run"].lstrip("0")
+    return entities, match[2]
+
+
+def _candidates(scan: Path, entities: Mapping[str, str], suffix: str) -> list[Path]:
+    return [
+        path
+        for path in scan.parent.glob(f"sub-*_{suffix}.nii*")
+        if (theirs := _parts_of(path)[0])
+        and theirs.get("part", "mag") == "mag"
+        and all(theirs.get(key) == entities.get(key) for key in _MUST_AGREE)
+    ]
+
+
+def _chosen(candidates: list[Path], entities: Mapping[str, str], suffix: str) -> Partner:
+    if not candidates:
+        return Partner(note=f"Its session has no {suffix} scan, so this scan was segmented alone.")
+
+    def likeness(path: Path) -> tuple[int, int]:
+        # A run counts repeats within one kind of acquisition, so that kind comes first.
+        theirs = _parts_of(path)[0]
+        differing = {key for key in {*theirs, *entities} if theirs.get(key) != entities.get(key)}
+        return -len(differing - {"run"}), "run" not in differing
+
+    def lateness(path: Path) -> tuple[str, str]:
+        return _parts_of(path)[0].get("run", "").zfill(9), path.name
+
+    best = max(map(likeness, candidates))
+    equals = [path for path in candidates if likeness(path) == best]
+    path = max(equals, key=lateness)  # a scan is mostly repeated because it went wrong
+    if len(equals) == 1:
+        return Partner(path)
+    return Partner(
+        path,
+        f"{len(equals)} {suffix} scans of the session fit this scan equally well, and the lesions "
+        f"were read from {path.name}. Check that it is the best of them.",
+    )

@@ -1,0 +1,71 @@
+"""numba's cache of compiled kernels, made safe against upgrades, damage and full disks.
+
+numba watches only a function's own file, though it compiles in constants and helpers from others.
+It also trusts whatever it finds in the cache, and lets every failure to write end the run.
+"""
+
+import hashlib
+import os
+import pickle
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from numba.core import caching, serialize
+
+_MARK = "-brainseg-"
+
+
+class KernelCache(caching.FunctionCache):
+    """Raises RuntimeError if no folder for it can be written."""
+
+    def __init__(self, function: Callable[..., Any], source_key: str) -> None:
+        super().__init__(function)
+        # With the key in their names, files of different sources never meet, whatever is cut short.
+        self._tag = f"{_MARK}{source_key}."
+        self._module = self._impl.filename_base.partition(".")[0]
+        self._cache_file = _CheckedFiles(
+            self.cache_path,
+            self._impl.filename_base + self._tag.removesuffix("."),
+            self._impl.locator.get_source_stamp(),
+        )
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            return super().load_overload(signature, context)
+        except Exception:  # unpickling damaged bytes may raise anything
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        with suppress(Exception):  # the kernel is compiled, and only the next run loses time
+            self._remove_stale_files()
+            super().save_overload(signature, compiled)
+
+    def _remove_stale_files(self) -> None:
+        """Those of other sources, and those that release 0.1.0 left without a key."""
+        for name in os.listdir(self.cache_path):
+            is_ours = _MARK in name or name.startswith(f"{self._module}.")
+            if is_ours and name.endswith((".nbi", ".nbc")) and self._tag not in name:
+                with suppress(OSError):
+                    Path(self.cache_path, name).unlink()
+
+
+class _CheckedFiles(caching.IndexDataCacheFile):
+    """Damaged machine code would crash the process rather than raise, so it has a checksum.
+
+    An entry also repeats its key: two processes may give one file number to different signatures.
+    """
+
+    def save(self, key: Any, data: Any) -> None:
+        content = serialize.dumps((key, data))
+        super().save(key, (hashlib.sha256(content).digest(), content))
+
+    def load(self, key: Any) -> Any:
+        checksum, content = super().load(key) or (None, b"")
+        if checksum != hashlib.sha256(content).digest():
+            return None
+        saved_key, data = pickle.loads(content)
+        return data if saved_key == key else None

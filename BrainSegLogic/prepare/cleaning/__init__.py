@@ -1,0 +1,1 @@
+"""Step 3: noise is measured and removed."""

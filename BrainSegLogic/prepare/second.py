@@ -1,0 +1,77 @@
+"""A second scan of the same person: aligned with the first, and read for its lesions."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..errors import InputError
+from ..imaging.filters import Lattice, gaussian
+from ..imaging.sampling import pull
+from ..structures import OTHER_LESION, WHITE_LESION
+from .anatomy.frame import FRAME
+from .anatomy.reading import Reading
+from .pose.alignment import RIGID, Aligner
+
+_SPARSE = FRAME.every(2)
+_LEAST_OVERLAP = 0.5  # of the first scan's brain
+_LEAST_COARSE_LIKENESS = 0.6
+
+
+@dataclass(frozen=True)
+class Pairing:
+    to_second: np.ndarray  # 4×4 and rigid, between the two scans' millimetres
+    likeness: float  # the correlation of their folds
+
+
+def pair(first: Reading, second: Reading) -> Pairing:
+    """Aligns what the network saw in each, so their contrasts do not matter."""
+    # Both frames hold a brain in the same place, so the nearest rigid map is a close start.
+    start = second.pose @ np.linalg.inv(first.pose)
+    left, _, right = np.linalg.svd(start[:3, :3])
+    start[:3, :3] = left @ right
+    start[:3, 3] = second.pose[:3, 3] - start[:3, :3] @ first.pose[:3, 3]
+    matrix = np.linalg.inv(second.pose) @ start @ first.pose
+
+    fixed = [gaussian(tissue, 1.0)[::2, ::2, ::2] for tissue in first.tissues]
+    moving = [gaussian(tissue, 1.0) for tissue in second.tissues]
+    # A turn or a shift of the head, as the first scan's frame sees it.
+    linear = np.eye(4)
+    linear[:3, :3] = first.pose[:3, :3]
+    aligner = Aligner(fixed, _SPARSE, np.linalg.inv(linear) @ RIGID @ linear)
+    seen = gaussian(second.in_view, 1.0)
+    for _ in range(2):
+        matrix = aligner.align(moving, seen, FRAME, matrix)
+
+    brain = np.sum(fixed, axis=0) > 0.9
+    shared = brain & (pull(seen, FRAME, matrix, _SPARSE) > 0.9)
+    if shared.sum() < _LEAST_OVERLAP * brain.sum():
+        raise unusable("it shows too little of the first scan's brain")
+    white = pull(moving[2], FRAME, matrix, _SPARSE)
+    if _correlation(fixed[2], white, shared) < _LEAST_COARSE_LIKENESS:
+        raise unusable("no turn or shift lays its brain on the first scan's")
+    folds = [each - gaussian(each, 1.5) for each in (fixed[2], white)]
+    to_second = second.pose @ matrix @ np.linalg.inv(first.pose)
+    return Pairing(to_second, _correlation(folds[0], folds[1], shared))
+
+
+def unusable(reason: str) -> InputError:
+    return InputError(
+        f"The second scan does not align with the first: {reason}. Check that it is a FLAIR or T2 "
+        "of the same head, and its voxel size."
+    )
+
+
+def carried_over(
+    lesions: np.ndarray, source: Lattice, pairing: Pairing, own: np.ndarray, target: Lattice
+) -> np.ndarray:
+    """The second scan's lesions on the first's lattice. Where it does not reach, `own` stay."""
+    anywhere = pull(lesions > 0, source, pairing.to_second, target, outside=-1.0)
+    carried = np.where(anywhere < 0, own, np.uint8(WHITE_LESION) * (anywhere >= 0.5))
+    if (other := lesions == OTHER_LESION).any():
+        carried[pull(other, source, pairing.to_second, target) >= 0.5] = OTHER_LESION
+    return carried
+
+
+def _correlation(a: np.ndarray, b: np.ndarray, where: np.ndarray) -> float:
+    a, b = a[where] - a[where].mean(), b[where] - b[where].mean()
+    return float((a * b).sum() / max(np.sqrt((a * a).sum() * (b * b).sum()), 1e-9))

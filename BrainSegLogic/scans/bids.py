@@ -1,0 +1,24 @@
+"""What a file's name says of a scan, if it follows BIDS."""
+
+import re
+from pathlib import Path
+
+_SPACE = re.compile(r"_space-([A-Za-z0-9+]+)(?=_)")
+# How the names of the usual templates begin.
+_TEMPLATE = re.compile(
+    "MNI|ICBM|IXI|Talairach|fsaverage|fsLR|UNCInfant|NKI|OASIS|PNC|dhcp|study|template|std",
+    re.IGNORECASE,
+)
+
+
+def template_of(path: Path) -> str | None:
+    """The template that the scan was warped to."""
+    found = _SPACE.search(path.name)
+    return found[1] if found and _TEMPLATE.match(found[1]) else None
+
+
+def original_of(path: Path) -> Path | None:
+    """The scan beside it that this one is a copy of, in another space."""
+    name = re.sub(r"_(res|cohort)-[A-Za-z0-9]+(?=_)", "", _SPACE.sub("", path.name))
+    original = path.with_name(name)
+    return original if _SPACE.search(path.name) and original.exists() else None

@@ -1,0 +1,1 @@
+"""One reader per file format. `scans.reading` chooses among them."""

@@ -1,0 +1,32 @@
+"""PNG, JPEG, TIFF and BMP, read by ITK."""
+
+from pathlib import Path
+
+import SimpleITK as sitk
+
+from ..files import first_bytes, suffix_of
+from ..notes import noted
+from ..volumes import Request
+from .integrity import check_length, damaged
+from .scratch import under_names
+
+_UNPLACED = (
+    "A picture file records neither orientation nor a reliable voxel size. Check both "
+    "before using sides or millilitres."
+)
+
+
+def read_picture(path: Path, request: Request) -> sitk.Image:
+    suffix = suffix_of(path)
+    if suffix in (".jpg", ".jpeg"):
+        content = path.read_bytes()
+        if content.rfind(b"\xff\xd9") < content.rfind(b"\xff\xda"):  # end of image, start of scan
+            raise damaged(path, "it ends early")
+    if suffix == ".bmp":
+        check_length(path, int.from_bytes(first_bytes(path, 6)[2:], "little"))
+    with under_names({f"image{suffix}": path}) as folder:
+        reader = sitk.ImageFileReader()
+        reader.SetFileName(str(folder / f"image{suffix}"))
+        reader.ReadImageInformation()
+        request.check(reader.GetSize(), reader.GetNumberOfComponents())
+        return noted(reader.Execute(), _UNPLACED)

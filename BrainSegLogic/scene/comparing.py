@@ -1,0 +1,145 @@
+"""The job that runs every method on one scan."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+
+import numpy as np
+import SimpleITK as sitk
+import slicer
+
+from ..errors import InputError
+from ..methods import METHODS
+from ..pipeline import Settings, classify
+from ..prepare.brain import PreparedBrain
+from ..progress import COMPILING, ProgressCallback, Steps
+from ..result import Result
+from ..tissues import CSF, GM, TISSUES, WM
+from . import record
+from .inputs import Inputs
+from .outputs import Outputs
+from .preparations import Preparations
+from .tables import write_table
+from .volumes import Node, transform_warnings, write_volume
+
+
+@dataclass(frozen=True)
+class ComparisonNodes:
+    table: Node
+    disagreement: Node
+    warnings: list[str]
+
+
+class ComparisonJob:
+    def __init__(
+        self, inputs: Inputs, preparations: Preparations, settings: Settings, output: Node
+    ) -> None:
+        inputs.check_output(output, record.COMPARISON)
+        self.inputs, self._preparations, self._output = inputs, preparations, output
+        self._common = settings.common
+
+    def compute(self, progress: ProgressCallback | None) -> None:
+        inputs, steps = self.inputs, Steps(progress)
+        reference = inputs.reference()
+        brain = self._preparations.of(inputs, self._common, steps)
+        self._found = _compare_on(brain, asdict(self._common), reference, steps)
+
+    def write(self) -> ComparisonNodes:
+        inputs, found, sources = self.inputs, self._found, self.inputs.sources()
+        warnings = [*found.warnings, *inputs.warnings, *transform_warnings(inputs.volume)]
+        methods, output = ", ".join(found.rows), inputs.if_present(self._output)
+        with Outputs(sources, output, methods, asdict(self._common), warnings) as outputs:
+            table = outputs.node(record.COMPARISON, "vtkMRMLTableNode", "methods")
+            write_table(table, "method", found.rows)
+            heat = outputs.node(record.DISAGREEMENT, "vtkMRMLScalarVolumeNode", "disagreement")
+            write_volume(heat, found.disagreement, inputs.volume)
+            show_counts(heat, len(found.rows))
+        return ComparisonNodes(table, heat, warnings)
+
+
+def show_counts(heat: Node, methods: int) -> None:
+    """Clear where all methods agree; from red to yellow as more of them differ."""
+    display, most = heat.GetDisplayNode(), max(2 * methods // 3, 2)
+    display.SetAndObserveColorNodeID("vtkMRMLColorTableNodeIron")
+    display.SetInterpolate(False)
+    display.SetAutoWindowLevel(False)
+    display.SetWindowLevelMinMax(1, most)
+    display.SetThreshold(1, methods)  # cast to the map's type, where a half is 0
+    display.SetApplyThreshold(True)
+    legend = slicer.vtkSlicerColorLogic.AddDefaultColorLegendDisplayNode(display)
+    legend.SetTitleText("Methods\nthat differ")
+    legend.SetSize(0.08, 0.25)  # shares of the view; the text grows with them
+    legend.SetPosition(0.98, 0.02)
+    legend.SetNumberOfLabels(most)
+    legend.SetLabelFormat("%.0f")
+    legend.SetVisibility3D(False)
+    legend.SetVisibility(True)
+
+
+@dataclass(frozen=True)
+class _Comparison:
+    rows: dict[str, dict[str, float]]  # method -> column -> value
+    disagreement: sitk.Image
+    warnings: list[str]
+
+
+def _compare_on(
+    brain: PreparedBrain,
+    common: Mapping[str, object],
+    reference: sitk.Image | None,
+    steps: Steps,
+) -> _Comparison:
+    """Every method with its defaults. One that refuses the scan gets an empty row and a warning."""
+    rows: dict[str, dict[str, float]] = {}
+    warnings: list[str] = []
+    truth = None if reference is None else sitk.GetArrayFromImage(reference).ravel()
+    labels = []
+    for number, method in enumerate(METHODS):
+
+        def report(fraction: float, message: str, number: int = number, name: str = method) -> None:
+            steps.report(0.8 + 0.2 * number / len(METHODS), f"{name}: {message}")
+
+        try:
+            result = _classify_warm(brain, Settings.check(method, common), report)
+        except InputError as error:
+            if method == "auto":
+                raise
+            rows[method] = {}
+            warnings.append(f"{method}: {error}")
+            continue
+        labels.append(brain.grid.array(result.labels))
+        found = sitk.GetArrayFromImage(result.labels).ravel()
+        truth = found if truth is None else truth  # auto comes first
+        rows[method] = _row(result, found, truth, "reference" if reference is not None else "auto")
+        # What auto says holds for the scan, and is not repeated for each method.
+        prefix = "" if method == "auto" else f"{method}: "
+        warnings += [prefix + text for text in result.warnings if text not in warnings]
+    votes = [sum((one == label).view(np.uint8) for one in labels) for label in (0, CSF, GM, WM)]
+    dissent = (len(labels) - np.max(votes, axis=0)).astype(np.uint8)
+    steps.report(1.0, "Done")
+    return _Comparison(rows, brain.grid.image(dissent), warnings)
+
+
+def _classify_warm(brain: PreparedBrain, settings: Settings, report: ProgressCallback) -> Result:
+    """Run again after a run that compiled, whose seconds say nothing about the method."""
+    messages = []
+
+    def listen(fraction: float, message: str) -> None:
+        messages.append(message)
+        report(fraction, message)
+
+    result = classify(brain, settings, Steps(listen))
+    if any(COMPILING in message for message in messages):
+        return classify(brain, settings, Steps(report))
+    return result
+
+
+def _row(result: Result, found: np.ndarray, truth: np.ndarray, against: str) -> dict[str, float]:
+    row = {f"{tissue.key.lower()}_ml": result.volumes_ml[tissue.key] for tissue in TISSUES}
+    row["seconds"] = round(result.seconds["classify"], 3)
+    for tissue in TISSUES:
+        ours, theirs = found == tissue.label, truth == tissue.label
+        total = np.count_nonzero(ours) + np.count_nonzero(theirs)
+        dice = 2 * np.count_nonzero(ours & theirs) / total if total else math.nan
+        row[f"{tissue.key.lower()}_dice_against_{against}"] = float(dice)
+    return row

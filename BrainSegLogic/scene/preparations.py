@@ -1,0 +1,38 @@
+"""The kept preparation."""
+
+import hashlib
+
+import SimpleITK as sitk
+
+from ..parameters import CommonParameters
+from ..pipeline import prepare
+from ..prepare.brain import PreparedBrain
+from ..progress import Steps
+from .inputs import Inputs
+
+
+class Preparations:
+    """Keeps the last preparation. It goes by content: an array can change without an event."""
+
+    def __init__(self) -> None:
+        self._last: tuple[object, PreparedBrain] | None = None
+
+    def of(self, inputs: Inputs, settings: CommonParameters, steps: Steps) -> PreparedBrain:
+        scan, mask, second, lesions = inputs.scan, inputs.mask, inputs.second, inputs.lesions
+        key = *map(_content, (scan, mask, second, lesions)), settings
+        last = self._last
+        if last is None or last[0] != key:
+            brain = prepare(scan, mask, settings, steps, second=second, lesions=lesions)
+            last = self._last = key, brain
+        return last[1]
+
+    def forget(self) -> None:
+        self._last = None
+
+
+def _content(image: sitk.Image | None) -> tuple[object, ...]:
+    if image is None:
+        return ()
+    digest = hashlib.sha256(sitk.GetArrayViewFromImage(image).data).digest()
+    geometry = image.GetSize(), image.GetSpacing(), image.GetOrigin(), image.GetDirection()
+    return digest, image.GetPixelID(), geometry

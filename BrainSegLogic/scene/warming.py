@@ -1,0 +1,10 @@
+"""Gets the kernels ready before the user asks for a run."""
+
+from ..phantom import make_phantom
+from ..pipeline import segment
+from ..progress import ProgressCallback
+
+
+def warm_up(progress: ProgressCallback) -> None:
+    """Compiles what a default run needs, or loads it from the cache. Any thread may call it."""
+    segment(make_phantom().scan, progress=progress)

@@ -1,0 +1,60 @@
+"""Bounds on the figures of docs/benchmark.md for real people."""
+
+import pytest
+
+from Testing.support import judge, needs_evaluation_scans
+
+pytestmark = needs_evaluation_scans
+
+AT_LEAST = {
+    "traced: GM": 0.90,
+    "traced: WM": 0.922,
+    "freesurfer: GM": 0.902,
+    "freesurfer: WM": 0.93,
+    "elderly: GM": 0.84,
+    "elderly: WM": 0.89,
+    "deep grey": 0.89,
+    "lesions labelled WM": 0.88,
+    "traced: structures": 0.84,
+    "freesurfer: structures": 0.867,
+    "elderly: structures": 0.85,
+    "traced: hippocampus": 0.80,
+    "freesurfer: hippocampus": 0.864,
+    "elderly: hippocampus": 0.83,
+    "white matter: lesion Dice, FLAIR": 0.615,
+    "white matter: lesion Dice, T1 + FLAIR": 0.60,
+    "masses: lesion Dice, FLAIR": 0.70,
+}
+AT_MOST = {
+    "worst stray ml": 2,
+    "worst height mm": 160,
+    "worst false lesion ml": 3,
+    "t1-again against t1 %": 1,
+    "t1-shaded against t1 %": 2.5,
+    "t1-gd against t1 %": 6,
+    "t2 against t1 %": 6,
+    "flair against t1 %": 7.8,
+    "hippocampus again %": 2,
+    "median ICV error %": 3,
+    "count refused": 0,
+    "count wrong contrast": 0,
+    "count needless warnings": 0,
+    "count unnoticed": 0,
+    "count unwarned": 2,
+}
+
+
+@pytest.fixture(scope="module")
+def figures():
+    people = judge("score_people")
+    return people.run(people.product())
+
+
+@pytest.mark.parametrize("name", AT_LEAST)
+def test_floors(figures, name):
+    assert figures[name] >= AT_LEAST[name]
+
+
+@pytest.mark.parametrize("name", AT_MOST)
+def test_ceilings(figures, name):
+    assert figures[name] <= AT_MOST[name]

@@ -1,0 +1,108 @@
+"""The cohort's columns, outliers and plots."""
+
+import csv
+import re
+from pathlib import Path
+
+import pytest
+
+from BrainSegLogic.batch.cohort import cohort_rows, write_table
+from BrainSegLogic.batch.job import Job, Outcome, Recipe
+from BrainSegLogic.batch.page import write_page
+from BrainSegLogic.output.run_record import read_record
+from BrainSegLogic.structures import STRUCTURES
+
+RECIPE = Recipe("auto", {})
+RELEASE = Path(__file__).with_name("release_0.1.0") / "results"
+
+
+def person(name, size=1.0, has_icv=True, contrast="t1", csf=250.0, hippocampus=4.0):
+    structures = {each.key: 10.0 for each in STRUCTURES} | {"Left-Hippocampus": hippocampus}
+    record = {
+        "volumes_ml": {"CSF": csf * size, "GM": 700 * size, "WM": 500 * size},
+        "icv_ml": 1500 * size if has_icv else None,
+        "icv_note": "" if has_icv else "stripped",
+        "structure_volumes_ml": {key: ml * size for key, ml in structures.items()},
+        "quality": {"snr": None, "confidence": 0.75},
+        "seconds": {"read": 1.0},
+        "contrast": contrast,
+        "warnings": [],
+    }
+    return Outcome(Job(name, Path(name), Path("folder"), RECIPE), record)
+
+
+def usual(**traits):
+    return [person(f"{n}.nii", 0.97 + 0.01 * n, csf=240 + 4 * n, **traits) for n in range(6)]
+
+
+def outliers(*outcomes):
+    return {row.scan: row.outliers for row in cohort_rows(outcomes) if row.outliers}
+
+
+def table(path):
+    return list(csv.DictReader(path.read_text(encoding="utf-8").splitlines()))
+
+
+def test_new_columns_follow_the_released_ones_and_are_empty_for_a_released_record(tmp_path):
+    folder, (released,) = RELEASE / "phantom", table(RELEASE / "cohort.csv")
+    old = Outcome(Job(released["scan"], Path("x"), folder, RECIPE), read_record(folder))
+    rows = cohort_rows([old, person("new.nii")])
+    write_table(tmp_path / "table", rows)
+    write_page(tmp_path / "page", rows, RECIPE)
+    before, now = table(tmp_path / "table")
+    columns = [*released, "icv_ml", *(each.key for each in STRUCTURES), "confidence"]
+    assert list(now)[: len(columns)] == columns
+    assert before == dict.fromkeys(now, "") | released
+    assert (now["icv_ml"], now["Left-Hippocampus"], now["confidence"]) == ("1500", "4", "0.75")
+    assert float(now["gm_icv_percent"]) == pytest.approx(700 / 15, rel=1e-5)
+
+
+def test_outliers_are_judged_among_scans_of_their_own_contrast():
+    found = outliers(*usual(), person("odd", csf=600), person("t2", contrast="t2", csf=600))
+    assert list(found) == ["odd"]
+    assert found["odd"]["CSF"].startswith("CSF: 40 % of the intracranial volume")
+
+
+def test_a_large_head_is_no_outlier_but_a_hippocampus_too_small_for_it_is():
+    # The second has a hippocampus of the usual 4 ml.
+    found = outliers(*usual(), person("large", 1.4), person("atrophic", 1.4, hippocampus=4 / 1.4))
+    assert {scan: list(why) for scan, why in found.items()} == {"atrophic": ["Left hippocampus"]}
+
+
+@pytest.mark.parametrize("others_have_icv", [False, True])
+def test_without_an_icv_the_total_stands_in_and_is_judged_itself(others_have_icv):
+    odd = person("half", 0.5, has_icv=False), person("atrophic", has_icv=False, hippocampus=2)
+    found = outliers(*usual(has_icv=others_have_icv), *odd)
+    assert list(found) == ["half", "atrophic"]
+    assert list(found["half"]) == ["Total volume"]
+    assert "% of the total" in found["atrophic"]["Left hippocampus"]
+
+
+def page_of(tmp_path, outcomes):
+    write_page(tmp_path / "page", cohort_rows(outcomes), RECIPE)
+    return (tmp_path / "page").read_text(encoding="utf-8")
+
+
+def test_each_dot_of_a_plot_leads_to_its_scan_and_outliers_are_marked(tmp_path):
+    failed = Outcome(Job("failed", Path("x"), Path("x"), RECIPE), error="No.")
+    page = page_of(tmp_path, [failed, *usual(), person("odd", has_icv=False, hippocampus=2)])
+    plots = dict(re.findall(r"<figcaption>([^<]+) <(.*?)</figure>", page))
+    assert plots["Intracranial volume"].count("<circle") == 6
+    assert plots["Left hippocampus"].count("<circle") == 7
+    assert "outlying" not in plots["Right hippocampus"]
+    (target,) = re.findall(r'"#([^"]+)"[^>]*><circle class="outlying"', plots["Left hippocampus"])
+    assert re.search(f'id="{target}">.*<h3>odd</h3>.*no ICV: stripped', page)
+    assert not re.search(r"\bnan\b", page)
+
+
+@pytest.mark.parametrize(
+    ("scans", "names"),
+    [
+        (["/data/a1/T1.nii", "/data/a2/T1.nii"], ["a1/T1.nii", "a2/T1.nii"]),
+        (["/data/a/T1.nii"], ["T1.nii"]),
+        (["/data/T1.nii", "data/T1.nii"], ["/data/T1.nii", "data/T1.nii"]),
+    ],
+)
+def test_the_page_leaves_out_the_folder_that_all_share(tmp_path, scans, names):
+    shown = re.findall("<h3>(.*?)</h3>", page_of(tmp_path, list(map(person, scans))))
+    assert list(map(Path, shown)) == list(map(Path, names))

@@ -1,0 +1,146 @@
+"""Nothing is removed until its replacement exists, and what release 0.1.0 wrote is still known."""
+
+import csv
+import json
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+
+from BrainSegLogic import compare, read_scan
+from BrainSegLogic.batch import job
+from BrainSegLogic.batch.job import Job, Recipe, checksum, earlier_outcome
+from BrainSegLogic.cli import batch
+from BrainSegLogic.cli.main import main
+from BrainSegLogic.output.run_record import read_record, recorded_files
+from Testing.scans.dicom_writer import VOXELS, save_slices
+from Testing.support import array
+
+FOLDER = Path("results/phantom")
+
+
+@pytest.fixture(autouse=True)
+def release(tmp_path, monkeypatch):
+    """A copy of the release's batch, whose scans run in this process."""
+    shutil.copytree(Path(__file__).with_name("release_0.1.0"), tmp_path, dirs_exist_ok=True)
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(batch, "run_locally", lambda jobs, _: (job.run_job(j) for j in jobs))
+
+
+def contents(folder):
+    return {path.name: path.read_bytes() for path in folder.iterdir() if path.is_file()}
+
+
+def table(name="cohort.csv"):
+    with Path("results", name).open(encoding="utf-8") as file:
+        return list(csv.DictReader(file))
+
+
+def test_the_releases_folder_opens_and_its_checksum_still_holds():
+    record = read_record(FOLDER)
+    assert sorted(os.listdir(FOLDER)) == recorded_files(FOLDER)
+    recipe = Recipe(record["method"], record["parameters"], version=record["version"])
+    assert (
+        earlier_outcome(Job("old", Path("study/phantom.nii.gz"), FOLDER, recipe)).record == record
+    )
+    labels = read_scan(FOLDER / "labels.nii.gz")
+    assert (array(labels) == 2).sum() * 4**3 / 1000 == pytest.approx(record["volumes_ml"]["GM"])
+    assert compare(labels, FOLDER / "segmentation.seg.nrrd")["GM"]["dice"] == 1
+
+
+def test_todays_batch_replaces_the_releases_folder_whole(monkeypatch, phantom_result):
+    old, columns = contents(FOLDER), list(table()[0])
+    monkeypatch.setattr(job, "prepare", lambda *_, **__: None)
+    monkeypatch.setattr(job, "classify", lambda *_: phantom_result)
+    monkeypatch.setattr(job, "read_volumes", lambda *_: [phantom_result.maps["corrected"]])
+    assert main(["batch", "study", "-o", "results", "--set", "seed=1"]) == 0
+    assert sorted(os.listdir("results")) == ["cohort.csv", "cohort.html", "phantom"]
+    new = contents(FOLDER)
+    assert sorted(new) == recorded_files(FOLDER)
+    assert all(new[name] != content for name, content in old.items())
+    assert json.loads(old["run.json"]).keys() <= json.loads(new["run.json"]).keys()
+    assert list(table()[0])[: len(columns)] == columns
+
+
+@pytest.mark.parametrize("fault", ["mistyped flag", "damaged scan"])
+def test_a_failure_keeps_the_earlier_result_but_does_not_list_it(fault):
+    assert main(["batch", "study", "-o", "elsewhere", "--volume", "1"]) == 1
+    record = read_record(FOLDER)
+    record["inputs"]["scan"] = str(Path("study/phantom.nii.gz").resolve())
+    (FOLDER / "run.json").write_text(json.dumps(record))
+    before = contents(FOLDER)
+    if fault == "damaged scan":
+        os.truncate("study/phantom.nii.gz", 1000)
+    flags = ["--volume", "1"] if fault == "mistyped flag" else []
+    assert main(["batch", "study", "-o", "results", *flags]) == 1
+    assert contents(FOLDER) == before
+    (row,) = table()
+    assert (row["status"], row["gm_ml"], row["folder"]) == ("failed", "", "")
+    assert "phantom still holds the results of an earlier run" in row["error"]
+    assert "still holds" not in Path("elsewhere/cohort.csv").read_text(encoding="utf-8")
+
+
+def test_an_interrupted_batch_keeps_the_earlier_table_under_another_name(monkeypatch):
+    def interrupt(_):
+        raise KeyboardInterrupt
+
+    before = table()
+    monkeypatch.setattr(job, "run_job", interrupt)
+    assert main(["batch", "study", "-o", "results", "--set", "seed=1"]) == 130
+    assert table("cohort.outdated.csv") == before
+    assert not Path("results/cohort.csv").exists()
+
+
+def test_what_is_passed_over_is_listed_for_as_long_as_it_is_there(capsys):
+    command = ["batch", "study", "-o", "results", "--volume", "1"]
+    Path("study/b.nii.bz2").touch()
+    main(command)
+    assert [Path(row["path"]).name for row in table("passed_over.csv")] == ["b.nii.bz2"]
+    assert "b.nii.bz2: not in a format" in capsys.readouterr().err
+    assert "passed_over.csv" in Path("results/cohort.html").read_text(encoding="utf-8")
+    Path("study/b.nii.bz2").unlink()
+    main(command)
+    assert not Path("results/passed_over.csv").exists()
+
+
+def test_wildcards_are_expanded_where_no_shell_has(capsys):
+    Path("study").rename("study [1]")
+    shutil.copy("study [1]/phantom.nii.gz", "study [1]/other.nii.gz")
+    main(["batch", "study [1]/*.nii.gz", "none*.nii", "-o", "results", "--volume", "1"])
+    names = [Path(row["scan"]).name for row in table()]
+    assert names == ["other.nii.gz", "phantom.nii.gz", "none*.nii"]
+    assert main(["segment", "*/oth?r.nii.gz", "-o", "one", "--volume", "1"]) == 2
+    assert "other.nii.gz has no volume 1" in capsys.readouterr().err.splitlines()[-1]
+    assert main(["segment", "study*/*.gz", "-o", "one"]) == 2
+    assert "matches 2 files" in capsys.readouterr().err
+
+
+def test_a_series_in_a_subfolder_is_not_read_with_the_folder_above(monkeypatch):
+    def note_depth(scan, *_, **__):
+        depths.append(scan.GetDepth())
+        raise MemoryError
+
+    depths = []
+    save_slices(Path("dicom"))
+    save_slices(Path("dicom/inner"), VOXELS[:5], SeriesInstanceUID="2.25.8")
+    monkeypatch.setattr(job, "prepare", note_depth)
+    main(["batch", "dicom", "-o", "results"])
+    assert depths == [len(VOXELS), 5]
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("a.nhdr", "NRRD0004\ndimension: 3\ndata file: LIST\ns1.raw\ns2.raw\n"),
+        ("a.nhdr", "NRRD0004\ndimension: 3\ndata file: s%d.raw 1 2 1\n"),
+        ("a.mhd", "NDims = 3\nElementDataFile = LIST\ns1.raw\ns2.raw\n"),
+    ],
+)
+def test_the_checksum_covers_every_data_file(name, text):
+    Path(name).write_text(text)
+    Path("s1.raw").write_text("one")
+    Path("s2.raw").write_text("two")
+    before = checksum(Path(name))
+    Path("s2.raw").write_text("too")
+    assert checksum(Path(name)) != before

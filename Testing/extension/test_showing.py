@@ -1,0 +1,248 @@
+"""What the panel and the views show of a result."""
+
+import csv
+import json
+
+import numpy as np
+import pytest
+
+from BrainSegLogic.scene import comparing
+from BrainSegLogic.scene.record import companions_of
+from BrainSegLogic.scene.surfaces import has_surfaces
+from Testing.extension.standin.desktop import NAME
+from Testing.extension.user import User
+from Testing.scene.fixtures import expected
+from Testing.scene.nodes import column, erase_one_voxel, header, labels_in
+from Testing.scene.rendering import coloured, has_legend
+from Testing.support import array, phantom
+
+NARROW_PX = 380  # Slicer's module panel on a laptop
+
+
+@pytest.fixture
+def two_methods(monkeypatch):
+    monkeypatch.setattr(comparing, "METHODS", ["auto", "histogram-derivative"])
+
+
+def fits_a_narrow_panel(user):
+    return user.form.widget.real.minimumSizeHint().width() <= NARROW_PX
+
+
+def plotted(desktop):
+    plot = desktop.layouts.plot
+    return plot.GetPlotChartNode().GetTitle() if plot.IsMappedInLayout() else None
+
+
+def test_scores_fit_the_first_screen_and_the_scans_figures_stand_once(stage, volume, user):
+    stage.load(phantom().truth, "truth", labelmap=True)
+    user.pick(user.form.selectors["Reference"], "truth")
+    user.run()
+    assert user.read()[""][-1] == "Dice" and float(user.read()["White matter"][-1]) > 0.8
+    assert not user.read(user.form.details)
+    user.reach(user.form.details)
+    details = user.read(user.form.details)
+    assert [float(cell) for cell in details["SNR"]] == [
+        pytest.approx(expected().quality["snr"], rel=1e-3)
+    ]
+    assert details[""] == ["CSF", "GM", "WM"] and len(details["HD95 (mm)"]) == 3
+    assert fits_a_narrow_panel(user)
+
+
+def test_a_comparison_shows_dice_and_its_map_and_gives_way_to_the_tissues(
+    stage, draw_slice, desktop, volume, user, two_methods
+):
+    user.run()
+    tissues, picture = user.read(), draw_slice()
+    user.run(user.form.compare)
+    rows = user.read()
+    assert rows["Dice against auto"] == ["CSF", "GM", "WM"] and rows["auto"][:3] == ["1.000"] * 3
+    assert rows["auto"][4] == tissues["Grey matter"][0] and fits_a_narrow_panel(user)
+    assert 0 < coloured(draw_slice()).mean() < 0.1 < coloured(picture).mean()
+    assert has_legend(draw_slice()) and not has_legend(picture)
+    with_legend = draw_slice()
+    legend = stage.scene.GetFirstNodeByClass("vtkMRMLColorLegendDisplayNode")
+    legend.SetVisibility(False)
+    covered = (with_legend != draw_slice()).any(axis=2)
+    legend.SetVisibility(True)
+    assert covered.sum() == covered[1:-1, covered.shape[1] * 3 // 4 : -1].sum() > 0
+    user.click(user.form.views["tissues"])
+    assert user.read() == tissues and np.array_equal(draw_slice(), picture)
+    user.click(user.form.views["comparison"])
+    assert user.read() == rows
+    user.run()
+    assert user.read() == tissues and desktop.slices.GetForegroundVolumeID() is None
+
+
+def test_the_shown_table_is_exported(desktop, volume, user, two_methods, tmp_path):
+    user.run(user.form.compare)
+    user.click(user.form.export)  # the dialog is cancelled
+    desktop.file_to_save = str(tmp_path / "missing" / "methods.csv")
+    user.click(user.form.export)
+    assert "Cannot write" in user.form.error.text
+    desktop.file_to_save = str(tmp_path / "methods.csv")
+    user.click(user.form.export)
+    with open(desktop.file_to_save, newline="") as file:
+        assert [row["method"] for row in csv.DictReader(file)] == ["auto", "histogram-derivative"]
+
+
+def test_everything_shown_belongs_to_the_chosen_scan(
+    stage, draw_slice, desktop, volume, user, two_methods
+):
+    other, inputs = stage.load(phantom().scan, "other"), user.form.selectors["Input"]
+    user.tick("panel", "maps")
+    user.run()
+    first = user.chosen("Output")
+    user.click(user.form.histogram)
+    desktop.slices.SetForegroundVolumeID(companions_of(first)["map gm"].GetID())
+    user.pick(inputs, "other")
+    assert desktop.slices.GetBackgroundVolumeID() == other.GetID()
+    assert desktop.slices.GetForegroundVolumeID() is None
+    assert not (coloured(draw_slice()).any() or user.read() or plotted(desktop))
+    user.pick(user.form.selectors["Output"], "scan tissues")
+    assert not (user.read() or first.GetDisplayVisibility())
+    user.run()
+    second = user.chosen("Output")
+    user.click(user.form.histogram)
+    assert plotted(desktop) == "other: auto"
+    user.run(user.form.compare)
+    user.pick(inputs, "scan")
+    assert plotted(desktop) == "scan: auto" and desktop.slices.GetForegroundVolumeID() is None
+    assert first.GetDisplayVisibility() and not second.GetDisplayVisibility()
+    stage.scene.RemoveNode(volume)
+    assert user.chosen("Output") is second and plotted(desktop) == "other: auto"
+    assert second.GetDisplayVisibility() and not first.GetDisplayVisibility()
+
+
+def test_a_run_that_ends_after_its_scan_was_left_stays_out_of_sight(
+    stage, draw_slice, volume, user, held
+):
+    other = stage.load(phantom().scan, "other")
+    held.start()
+    user.pick(user.form.selectors["Input"], "other")
+    held.go.set()
+    assert not user.read() and not coloured(draw_slice()).any()
+    assert user.desktop.slices.GetBackgroundVolumeID() == other.GetID()
+    user.pick(user.form.selectors["Input"], "scan")
+    assert user.read() and user.form.show3D.checked and coloured(draw_slice()).any()
+
+
+def test_the_buttons_change_the_views_and_follow_changes_made_elsewhere(desktop, volume, user):
+    user.run()
+    form, output, layouts = user.form, user.chosen("Output"), desktop.layouts
+    display, layout = output.GetDisplayNode(), layouts.node.SlicerLayoutConventionalView
+
+    def checked():
+        user.wait()
+        return form.whiteMatter.checked, form.histogram.checked
+
+    layouts.setLayout(layout)
+    for pressed in (True, False, True):
+        user.click(form.whiteMatter)
+        user.click(form.histogram)
+        assert display.GetSegmentVisibility3D("GM") != pressed
+        assert (layouts.layout != layout) == pressed and checked() == (pressed, pressed)
+    display.SetSegmentVisibility3D("GM", True)
+    assert checked() == (False, True)
+    layouts.setLayout(layout)
+    assert checked() == (False, False)
+    layouts.setLayout(layouts.node.SlicerLayoutOneUpPlotView)
+    assert checked() == (False, True)
+    display.SetSegmentVisibility("GM", False)  # the eye in the list of segments
+    assert checked() == (True, True)
+    user.click(form.whiteMatter)
+    assert display.GetSegmentVisibility("GM")
+    output.RemoveClosedSurfaceRepresentation()
+    user.wait()
+    assert not form.show3D.checked
+
+
+def test_a_deleted_segmentation_takes_its_figures_and_segments_out_of_the_panel(
+    stage, volume, user
+):
+    user.run()
+    assert user.reach(user.form.segments).count() == 3
+    stage.scene.RemoveNode(user.chosen("Output"))
+    assert not user.read() and user.form.segments.segmentationNode() is None
+
+
+def test_edits_in_segment_editor_are_noticed_and_one_click_measures_them(desktop, volume, user):
+    user.run()
+    output, form, before = user.chosen("Output"), user.form, user.read()
+    assert not (form.measure.visible or form.edited.visible)
+    user.click(form.edit)
+    assert desktop.selected == "SegmentEditor"
+    assert (desktop.editor.segmentation, desktop.editor.volume) == (output, volume)
+    output.GetSegmentation().ClearSegment("CSF")
+    output.GetSegmentation().AddEmptySegment("mine", "<b>mine")
+    user.wait()
+    desktop.select(NAME)
+    assert "edited after" in form.edited.text and not form.export.enabled
+    user.click(form.measure)
+    after = user.read()
+    assert after["Cerebrospinal fluid"][:2] == after["<b>mine"][:2] == ["0.0", "0.0"]
+    assert after["Grey matter"][0] == before["Grey matter"][0]
+    assert float(after["Grey matter"][1]) + float(after["White matter"][1]) == pytest.approx(100)
+    assert form.export.enabled and not form.measure.visible
+    erase_one_voxel(output)
+    user.wait()
+    assert form.measure.visible
+
+
+def test_one_switch_shows_the_structures_and_returns_with_the_scene(
+    stage, draw_slice, volume, user
+):
+    user.run()
+    form, result, picture = user.form, expected(), draw_slice()
+    tissues = user.chosen("Output")
+    structures = companions_of(tissues)["structures"]
+    assert not (has_surfaces(structures) or structures.GetDisplayVisibility())
+    assert f"{result.icv_ml:.1f} ml" in form.icv.text
+    assert user.read()["Grey matter"][2] == f"{100 * result.volumes_ml['GM'] / result.icv_ml:.1f}"
+    user.run(form.views["structures"])
+    assert has_surfaces(structures) and not tissues.GetDisplayVisibility()
+    assert (draw_slice() != picture).mean() > 0.1 and fits_a_narrow_panel(user)
+    left, right = (result.structure_volumes_ml[f"{side}-Hippocampus"] for side in ("Left", "Right"))
+    wanted = [f"{ml:.1f}" for ml in (left, right, left + right)]
+    assert user.read()["Hippocampus"] == [*wanted, f"{100 * (left + right) / result.icv_ml:.2f}"]
+    structures.GetSegmentation().RemoveSegment("Left-Hippocampus")
+    user.run(form.measure)
+    rows = user.read()
+    counted = (array(result.structures) == 53).sum() * np.prod(result.labels.GetSpacing()) / 1000
+    assert rows["Hippocampus"][:3] == ["0.0", f"{counted:.1f}", f"{counted:.1f}"]
+    user.run(form.show3D)
+    assert not (has_surfaces(structures) or has_surfaces(tissues))
+    user.click(form.views["tissues"])
+    assert np.array_equal(draw_slice(), picture) and not form.edited.visible
+    user.click(form.views["structures"])
+    stage.save_close_and_load()
+    assert user.read() == rows and form.views["structures"].checked
+
+
+@pytest.mark.parametrize("panel_is_open", [True, False])
+def test_a_scene_of_the_first_release_opens_whole_and_is_updated_in_place(
+    stage, draw_slice, desktop, panel_is_open
+):
+    user = User(desktop) if panel_is_open else None
+    stage.open_released_scene()
+    user = user or User(desktop)
+    scan, output, table, chart = (
+        stage.scene.GetFirstNodeByName(f"scan{name}")
+        for name in ("", " tissues", " metrics", " histogram")
+    )
+    assert (user.chosen("Input"), user.chosen("Output")) == (scan, output)
+    assert output.GetAttribute("BrainSeg.Version") == "0.1.0"
+    assert user.control("auto", "smoothness").value == 0.4
+    grey_ml = np.count_nonzero(labels_in(output, scan) == 2) * 0.027
+    assert user.read()["Grey matter"][0] == f"{grey_ml:.1f}" and not user.form.measure.visible
+    assert not (user.form.icv.visible or user.form.views["structures"].visible)
+    assert (header(table, "volume_ml"), chart.GetTitle()) == ("Volume [ml]", "scan: auto")
+    user.click(user.form.views["comparison"])
+    assert len(user.read()) == 7 + 2 and 0.001 < coloured(draw_slice()).mean() < 0.2
+    assert has_legend(draw_slice())
+    user.type("auto", "smoothness", "2")
+    user.run()
+    assert user.chosen("Output") is output and companions_of(output)["metrics"] is table
+    assert json.loads(table.GetAttribute("BrainSeg.Parameters"))["smoothness"] == 2
+    new_ml = np.count_nonzero(labels_in(output, scan) == 2) * 0.027
+    assert column(table, "volume_ml")[1] == pytest.approx(new_ml) != grey_ml
+    assert user.form.views["structures"].visible and "stripped" in user.form.icv.text

@@ -1,0 +1,152 @@
+"""The structures' files, and the report's planes and figures."""
+
+import csv
+import json
+import math
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+import SimpleITK as sitk
+
+from BrainSegLogic.measure.scoring import evaluate
+from BrainSegLogic.output import report_tables
+from BrainSegLogic.output.folder import Inputs, write_outputs
+from BrainSegLogic.output.planes import planes_of
+from BrainSegLogic.output.report import write_report
+from BrainSegLogic.output.table import metric_rows
+from BrainSegLogic.scans.masks import Reference
+from BrainSegLogic.structures import STRUCTURES
+from Testing.output.drawn import ICV_ML, aseg_of, ball, with_numbers, without_anatomy
+from Testing.support import ROOT, array, phantom
+
+FILES = {"structures.nii.gz", "structures.seg.nrrd", "structures.csv"}
+
+
+@pytest.fixture(scope="module")
+def result(phantom_result):
+    numbers = aseg_of(phantom_result.labels)
+    numbers[ball(phantom_result.labels, (35, 30, 25), 9)] = 99
+    numbers[ball(phantom_result.labels, (-20, -20, 20), 5)] = 77
+    return with_numbers(phantom_result, numbers)
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory, result):
+    write(folder := tmp_path_factory.mktemp("structures"), result)
+    return folder
+
+
+def write(folder, result):
+    write_outputs(folder, Inputs(Path("head.nrrd")), phantom().scan, result)
+
+
+def table(path):
+    return list(csv.DictReader(path.read_text(encoding="utf-8").splitlines()))
+
+
+def strict_json(path):
+    return json.loads(path.read_text(encoding="utf-8"), parse_constant=pytest.fail)
+
+
+@pytest.mark.parametrize("name", ["structures.nii.gz", "structures.seg.nrrd"])
+def test_both_images_hold_the_structures_on_their_grid(folder, result, name):
+    written = sitk.ReadImage(folder / name)
+    np.testing.assert_array_equal(array(written), array(result.structures), strict=True)
+    for part in ("GetSpacing", "GetOrigin", "GetDirection"):
+        assert getattr(written, part)() == pytest.approx(getattr(result.labels, part)(), abs=1e-4)
+
+
+def test_each_structure_that_is_there_is_a_segment_with_its_code_and_side(folder, result):
+    field = (image := sitk.ReadImage(folder / "structures.seg.nrrd")).GetMetaData
+    tags = {
+        int(field(key)): field(key.replace("LabelValue", "Tags"))
+        for key in image.GetMetaDataKeys()
+        if key.endswith("_LabelValue")
+    }
+    assert {0, *tags} == set(np.unique(array(result.structures)))
+    assert "~SCT^5366008^Hippocampus~SCT^7771000^Left~" in tags[17]
+    assert "~SCT^5366008^Hippocampus~SCT^24028007^Right~" in tags[53]
+    assert "Morphologically Altered Structure~SCT^52988006^Lesion~^^~" in tags[99]
+
+
+def test_the_tables_and_the_record_agree_with_the_result(folder, result):
+    volumes, rows = result.structure_volumes_ml, table(folder / "structures.csv")
+    assert list(rows[0]) == ["structure", "number", "volume_ml", "icv_percent"]
+    assert [int(row["number"]) for row in rows] == [each.label for each in STRUCTURES]
+    for row in rows:
+        ml = volumes[row["structure"]]
+        assert float(row["volume_ml"]) == pytest.approx(ml, rel=1e-5)
+        assert float(row["icv_percent"]) == pytest.approx(100 * ml / ICV_ML, rel=1e-5)
+    for row in table(folder / "metrics.csv"):
+        assert float(row["wm_lesion_ml"]) == pytest.approx(volumes["WM-hypointensities"])
+        assert float(row["other_lesion_ml"]) == pytest.approx(volumes["Lesion"])
+    record = strict_json(folder / "run.json")
+    assert (record["icv_ml"], record["structure_volumes_ml"]) == (ICV_ML, volumes)
+
+
+def test_the_released_metrics_keep_their_places(result):
+    old = table(ROOT / "Testing/batch/release_0.1.0/results/phantom/metrics.csv")[0]
+    released = [*list(old)[1:], "dice"]
+    row = metric_rows(result, {tissue: {"dice": 1.0} for tissue in result.metrics})["GM"]
+    assert list(row)[: len(released)] == released
+
+
+def test_a_run_without_structures_removes_the_earlier_ones(tmp_path, result):
+    write(tmp_path, result)
+    assert {path.name for path in tmp_path.iterdir()} > FILES
+    write(tmp_path, without_anatomy(result))
+    assert not {path.name for path in tmp_path.iterdir()} & FILES
+    record = strict_json(tmp_path / "run.json")
+    assert (record["icv_ml"], record["icv_note"]) == (None, "no head")
+    assert record["structure_volumes_ml"] == {}
+    assert table(tmp_path / "metrics.csv")[0]["other_lesion_ml"] == ""
+
+
+@pytest.mark.parametrize("order", ["LPS", "RAS", "PIR", "SLA"])
+def test_the_planes_go_through_a_lesion_and_show_it_on_its_side(result, order):
+    scan, labels, structures = (
+        sitk.DICOMOrient(image, order)
+        for image in (phantom().scan, result.labels, result.structures)
+    )
+    planes = planes_of(scan, replace(result, labels=labels, structures=structures))
+    assert [plane.sides for plane in planes] == ["RL", "RL", "AP"]
+    for plane in planes:  # the lesion lies to the left and to the back
+        columns = np.nonzero(plane.structures == 99)[1]
+        assert columns.size > 40
+        assert columns.min() > plane.structures.shape[1] / 2
+
+
+def test_the_planes_meet_a_lesion_though_there_are_two(result):
+    numbers = array(result.structures)
+    numbers[ball(result.labels, (-35, -30, -5), 9)] = 99
+    planes = planes_of(phantom().scan, with_numbers(result, numbers))
+    assert all((plane.structures == 99).any() for plane in planes)
+
+
+def test_without_a_lesion_the_coronal_plane_shows_both_hippocampi(result):
+    coronal = planes_of(phantom().scan, with_numbers(result, aseg_of(result.labels)))[1]
+    assert {17, 53} < set(np.unique(coronal.structures))
+
+
+def test_the_report_gives_the_icv_or_the_reason_and_volumes_by_side(tmp_path, monkeypatch, result):
+    def text_of(result, scores=None):
+        texts = []
+        monkeypatch.setattr(report_tables, "write", lambda _, __, text, *___: texts.append(text))
+        write_report(tmp_path / "report.png", phantom().scan, result, "head", scores)
+        return "|".join(texts)
+
+    ml, text = result.structure_volumes_ml, text_of(result)
+    assert f"Intracranial (ICV)|100.0||{ICV_ML:.1f}" in text  # cells are written from the right
+    assert f"Hippocampus|{ml['Right-Hippocampus']:.2f}|{ml['Left-Hippocampus']:.2f}" in text
+    assert "Lateral ventricle" in text
+    assert f"Other lesions|{ml['Lesion']:.1f}" in text
+
+    stripped = replace(result, icv_ml=math.nan, icv_note="it is stripped")
+    scores = evaluate(result, Reference(result.labels, result.structures, lacks_sulcal_csf=True))
+    text = text_of(stripped, scores)
+    assert "No intracranial volume: it is stripped." in text
+    assert "ICV" not in text
+    assert "Hippocampus|1.000|1.000" in text
+    assert "no sulcal CSF" in text
