@@ -94,7 +94,7 @@ def test_large_ventricles_are_fluid(head, labels):
     assert np.mean(array(segment(image(wide)).labels)[ventricles] == 1) > 0.97
 
 
-@pytest.mark.parametrize("spacing", [1.4, 2.6])
+@pytest.mark.parametrize("spacing", [1.4, 2.5, 2.55, 2.6])
 def test_a_head_of_implausible_size_is_segmented_and_reported(head, labels, spacing):
     result = segment(image(head, spacing))
     assert agreement(result, labels) > 0.9

@@ -15,7 +15,8 @@ from .refitting import refitted_pose, refitted_shading
 _THINNEST_MM, _SMALLEST_MM = 16.0, 80.0
 # Errors of pose and shading that the network was trained to overlook.
 _HARMLESS_MM, _HARMLESS_LOG_GAIN = 3.5, 0.06
-_PASSES = 3
+# A far-off pose creeps in by some 15 mm a pass, and looks like a brain well before it arrives.
+_PASSES, _PASSES_FOR_A_BRAIN = 3, 10
 # The atlas's cavity is a little larger than the mean head's. Allowing for it often saves a pass.
 _MEAN_HEAD_TO_ATLAS = np.diag([1.025, 1.01, 1.025, 1.0])
 # Of `Survey.merit`: to be taken for a brain at all, and to end the search.
@@ -67,11 +68,15 @@ def survey(voxels: np.ndarray, lattice: Lattice, obliquity: np.ndarray) -> Surve
 
 
 def _settled(voxels: np.ndarray, lattice: Lattice, pose: np.ndarray, shading: Shading) -> Survey:
-    for _ in range(_PASSES):
+    for done in range(1, _PASSES_FOR_A_BRAIN + 1):
         reading = read_anatomy(voxels, lattice, pose, shading)
         if reading.misplaced > 0.9:
-            break
+            return Survey(reading, pose, shading)
         pose, (shading, drift) = refitted_pose(reading), refitted_shading(reading)
-        if drift < _HARMLESS_LOG_GAIN and reach_mm(pose - reading.pose) < _HARMLESS_MM:
+        found = Survey(reading, pose, shading)
+        moving = reach_mm(pose - reading.pose) >= _HARMLESS_MM
+        if not moving and drift < _HARMLESS_LOG_GAIN:
             break
-    return Survey(reading, pose, shading)
+        if done >= _PASSES and not (moving and found.is_brain):
+            break
+    return found
