@@ -167,7 +167,7 @@ def _convolve(
         first[:] = 0
         for tap in range(len(along_k)):
             plane = planes[min(max(k + tap - len(along_k) // 2, 0), depth - 1)]
-            _add_scaled(first, plane, along_k[tap])
+            add_scaled(first, plane, along_k[tap])
         for j in range(height + 2 * pad_j):
             row = first[min(max(j - pad_j, 0), height - 1) * width :]
             out = padded[j * stride + pad_i :]
@@ -178,10 +178,10 @@ def _convolve(
                 out[width + i] = row[width - 1]
         second[:] = 0
         for tap in range(len(along_j)):
-            _add_scaled(second, padded[tap * stride :], along_j[tap])
+            add_scaled(second, padded[tap * stride :], along_j[tap])
         third[:] = 0
         for tap in range(len(along_i)):
-            _add_scaled(third, second[tap:], along_i[tap])
+            add_scaled(third, second[tap:], along_i[tap])
         for j in range(height):
             row, out = third[j * stride :], smooth[k, j]
             for i in range(width):
@@ -189,6 +189,6 @@ def _convolve(
 
 
 @subkernel
-def _add_scaled(total: np.ndarray, line: np.ndarray, weight: float) -> None:
+def add_scaled(total: np.ndarray, line: np.ndarray, weight: float) -> None:
     for i in range(len(total)):
         total[i] += weight * line[i]

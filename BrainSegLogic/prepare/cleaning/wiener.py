@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ...imaging.filters import add_scaled
 from ...kernels import kernel, parallel, subkernel
 
 _COSINES = np.array([[1, 1, 1], [1, 0, -1], [1, -2, 1]]) / np.sqrt([[3], [2], [6]])
@@ -71,9 +72,11 @@ def _filter_slices(
                 mean_variance = np.float32(1e-20) if band_k + band_j == 0 else variance
                 _shrink(work, count - 2, analysis, synthesis[2], mean_variance, variance)
                 for tap in range(3):
-                    _add(work[2, tap * width :], work[3], synthesis[1, band_j, tap], count)
+                    total = work[2, tap * width : tap * width + count]
+                    add_scaled(total, work[3], synthesis[1, band_j, tap])
             for tap in range(3):
-                _add(sums[(k + tap) % 3, offset:], work[2], synthesis[0, band_k, tap], length)
+                total = sums[(k + tap) % 3, offset : offset + length]
+                add_scaled(total, work[2], synthesis[0, band_k, tap])
         done = sums[k % 3]
         if k - _PAD >= start:
             for j in range(volume.shape[1]):
@@ -104,12 +107,6 @@ def _analyse(lines: tuple[np.ndarray, ...], taps: np.ndarray, out: np.ndarray, c
     a, b, c = taps[0], taps[1], taps[2]
     for n in range(count):
         out[n] = a * line[n] + b * second[n] + c * third[n]
-
-
-@subkernel
-def _add(total: np.ndarray, line: np.ndarray, weight: float, count: int) -> None:
-    for n in range(count):
-        total[n] += weight * line[n]
 
 
 @subkernel
