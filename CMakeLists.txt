@@ -18,11 +18,9 @@ include(${Slicer_USE_FILE})
 
 add_subdirectory(BrainSegExtension)
 
-# The package, without what only the command uses, and the manual. Slicer's macro keeps paths
-# relative to the calling folder, so only from here do these files land beside the module.
+# The whole package, and the manual. Slicer's macro keeps paths relative to the calling folder, so
+# only from here do these files land beside the module.
 file(GLOB_RECURSE scripts CONFIGURE_DEPENDS RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}" BrainSegLogic/*.py)
-list(FILTER scripts EXCLUDE REGEX "^BrainSegLogic/(batch|cli|output)/")
-list(APPEND scripts BrainSegLogic/output/__init__.py BrainSegLogic/output/table.py)
 file(GLOB_RECURSE resources CONFIGURE_DEPENDS RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}"
   Resources/* docs/*.md docs/*.png)
 list(FILTER resources EXCLUDE REGEX "/\\.")

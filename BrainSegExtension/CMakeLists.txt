@@ -1,4 +1,4 @@
-file(GLOB panel CONFIGURE_DEPENDS RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}" BrainSegPanel/*.py)
+file(GLOB_RECURSE panel CONFIGURE_DEPENDS RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}" BrainSegPanel/*.py)
 slicerMacroBuildScriptedModule(
   NAME BrainSegExtension
   SCRIPTS BrainSegExtension.py ${panel}

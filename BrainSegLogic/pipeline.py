@@ -7,20 +7,20 @@ from typing import Any
 
 import numpy as np
 
-from .cautions import about_scan, about_volumes
+from .labels.tissues import TISSUES
 from .measure.histogram import histogram_of
 from .measure.quality import quality_of
 from .measure.structures import structures_of
 from .measure.volumes import fraction_map, tissue_metrics
 from .methods import find_method
 from .methods.base import Classification, Method
-from .parameters import CommonParameters, Value, build, describe, unknown_name
+from .model.parameters import CommonParameters, Value, build, describe, unknown_name
 from .prepare.brain import PreparedBrain
-from .progress import ProgressCallback, Steps
+from .prepare.cautions import about_scan, about_volumes
 from .result import Maps, Result
+from .runtime.progress import ProgressCallback, Steps
 from .scans.reading import ImageSource
 from .scans.scan import load_scan, load_second
-from .tissues import TISSUES
 
 
 @dataclass(frozen=True)

@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 import numpy as np
 import SimpleITK as sitk
 
-from .curves import Histogram
-from .parameters import Value
+from .labels.tissues import Tissue
+from .model.curves import Histogram
+from .model.parameters import Value
 from .scans.grid import Grid
-from .tissues import Tissue
 
 
 class Maps(Mapping[str, sitk.Image]):

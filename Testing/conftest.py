@@ -2,7 +2,7 @@ import pytest
 from hypothesis import settings
 
 from BrainSegLogic import read_scan, segment
-from BrainSegLogic.shipped import sample_head
+from BrainSegLogic.runtime.shipped import sample_head
 from Testing.support import phantom
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)

@@ -6,7 +6,7 @@ import pytest
 import SimpleITK as sitk
 
 from BrainSegLogic import segment
-from BrainSegLogic.kernels import THREADS_VARIABLE
+from BrainSegLogic.runtime.limits import THREADS_VARIABLE
 from Testing.support import ROOT, array, dice, phantom, tissue_dice
 
 

@@ -12,9 +12,9 @@ import numpy as np
 import torch
 
 from BrainSegLogic import InputError
-from BrainSegLogic.kernels import thread_count
-from BrainSegLogic.prepare.anatomy.network import whole_prior
-from BrainSegLogic.prepare.anatomy.regions import Region
+from BrainSegLogic.anatomy.network import whole_prior
+from BrainSegLogic.anatomy.regions import Region
+from BrainSegLogic.runtime.limits import thread_count
 
 from .drawing import Studio, mean_regions
 from .heads import load_head

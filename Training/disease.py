@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from BrainSegLogic.anatomy.regions import FLUID, Region
 from BrainSegLogic.imaging.filters import Lattice
-from BrainSegLogic.prepare.anatomy.regions import FLUID, Region
 
 from .chance import Chance, ramp
 from .geometry import Canvas, Swelling, positions_of

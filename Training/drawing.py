@@ -4,8 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from BrainSegLogic.imaging.filters import Lattice, gaussian
-from BrainSegLogic.prepare.anatomy.frame import (
+from BrainSegLogic.anatomy.frame import (
     FRAME,
     LOG_PRIOR,
     PRIOR_STEPS,
@@ -13,7 +12,8 @@ from BrainSegLogic.prepare.anatomy.frame import (
     brain_level,
     set_intensities,
 )
-from BrainSegLogic.prepare.anatomy.regions import CONTRASTS, Region
+from BrainSegLogic.anatomy.regions import CONTRASTS, Region
+from BrainSegLogic.imaging.filters import Lattice, gaussian
 
 from . import disease, geometry, scanner
 from .chance import Chance, ramp

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial.transform import Rotation
 
+from BrainSegLogic.anatomy.regions import Region
 from BrainSegLogic.imaging.filters import Lattice
-from BrainSegLogic.kernels import kernel
-from BrainSegLogic.prepare.anatomy.regions import Region
+from BrainSegLogic.runtime.kernels import kernel
 
 from .chance import Chance
 from .heads import Head

@@ -8,11 +8,11 @@ import SimpleITK as sitk
 from scipy import ndimage
 
 from BrainSegLogic import InputError
+from BrainSegLogic.anatomy.regions import Region, tissues_of
 from BrainSegLogic.imaging.boxes import bounding_box, crop
 from BrainSegLogic.imaging.filters import Lattice, resample
 from BrainSegLogic.imaging.morphology import dilate, erode, fill_holes, largest_component
-from BrainSegLogic.prepare.anatomy.regions import Region, tissues_of
-from BrainSegLogic.prepare.pose.affine import AffineRegistration
+from BrainSegLogic.registration.affine import AffineRegistration
 from BrainSegLogic.scans.grid import Grid
 
 from .materials import LEFT, LEFT_NUMBERS, NUMBERS, REGION_OF, RIGHT_NUMBERS

@@ -6,8 +6,8 @@ from torch import Tensor
 from torch.nn.functional import avg_pool3d, cross_entropy
 from torch.nn.functional import binary_cross_entropy_with_logits as binary_loss
 
-from BrainSegLogic.kernels import kernel
-from BrainSegLogic.prepare.anatomy.regions import GADOLINIUM, MISPLACED, Region
+from BrainSegLogic.anatomy.regions import GADOLINIUM, MISPLACED, Region
+from BrainSegLogic.runtime.kernels import kernel
 
 from .drawing import Example
 from .model import Logits

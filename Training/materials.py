@@ -4,7 +4,7 @@ from enum import IntEnum, auto
 
 import numpy as np
 
-from BrainSegLogic.prepare.anatomy.regions import Region
+from BrainSegLogic.anatomy.regions import Region
 
 
 class Material(IntEnum):

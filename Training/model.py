@@ -1,4 +1,4 @@
-"""The network in PyTorch. `BrainSegLogic.prepare.anatomy.network` runs the same layers."""
+"""The network in PyTorch. `BrainSegLogic.anatomy.network` runs the same layers."""
 
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -8,8 +8,8 @@ import torch
 from torch import Tensor, nn
 from torch.nn.functional import conv3d, pad, relu
 
-from BrainSegLogic.prepare.anatomy.frame import INPUTS
-from BrainSegLogic.prepare.anatomy.regions import MISPLACED, Region
+from BrainSegLogic.anatomy.frame import INPUTS
+from BrainSegLogic.anatomy.regions import MISPLACED, Region
 
 WIDTHS = (16, 32, 64, 96)
 _UNITS = (0, 1, 2, 2)  # residual units per level, on the way down

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from BrainSegLogic.anatomy.regions import FLUID, Region
 from BrainSegLogic.imaging.filters import Lattice, gaussian
-from BrainSegLogic.prepare.anatomy.regions import FLUID, Region
 
 from .chance import Chance, ramp
 from .geometry import Canvas, positions_of

@@ -13,13 +13,13 @@ from PIL import Image
 
 from BrainSegLogic.methods import METHODS
 from BrainSegLogic.methods.base import Method
+from BrainSegLogic.model.parameters import CommonParameters, describe
 from BrainSegLogic.output.drawing import histogram_picture
 from BrainSegLogic.output.thumbnail import plane_strip
-from BrainSegLogic.parameters import CommonParameters, describe
 from BrainSegLogic.pipeline import Settings, classify, prepare
-from BrainSegLogic.progress import Steps
+from BrainSegLogic.runtime.progress import Steps
+from BrainSegLogic.runtime.shipped import sample_head
 from BrainSegLogic.scans.reading import read_scan
-from BrainSegLogic.shipped import sample_head
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
 OPEN, CLOSE = "<!-- parameters -->", "<!-- /parameters -->"

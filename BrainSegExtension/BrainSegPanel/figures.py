@@ -9,10 +9,10 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 
 from slicer.i18n import tr as _
 
+from BrainSegLogic.labels.structures import STRUCTURES
 from BrainSegLogic.scene import record
 from BrainSegLogic.scene.tables import read_table, title_and_unit
 from BrainSegLogic.scene.volumes import Node
-from BrainSegLogic.structures import STRUCTURES
 
 Rows = Mapping[str, Mapping[str, float]]
 _OF_ICV = "icv_percent"

@@ -10,7 +10,7 @@ import slicer
 from slicer.i18n import tr as _
 
 from BrainSegLogic.methods import METHODS
-from BrainSegLogic.parameters import Parameter, Value
+from BrainSegLogic.model.parameters import Parameter, Value
 
 from .controls import Control
 from .state import (

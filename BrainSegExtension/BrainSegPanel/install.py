@@ -15,8 +15,8 @@ import slicer
 from slicer.i18n import tr as _
 
 from BrainSegLogic import InputError
-from BrainSegLogic.progress import ProgressCallback
-from BrainSegLogic.shipped import resource
+from BrainSegLogic.runtime.progress import ProgressCallback
+from BrainSegLogic.runtime.shipped import resource
 
 _REASON_LINES = 6
 

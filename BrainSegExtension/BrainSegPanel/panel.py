@@ -8,7 +8,7 @@ from slicer.i18n import tr as _
 
 from BrainSegLogic import SegmentationLogic
 from BrainSegLogic.methods import METHODS
-from BrainSegLogic.parameters import Parameter, Value
+from BrainSegLogic.model.parameters import Parameter, Value
 from BrainSegLogic.scene import record
 from BrainSegLogic.scene.comparing import ComparisonNodes
 from BrainSegLogic.scene.migration import migrate

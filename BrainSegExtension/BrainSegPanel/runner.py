@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import qt
 
-from BrainSegLogic.progress import ProgressCallback
+from BrainSegLogic.runtime.progress import ProgressCallback
 
 from . import relay
 

@@ -14,7 +14,7 @@ import vtk
 
 from BrainSegLogic import SegmentationLogic
 from BrainSegLogic.methods import METHODS
-from BrainSegLogic.phantom import make_phantom
+from BrainSegLogic.samples.phantom import make_phantom
 from BrainSegLogic.scene.outputs import remove_nodes
 from BrainSegLogic.scene.record import METRICS, STRUCTURES, companions_of, nodes_in
 from BrainSegLogic.scene.segmenting import SegmentationNodes

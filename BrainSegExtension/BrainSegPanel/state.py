@@ -7,7 +7,7 @@ import slicer
 from BrainSegLogic import InputError
 from BrainSegLogic.methods import METHODS
 from BrainSegLogic.methods.ant_colony import EdgeParameters
-from BrainSegLogic.parameters import CommonParameters, Parameter, Value, describe
+from BrainSegLogic.model.parameters import CommonParameters, Parameter, Value, describe
 from BrainSegLogic.scene.volumes import Node
 
 FORMAT = "1"

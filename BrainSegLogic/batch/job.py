@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ..errors import InputError
+from ..model.parameters import Value
 from ..output.folder import Inputs, write_outputs
 from ..output.run_record import Record, read_record, recorded_files
-from ..parameters import Value
 from ..pipeline import Settings, classify, prepare
-from ..progress import Steps
+from ..runtime.progress import Steps
 from ..scans.formats.dicom.sources import is_dicom_container, looks_like_dicom
 from ..scans.reading import files_of, read_volumes
 from ..scans.volumes import Request

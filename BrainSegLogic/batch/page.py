@@ -6,10 +6,10 @@ from html import escape
 from pathlib import Path
 from urllib.parse import quote
 
+from ..labels.structures import STRUCTURES
+from ..labels.tissues import TISSUES
 from ..output.folder import REPORT, THUMBNAIL
 from ..output.table import LESIONS
-from ..structures import STRUCTURES
-from ..tissues import TISSUES
 from .cohort import PASSED_OVER, TABLE
 from .job import Recipe
 from .naming import shared_depth

@@ -3,10 +3,10 @@
 import math
 from dataclasses import dataclass, field
 
+from ..labels.structures import STRUCTURES
+from ..labels.tissues import TISSUES
 from ..output.table import icv_percent
 from ..scans.files import printable
-from ..structures import STRUCTURES
-from ..tissues import TISSUES
 from .job import Outcome
 
 _QUALITY = ("snr", "cnr", "bias_span_percent")

@@ -16,8 +16,8 @@ from ..batch.local import run_locally
 from ..batch.naming import folders_for
 from ..batch.page import PAGE, counted, write_page
 from ..batch.pairing import Partner, paired
-from ..limits import thread_count
 from ..output.staging import check_replaceable, check_writable, remove_leftovers, staged, writing_to
+from ..runtime.limits import thread_count
 
 # Where the table and the page wait while the results that they describe are changing.
 _OUTDATED = {TABLE: "cohort.outdated.csv", PAGE: "cohort.outdated.html"}

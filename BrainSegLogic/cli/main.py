@@ -14,7 +14,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from ..errors import InputError
-from ..limits import LIBRARY_THREAD_VARIABLES, thread_count
+from ..runtime.limits import LIBRARY_THREAD_VARIABLES, thread_count
 from ..version import VERSION
 from .wildcards import matches_of, only_match_of
 
@@ -73,7 +73,7 @@ def _run(options: argparse.Namespace) -> int:
 
     from ..output.folder import Inputs
     from ..pipeline import Settings
-    from ..shipped import sample_head
+    from ..runtime.shipped import sample_head
     from .single import segment_to_folder
 
     if options.command == "demo":

@@ -13,8 +13,8 @@ from ..errors import InputError
 from ..measure.scoring import Evaluation, evaluate
 from ..output.folder import Inputs, check_folder, write_outputs
 from ..pipeline import Settings, classify, prepare
-from ..progress import COMPILING, ProgressCallback, Steps
 from ..result import Result
+from ..runtime.progress import COMPILING, ProgressCallback, Steps
 from ..scans.label_maps import LabelMapping
 from ..scans.masks import reference_with_structures_on
 from ..scans.notes import notes_of

@@ -3,10 +3,10 @@
 import math
 from collections.abc import Iterator
 
+from ..labels.structures import STRUCTURES
 from ..measure.scoring import Evaluation
 from ..output.table import LESIONS, both_sides, icv_percent
 from ..result import Result
-from ..structures import STRUCTURES
 
 _PAIRS = ("Hippocampus", "Lateral-Ventricle")
 

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..kernels import kernel, parallel, subkernel
+from ..runtime.kernels import kernel, parallel, subkernel
 from .boxes import Box, Spacing
 
 

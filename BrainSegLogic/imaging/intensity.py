@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..kernels import kernel, parallel
+from ..runtime.kernels import kernel, parallel
 
 _STEPS = 1024
 

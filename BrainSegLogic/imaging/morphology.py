@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import ndimage
 
-from ..kernels import kernel, parallel, subkernel
+from ..runtime.kernels import kernel, parallel, subkernel
 from .boxes import Spacing, voxels_in
 
 # Squared distances are kept in bytes, with the ball's radius at _REACH. The sum of two fits.

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..kernels import kernel, parallel
+from ..runtime.kernels import kernel, parallel
 from .filters import Lattice
 
 

@@ -7,12 +7,12 @@ import numpy as np
 import SimpleITK as sitk
 
 from ..imaging.boxes import Spacing, bounding_box
+from ..labels.tissues import TISSUES, Tissue
 from ..scans.grid import Grid
 from ..scans.label_maps import LabelMapping
 from ..scans.masks import reference_on
 from ..scans.reading import ImageSource, as_image
 from ..scans.units import mm_per_unit
-from ..tissues import TISSUES, Tissue
 
 Scores = dict[str, dict[str, float]]
 

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..curves import Histogram
 from ..methods.base import Classification
+from ..model.curves import Histogram
 from ..prepare.brain import PreparedBrain
 
 _BINS = 160

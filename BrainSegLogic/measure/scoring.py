@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 import SimpleITK as sitk
 
+from ..labels.structures import OTHER_LESION, OUTER_CSF, STRUCTURES, WHITE_LESION
 from ..methods import find_method
 from ..result import Result
 from ..scans.label_maps import SIDELESS_WHITE
 from ..scans.masks import Reference
-from ..structures import OTHER_LESION, OUTER_CSF, STRUCTURES, WHITE_LESION
 from .agreement import Scores, agreement
 
 # Those that count the background too are 1 for any small structure.

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ..kernels import kernel, parallel
+from ..labels.structures import OUTER_CSF, STRUCTURES
 from ..methods.base import Classification
 from ..prepare.brain import Anatomy
-from ..structures import OUTER_CSF, STRUCTURES
+from ..runtime.kernels import kernel, parallel
 
 _HIPPOCAMPI_AND_WHITE = ((17, 2), (53, 41))
 

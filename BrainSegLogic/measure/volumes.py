@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ..kernels import kernel, parallel
+from ..labels.tissues import Tissue
 from ..methods.base import Classification
 from ..prepare.brain import PreparedBrain
-from ..tissues import Tissue
+from ..runtime.kernels import kernel, parallel
 
 
 def tissue_metrics(brain: PreparedBrain, found: Classification) -> dict[str, dict[str, float]]:

@@ -4,12 +4,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..kernels import inline, kernel, parallel
-from ..parameters import parameter
+from ..labels.tissues import TISSUES
+from ..model.parameters import parameter
 from ..prepare.brain import PreparedBrain
 from ..prepare.tissue.contrast import fluid_is_bright
 from ..prepare.tissue.model import BINS, FRACTIONS, TissueModel
-from ..tissues import TISSUES
+from ..runtime.kernels import inline, kernel, parallel
 from .base import Classification, Curve, Method, Tick
 
 _SWEEPS = 2

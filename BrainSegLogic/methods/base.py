@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import SimpleITK as sitk
 
-from ..curves import Curve
+from ..labels.tissues import TISSUES, Tissue
+from ..model.curves import Curve
 from ..prepare.brain import PreparedBrain
-from ..tissues import TISSUES, Tissue
 
 # Called with the share of the method's work that is done. It may raise to cancel.
 Tick = Callable[[float], None]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..imaging.intensity import remap
-from ..parameters import parameter
+from ..model.parameters import parameter
 from ..prepare.brain import PreparedBrain
 from .base import Classification, Method, Tick
 from .thresholding.classes import Classes, classes_parameter

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..parameters import parameter
+from ..model.parameters import parameter
 from ..prepare.brain import PreparedBrain
 from .base import Classification, Curve, Method, Tick
 from .thresholding.classes import Classes, classes_parameter, min_share_parameter

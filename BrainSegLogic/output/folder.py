@@ -8,14 +8,14 @@ from pathlib import Path
 
 import SimpleITK as sitk
 
-from ..kernels import thread_count
+from ..labels.structures import STRUCTURES
+from ..labels.tissues import Tissue
 from ..measure.scoring import Evaluation
 from ..result import Result
+from ..runtime.limits import thread_count
 from ..scans.files import printable
 from ..scans.overflow import repaired_image
 from ..scans.reading import files_of
-from ..structures import STRUCTURES
-from ..tissues import Tissue
 from .deflating import Deflated
 from .nifti import placement_in, write_nifti
 from .report import write_report

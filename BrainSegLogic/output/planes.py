@@ -7,10 +7,10 @@ import numpy as np
 import SimpleITK as sitk
 
 from ..imaging.boxes import Box, bounding_box
+from ..labels.structures import OTHER_LESION, STRUCTURES, WHITE_LESION
+from ..labels.tissues import Tissue
 from ..result import Result
 from ..scans.grid import Grid
-from ..structures import OTHER_LESION, STRUCTURES, WHITE_LESION
-from ..tissues import Tissue
 
 _OPACITY = 0.55
 _MARGIN_MM = 16.0

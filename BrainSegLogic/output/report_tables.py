@@ -6,9 +6,9 @@ from collections.abc import Sequence
 
 from PIL import Image, ImageDraw
 
+from ..labels.structures import STRUCTURES
 from ..measure.scoring import Evaluation
 from ..result import Result
-from ..structures import STRUCTURES
 from .drawing import FAINT, INK, RULE, write
 from .table import LESIONS, both_sides, icv_percent
 

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import SimpleITK as sitk
 
+from ..labels.tissues import Tissue, terminology_entry
 from ..scans.geometry import affine_of
-from ..tissues import Tissue, terminology_entry
 from .deflating import Deflated
 
 

@@ -4,9 +4,9 @@ import csv
 import math
 from pathlib import Path
 
+from ..labels.structures import OTHER_LESION, STRUCTURES, WHITE_LESION, Structure
 from ..measure.agreement import Scores
 from ..result import Result
-from ..structures import OTHER_LESION, STRUCTURES, WHITE_LESION, Structure
 
 Rows = dict[str, dict[str, float]]
 LESIONS = {WHITE_LESION: "wm_lesion_ml", OTHER_LESION: "other_lesion_ml"}  # and their columns

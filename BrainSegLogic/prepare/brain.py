@@ -5,11 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
-from ..cautions import Findings
 from ..imaging.boxes import Spacing
+from ..model.findings import Findings
+from ..registration.atlas import population_priors
 from ..scans.grid import Grid
 from ..scans.scan import IntensityScale
-from .pose.atlas import population_priors
 from .tissue.model import TissueModel
 
 

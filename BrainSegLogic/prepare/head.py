@@ -4,21 +4,21 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..cautions import HeadFindings
+from ..anatomy.checks.extent import is_stripped
+from ..anatomy.checks.inspection import inspect_head
+from ..anatomy.lesions import outline_lesions
+from ..anatomy.maps import Maps, box_around, cavity_of, maps_of
+from ..anatomy.regions import FULL
+from ..anatomy.repairs.islands import with_islands_as_lesions
+from ..anatomy.repairs.ventricles import with_fluid_as_ventricle, with_halo_as_lesion
+from ..anatomy.survey import Survey, survey
 from ..imaging.boxes import Box, bounding_box, crop
 from ..imaging.filters import Lattice
 from ..imaging.morphology import dilate, fill_holes
+from ..labels.structures import OTHER_LESION
+from ..model.findings import HeadFindings
 from ..scans.scan import Scan
-from ..structures import OTHER_LESION
-from .anatomy.extent import is_stripped
-from .anatomy.islands import with_islands_as_lesions
-from .anatomy.lesions import outline_lesions
-from .anatomy.maps import Maps, box_around, cavity_of, maps_of
-from .anatomy.regions import FULL
-from .anatomy.survey import Survey, survey
-from .anatomy.ventricles import with_fluid_as_ventricle, with_halo_as_lesion
-from .inspection import inspect_head
-from .pose.background import without_air
+from .background import without_air
 from .second import carried_over, pair, unusable
 
 _CORTEX_REACH_MM = 2.1  # beyond the network's cortex, for methods that go by brightness alone

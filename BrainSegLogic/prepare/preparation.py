@@ -4,22 +4,22 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..cautions import Findings, HeadFindings
+from ..anatomy.lesions import beyond_own, write_lesions
+from ..anatomy.regions import FULL
 from ..errors import InputError
+from ..imaging.bias import BiasField
 from ..imaging.boxes import Box, bounding_box, crop
 from ..imaging.filters import Lattice
 from ..imaging.morphology import dilate
-from ..parameters import CommonParameters
-from ..progress import Steps
+from ..labels.structures import OTHER_LESION
+from ..model.findings import Findings, HeadFindings
+from ..model.parameters import CommonParameters
+from ..runtime.progress import Steps
 from ..scans.scan import Scan
-from ..structures import OTHER_LESION
-from .anatomy.lesions import beyond_own, write_lesions
-from .anatomy.regions import FULL
+from .background import refuse_noise, without_air
 from .brain import Anatomy, PreparedBrain
 from .cleaning.noise import denoise, estimate_noise
 from .head import Head, find_head, measured_lesions, with_second
-from .pose.background import refuse_noise, without_air
-from .tissue.bias import BiasField
 from .tissue.contrast import anatomical_means, guess_contrast, in_order, ranked_means
 from .tissue.model import TissueModel, draw_samples, first_model, fit_model
 from .without_atlas import outline_brain

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..anatomy.frame import FRAME
+from ..anatomy.reading import Reading
 from ..errors import InputError
 from ..imaging.filters import Lattice, gaussian
 from ..imaging.sampling import pull
-from ..structures import OTHER_LESION, WHITE_LESION
-from .anatomy.frame import FRAME
-from .anatomy.reading import Reading
-from .pose.alignment import RIGID, Aligner
+from ..labels.structures import OTHER_LESION, WHITE_LESION
+from ..registration.alignment import RIGID, Aligner
 
 _SPARSE = FRAME.every(2)
 _LEAST_OVERLAP = 0.5  # of the first scan's brain

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 
 from ..errors import InputError
-from ..structures import OTHER_LESION, OUTER_CSF, STRUCTURES, WHITE_LESION
-from ..tissues import CSF, GM, TISSUES, WM
+from ..labels.structures import OTHER_LESION, OUTER_CSF, STRUCTURES, WHITE_LESION
+from ..labels.tissues import CSF, GM, TISSUES, WM
 from .levels import sample_of
 
 LabelMapping = Mapping[int, int | str]  # a reference's number -> "CSF", "GM", "WM" or their label

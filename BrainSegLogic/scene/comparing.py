@@ -9,12 +9,12 @@ import SimpleITK as sitk
 import slicer
 
 from ..errors import InputError
+from ..labels.tissues import CSF, GM, TISSUES, WM
 from ..methods import METHODS
 from ..pipeline import Settings, classify
 from ..prepare.brain import PreparedBrain
-from ..progress import COMPILING, ProgressCallback, Steps
 from ..result import Result
-from ..tissues import CSF, GM, TISSUES, WM
+from ..runtime.progress import COMPILING, ProgressCallback, Steps
 from . import record
 from .inputs import Inputs
 from .outputs import Outputs

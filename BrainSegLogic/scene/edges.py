@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import asdict
 
 from ..methods.ant_colony import EdgeParameters, detect_edges
-from ..parameters import build
-from ..progress import ProgressCallback
+from ..model.parameters import build
+from ..runtime.progress import ProgressCallback
 from . import record
 from .inputs import Inputs
 from .outputs import Outputs

@@ -8,11 +8,11 @@ from typing import Any
 import slicer
 
 from ..errors import InputError
-from ..parameters import CommonParameters, unknown_name
+from ..model.parameters import CommonParameters, unknown_name
 from ..pipeline import Settings
-from ..progress import ProgressCallback
+from ..runtime.progress import ProgressCallback
+from ..runtime.shipped import sample_head
 from ..scans.reading import read_scan
-from ..shipped import sample_head
 from .comparing import ComparisonJob, ComparisonNodes
 from .edges import EdgeJob
 from .inputs import Inputs

@@ -4,10 +4,10 @@ import hashlib
 
 import SimpleITK as sitk
 
-from ..parameters import CommonParameters
+from ..model.parameters import CommonParameters
 from ..pipeline import prepare
 from ..prepare.brain import PreparedBrain
-from ..progress import Steps
+from ..runtime.progress import Steps
 from .inputs import Inputs
 
 

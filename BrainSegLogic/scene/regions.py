@@ -10,7 +10,7 @@ import slicer
 import vtk
 
 from ..errors import InputError
-from ..tissues import CSF, GM, TISSUES, WM
+from ..labels.tissues import CSF, GM, TISSUES, WM
 from .segments import LABELMAP, layer_to_ras, terminology_of
 from .volumes import Node, as_itk, fill, ijk_to_ras, read_volume, voxels_of
 

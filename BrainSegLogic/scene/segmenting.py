@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from ..measure.scoring import score_result
 from ..output.table import metric_rows, structure_rows
 from ..pipeline import Settings, classify
-from ..progress import ProgressCallback, Steps
 from ..result import Result
+from ..runtime.progress import ProgressCallback, Steps
 from . import record
 from .inputs import Inputs
 from .outputs import Outputs

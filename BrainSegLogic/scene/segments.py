@@ -11,8 +11,8 @@ import vtk
 from scipy import ndimage
 
 from ..imaging.boxes import Box, bounding_box
-from ..structures import STRUCTURES
-from ..tissues import Tissue, terminology_entry
+from ..labels.structures import STRUCTURES
+from ..labels.tissues import Tissue, terminology_entry
 from .volumes import Node, fill, ijk_to_ras, shifted, voxels_for, voxels_of
 
 LABELMAP, SURFACE = "Binary labelmap", "Closed surface"

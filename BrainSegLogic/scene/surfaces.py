@@ -12,7 +12,7 @@ import numpy as np
 import slicer
 import vtk
 
-from ..progress import ProgressCallback, Steps
+from ..runtime.progress import ProgressCallback, Steps
 from .segments import FAST_SURFACES, LABELMAP, SURFACE, shapes_of, stamp_of
 from .volumes import Node, fill, shifted
 

@@ -1,8 +1,8 @@
 """Gets the kernels ready before the user asks for a run."""
 
-from ..phantom import make_phantom
 from ..pipeline import segment
-from ..progress import ProgressCallback
+from ..runtime.progress import ProgressCallback
+from ..samples.phantom import make_phantom
 
 
 def warm_up(progress: ProgressCallback) -> None:

@@ -9,8 +9,8 @@ import pytest
 from BrainSegLogic.batch.cohort import cohort_rows, write_table
 from BrainSegLogic.batch.job import Job, Outcome, Recipe
 from BrainSegLogic.batch.page import write_page
+from BrainSegLogic.labels.structures import STRUCTURES
 from BrainSegLogic.output.run_record import read_record
-from BrainSegLogic.structures import STRUCTURES
 
 RECIPE = Recipe("auto", {})
 RELEASE = Path(__file__).with_name("release_0.1.0") / "results"

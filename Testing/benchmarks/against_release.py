@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from BrainSegLogic.methods import METHODS
-from BrainSegLogic.shipped import sample_head
+from BrainSegLogic.runtime.shipped import sample_head
 from Testing.support import ROOT
 
 RELEASE = "560057a"  # 0.1.0

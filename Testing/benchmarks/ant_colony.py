@@ -12,7 +12,7 @@ from BrainSegLogic import read_scan, segment
 from BrainSegLogic.methods.ant_colony import detect_edges
 from BrainSegLogic.methods.ant_colony.parameters import CLIQUES, MOMENTS, AntColonyParameters
 from BrainSegLogic.methods.ant_colony.variation import local_variation
-from BrainSegLogic.shipped import sample_head
+from BrainSegLogic.runtime.shipped import sample_head
 from Testing.benchmarks.common import (
     folders,
     normal_phantom,

@@ -12,7 +12,7 @@ import psutil
 import SimpleITK as sitk
 
 from BrainSegLogic import segment
-from BrainSegLogic.phantom import make_phantom
+from BrainSegLogic.samples.phantom import make_phantom
 from Testing.support import ROOT
 
 JOBS = 2

@@ -8,8 +8,8 @@ import numpy as np
 import SimpleITK as sitk
 
 from BrainSegLogic import read_scan
-from BrainSegLogic.phantom import make_phantom
-from BrainSegLogic.shipped import sample_head
+from BrainSegLogic.runtime.shipped import sample_head
+from BrainSegLogic.samples.phantom import make_phantom
 from Testing.support import array, dice, judge
 
 PEOPLE = ("traced", "freesurfer", "elderly")

@@ -10,10 +10,10 @@ import SimpleITK as sitk
 from PIL import Image
 
 from BrainSegLogic import read_scan, segment
-from BrainSegLogic.parameters import CommonParameters
+from BrainSegLogic.model.parameters import CommonParameters
 from BrainSegLogic.pipeline import Settings, classify, prepare
-from BrainSegLogic.progress import Steps
-from BrainSegLogic.shipped import sample_head
+from BrainSegLogic.runtime.progress import Steps
+from BrainSegLogic.runtime.shipped import sample_head
 from Testing.support import SHARED, array, judge
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import fft, ndimage, stats
 
 from BrainSegLogic import read_scan, segment
-from BrainSegLogic.shipped import sample_head
+from BrainSegLogic.runtime.shipped import sample_head
 from Testing.benchmarks.common import print_table
 from Testing.support import array, like, tissue_dice
 

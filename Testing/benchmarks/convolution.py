@@ -3,10 +3,10 @@
 import numpy as np
 import torch
 
-from BrainSegLogic.kernels import thread_count
-from BrainSegLogic.prepare.anatomy.frame import FRAME
-from BrainSegLogic.prepare.anatomy.layers import Layer, bordered, convolve, inner
-from BrainSegLogic.prepare.anatomy.network import load_network, run_network
+from BrainSegLogic.anatomy.frame import FRAME
+from BrainSegLogic.anatomy.network import load_network, run_network
+from BrainSegLogic.inference.layers import Layer, bordered, convolve, inner
+from BrainSegLogic.runtime.limits import thread_count
 from Testing.benchmarks.against_release import alternately
 from Testing.benchmarks.common import print_table, timed
 from Training.model import WIDTHS, UNet

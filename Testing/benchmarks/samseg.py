@@ -9,7 +9,7 @@ import nibabel
 import numpy as np
 import SimpleITK as sitk
 
-from BrainSegLogic.limits import thread_count
+from BrainSegLogic.runtime.limits import thread_count
 from Testing.support import ROOT, like
 
 NAME = "SAMSEG"

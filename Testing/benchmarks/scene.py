@@ -12,8 +12,8 @@ import slicer
 from PIL import Image, ImageOps
 
 from BrainSegLogic import SegmentationLogic
+from BrainSegLogic.labels.tissues import TISSUES
 from BrainSegLogic.scene.surfaces import SurfaceJob
-from BrainSegLogic.tissues import TISSUES
 from Testing.extension.standin.desktop import Desktop
 from Testing.extension.user import User
 from Testing.scene.nodes import Stage

@@ -5,7 +5,7 @@ import argparse
 import SimpleITK as sitk
 
 from BrainSegLogic import read_scan
-from BrainSegLogic.shipped import sample_head
+from BrainSegLogic.runtime.shipped import sample_head
 from Testing.benchmarks import against_release, samseg
 from Testing.benchmarks.common import print_table
 from Testing.benchmarks.peers import PEERS

@@ -4,7 +4,7 @@ import numpy as np
 import SimpleITK as sitk
 
 from BrainSegLogic import read_scan, segment
-from BrainSegLogic.shipped import sample_head
+from BrainSegLogic.runtime.shipped import sample_head
 
 AXES = {"nodded": (1, 0, 0), "leant": (0, 1, 0), "turned": (0, 0, 1)}
 

@@ -7,10 +7,10 @@ import sys
 import time
 
 from BrainSegLogic import read_scan, segment
-from BrainSegLogic.parameters import CommonParameters
+from BrainSegLogic.model.parameters import CommonParameters
 from BrainSegLogic.pipeline import Settings, classify, prepare
-from BrainSegLogic.progress import Steps
-from BrainSegLogic.shipped import sample_head
+from BrainSegLogic.runtime.progress import Steps
+from BrainSegLogic.runtime.shipped import sample_head
 
 if __name__ == "__main__":
     scan = read_scan(sample_head())

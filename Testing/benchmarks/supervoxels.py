@@ -19,7 +19,7 @@ from BrainSegLogic.methods.supervoxel_graphcut.segmentation import (
     label_regions,
 )
 from BrainSegLogic.methods.supervoxel_graphcut.slic import slic
-from BrainSegLogic.shipped import sample_head
+from BrainSegLogic.runtime.shipped import sample_head
 from Testing.benchmarks.common import (
     folders,
     prepared,

@@ -35,7 +35,7 @@ class Outcome:
 
 
 def run_trial(name, scan, mask=None, repeats=3, keep_in=None):
-    from BrainSegLogic.limits import thread_count
+    from BrainSegLogic.runtime.limits import thread_count
 
     with tempfile.TemporaryDirectory() as folder:
         sitk.WriteImage(scan, Path(folder, "scan.nrrd"))

@@ -14,7 +14,7 @@ NOT_IN_SLICER = ("nibabel", "h5py", "matplotlib", "tqdm", "skimage", "sklearn", 
 
 
 def compiled_kernels():
-    kernel = sys.modules["BrainSegLogic.kernels"].Kernel
+    kernel = sys.modules["BrainSegLogic.runtime.kernels"].Kernel
     return {
         (found.__name__, signature)
         for found in gc.get_objects()

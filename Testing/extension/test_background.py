@@ -7,7 +7,7 @@ import warnings
 
 import pytest
 
-from BrainSegLogic.kernels import kernel, parallel
+from BrainSegLogic.runtime.kernels import kernel, parallel
 from BrainSegLogic.scene import segmenting, surfaces, warming
 from Testing.scene.rendering import coloured
 

@@ -5,7 +5,7 @@ from urllib.request import urlopen
 
 from PySide6 import QtCore, QtTest, QtWidgets
 
-from BrainSegLogic.shipped import sample_head
+from BrainSegLogic.runtime.shipped import sample_head
 
 
 def test_the_sample_is_in_sample_data_after_the_start_up_and_needs_no_network(desktop):

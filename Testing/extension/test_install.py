@@ -13,7 +13,7 @@ import slicer
 from packaging.requirements import Requirement
 from PySide6.QtWidgets import QAbstractButton
 
-from BrainSegLogic.shipped import resource
+from BrainSegLogic.runtime.shipped import resource
 
 # Slicer for Linux has such a module, with the glibc of the machine that built it.
 GLIBC_LIMIT = "def manylinux_compatible(major, minor, arch): return (major, minor) <= (2, 17)"

@@ -10,7 +10,7 @@ from PySide6.QtTest import QTest
 
 from BrainSegLogic import InputError
 from BrainSegLogic.methods import METHODS
-from BrainSegLogic.parameters import describe
+from BrainSegLogic.model.parameters import describe
 from BrainSegLogic.scene import preparations as keeping
 from BrainSegLogic.scene import segmenting
 from BrainSegLogic.scene.record import role_of

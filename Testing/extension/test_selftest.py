@@ -61,7 +61,7 @@ def test_slicer_finds_the_module_when_the_checkout_is_dropped_on_it():
 
 
 @pytest.mark.skipif(shutil.which("cmake") is None, reason="cmake is not installed")
-def test_the_built_extension_has_exactly_the_files_that_its_self_test_needs(tmp_path):
+def test_the_built_extension_has_every_file_and_passes_its_self_test(tmp_path):
     def run(*command, **options):
         done = subprocess.run(command, capture_output=True, text=True, cwd=tmp_path, **options)
         assert done.returncode == 0, done.stdout + done.stderr
@@ -79,7 +79,8 @@ def test_the_built_extension_has_exactly_the_files_that_its_self_test_needs(tmp_
     lines = run(sys.executable, "-I", HERE / "headless.py", built).splitlines()
     imported = {line.split()[1] for line in lines if line.startswith("imported ")}
     shipped = files(ROOT, "Resources/**/[!.]*") | files(ROOT, "docs/**/[!.]*")
-    assert packaged == imported | shipped, "see CMakeLists.txt"
+    sources = files(ROOT, "BrainSegLogic/**/*.py") | files(ROOT / "BrainSegExtension", "**/*.py")
+    assert imported < sources and packaged == sources | shipped, "see CMakeLists.txt"
 
 
 @pytest.mark.parametrize("field", ["HOMEPAGE", "ICONURL", "SCREENSHOTURLS"])

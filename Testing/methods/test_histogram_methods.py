@@ -11,11 +11,11 @@ import SimpleITK as sitk
 from scipy import ndimage
 
 from BrainSegLogic import segment
-from BrainSegLogic.cautions import about_scan
+from BrainSegLogic.model.parameters import CommonParameters
 from BrainSegLogic.output.folder import Inputs, write_outputs
-from BrainSegLogic.parameters import CommonParameters
 from BrainSegLogic.pipeline import prepare
-from BrainSegLogic.progress import Steps
+from BrainSegLogic.prepare.cautions import about_scan
+from BrainSegLogic.runtime.progress import Steps
 from Testing.benchmarks.histogram_methods import VARIANTS, run
 from Testing.support import array, phantom, tissue_dice
 

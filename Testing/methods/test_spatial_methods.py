@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 import SimpleITK as sitk
 
-from BrainSegLogic.kernels import THREADS_VARIABLE
 from BrainSegLogic.measure.scoring import score_result
 from BrainSegLogic.methods import METHODS
 from BrainSegLogic.methods.slices import SliceOrder
@@ -17,6 +16,7 @@ from BrainSegLogic.methods.supervoxel_graphcut.segmentation import (
     label_regions,
 )
 from BrainSegLogic.prepare.brain import Anatomy
+from BrainSegLogic.runtime.limits import THREADS_VARIABLE
 from BrainSegLogic.scans.grid import Grid
 from Testing.benchmarks.common import prepared, run
 from Testing.support import array, label_agreement, like, phantom, tissue_dice

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import SimpleITK as sitk
 
-from BrainSegLogic.structures import STRUCTURES
+from BrainSegLogic.labels.structures import STRUCTURES
 from Testing.support import array, like
 
 ICV_ML = 2000.0

@@ -11,12 +11,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from BrainSegLogic import InputError, read_scan
+from BrainSegLogic.labels.tissues import TISSUES
 from BrainSegLogic.output.folder import Inputs, check_folder, write_outputs
 from BrainSegLogic.output.nifti import placement_in, write_nifti
 from BrainSegLogic.output.run_record import recorded_files
 from BrainSegLogic.output.seg_nrrd import write_segmentation
 from BrainSegLogic.output.staging import staged
-from BrainSegLogic.tissues import TISSUES
 from Testing.scans.writers import affine_of
 from Testing.support import array, phantom
 

@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 import SimpleITK as sitk
 
+from BrainSegLogic.labels.structures import STRUCTURES
 from BrainSegLogic.measure.scoring import evaluate
 from BrainSegLogic.output import report_tables
 from BrainSegLogic.output.folder import Inputs, write_outputs
@@ -17,7 +18,6 @@ from BrainSegLogic.output.planes import planes_of
 from BrainSegLogic.output.report import write_report
 from BrainSegLogic.output.table import metric_rows
 from BrainSegLogic.scans.masks import Reference
-from BrainSegLogic.structures import STRUCTURES
 from Testing.output.drawn import ICV_ML, aseg_of, ball, with_numbers, without_anatomy
 from Testing.support import ROOT, array, phantom
 

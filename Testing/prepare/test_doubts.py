@@ -7,7 +7,7 @@ import pytest
 from scipy import ndimage
 
 from BrainSegLogic import InputError, segment
-from BrainSegLogic.cautions import about_scan
+from BrainSegLogic.prepare.cautions import about_scan
 from Testing.benchmarks.common import prepared
 from Testing.benchmarks.confidence import moved
 from Testing.prepare.heads import CENTRE, image, noise, warned

@@ -8,7 +8,7 @@ import SimpleITK as sitk
 from scipy import ndimage
 
 from BrainSegLogic import InputError, segment
-from BrainSegLogic.prepare.anatomy.lesions import beyond_own
+from BrainSegLogic.anatomy.lesions import beyond_own
 from Testing.prepare.heads import agreement, image, noise, radius, warned
 from Testing.support import array, dice
 

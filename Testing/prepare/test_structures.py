@@ -8,8 +8,8 @@ import SimpleITK as sitk
 from scipy import ndimage
 
 from BrainSegLogic import segment
+from BrainSegLogic.labels.structures import STRUCTURES
 from BrainSegLogic.methods import METHODS
-from BrainSegLogic.structures import STRUCTURES
 from Testing.benchmarks.common import prepared, run
 from Testing.prepare.heads import image, noise, warned
 from Testing.support import array

@@ -5,7 +5,7 @@ import pytest
 import slicer
 
 from BrainSegLogic import InputError
-from BrainSegLogic.parameters import CommonParameters
+from BrainSegLogic.model.parameters import CommonParameters
 from BrainSegLogic.scene import preparations as keeping
 from BrainSegLogic.scene import segmenting
 from BrainSegLogic.scene.inputs import Inputs

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 import SimpleITK as sitk
 
+from BrainSegLogic.labels.structures import STRUCTURES
 from BrainSegLogic.scene import record
 from BrainSegLogic.scene.segments import holds_other_work, write_structures
 from BrainSegLogic.scene.surfaces import create_surfaces, has_surfaces
 from BrainSegLogic.scene.tables import read_table
-from BrainSegLogic.structures import STRUCTURES
 from Testing.scene.fixtures import expected
 from Testing.scene.nodes import erase_one_voxel, labels_in, segments_of, terminology
 from Testing.scene.rendering import view_3d

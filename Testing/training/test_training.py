@@ -6,10 +6,10 @@ import SimpleITK as sitk
 from scipy import ndimage
 
 from BrainSegLogic import InputError
-from BrainSegLogic.prepare.anatomy.frame import FRAME, LOG_PRIOR, blank_inputs, set_intensities
-from BrainSegLogic.prepare.anatomy.network import load_network, run_network
-from BrainSegLogic.prepare.anatomy.regions import CONTRASTS, FULL, Region
-from BrainSegLogic.shipped import resource
+from BrainSegLogic.anatomy.frame import FRAME, LOG_PRIOR, blank_inputs, set_intensities
+from BrainSegLogic.anatomy.network import load_network, run_network
+from BrainSegLogic.anatomy.regions import CONTRASTS, FULL, Region
+from BrainSegLogic.runtime.shipped import resource
 from Testing.support import array, like
 from Training.drawing import Studio
 from Training.heads import load_head

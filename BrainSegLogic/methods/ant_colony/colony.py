@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...imaging.boxes import Spacing
-from ...kernels import inline, kernel, parallel, subkernel
+from ...runtime.kernels import inline, kernel, parallel, subkernel
 from ..base import Tick
 from .parameters import ColonyParameters
 

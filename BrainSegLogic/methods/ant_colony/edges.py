@@ -6,8 +6,8 @@ import numpy as np
 import SimpleITK as sitk
 
 from ...errors import InputError
-from ...parameters import build, unknown_name
-from ...progress import ProgressCallback, Steps
+from ...model.parameters import build, unknown_name
+from ...runtime.progress import ProgressCallback, Steps
 from ...scans.grid import Grid
 from ...scans.reading import ImageSource, as_image
 from ..base import Tick

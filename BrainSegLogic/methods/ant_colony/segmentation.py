@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...kernels import kernel, parallel
+from ...labels.tissues import CSF, TISSUES
 from ...prepare.brain import PreparedBrain
 from ...prepare.tissue.model import TissueModel
-from ...tissues import CSF, TISSUES
+from ...runtime.kernels import kernel, parallel
 from ..base import Classification, Curve, Method, Tick
 from ..slices import SliceOrder
 from .colony import Memory, iterative_threshold, lay_pheromone

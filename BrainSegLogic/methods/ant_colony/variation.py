@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 
 from ...imaging.boxes import Spacing
-from ...kernels import kernel, parallel
+from ...runtime.kernels import kernel, parallel
 from .parameters import MOMENTS, ColonyParameters
 
 # Equation 7: each of these voxels is compared with the one opposite.

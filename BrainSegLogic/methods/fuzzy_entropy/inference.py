@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...kernels import inline, kernel, parallel
+from ...runtime.kernels import inline, kernel, parallel
 from ..thresholding.classes import Classes
 from ..thresholding.levels import Levels
 from .entropy import s_function

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...kernels import inline, kernel
+from ...runtime.kernels import inline, kernel
 
 
 def single_voxels(mask: np.ndarray) -> np.ndarray:

@@ -9,7 +9,7 @@ from collections.abc import Mapping
 import numpy as np
 import SimpleITK as sitk
 
-from ...kernels import kernel, parallel
+from ...runtime.kernels import kernel, parallel
 from .regions import region_means
 
 _LEAST_OVERLAP = 0.05  # the paper's B, as a share of the region

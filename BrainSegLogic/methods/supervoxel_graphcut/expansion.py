@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ...kernels import kernel
+from ...runtime.kernels import kernel
 from .maxflow import minimum_cut
 
 

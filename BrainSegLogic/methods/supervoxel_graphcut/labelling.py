@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...kernels import kernel, parallel
+from ...runtime.kernels import kernel, parallel
 from .expansion import PottsGraph
 
 # Each Gaussian is also fitted to this many voxels drawn like its start, so that a slice which lacks

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...kernels import inline, kernel
+from ...runtime.kernels import inline, kernel
 
 _FREE, _SOURCE, _SINK = 0, 1, 2
 _NONE, _ROOT, _ORPHAN = -1, -2, -3  # in place of an arc

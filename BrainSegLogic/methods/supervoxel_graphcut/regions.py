@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...imaging.boxes import Spacing
-from ...kernels import kernel, parallel
+from ...runtime.kernels import kernel, parallel
 
 
 def region_means(

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...parameters import parameter
+from ...labels.tissues import CSF, TISSUES
+from ...model.parameters import parameter
 from ...prepare.brain import PreparedBrain
-from ...tissues import CSF, TISSUES
 from ..base import Classification, Curve, Method, Tick
 from ..slices import SliceOrder
 from .connectivity import pieces

@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 
 from ...imaging.boxes import Spacing
-from ...kernels import kernel, parallel
+from ...runtime.kernels import kernel, parallel
 from ..base import Tick
 from .connectivity import connected_regions, single_voxels
 

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from ...kernels import kernel, parallel
-from ...parameters import parameter
+from ...labels.tissues import CSF, GM, TISSUES, WM, Tissue, numbered_classes
+from ...model.parameters import parameter
 from ...prepare.brain import PreparedBrain
-from ...tissues import CSF, GM, TISSUES, WM, Tissue, numbered_classes
+from ...runtime.kernels import kernel, parallel
 from .flanks import VALLEY
 
 

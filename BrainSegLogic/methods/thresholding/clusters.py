@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...kernels import kernel
+from ...runtime.kernels import kernel
 from .levels import Levels
 
 BINS = 1024

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...kernels import kernel, parallel
+from ...runtime.kernels import kernel, parallel
 
 _SAMPLES = 200_000
 _TAIL_PERCENT = 0.1

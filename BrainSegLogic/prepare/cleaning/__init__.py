@@ -1,1 +1,1 @@
-"""Step 3: noise is measured and removed."""
+"""Noise is measured and removed."""

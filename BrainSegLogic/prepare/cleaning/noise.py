@@ -6,7 +6,7 @@ import numpy as np
 
 from ...imaging.boxes import Spacing, voxels_in
 from ...imaging.filters import gaussian
-from ...kernels import kernel, parallel
+from ...runtime.kernels import kernel, parallel
 from .wiener import wiener
 
 _SAMPLES = 40_000

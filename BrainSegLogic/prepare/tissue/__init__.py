@@ -1,1 +1,1 @@
-"""Step 4: the brightness of each tissue, and the bias field."""
+"""The brightness of each tissue, and the bias field."""

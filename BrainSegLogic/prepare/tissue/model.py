@@ -10,9 +10,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ...imaging.bias import BiasBasis, BiasField
 from ...imaging.filters import Lattice
-from ...kernels import kernel, parallel
-from .bias import BiasBasis, BiasField
+from ...runtime.kernels import kernel, parallel
 
 BINS = 512
 _PROPORTIONS = (np.arange(10) + 0.5) / 10

@@ -1,0 +1,1 @@
+"""Measures how far a scan and the network's answer can be trusted."""

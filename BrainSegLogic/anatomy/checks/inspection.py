@@ -1,0 +1,104 @@
+"""Measures what the warnings and the intracranial volume rest on."""
+
+import numpy as np
+
+from ...imaging.filters import Lattice
+from ...imaging.morphology import dilate, erode
+from ...model.findings import HeadFindings
+from ...registration.search import lies_against_header
+from ...scans.scan import Scan
+from ..frame import FRAME
+from ..maps import Maps
+from ..reading import Reading
+from ..regions import FULL, Region
+from ..survey import Survey
+from .extent import cavity_out_of_view, missing_parts
+from .weighting import contrast_of, is_enhanced, place_of_grey
+
+# An adult's brain against the atlas's: height, length and width.
+_USUAL_PROPORTIONS = np.array([0.87, 0.94, 0.92])
+
+
+def inspect_head(
+    scan: Scan,
+    survey: Survey,
+    cavity: np.ndarray,
+    maps: Maps,
+    raw: np.ndarray,
+    mask: np.ndarray,
+    lattice: Lattice,
+    stripped: bool,
+    air: float,
+) -> HeadFindings:
+    reading, pose, contrast = survey.reading, survey.pose, contrast_of(survey.reading)
+    sparse = np.s_[::2, ::2, ::2]
+    values, fluidness, whiteness = (
+        each[sparse][mask[sparse]] for each in (raw, maps.tissues[..., 0], maps.tissues[..., 2])
+    )
+    fluid, white = values[fluidness > 0.9 * FULL], values[whiteness > 0.8 * FULL]
+    squareness = scan.grid.voxel_ml * 1000 / np.prod(lattice.spacing_mm)
+    near = dilate(cavity, 4.0, FRAME.spacing_mm)
+    cavity_vox = float(reading.share(slice(Region.OUTER_CSF, None))[near].sum(dtype=float))
+    enhanced = contrast == "t1" and is_enhanced(reading)
+    # With gadolinium, veins and dura at the brain's edge are as bright as white matter.
+    may_be_bare = contrast == "t1" and not enhanced and (stripped or scan.mask is not None)
+    return HeadFindings(
+        apparent_contrast=contrast,
+        against_header=lies_against_header(pose, scan.grid.obliquity),
+        proportions=tuple((np.linalg.norm(pose[:3, :3], axis=0) / _USUAL_PROPORTIONS).tolist()),
+        cavity_ml=float(cavity_vox * reading.voxel_ml * squareness),
+        stripped=stripped,
+        masked=scan.mask is not None,
+        cavity_out_of_view=cavity_out_of_view(reading),
+        missing=missing_parts(mask, maps, lattice, pose),
+        bare_white_share=_bare_white_share(survey, maps, raw, mask, lattice) if may_be_bare else 0,
+        confidence=reading.sureness,
+        fit=_explained_share(reading),
+        place_of_grey=place_of_grey(reading),
+        enhanced=enhanced,
+        saturated_share=_share_at_top(white, values),
+        air_above_fluid=_ratio(air - _middle(fluid), _middle(white)),
+    )
+
+
+def _middle(values: np.ndarray) -> float:
+    return float(np.median(values)) if values.size else float("nan")
+
+
+def _ratio(part: float, whole: float) -> float:
+    return part / whole if whole > 0 else 0.0
+
+
+def _share_at_top(white: np.ndarray, brain: np.ndarray) -> float:
+    return float(np.mean(white >= 0.999 * brain.max())) if white.size else 0.0
+
+
+def _bare_white_share(
+    survey: Survey, maps: Maps, raw: np.ndarray, mask: np.ndarray, lattice: Lattice
+) -> float:
+    """Of a T1 brain's surface. By brightness, since the network expects cortex at any edge."""
+
+    def brightness(region: np.ndarray) -> np.ndarray:
+        found = np.flatnonzero(region)
+        found = found[:: 1 + len(found) // 5000]
+        index = np.column_stack(np.unravel_index(found, raw.shape))
+        log_gain = survey.shading.at(index * lattice.spacing_mm + lattice.origin_mm)
+        return raw.ravel()[found] * np.exp(-log_gain)
+
+    grey, white = (_middle(brightness(mask & (maps.tissues[..., n] > 0.9 * FULL))) for n in (1, 2))
+    surface = mask & ~erode(mask, 1.05 * max(1.0, min(lattice.spacing_mm)), lattice.spacing_mm)
+    values = brightness(surface)
+    # What is brighter than white matter is fat or a vessel, and says that the cut was wide.
+    is_white = (values > 0.35 * grey + 0.65 * white) & (values < 1.15 * white)
+    return float(is_white.mean()) if values.size else 0.0
+
+
+def _explained_share(reading: Reading) -> float:
+    """R² of the brightness on the tissues' shares, within the healthy brain."""
+    tissues, image = reading.tissues[:, ::2, ::2, ::2], reading.image[::2, ::2, ::2]
+    brain = (tissues.sum(axis=0) > 0.9) & (image > 0)
+    columns = np.array([*tissues[:, brain], image[brain]], float)
+    products = np.einsum("an,bn->ab", columns, columns)
+    means = np.linalg.lstsq(products[:3, :3], products[:3, 3], rcond=None)[0]
+    spread = products[3, 3] - columns[3].sum() ** 2 / max(brain.sum(), 1)
+    return 1 - _ratio(float(products[3, 3] - means @ products[:3, 3]), float(spread))

@@ -1,0 +1,49 @@
+"""Which weighting a scan has: the network's vote, checked against the brightness of landmarks."""
+
+import numpy as np
+
+from ..reading import Reading
+from ..regions import CONTRASTS, FULL, GADOLINIUM, Region
+
+_FEWEST_VOXELS = 20
+_LOGITS_PER_LOG_RATIO = 20.0
+# The amygdala is too thick for partial volume, and iron darkens the pallidum in all but T1.
+_AMYGDALA_TO_PALLIDUM = 1.1
+_FLUID_TO_AMYGDALA = {"flair": 0.6, "t2": 1.35}  # PD lies between
+_ENHANCED_SINUS = 0.9  # against white matter
+
+
+def contrast_of(reading: Reading) -> str:
+    logits = dict(zip(CONTRASTS, reading.votes.tolist(), strict=False))
+    regions = (Region.AMYGDALA, Region.PALLIDUM, Region.LATERAL_VENTRICLE)
+    grey, pallidum, fluid = (_brightness(reading, region, 0.7) for region in regions)
+    best_other = max(logits[name] for name in CONTRASTS[1:])
+    if logits["t1"] > best_other + _evidence(grey, pallidum * _AMYGDALA_TO_PALLIDUM):
+        return "t1"
+    logits["flair"] += _evidence(grey * _FLUID_TO_AMYGDALA["flair"], fluid)
+    logits["t2"] += _evidence(fluid, grey * _FLUID_TO_AMYGDALA["t2"])
+    return max(CONTRASTS[1:], key=logits.__getitem__)
+
+
+def is_enhanced(reading: Reading) -> bool:
+    """For a T1 scan: whether gadolinium has brightened its veins."""
+    sinus = _brightness(reading, Region.SINUS, 0.5)
+    white = _brightness(reading, Region.WHITE_MATTER, 0.9)
+    return bool(reading.votes[GADOLINIUM] > 0 or sinus > _ENHANCED_SINUS * white)
+
+
+def place_of_grey(reading: Reading) -> float:
+    """Grey matter's brightness on a scale from white matter at 0 to CSF at 1."""
+    grey = _brightness(reading, Region.AMYGDALA, 0.7)
+    white = _brightness(reading, Region.WHITE_MATTER, 0.9)
+    return (grey - white) / (_brightness(reading, Region.LATERAL_VENTRICLE, 0.7) - white or np.nan)
+
+
+def _brightness(reading: Reading, region: Region, least_share: float) -> float:
+    """NaN where the scan shows too little of the region."""
+    values = reading.image[reading.shares[..., region] > int(least_share * FULL)]
+    return float(np.median(values)) + 0.01 if len(values) >= _FEWEST_VOXELS else np.nan
+
+
+def _evidence(brighter: float, darker: float) -> float:
+    return _LOGITS_PER_LOG_RATIO * float(np.nan_to_num(np.log(brighter / darker)))

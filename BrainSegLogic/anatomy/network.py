@@ -1,0 +1,137 @@
+"""Runs the anatomy network, a residual U-Net. `Training/model.py` is its twin in PyTorch."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from ..imaging.morphology import dilate
+from ..inference.layers import Layer, bordered, convolve, inner, project, step_down, step_up
+from ..runtime.kernels import kernel, parallel
+from ..runtime.shipped import resource
+from .frame import FRAME, INPUTS, PRIOR_FLOOR, PRIOR_STEPS, blank_inputs, set_intensities
+from .regions import CHANNELS, FULL, MISPLACED, RIGHTNESS, Region
+
+_LEVELS, _SLAB = 4, 8
+_REGIONS = len(Region)
+_REACH_MM = 10.0  # beyond the place where any head's cavity was, nothing is computed
+
+
+@dataclass(frozen=True)
+class Network:
+    layers: dict[str, Layer]
+    prior: np.ndarray  # uint8 (k, j, i, regions): the square root of each region's mean share
+    inputs: np.ndarray  # all but the scan's
+    spans: list[np.ndarray]  # per level, the part of each row that the answer depends on
+
+    def mean_share(self, regions: slice | list[Region], every: int = 1) -> np.ndarray:
+        roots = self.prior[::every, ::every, ::every, regions] / np.float32(PRIOR_STEPS)
+        return np.einsum("kjir,kjir->kji", roots, roots)
+
+
+@cache
+def load_network() -> Network:
+    with np.load(resource("anatomy.npz")) as file:
+        names = [name for name in file if f"{name}_bias" in file]
+        layers = {name: Layer.of(file[name], file[f"{name}_bias"]) for name in names}
+        prior = whole_prior(file)
+    inputs = bordered(FRAME.shape, INPUTS)
+    inner(inputs)[...] = blank_inputs(prior)
+    wanted = dilate(prior[..., Region.OUTSIDE] < 250, _REACH_MM, FRAME.spacing_mm)
+    spans = [_spans_of(wanted)]
+    for _ in range(1, _LEVELS):
+        wanted = dilate(wanted, 1.8, (1, 1, 1))  # what a 3×3×3 kernel reads
+        wanted = np.any([wanted[k::2, j::2, i::2] for k, j, i in np.ndindex(2, 2, 2)], axis=0)
+        spans.append(_spans_of(wanted))
+    return Network(layers, prior, inputs, spans)
+
+
+def whole_prior(stored: Mapping[str, np.ndarray]) -> np.ndarray:
+    """The file holds the left half."""
+    half = np.moveaxis(stored["prior"], 0, -1)
+    return np.ascontiguousarray(np.concatenate([half, half[:, :, ::-1]], axis=2))
+
+
+def _spans_of(wanted: np.ndarray) -> np.ndarray:
+    ends = [wanted.argmax(axis=2), wanted.shape[2] - wanted[..., ::-1].argmax(axis=2)]
+    return np.stack(ends, axis=-1) * wanted.any(axis=2, keepdims=True)
+
+
+def run_network(image: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For an image in the frame: shares, as uint8 (k, j, i, CHANNELS), and the scan-wide logits."""
+    network = load_network()
+    layers, levels = network.layers, []
+    features = network.inputs.copy()
+    set_intensities(inner(features), image)
+    for level in range(_LEVELS):
+        features = (step_down if level else convolve)(layers[f"down{level}"], features)
+        for name in sorted(name for name in layers if name.startswith(f"encode{level}")):
+            features = convolve(layers[name], features, residual=True)
+        levels.append(features)
+
+    def decode(level: int, coarser: np.ndarray) -> np.ndarray:
+        joined = step_up(layers[f"up{level}"], coarser, levels.pop(), network.spans[level + 1])
+        return convolve(layers[f"decode{level}"], joined, residual=True, spans=network.spans[level])
+
+    features = decode(2, levels.pop())
+    weights = network.mean_share(slice(Region.OUTER_CSF, None), every=4)
+    votes = np.einsum("kjic,kji->c", project(layers["scan"], features), weights / weights.sum())
+    features = decode(1, features)
+    coarse = [project(layers[name], features, network.spans[1]) for name in ("side", "lesions")]
+    features = decode(0, features)
+    shares = np.zeros((*FRAME.shape, CHANNELS), np.uint8)
+    shares[..., Region.OUTSIDE] = FULL
+    # All logits at once would take 100 MB.
+    for k in range(0, len(shares), _SLAB):
+        slab, halved = slice(k, k + _SLAB), slice(k // 2, (k + _SLAB) // 2)
+        spans = network.spans[0][slab]
+        logits = project(layers["regions"], features[k : k + _SLAB + 2], spans)
+        others = (*(each[halved] for each in coarse), network.prior[slab], spans, shares[slab])
+        parallel(_softmax, _SLAB, logits, *others)
+    return shares, votes[: MISPLACED + 1]
+
+
+@kernel
+def _softmax(
+    start: int,
+    stop: int,
+    logits: np.ndarray,
+    sides: np.ndarray,
+    lesions: np.ndarray,
+    prior: np.ndarray,
+    spans: np.ndarray,
+    shares: np.ndarray,
+) -> None:
+    one = np.float32(1)
+    for k in range(start, stop):
+        for j in range(shares.shape[1]):
+            first, last = spans[k, j, 0], spans[k, j, 1]
+            odds = logits[k, j, first:last]
+            for i in range(first, last):
+                corner = k % 2 * 4 + j % 2 * 2 + i % 2
+                odds[i - first, RIGHTNESS] = sides[k // 2, j // 2, i // 2, corner]
+                for kind in range(2):
+                    more = lesions[k // 2, j // 2, i // 2, 8 * kind + corner]
+                    odds[i - first, _REGIONS - 2 + kind] += more
+            line = odds.reshape(-1)
+            for n in range(len(line)):
+                # exp(x) as the 128th power of a short series, which vectorises.
+                x = min(max(line[n], np.float32(-30)), np.float32(60)) * np.float32(1 / 128)
+                power = np.float32(1 / 6) + x * (np.float32(1 / 24) + x * np.float32(1 / 120))
+                power = one + x * (one + x * (np.float32(1 / 2) + x * power))
+                for _ in range(7):
+                    power *= power
+                line[n] = power
+            for i in range(first, last):
+                total, at = np.float32(0), np.uint64(i - first)
+                for region in range(_REGIONS):
+                    root = np.float32(prior[k, j, np.uint64(i), region]) * np.float32(
+                        1 / PRIOR_STEPS
+                    )
+                    odds[at, region] *= root * root + np.float32(PRIOR_FLOOR)
+                    total += odds[at, region]
+                scale, out = np.float32(FULL) / total, shares[k, j, i]
+                for region in range(_REGIONS):
+                    out[region] = np.int32(odds[at, region] * scale + np.float32(0.5))
+                out[RIGHTNESS] = np.int32(FULL - FULL / (one + odds[at, RIGHTNESS]) + 0.5)

@@ -1,0 +1,59 @@
+"""Pose and shading, fitted to the network's answer, which has no contrast to mislead them."""
+
+from functools import cache
+
+import numpy as np
+
+from ..imaging.bias import BiasBasis
+from ..imaging.filters import gaussian
+from ..registration.alignment import AFFINE, Aligner
+from .frame import FRAME
+from .network import load_network
+from .reading import Reading, Shading
+from .regions import Region
+
+_SPARSE = FRAME.every(2)
+# What places a head, whatever its ventricles and sulci are like.
+_LANDMARKS = (
+    slice(Region.SINUS, None),
+    [Region.CEREBELLAR_CORTEX, Region.CEREBELLAR_WHITE_MATTER, Region.BRAIN_STEM],
+    slice(Region.HIPPOCAMPUS, Region.WHITE_MATTER),
+)
+_SHADING_DEGREE, _FEWEST_SAMPLES = 5, 500
+
+
+@cache
+def _mean_head() -> Aligner:
+    network = load_network()
+    maps = [network.mean_share(regions, every=2) for regions in _LANDMARKS]
+    # The prior gives lesions a share on top of the others.
+    return Aligner([gaussian(np.minimum(each, 1), 0.5) for each in maps], _SPARSE, AFFINE)
+
+
+def refitted_pose(reading: Reading) -> np.ndarray:
+    """The pose that lays the mean head on the network's answer."""
+    maps = [gaussian(reading.share(regions, every=2), 1.0) for regions in _LANDMARKS]
+    seen = gaussian(reading.in_view[::2, ::2, ::2], 1.0)
+    return reading.pose @ _mean_head().align(maps, seen, _SPARSE, np.eye(4))
+
+
+def refitted_shading(reading: Reading) -> tuple[Shading, float]:
+    """The shading that makes the network's tissues even, and by how much it differs."""
+    image, tissues = reading.image[::3, ::3, ::3], reading.tissues[1:, ::3, ::3, ::3]
+    tissue, *index = np.nonzero((tissues > 0.75) & (image > 0.02))
+    first = reading.shading
+    if len(tissue) < _FEWEST_SAMPLES:
+        return first, 0.0
+    to_scan = reading.pose @ FRAME.every(3).to_mm
+    positions = np.einsum("ab,bn->na", to_scan[:3, :3], index) + to_scan[:3, 3]
+    before = first.at(positions)
+    logs, after = np.log(image[tuple(index)]) + before, before
+    basis = BiasBasis(positions, _SHADING_DEGREE)
+    for _ in range(4):
+        misfit = logs - after
+        for each in np.unique(tissue):
+            misfit[tissue == each] -= np.median(misfit[tissue == each])
+        coefficients = basis.closest_to(after + misfit.clip(-0.3, 0.3))
+        after = basis.log_gain(coefficients)
+    flat = basis.field(coefficients).remove(np.ones_like(first.log_gain), first.lattice)
+    return Shading(-np.log(flat), first.lattice), float((after - before).std())

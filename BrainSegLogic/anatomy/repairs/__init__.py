@@ -1,0 +1,1 @@
+"""Mends mistakes that the network is known to make."""

@@ -1,0 +1,82 @@
+"""Tries poses until the network recognises a brain, then settles pose and shading on its answer."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..imaging.bias import rough_log_gain
+from ..imaging.filters import Lattice, resample
+from ..imaging.sampling import as_square
+from ..registration.alignment import reach_mm
+from ..registration.search import likely_poses
+from .reading import Reading, Shading, read_anatomy
+from .refitting import refitted_pose, refitted_shading
+
+_THINNEST_MM, _SMALLEST_MM = 16.0, 80.0
+# Errors of pose and shading that the network was trained to overlook.
+_HARMLESS_MM, _HARMLESS_LOG_GAIN = 3.5, 0.06
+# A far-off pose creeps in by some 15 mm a pass, and looks like a brain well before it arrives.
+_PASSES, _PASSES_FOR_A_BRAIN = 3, 10
+# The atlas's cavity is a little larger than the mean head's. Allowing for it often saves a pass.
+_MEAN_HEAD_TO_ATLAS = np.diag([1.025, 1.01, 1.025, 1.0])
+# Of `Survey.merit`: to be taken for a brain at all, and to end the search.
+_LEAST_MERIT, _CLEAR_MERIT = 0.32, 0.45
+
+
+@dataclass(frozen=True)
+class Survey:
+    """The network's last reading, and the pose and shading that were fitted to it."""
+
+    reading: Reading
+    pose: np.ndarray
+    shading: Shading
+
+    @property
+    def merit(self) -> float:
+        return self.reading.sureness * (1 - self.reading.misplaced)
+
+    @property
+    def is_brain(self) -> bool:
+        return self.merit > _LEAST_MERIT
+
+
+def survey(voxels: np.ndarray, lattice: Lattice, obliquity: np.ndarray) -> Survey | None:
+    """The best that was found, which may be no brain. None if the scan is too thin to tell."""
+    if (
+        min(lattice.shape) < 3
+        or min(lattice.extent_mm) < _THINNEST_MM
+        or max(lattice.extent_mm) < _SMALLEST_MM
+    ):
+        return None
+    coarse = lattice.with_spacing(2.0)
+    volume = resample(voxels, lattice, coarse)
+    shading = Shading(rough_log_gain(volume[::3, ::3, ::3], coarse.every(3)), coarse.every(3))
+    volume *= np.exp(-resample(shading.log_gain, shading.lattice, coarse))
+    best: Survey | None = None
+    tried: list[np.ndarray] = []
+    for atlas_pose in likely_poses(volume, coarse, obliquity):
+        pose = as_square(atlas_pose) @ _MEAN_HEAD_TO_ATLAS
+        if any(reach_mm(pose - other) < 2 * _HARMLESS_MM for other in tried):
+            continue
+        tried.append(pose)
+        found = _settled(voxels, lattice, pose, shading)
+        if best is None or found.merit > best.merit:
+            best = found
+        if best.merit > _CLEAR_MERIT:
+            break
+    return best
+
+
+def _settled(voxels: np.ndarray, lattice: Lattice, pose: np.ndarray, shading: Shading) -> Survey:
+    for done in range(1, _PASSES_FOR_A_BRAIN + 1):
+        reading = read_anatomy(voxels, lattice, pose, shading)
+        if reading.misplaced > 0.9:
+            return Survey(reading, pose, shading)
+        pose, (shading, drift) = refitted_pose(reading), refitted_shading(reading)
+        found = Survey(reading, pose, shading)
+        moving = reach_mm(pose - reading.pose) >= _HARMLESS_MM
+        if not moving and drift < _HARMLESS_LOG_GAIN:
+            break
+        if done >= _PASSES and not (moving and found.is_brain):
+            break
+    return found

@@ -1,0 +1,1 @@
+"""Runs convolutional networks on the CPU. It knows nothing of brains."""

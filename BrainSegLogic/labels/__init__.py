@@ -1,0 +1,1 @@
+"""The one scheme of labels: numbers, names, sides, colours and codes."""

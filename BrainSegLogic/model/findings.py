@@ -1,0 +1,75 @@
+"""What the preparation found out about a scan, for the warnings and the measurements."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+_MISSING_SHARE = 0.003  # of the brain
+_CAVITY_OUT_OF_VIEW = 0.012
+_INFANT_SIZE = 0.84  # against an adult's length: about 850 ml
+
+
+@dataclass(frozen=True)
+class HeadFindings:
+    """What was measured of a human head."""
+
+    apparent_contrast: str  # whatever the user said
+    against_header: bool
+    proportions: tuple[float, ...]  # its size along k, j and i, against the usual
+    cavity_ml: float
+    stripped: bool
+    masked: bool
+    cavity_out_of_view: float  # a share
+    missing: Mapping[str, float]  # by part, as shares of a whole brain
+    bare_white_share: float
+    confidence: float
+    fit: float  # the share of the brain's variance that its anatomy explains
+    place_of_grey: float  # its brightness, from white matter at 0 to CSF at 1
+    enhanced: bool  # by gadolinium
+    saturated_share: float
+    air_above_fluid: float
+    lesion_ml: float = 0.0  # of the kind that is not the white matter's, without the user's own
+    lesion_rightness: float = 0.5
+    likeness_of_second: float = 1.0
+    second_contrast: str = ""
+
+    @property
+    def is_whole(self) -> bool:
+        return sum(self.missing.values()) < _MISSING_SHARE
+
+    @property
+    def is_infant(self) -> bool:
+        return sorted(self.proportions)[1] < _INFANT_SIZE
+
+    @property
+    def icv_note(self) -> str:
+        """Why the intracranial volume cannot be measured; empty if it can."""
+        if self.masked:
+            return "a mask was given"
+        if self.stripped:
+            return "the skull has been stripped"
+        if not self.is_whole or self.cavity_out_of_view > _CAVITY_OUT_OF_VIEW:
+            return "the scan does not show the whole skull cavity"
+        return ""
+
+
+@dataclass(frozen=True)
+class Findings:
+    """What the preparation measured, for the warnings."""
+
+    notes: tuple[str, ...]  # from reading the files
+    single_slice: bool
+    thickness_mm: float
+    slab_mm: float | None  # how much of a head a thin slab covers
+    contrast: str
+    gap: float  # between GM and WM, against the brighter
+    cnr: float
+    head: HeadFindings | None = None
+
+    @property
+    def icv_note(self) -> str:
+        return self.head.icv_note if self.head else "no whole human head was recognised"
+
+    @property
+    def icv_ml(self) -> float:
+        return self.head.cavity_ml if self.head and not self.icv_note else math.nan

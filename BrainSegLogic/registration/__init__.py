@@ -1,0 +1,1 @@
+"""Lays the atlas on a scan, and one set of maps on another."""

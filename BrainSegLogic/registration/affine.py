@@ -1,0 +1,191 @@
+"""Finds the brain in a head: a wide search of poses, then affine refinement."""
+
+import itertools
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from ..imaging.filters import Lattice, gaussian, resample
+from ..imaging.intensity import head_threshold, remap
+from ..runtime.kernels import parallel
+from .mutual_information import MutualInformation, atlas_points
+from .optimise import minimise
+
+# The ICBM152 brain is larger than most; this is a typical adult's size against it.
+TYPICAL_SCALE = 0.91
+_CENTRE_BELOW_SCALP_MM = 75.0
+_LEVER_MM = 50.0  # a change of a matrix entry moves a typical point by this much
+_MARGIN_VOX = 9
+# Yaw, roll and pitch in degrees.
+_TILTS = tuple(itertools.product((-22, 0, 22), (-22, 0, 22), (-32, -16, 0, 16, 32)))
+_TILTS_AT_A_GLANCE = ((0, 0, -18), (0, 0, 0), (0, 0, 18))
+
+
+@dataclass(frozen=True)
+class AffineFit:
+    pose: np.ndarray  # 3×4, from atlas millimetres to scan millimetres
+    score: float  # mutual information within the brain, in nats: how well the anatomy matches
+
+
+@dataclass(frozen=True)
+class _Search:
+    rough: MutualInformation
+    medium: MutualInformation
+
+    def run(self, tried: np.ndarray, count: int) -> np.ndarray:
+        """The `count` most promising poses, each refined."""
+        starts = _distinct_best(tried, self.rough.values(tried), count, apart_mm=18.0)
+        return _refine_all(self.medium, starts, stiffness=2.0, iterations=18)
+
+
+class AffineRegistration:
+    """Registers the atlas to a scan that has been resampled to about 2 mm."""
+
+    def __init__(self, volume: np.ndarray, lattice: Lattice) -> None:
+        threshold = head_threshold(volume[::3, ::3, ::3])
+        volume, self._lattice = _with_air_around(volume, lattice, threshold)
+        head = volume[::3, ::3, ::3] >= threshold
+        self._head_mm = np.argwhere(head) * 3.0 * lattice.spacing_mm + self._lattice.origin_mm
+        self._head_mm = self._head_mm[:: 1 + len(self._head_mm) // 10_000]
+        volume = _half_equalised(volume, volume[::3, ::3, ::3][head])
+        half = self._lattice.with_spacing(2 * lattice.spacing_mm[0])
+        small = resample(volume, self._lattice, half)
+        volume = gaussian(volume, 0.6)
+        blurred = gaussian(small, 0.7)
+        # The outline pulls from far away, but it can be matched to the scalp as well as to the
+        # brain. The inside cannot, so the search is run on each, and the inside judges.
+        self._searches = [
+            _Search(
+                MutualInformation(blurred, half, atlas_points(2000, 1.6, reach_mm)),
+                MutualInformation(small, half, atlas_points(5000, 1.0, reach_mm)),
+            )
+            for reach_mm in (12.0, -3.0)
+        ]
+        self._fine = MutualInformation(volume, self._lattice, atlas_points(20_000, 0.5, 5.0))
+        self._anatomy = MutualInformation(volume, self._lattice, atlas_points(20_000, 0.5, -5.0))
+
+    def fit_upright(self) -> AffineFit:
+        """A short search that is enough for most heads."""
+        tried = self._poses_to_try(np.eye(3), _TILTS_AT_A_GLANCE)
+        return self._finish([pose for search in self._searches for pose in search.run(tried, 2)])
+
+    def fit(self, orientation: np.ndarray) -> AffineFit:
+        """The best fit of a head that lies within about 35 degrees of this orientation.
+
+        An orientation is a rotation, times the head's size against a typical adult's.
+        """
+        tried = self._poses_to_try(orientation, _TILTS)
+        return self._finish([pose for search in self._searches for pose in search.run(tried, 5)])
+
+    def fit_any(self, orientations: Sequence[np.ndarray]) -> AffineFit:
+        """Like `fit` for many orientations: a quick look at each, a full search of the best."""
+        glances = [self._poses_to_try(turn, _TILTS_AT_A_GLANCE) for turn in orientations]
+        found = [pose for tried in glances for pose in self._searches[1].run(tried, 2)]
+        best = found[self._anatomy.values(np.array(found)).argmax()]
+        return max(
+            self._finish([best]),
+            self.fit(nearest_rotation(best) * _size(best)),
+            key=lambda f: f.score,
+        )
+
+    def _finish(self, found: list[np.ndarray]) -> AffineFit:
+        poses = np.array(found)
+        finalists = _distinct_best(poses, self._anatomy.values(poses), count=2, apart_mm=4.0)
+        poses = _refine_all(self._fine, finalists, stiffness=0.3, iterations=25)
+        scores = self._anatomy.values(poses)
+        return AffineFit(poses[scores.argmax()], float(scores.max()))
+
+    def _poses_to_try(
+        self, orientation: np.ndarray, tilts: Sequence[Sequence[float]]
+    ) -> np.ndarray:
+        head_mm = self._head_mm @ np.linalg.inv(orientation).T
+        # Measured down from the top, because any length of neck may follow.
+        top = np.percentile(head_mm[:, 0], 99.9)
+        centre = head_mm[head_mm[:, 0] > top - 2 * _CENTRE_BELOW_SCALP_MM + 20].mean(axis=0)
+        # A slab may come from anywhere in the brain.
+        reach, extent = [2, 2, 1], np.ptp(head_mm, axis=0)
+        if extent.min() < min(110, 0.7 * extent.max()):
+            reach[extent.argmin()] = 6
+        shifts = np.array(list(itertools.product(*(range(-n, n + 1) for n in reach)))) * 9.0
+        turns = np.array([orientation @ _rotation(angles) for angles in tilts])
+        poses = np.empty((len(turns), len(shifts), 3, 4))
+        poses[..., :3] = TYPICAL_SCALE * turns[:, None]
+        poses[..., 3] = (centre + shifts) @ orientation.T
+        return poses.reshape(-1, 3, 4)
+
+
+def nearest_rotation(pose: np.ndarray) -> np.ndarray:
+    left, _, right = np.linalg.svd(pose[:, :3])
+    return left @ right
+
+
+def _size(pose: np.ndarray) -> float:
+    """Against a typical adult's brain."""
+    return float(np.cbrt(abs(np.linalg.det(pose[:, :3]))) / TYPICAL_SCALE)
+
+
+def _with_air_around(
+    volume: np.ndarray, lattice: Lattice, threshold: float
+) -> tuple[np.ndarray, Lattice]:
+    """Pad the faces where the head ends. Beyond a face that cuts through it, nothing is known."""
+    margins = [
+        [_MARGIN_VOX * int((volume.take(end, axis) > threshold).mean() < 0.12) for end in (0, -1)]
+        for axis in range(3)
+    ]
+    padded = np.pad(volume, margins)
+    origin = np.subtract(lattice.origin_mm, np.array(margins)[:, 0] * lattice.spacing_mm)
+    return padded, Lattice(padded.shape, lattice.spacing_mm, tuple(origin))
+
+
+def _half_equalised(volume: np.ndarray, head: np.ndarray) -> np.ndarray:
+    """Intensities as 0 to 1, with more room for the common ones: T2 has all tissue near black."""
+    knots = np.array([0, *np.percentile(head, np.linspace(1, 98, 16))])
+    levels = (knots / max(knots[-1], 1e-6) + np.linspace(0, 1, len(knots))) / 2
+    return remap(volume, knots, levels)
+
+
+def _rotation(degrees: Sequence[float]) -> np.ndarray:
+    """Yaw, roll and pitch: turns about the k, j and i axes."""
+    total = np.eye(3)
+    for (a, b), angle in zip(((1, 2), (0, 2), (0, 1)), np.radians(degrees), strict=True):
+        turn = np.eye(3)
+        turn[a, a] = turn[b, b] = np.cos(angle)
+        turn[a, b], turn[b, a] = -np.sin(angle), np.sin(angle)
+        total = total @ turn
+    return total
+
+
+def _distinct_best(
+    poses: np.ndarray, scores: np.ndarray, count: int, apart_mm: float
+) -> list[np.ndarray]:
+    ranked = poses[np.argsort(-scores, kind="stable")]
+    chosen: list[np.ndarray] = []
+    while len(ranked) and len(chosen) < count:
+        chosen.append(ranked[0])
+        moves = (ranked - ranked[0]) * [*[0.7 * _LEVER_MM] * 3, 1]
+        ranked = ranked[np.sqrt((moves**2).sum(axis=(1, 2))) > apart_mm]
+    return chosen
+
+
+def _refine_all(
+    metric: MutualInformation, poses: list[np.ndarray], stiffness: float, iterations: int
+) -> np.ndarray:
+    """Climb from each pose. `stiffness` holds it near a rotation of the size it starts with."""
+    to_mm = np.array([_LEVER_MM] * 3 + [1.0])
+
+    def cost(scale: float, parameters: np.ndarray) -> tuple[float, np.ndarray]:
+        pose = parameters.reshape(3, 4) / to_mm
+        value, gradient = metric.value_and_gradient(pose)
+        linear = pose[:, :3] / scale
+        strain = (linear.T @ linear - np.eye(3)) / 2
+        gradient[:, :3] -= 2 * stiffness * linear @ strain / scale
+        return stiffness * float((strain**2).sum()) - value, -(gradient / to_mm).ravel()
+
+    def refine(start: int, stop: int) -> np.ndarray:
+        sized = partial(cost, TYPICAL_SCALE * _size(poses[start]))
+        found = minimise(sized, (poses[start] * to_mm).ravel(), iterations, max_step=4.0)
+        return found.reshape(3, 4) / to_mm
+
+    return np.array(parallel(refine, len(poses), chunks=len(poses)))

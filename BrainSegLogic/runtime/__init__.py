@@ -1,0 +1,1 @@
+"""How the package runs: compiled kernels, the machine's limits, progress and shipped files."""

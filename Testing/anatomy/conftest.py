@@ -1,0 +1,1 @@
+from Testing.prepare.conftest import head  # noqa: F401

@@ -1,0 +1,94 @@
+"""The cache follows every module of the package, and no state of it ends a run."""
+
+import errno
+import os
+import shutil
+import subprocess
+import sys
+
+import pytest
+from numba.core import caching, config
+
+from BrainSegLogic.runtime import kernels
+from BrainSegLogic.runtime.kernels import kernel
+from Testing.support import ROOT
+
+
+def double(number):
+    return 2 * number
+
+
+@pytest.fixture(autouse=True)
+def cache(tmp_path, monkeypatch):
+    monkeypatch.setattr(config, "CACHE_DIR", str(tmp_path / "cache"))
+    return tmp_path / "cache"
+
+
+def is_compiled_again():
+    """Runs the kernel as a new process would."""
+    fresh = kernel(double)
+    assert fresh(21) == 42
+    return not fresh.dispatcher.stats.cache_hits
+
+
+def test_a_constant_from_another_module_does_not_stay_compiled_in(tmp_path, cache):
+    package = tmp_path / "upgraded"
+    package.mkdir()
+    shutil.copy(ROOT / "BrainSegLogic" / "errors.py", package)
+    shutil.copytree(ROOT / "BrainSegLogic" / "runtime", package / "runtime")
+    (package / "loop.py").write_text(
+        "from .runtime.kernels import kernel\nfrom .constants import BINS\n"
+        "print(kernel(lambda: BINS)())"
+    )
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(cache)}
+    for bins in (256, 128):
+        (package / "constants.py").write_text(f"BINS = {bins}")
+        os.utime(package / "constants.py", (0, 0))
+        command = [sys.executable, "-B", "-m", "upgraded.loop"]
+        assert int(subprocess.check_output(command, cwd=tmp_path, env=environment)) == bins
+        assert len(list(cache.rglob("*.nb?"))) == 2
+
+
+def test_files_of_other_sources_are_removed_and_those_of_other_programs_stay(cache, monkeypatch):
+    assert is_compiled_again()
+    (folder,) = cache.iterdir()
+    (folder / "test_kernel_cache.double-1.py310.nbi").touch()
+    (folder / "other.double-1.py310.nbi").touch()
+    monkeypatch.setattr(kernels, "_SOURCE_KEY", "new")
+    assert is_compiled_again()
+    assert [name for name in os.listdir(folder) if "new" not in name] == [
+        "other.double-1.py310.nbi"
+    ]
+
+
+@pytest.mark.parametrize("suffix", ["nbi", "nbc"])
+@pytest.mark.parametrize(
+    "damage",
+    [
+        lambda b: b"",
+        lambda b: b[:-9],
+        lambda b: b[: len(b) // 2] + b"\7" * 8 + b[len(b) // 2 + 8 :],
+    ],
+    ids=["emptied", "cut", "changed"],
+)
+def test_a_damaged_cache_heals(cache, suffix, damage):
+    assert is_compiled_again()
+    (path,) = cache.rglob(f"*.{suffix}")
+    path.write_bytes(damage(path.read_bytes()))
+    assert [is_compiled_again(), is_compiled_again()] == [True, False]
+
+
+def test_an_entry_for_another_signature_is_not_used(cache):
+    fresh = kernel(double)
+    assert (fresh(21), fresh(0.25)) == (42, 0.5)
+    for_integers, for_floats = sorted(cache.rglob("*.nbc"))
+    shutil.copy(for_floats, for_integers)
+    assert is_compiled_again()
+
+
+def test_a_full_disk_only_costs_time(monkeypatch):
+    def fail(*_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(caching.IndexDataCacheFile, "_open_for_write", fail)
+    assert [is_compiled_again(), is_compiled_again()] == [True, True]
