@@ -1,3 +1,3 @@
 """The release number; the package metadata reads it from here."""
 
-VERSION = "0.2.0"
+VERSION = "0.3.0.dev0"
