@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import SimpleITK as sitk
 
-from .labels.tissues import Tissue
+from .labels.label import Label
 from .model.curves import Histogram
 from .model.parameters import Value
 from .scans.grid import Grid
@@ -54,6 +54,6 @@ class Result:
     structure_volumes_ml: dict[str, float] = field(repr=False)  # empty without structures
     icv_ml: float  # NaN where the scan does not show the whole skull cavity
     # For BrainSeg's own outputs; not part of the public interface.
-    tissues: tuple[Tissue, ...] = field(repr=False)
+    tissues: tuple[Label, ...] = field(repr=False)
     histogram: Histogram = field(repr=False)
     icv_note: str = field(repr=False)  # why `icv_ml` is NaN

@@ -47,8 +47,10 @@ def _read(path: Path) -> np.ndarray:
     if image.GetDimension() != 3 or not np.allclose(image.GetSpacing(), 1, atol=0.02):
         raise InputError(f"{path.name} is not a 3D label map of 1 mm voxels. Resample it.")
     numbers = Grid.of(image).array(image).astype(np.uint16)
-    if not all(np.isin(numbers, NUMBERS[each]).any() for each in (M.CORTEX, M.FLUID, M.BONE)):
-        raise InputError(f"{path.name} lacks cortex (3, 42), outer CSF (24) or bone (515).")
+    for needed in (M.CORTEX, M.FLUID, M.BONE):
+        if not np.isin(numbers, NUMBERS[needed]).any():
+            known = " or ".join(map(str, NUMBERS[needed]))
+            raise InputError(f"{path.name} has no {needed.name.lower()}, which is {known}.")
     return crop(numbers, bounding_box(numbers > 0))
 
 

@@ -5,6 +5,9 @@ from enum import IntEnum, auto
 import numpy as np
 
 from BrainSegLogic.anatomy.regions import Region
+from BrainSegLogic.labels import freesurfer as fs
+from BrainSegLogic.labels import label
+from BrainSegLogic.labels import structures as s
 
 
 class Material(IntEnum):
@@ -56,39 +59,40 @@ class Material(IntEnum):
 
 LEFT = 128  # added to the material of a voxel on the left
 
-# FreeSurfer's numbers, the left one first, and SynthSeg's for the rest of the head.
-NUMBERS = {
+_SYNTHSEGS_LESION = s.Pair(25, 57)
+# The numbers that are spelled out are SynthSeg's own.
+NUMBERS: dict[Material, tuple[int, ...]] = {
     Material.SKIN: (511,),
     Material.MUSCLE: (507, 508),
     Material.MUCOSA: (509,),
     Material.EYE: (506,),
-    Material.NERVE: (512, 530, 85),
+    Material.NERVE: (512, 530, fs.CHIASM),
     Material.BONE: (515,),
     Material.MARROW: (516,),
     Material.SINUS: (514,),
     Material.ARTERY: (502,),
-    Material.FLUID: (24, 72),
-    Material.LATERAL_VENTRICLE: (4, 43, 5, 44),
-    Material.PLEXUS: (136, 163, 137, 164, 31, 63),
-    Material.THIRD_VENTRICLE: (14,),
-    Material.FOURTH_VENTRICLE: (15,),
-    Material.CORTEX: (3, 42),
-    Material.CEREBELLAR_CORTEX: (8, 47),
-    Material.HIPPOCAMPUS: (17, 53),
-    Material.AMYGDALA: (18, 54),
-    Material.CAUDATE: (11, 50),
-    Material.ACCUMBENS: (26, 58),
-    Material.PUTAMEN: (12, 51, 30, 62),
-    Material.PALLIDUM: (13, 52),
-    Material.THALAMUS: (10, 49),
-    Material.VENTRAL_DIENCEPHALON: (28, 60),
-    Material.WHITE_MATTER: (2, 41, 251, 252, 253, 254, 255),
-    Material.CEREBELLAR_WHITE_MATTER: (7, 46),
-    Material.BRAIN_STEM: (16,),
-    Material.WHITE_LESION: (25, 57, 77),
+    Material.FLUID: (s.OUTER_CSF, fs.FIFTH_VENTRICLE),
+    Material.LATERAL_VENTRICLE: (*s.LATERAL_VENTRICLE, *fs.TEMPORAL_HORN),
+    Material.PLEXUS: (136, 163, 137, 164, *fs.CHOROID_PLEXUS),
+    Material.THIRD_VENTRICLE: (s.THIRD_VENTRICLE,),
+    Material.FOURTH_VENTRICLE: (s.FOURTH_VENTRICLE,),
+    Material.CORTEX: s.CORTEX,
+    Material.CEREBELLAR_CORTEX: s.CEREBELLAR_CORTEX,
+    Material.HIPPOCAMPUS: s.HIPPOCAMPUS,
+    Material.AMYGDALA: s.AMYGDALA,
+    Material.CAUDATE: s.CAUDATE,
+    Material.ACCUMBENS: s.ACCUMBENS,
+    Material.PUTAMEN: (*s.PUTAMEN, *fs.VESSEL),
+    Material.PALLIDUM: s.PALLIDUM,
+    Material.THALAMUS: s.THALAMUS,
+    Material.VENTRAL_DIENCEPHALON: s.VENTRAL_DIENCEPHALON,
+    Material.WHITE_MATTER: (*s.WHITE_MATTER, *fs.CORPUS_CALLOSUM),
+    Material.CEREBELLAR_WHITE_MATTER: s.CEREBELLAR_WHITE_MATTER,
+    Material.BRAIN_STEM: (s.BRAIN_STEM,),
+    Material.WHITE_LESION: (*_SYNTHSEGS_LESION, s.WHITE_LESION),
 }
-LEFT_NUMBERS = (2, 3, 4, 5, 7, 8, 10, 11, 12, 13, 17, 18, 25, 26, 28)
-RIGHT_NUMBERS = (41, 42, 43, 44, 46, 47, 49, 50, 51, 52, 53, 54, 57, 58, 60)
+LEFT_NUMBERS = (*s.numbers_on(label.LEFT), fs.TEMPORAL_HORN.left, _SYNTHSEGS_LESION.left)
+RIGHT_NUMBERS = (*s.numbers_on(label.RIGHT), fs.TEMPORAL_HORN.right, _SYNTHSEGS_LESION.right)
 
 _PART_OF = {
     Material.ARTERY: Region.OUTER_CSF,

@@ -9,34 +9,20 @@ from ..imaging.filters import Lattice
 from ..imaging.morphology import dilate, fill_holes, largest_component
 from ..imaging.sampling import index_map
 from ..inference.vectors import blend_cell, strongest, weigh_voxel
-from ..labels.structures import OUTER_CSF
+from ..labels import structures as scheme
+from ..labels.label import number_type
 from ..runtime.kernels import kernel, parallel
 from .frame import FRAME
 from .reading import Reading
 from .regions import CHANNELS, FLUID, FULL, GREY, RIGHTNESS, WHITE
 from .regions import Region as R
 
-# FreeSurfer's left and right numbers.
+# One number, or the left and the right one. A lesion is white matter until it has been outlined.
 _NUMBERS = {
-    R.OUTER_CSF: (OUTER_CSF, OUTER_CSF),
-    R.LATERAL_VENTRICLE: (4, 43),
-    R.THIRD_VENTRICLE: (14, 14),
-    R.FOURTH_VENTRICLE: (15, 15),
-    R.CORTEX: (3, 42),
-    R.CEREBELLAR_CORTEX: (8, 47),
-    R.HIPPOCAMPUS: (17, 53),
-    R.AMYGDALA: (18, 54),
-    R.CAUDATE: (11, 50),
-    R.ACCUMBENS: (26, 58),
-    R.PUTAMEN: (12, 51),
-    R.PALLIDUM: (13, 52),
-    R.THALAMUS: (10, 49),
-    R.VENTRAL_DIENCEPHALON: (28, 60),
-    R.WHITE_MATTER: (2, 41),
-    R.CEREBELLAR_WHITE_MATTER: (7, 46),
-    R.BRAIN_STEM: (16, 16),
-    R.WHITE_LESION: (2, 41),  # until `lesions` has outlined it
+    **{region: getattr(scheme, region.name) for region in list(R)[R.OUTER_CSF : R.WHITE_LESION]},
+    R.WHITE_LESION: scheme.WHITE_MATTER,
 }
+_NUMBER_TYPE = number_type(scheme.STRUCTURES)
 # Regions whose brightness is not their tissue's, and by how much; above 1 reaches to their edges.
 _MISLEADING = {
     R.LATERAL_VENTRICLE: 0.5,  # the choroid plexus, and flow
@@ -85,7 +71,7 @@ def box_around(cavity: np.ndarray, pose: np.ndarray, lattice: Lattice) -> Box:
 def maps_of(reading: Reading, cavity: np.ndarray, lattice: Lattice) -> Maps:
     matrix = index_map(FRAME, np.linalg.inv(reading.pose), lattice)
     near = dilate(cavity, 4.0, FRAME.spacing_mm)
-    tissues, structures = np.empty((2, *lattice.shape, 4), np.uint8)
+    tissues, structures = (np.empty((*lattice.shape, 4), kind) for kind in (np.uint8, _NUMBER_TYPE))
     inside, lesion = np.zeros((2, *lattice.shape), np.uint8)
     parts, claims, numbers = _tables()
     shares = reading.shares.copy().ravel()
@@ -116,8 +102,9 @@ def _tables() -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     claims[3, _PALE_NUCLEI] = _PALE_NUCLEUS_CLAIM
     claims[1, [R.WHITE_MATTER, R.CEREBELLAR_WHITE_MATTER, R.WHITE_LESION]] = _AGAINST_LABEL
     claims[2, [R.CORTEX, R.CEREBELLAR_CORTEX]] = _AGAINST_LABEL
-    numbers = np.zeros((CHANNELS, 2), np.uint8)
-    numbers[list(_NUMBERS)] = list(_NUMBERS.values())
+    numbers = np.zeros((CHANNELS, 2), _NUMBER_TYPE)
+    for region, its_numbers in _NUMBERS.items():
+        numbers[region] = its_numbers
     return parts, claims, numbers
 
 

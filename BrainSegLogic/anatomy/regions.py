@@ -6,10 +6,12 @@ import numpy as np
 
 
 class Region(IntEnum):
-    """The classes of the network's first output. Left and right are one class."""
+    """The classes of the network's first output. Each but the first two is named as in
+    `labels.structures`, where its numbers are. Left and right are one class.
+    """
 
     OUTSIDE = 0
-    SINUS = 1  # veins within the dura: intracranial, but no tissue
+    SINUS = 1  # veins within the dura: inside the skull, but no tissue
     OUTER_CSF = 2
     LATERAL_VENTRICLE = 3
     THIRD_VENTRICLE = 4

@@ -133,7 +133,7 @@ def _volumes(row: Row) -> Iterator[str]:
     shown += [
         (each.name, each.colour, row.figures[each.key])
         for each in STRUCTURES
-        if each.label in LESIONS and row.figures[each.key]
+        if each.number in LESIONS and row.figures[each.key]
     ]
     for name, colour, ml in shown:
         if math.isfinite(ml):

@@ -43,7 +43,7 @@ def _structures(result: Result, scores: Evaluation | None) -> Iterator[str]:
             line += "   Dice " + ", ".join(f"{scored[side.key]['dice']:.3f}" for side in sides)
         yield f"{name:22}{line}"
     for each in STRUCTURES:
-        if each.label in LESIONS:
+        if each.number in LESIONS:
             yield f"{each.name:22}{volumes[each.key]:.1f} ml"
     if scores and (dice := scores.anatomical_dice):
         yield f"{f'{len(dice)} structures':22}mean Dice {sum(dice) / len(dice):.3f}"

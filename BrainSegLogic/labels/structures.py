@@ -1,81 +1,96 @@
 """The structures, with FreeSurfer's numbers, names and colours, and DICOM's terminology."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from typing import NamedTuple
 
-from .tissues import Tissue
-
-BRAIN_STEM, OUTER_CSF, WHITE_LESION, OTHER_LESION = 16, 24, 77, 99
-_SIDES = {"left": "SCT^7771000^Left", "right": "SCT^24028007^Right", "": "^^"}
-_ABNORMAL = "SCT^49755003^Morphologically Altered Structure"
+from .label import ABNORMALITY, ANATOMY, LEFT, RIGHT, Code, Label
 
 
-@dataclass(frozen=True)
-class Structure(Tissue):
-    side: str = ""  # left, right, or none
-    deep: bool = True  # seen through a faint cortex in 3D
-
-    @property
-    def category(self) -> str:
-        return _ABNORMAL if self.label in (WHITE_LESION, OTHER_LESION) else super().category
-
-    @property
-    def scheme(self) -> str:
-        """SNOMED has no ventral diencephalon, so DICOM made a code for it."""
-        return "DCM" if self.key.endswith("VentralDC") else "SCT"
-
-    @property
-    def modifier(self) -> str:
-        return _SIDES[self.side]
+class Pair(NamedTuple):
+    left: int
+    right: int
 
 
-# Left and right number, FreeSurfer's name, colour, code and its meaning.
-_PAIRED = (
-    (2, 41, "Cerebral-White-Matter", (245, 245, 245), "68523003", "Cerebral white matter"),
-    (3, 42, "Cerebral-Cortex", (205, 62, 78), "40146001", "Cerebral cortex"),
-    (4, 43, "Lateral-Ventricle", (120, 18, 134), "66720007", "Lateral ventricle"),
-    (7, 46, "Cerebellum-White-Matter", (220, 248, 164), "33060004", "Cerebellar white matter"),
-    (8, 47, "Cerebellum-Cortex", (230, 148, 34), "25991003", "Cerebellar cortex"),
-    (10, 49, "Thalamus", (0, 118, 14), "119406000", "Thalamus"),
-    (11, 50, "Caudate", (122, 186, 220), "11000004", "Caudate nucleus"),
-    (12, 51, "Putamen", (236, 13, 176), "89278009", "Putamen"),
-    (13, 52, "Pallidum", (12, 48, 255), "14738005", "Globus pallidus"),
-    (17, 53, "Hippocampus", (220, 216, 20), "5366008", "Hippocampus"),
-    (18, 54, "Amygdala", (103, 255, 255), "4958002", "Amygdala"),
-    (26, 58, "Accumbens-area", (255, 165, 0), "427667007", "Nucleus accumbens"),
-    (28, 60, "VentralDC", (165, 42, 42), "110700", "Ventral diencephalon"),
-)
-_SINGLE = (
-    (BRAIN_STEM, "Brain-Stem", (119, 159, 176), "119238007", "Brain stem"),
-    (14, "3rd-Ventricle", (204, 182, 142), "49841001", "Third ventricle"),
-    (15, "4th-Ventricle", (42, 204, 164), "35918002", "Fourth ventricle"),
-    (OUTER_CSF, "CSF", (60, 60, 60), "33930006", "Cranial subarachnoid space"),
-    (WHITE_LESION, "WM-hypointensities", (200, 70, 255), "52988006", "Lesion"),
-    (OTHER_LESION, "Lesion", (255, 165, 0), "52988006", "Lesion"),
-)
+WHITE_MATTER, CORTEX, LATERAL_VENTRICLE = Pair(2, 41), Pair(3, 42), Pair(4, 43)
+CEREBELLAR_WHITE_MATTER, CEREBELLAR_CORTEX = Pair(7, 46), Pair(8, 47)
+THALAMUS, CAUDATE, PUTAMEN, PALLIDUM = Pair(10, 49), Pair(11, 50), Pair(12, 51), Pair(13, 52)
+HIPPOCAMPUS, AMYGDALA, ACCUMBENS = Pair(17, 53), Pair(18, 54), Pair(26, 58)
+VENTRAL_DIENCEPHALON = Pair(28, 60)
+THIRD_VENTRICLE, FOURTH_VENTRICLE, BRAIN_STEM, OUTER_CSF = 14, 15, 16, 24
+WHITE_LESION, OTHER_LESION = 77, 99
+
+# FreeSurfer's name and colour, and the code.
+_PAIRED = {
+    WHITE_MATTER: (
+        "Cerebral-White-Matter",
+        (245, 245, 245),
+        Code("68523003", "Cerebral white matter"),
+    ),
+    CORTEX: ("Cerebral-Cortex", (205, 62, 78), Code("40146001", "Cerebral cortex")),
+    LATERAL_VENTRICLE: ("Lateral-Ventricle", (120, 18, 134), Code("66720007", "Lateral ventricle")),
+    CEREBELLAR_WHITE_MATTER: (
+        "Cerebellum-White-Matter",
+        (220, 248, 164),
+        Code("33060004", "Cerebellar white matter"),
+    ),
+    CEREBELLAR_CORTEX: ("Cerebellum-Cortex", (230, 148, 34), Code("25991003", "Cerebellar cortex")),
+    THALAMUS: ("Thalamus", (0, 118, 14), Code("119406000", "Thalamus")),
+    CAUDATE: ("Caudate", (122, 186, 220), Code("11000004", "Caudate nucleus")),
+    PUTAMEN: ("Putamen", (236, 13, 176), Code("89278009", "Putamen")),
+    PALLIDUM: ("Pallidum", (12, 48, 255), Code("14738005", "Globus pallidus")),
+    HIPPOCAMPUS: ("Hippocampus", (220, 216, 20), Code("5366008", "Hippocampus")),
+    AMYGDALA: ("Amygdala", (103, 255, 255), Code("4958002", "Amygdala")),
+    ACCUMBENS: ("Accumbens-area", (255, 165, 0), Code("427667007", "Nucleus accumbens")),
+    # SNOMED has none, so DICOM made a code for it.
+    VENTRAL_DIENCEPHALON: (
+        "VentralDC",
+        (165, 42, 42),
+        Code("110700", "Ventral diencephalon", "DCM"),
+    ),
+}
+_LESION = Code("52988006", "Lesion")
+_SINGLE = {
+    BRAIN_STEM: ("Brain-Stem", (119, 159, 176), Code("119238007", "Brain stem")),
+    THIRD_VENTRICLE: ("3rd-Ventricle", (204, 182, 142), Code("49841001", "Third ventricle")),
+    FOURTH_VENTRICLE: ("4th-Ventricle", (42, 204, 164), Code("35918002", "Fourth ventricle")),
+    OUTER_CSF: ("CSF", (60, 60, 60), Code("33930006", "Cranial subarachnoid space")),
+    WHITE_LESION: ("WM-hypointensities", (200, 70, 255), _LESION),
+    OTHER_LESION: ("Lesion", (255, 165, 0), _LESION),
+}
 _OWN_NAMES = {
     OUTER_CSF: "Outer CSF",
     WHITE_LESION: "White matter lesions",
     OTHER_LESION: "Other lesions",
 }
-_OWN_COLOURS = {52: (13, 48, 255)}
+_OWN_COLOURS = {PALLIDUM.right: (13, 48, 255)}
+# The deep structures are seen through a faint cortex.
+_OPACITIES_3D = {
+    **dict.fromkeys((*CORTEX, *CEREBELLAR_CORTEX), 0.08),
+    **dict.fromkeys((*WHITE_MATTER, *CEREBELLAR_WHITE_MATTER, OUTER_CSF), 0.0),
+}
 
 
-def _structures() -> Iterator[Structure]:
-    for left, right, key, colour, code, meaning in _PAIRED:
-        for side, number in (("Left", left), ("Right", right)):
-            yield Structure(
+def _structures() -> Iterator[Label]:
+    for pair, (key, colour, code) in _PAIRED.items():
+        for side, number in zip((LEFT, RIGHT), pair, strict=True):
+            yield Label(
                 number,
-                f"{side}-{key}",
-                f"{side} {meaning.lower()}",
+                f"{side.capitalize()}-{key}",
+                f"{side.capitalize()} {code.meaning.lower()}",
                 _OWN_COLOURS.get(number, colour),
-                (code, meaning),
-                side.lower(),
-                deep=not key.startswith("Cereb"),
+                code,
+                side=side,
+                opacity_3d=_OPACITIES_3D.get(number, 1.0),
             )
-    for number, key, colour, code, meaning in _SINGLE:
-        name = _OWN_NAMES.get(number, meaning)
-        yield Structure(number, key, name, colour, (code, meaning), deep=number != OUTER_CSF)
+    for number, (key, colour, code) in _SINGLE.items():
+        name, opacity = _OWN_NAMES.get(number, code.meaning), _OPACITIES_3D.get(number, 1.0)
+        category = ABNORMALITY if code == _LESION else ANATOMY
+        yield Label(number, key, name, colour, code, category, opacity_3d=opacity)
 
 
 STRUCTURES = tuple(_structures())
+LESIONS = tuple(each for each in STRUCTURES if each.is_lesion)
+
+
+def numbers_on(side: str) -> list[int]:
+    return [each.number for each in STRUCTURES if each.side == side]

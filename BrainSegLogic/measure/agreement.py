@@ -7,7 +7,8 @@ import numpy as np
 import SimpleITK as sitk
 
 from ..imaging.boxes import Spacing, bounding_box
-from ..labels.tissues import TISSUES, Tissue
+from ..labels.label import Label
+from ..labels.tissues import TISSUES
 from ..scans.grid import Grid
 from ..scans.label_maps import LabelMapping
 from ..scans.masks import reference_on
@@ -42,7 +43,7 @@ def compare(
     return agreement(image, reference_on(image, reference, mapping), TISSUES)
 
 
-def agreement(labels: sitk.Image, reference: sitk.Image, tissues: Sequence[Tissue]) -> Scores:
+def agreement(labels: sitk.Image, reference: sitk.Image, tissues: Sequence[Label]) -> Scores:
     """`compare` for any classes, with the reference already on the labels' grid."""
     grid = Grid.of(labels)
     found, wanted = grid.array(labels), grid.array(reference)
@@ -52,7 +53,7 @@ def agreement(labels: sitk.Image, reference: sitk.Image, tissues: Sequence[Tissu
     grid = replace(grid, mm_per_unit=mm_per_unit(extent, has_mask=True)[0])
     scores = {}
     for tissue in tissues:
-        ours, theirs = found[box] == tissue.label, wanted[box] == tissue.label
+        ours, theirs = found[box] == tissue.number, wanted[box] == tissue.number
         n_ours, n_theirs, both = (int(np.count_nonzero(m)) for m in (ours, theirs, ours & theirs))
         neither = total - n_ours - n_theirs + both
         scores[tissue.key] = {

@@ -6,10 +6,18 @@ from dataclasses import dataclass
 import numpy as np
 import SimpleITK as sitk
 
-from ..labels.structures import OTHER_LESION, OUTER_CSF, STRUCTURES, WHITE_LESION
+from ..labels.freesurfer import SIDELESS_WHITE
+from ..labels.label import LEFT, RIGHT, span_of
+from ..labels.structures import (
+    OTHER_LESION,
+    OUTER_CSF,
+    STRUCTURES,
+    WHITE_LESION,
+    WHITE_MATTER,
+    numbers_on,
+)
 from ..methods import find_method
 from ..result import Result
-from ..scans.label_maps import SIDELESS_WHITE
 from ..scans.masks import Reference
 from .agreement import Scores, agreement
 
@@ -22,7 +30,6 @@ _OF_STRUCTURES = (
     "volume_difference_percent",
     "hd95_mm",
 )
-_WHITE_MATTER = {s.side: s.label for s in STRUCTURES if s.key.endswith("Cerebral-White-Matter")}
 _NO_SULCAL_CSF = "aseg has no sulcal CSF, so the Dice of CSF is low."
 
 
@@ -36,7 +43,7 @@ class Evaluation:
     def anatomical_dice(self) -> list[float]:
         """Of the structures that were scored, without lesions and outer CSF."""
         other = (OUTER_CSF, WHITE_LESION, OTHER_LESION)
-        keys = [s.key for s in STRUCTURES if s.label not in other and s.key in self.structures]
+        keys = [s.key for s in STRUCTURES if s.number not in other and s.key in self.structures]
         return [dice for key in keys if math.isfinite(dice := self.structures[key]["dice"])]
 
 
@@ -62,9 +69,8 @@ def _structure_scores(structures: sitk.Image, reference: sitk.Image) -> Scores:
     """NaN for a structure that the reference lacks: its maker may not have drawn that kind."""
     found, wanted = sitk.GetArrayViewFromImage(structures), sitk.GetArrayFromImage(reference)
     # The corpus callosum is white matter of whichever side the result sees there.
-    white_beside = np.zeros(256, np.uint8)
-    for each in STRUCTURES:
-        white_beside[each.label] = _WHITE_MATTER.get(each.side, 0)
+    white_beside = np.zeros(span_of(STRUCTURES), wanted.dtype)
+    white_beside[numbers_on(LEFT)], white_beside[numbers_on(RIGHT)] = WHITE_MATTER
     sideless = wanted == SIDELESS_WHITE
     wanted[sideless] = white_beside[found[sideless]]
     sided = sitk.GetImageFromArray(wanted)

@@ -2,23 +2,23 @@
 
 import numpy as np
 
-from ..labels.structures import OUTER_CSF, STRUCTURES
+from ..labels.label import span_of
+from ..labels.structures import HIPPOCAMPUS, OUTER_CSF, STRUCTURES, WHITE_MATTER
 from ..methods.base import Classification
 from ..prepare.brain import Anatomy
 from ..runtime.kernels import kernel, parallel
-
-_HIPPOCAMPI_AND_WHITE = ((17, 2), (53, 41))
 
 
 def structures_of(
     anatomy: Anatomy, found: Classification, voxel_ml: float
 ) -> tuple[np.ndarray, dict[str, float]]:
     """FreeSurfer's number of each voxel, and each structure's volume."""
-    labels, numbers = np.ascontiguousarray(found.labels), np.empty(found.labels.shape, np.uint8)
-    arguments = (labels.ravel(), anatomy.structures.ravel(), numbers.ravel())
+    labels = np.ascontiguousarray(found.labels)
+    numbers = np.empty(labels.shape, anatomy.structures.dtype)
+    arguments = (labels.ravel(), anatomy.structures.ravel(), numbers.ravel(), span_of(STRUCTURES))
     counts = np.sum(parallel(_choose, labels.size, *arguments), axis=0, dtype=float)
     # The outline is too coarse to follow a thin cleft of atrophy, but the fractions show it.
-    for hippocampus, white in _HIPPOCAMPI_AND_WHITE:
+    for hippocampus, white in zip(HIPPOCAMPUS, WHITE_MATTER, strict=True):
         inside = np.unravel_index(np.flatnonzero(numbers == hippocampus), numbers.shape)
         counts[hippocampus] = 0
         counts[[OUTER_CSF, hippocampus, white]] += (
@@ -26,14 +26,14 @@ def structures_of(
             if found.fractions is None
             else [fraction[inside].sum(dtype=float) for fraction in found.fractions]
         )
-    return numbers, {each.key: float(counts[each.label] * voxel_ml) for each in STRUCTURES}
+    return numbers, {each.key: float(counts[each.number] * voxel_ml) for each in STRUCTURES}
 
 
 @kernel
 def _choose(
-    start: int, stop: int, labels: np.ndarray, choices: np.ndarray, numbers: np.ndarray
+    start: int, stop: int, labels: np.ndarray, choices: np.ndarray, numbers: np.ndarray, span: int
 ) -> np.ndarray:
-    counts = np.zeros(256, np.int64)
+    counts = np.zeros(span, np.int64)
     for n in range(np.uint64(start), np.uint64(stop)):
         numbers[n] = choices[np.uint64(4) * n + labels[n]]
         if numbers[n]:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..labels.tissues import Tissue
+from ..labels.label import Label
 from ..methods.base import Classification
 from ..prepare.brain import PreparedBrain
 from ..runtime.kernels import kernel, parallel
@@ -15,8 +15,8 @@ def tissue_metrics(brain: PreparedBrain, found: Classification) -> dict[str, dic
     voxel_ml, total = brain.grid.voxel_ml, max(sums[1:, 0].sum(), 1)
     metrics = {}
     for tissue in found.tissues:
-        count = float(sums[tissue.label, 0])
-        mean, mean_square = sums[tissue.label, 1:] / count if count else (np.nan, np.nan)
+        count = float(sums[tissue.number, 0])
+        mean, mean_square = sums[tissue.number, 1:] / count if count else (np.nan, np.nan)
         parts = count if found.fractions is None else float(fraction_map(found, tissue).sum())
         metrics[tissue.key] = {
             "volume_ml": count * voxel_ml,
@@ -30,10 +30,10 @@ def tissue_metrics(brain: PreparedBrain, found: Classification) -> dict[str, dic
     return metrics
 
 
-def fraction_map(found: Classification, tissue: Tissue) -> np.ndarray:
+def fraction_map(found: Classification, tissue: Label) -> np.ndarray:
     if found.fractions is None:
-        return (found.labels == tissue.label).astype(np.float32)
-    return found.fractions[tissue.label - 1]
+        return (found.labels == tissue.number).astype(np.float32)
+    return found.fractions[tissue.number - 1]
 
 
 @kernel

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 import SimpleITK as sitk
 
-from ..labels.tissues import TISSUES, Tissue
+from ..labels.label import Label
+from ..labels.tissues import TISSUES
 from ..model.curves import Curve
 from ..prepare.brain import PreparedBrain
 
@@ -22,7 +23,7 @@ class Classification:
     """A method's answer. Arrays are shaped like the prepared brain, in its intensities."""
 
     labels: np.ndarray  # uint8; 0 outside the mask
-    tissues: tuple[Tissue, ...] = TISSUES
+    tissues: tuple[Label, ...] = TISSUES
     fractions: np.ndarray | None = None  # float32 (classes, k, j, i); None where labels are all
     thresholds: tuple[float, ...] = ()
     curves: tuple[Curve, ...] = ()

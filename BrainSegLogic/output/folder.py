@@ -8,8 +8,8 @@ from pathlib import Path
 
 import SimpleITK as sitk
 
+from ..labels.label import Label
 from ..labels.structures import STRUCTURES
-from ..labels.tissues import Tissue
 from ..measure.scoring import Evaluation
 from ..result import Result
 from ..runtime.limits import thread_count
@@ -81,9 +81,7 @@ def write_outputs(
     placement = placement_in(inputs.scan)
     with staged(folder, RECORD, recorded_files(folder), inputs.files()) as staging:
 
-        def write_labels(
-            names: Sequence[str], image: sitk.Image, classes: Sequence[Tissue]
-        ) -> None:
+        def write_labels(names: Sequence[str], image: sitk.Image, classes: Sequence[Label]) -> None:
             deflated = Deflated(image)
             write_nifti(staging / names[0], image, placement, deflated)
             write_segmentation(staging / names[1], image, classes, deflated)

@@ -7,8 +7,16 @@ import numpy as np
 import SimpleITK as sitk
 
 from ..imaging.boxes import Box, bounding_box
-from ..labels.structures import OTHER_LESION, STRUCTURES, WHITE_LESION
-from ..labels.tissues import Tissue
+from ..labels.label import Label, palette_of
+from ..labels.structures import (
+    CAUDATE,
+    HIPPOCAMPUS,
+    OTHER_LESION,
+    PUTAMEN,
+    STRUCTURES,
+    THALAMUS,
+    WHITE_LESION,
+)
 from ..result import Result
 from ..scans.grid import Grid
 
@@ -19,9 +27,9 @@ _OUTLINE_MM = 2.0
 # and without them its place within the brain. The sagittal plane lies off the midline, which would
 # show little but fluid.
 _VIEWS = (
-    ("RL", ("Thalamus", "Caudate", "Putamen"), 0.52),
-    ("RL", ("Hippocampus",), 0.48),
-    ("AP", ("Left-Thalamus",), 0.45),
+    ("RL", (*THALAMUS, *CAUDATE, *PUTAMEN), 0.52),
+    ("RL", HIPPOCAMPUS, 0.48),
+    ("AP", (THALAMUS.left,), 0.45),
 )
 
 
@@ -66,12 +74,12 @@ def planes_of(scan: sitk.Image, result: Result) -> list[Plane]:
     return planes
 
 
-def with_tissues(plane: Plane, tissues: Sequence[Tissue]) -> np.ndarray:
+def with_tissues(plane: Plane, tissues: Sequence[Label]) -> np.ndarray:
     """RGB from 0 to 1. A mass is only outlined, so that the eye can judge the scan within."""
     mass = plane.structures == OTHER_LESION
     rgb = _overlay(plane.grey, plane.labels * ~mass, tissues)
     marked = (plane.structures == WHITE_LESION) | (mass & ~_core(mass, plane))
-    rgb[marked] = _palette(STRUCTURES)[plane.structures[marked]]
+    rgb[marked] = palette_of(STRUCTURES)[plane.structures[marked]]
     return rgb
 
 
@@ -79,7 +87,7 @@ def with_structures(plane: Plane) -> np.ndarray:
     """RGB from 0 to 1. Lesions are opaque, as other structures have colours like theirs."""
     rgb = _overlay(plane.grey, plane.structures, STRUCTURES)
     lesions = np.isin(plane.structures, (WHITE_LESION, OTHER_LESION))
-    rgb[lesions] = _palette(STRUCTURES)[plane.structures[lesions]]
+    rgb[lesions] = palette_of(STRUCTURES)[plane.structures[lesions]]
     return rgb
 
 
@@ -92,24 +100,16 @@ def _crossing(structures: np.ndarray, brain: Box) -> list[int]:
         best = np.argmax(sum(np.bincount(along)[along] for along in places))
         return [part.start + int(along[best]) for part, along in zip(brain, places, strict=True)]
     crossing, sparse = [], inside[::2, ::2, ::2]
-    for axis, (_, names, share) in enumerate(_VIEWS):
-        wanted = np.zeros(256, bool)
-        wanted[[each.label for each in STRUCTURES if each.key.endswith(names)]] = True
-        along = np.nonzero(wanted[sparse])[axis]
+    for axis, (_, numbers, share) in enumerate(_VIEWS):
+        along = np.nonzero(np.isin(sparse, numbers))[axis]
         offset = 2 * np.median(along) if along.size else share * inside.shape[axis]
         crossing.append(brain[axis].start + int(offset))
     return crossing
 
 
-def _overlay(grey: np.ndarray, labels: np.ndarray, classes: Sequence[Tissue]) -> np.ndarray:
+def _overlay(grey: np.ndarray, labels: np.ndarray, classes: Sequence[Label]) -> np.ndarray:
     grey = grey[..., None]
-    return np.where(labels[..., None], grey + _OPACITY * (_palette(classes)[labels] - grey), grey)
-
-
-def _palette(classes: Sequence[Tissue]) -> np.ndarray:
-    colours = np.zeros((256, 3))
-    colours[[each.label for each in classes]] = [each.colour for each in classes]
-    return colours / 255
+    return np.where(labels[..., None], grey + _OPACITY * (palette_of(classes)[labels] - grey), grey)
 
 
 def _core(region: np.ndarray, plane: Plane) -> np.ndarray:

@@ -105,7 +105,7 @@ def _structures(sheet: _Sheet, result: Result, scores: Evaluation | None) -> Non
     sheet.y += _GAP
     sheet.heading("Lesions, ml", ["Both", *["", "Dice"] * bool(scored)])
     for each in STRUCTURES:
-        if each.label in LESIONS:
+        if each.number in LESIONS:
             cells = [f"{volumes[each.key]:.1f}", *(["", dice(each.key)] if scored else [])]
             sheet.row(each.name, cells, each.colour)
 

@@ -4,7 +4,8 @@ import csv
 import math
 from pathlib import Path
 
-from ..labels.structures import OTHER_LESION, STRUCTURES, WHITE_LESION, Structure
+from ..labels.label import Label
+from ..labels.structures import OTHER_LESION, STRUCTURES, WHITE_LESION
 from ..measure.agreement import Scores
 from ..result import Result
 
@@ -21,9 +22,9 @@ def metric_rows(result: Result, scores: Scores | None = None) -> Rows:
     of_scan = {
         "icv_ml": result.icv_ml,
         **{
-            LESIONS[each.label]: result.structure_volumes_ml.get(each.key, math.nan)
+            LESIONS[each.number]: result.structure_volumes_ml.get(each.key, math.nan)
             for each in STRUCTURES
-            if each.label in LESIONS
+            if each.number in LESIONS
         },
         "confidence": quality.pop("confidence"),
     }
@@ -43,7 +44,7 @@ def structure_rows(result: Result, scores: Scores | None = None) -> Rows:
     for each in STRUCTURES:
         volume_ml = result.structure_volumes_ml[each.key]
         rows[each.key] = {
-            "number": each.label,
+            "number": each.number,
             "volume_ml": volume_ml,
             "icv_percent": icv_percent(volume_ml, result.icv_ml),
         } | (scores[each.key] if scores else {})
@@ -54,7 +55,7 @@ def icv_percent(volume_ml: float, icv_ml: float) -> float:
     return 100 * volume_ml / icv_ml
 
 
-def both_sides(key: str) -> tuple[str, list[Structure]]:
+def both_sides(key: str) -> tuple[str, list[Label]]:
     """For a key such as ``Lateral-Ventricle``: a name for people, and its left and right."""
     sides = [each for each in STRUCTURES if each.key in (f"Left-{key}", f"Right-{key}")]
     return key.replace("-", " ").capitalize(), sides

@@ -15,7 +15,9 @@ from ..anatomy.survey import Survey, survey
 from ..imaging.boxes import Box, bounding_box, crop
 from ..imaging.filters import Lattice
 from ..imaging.morphology import dilate, fill_holes
-from ..labels.structures import OTHER_LESION
+from ..labels.label import RIGHT
+from ..labels.structures import OTHER_LESION, numbers_on
+from ..labels.tissues import WM
 from ..model.findings import HeadFindings
 from ..scans.scan import Scan
 from .background import without_air
@@ -92,6 +94,6 @@ def measured_lesions(head: Head, voxel_ml: float) -> HeadFindings:
     found = np.flatnonzero(head.lesions == OTHER_LESION)
     if not found.size:
         return head.findings
-    # FreeSurfer numbers the right side from 41.
-    rightness = float(np.mean(head.maps.structures.reshape(-1, 4)[found, 3] >= 41))
+    as_white = head.maps.structures.reshape(-1, 4)[found, WM]
+    rightness = float(np.isin(as_white, numbers_on(RIGHT)).mean())
     return replace(head.findings, lesion_ml=found.size * voxel_ml, lesion_rightness=rightness)

@@ -5,50 +5,17 @@ from collections.abc import Mapping
 import numpy as np
 
 from ..errors import InputError
-from ..labels.structures import OTHER_LESION, OUTER_CSF, STRUCTURES, WHITE_LESION
-from ..labels.tissues import CSF, GM, TISSUES, WM
+from ..labels.freesurfer import STRUCTURE_OF, TISSUE_OF
+from ..labels.structures import CORTEX, OTHER_LESION, OUTER_CSF, WHITE_MATTER
+from ..labels.tissues import TISSUES, WM
 from .levels import sample_of
 
 LabelMapping = Mapping[int, int | str]  # a reference's number -> "CSF", "GM", "WM" or their label
 
-# The numbers of FreeSurferColorLUT.txt, as aseg, aparc+aseg, wmparc and SynthSeg use them.
-_FREESURFER_GROUPS = {
-    # ventricles, other fluid, choroid plexus
-    CSF: (4, 5, 14, 15, 43, 44, 72, 24, 31, 63),
-    # cortex, cerebellar cortex, deep nuclei, ventral diencephalon, lesions, cortical parcels
-    GM: (
-        *(3, 42, 8, 47, *range(9, 14), *range(48, 53), 17, 18, 53, 54, 26, 58, 28, 60, 80, 81, 82),
-        *(*range(1000, 3000), *range(11100, 12200)),
-    ),
-    # cerebral and cerebellar, brain stem, lesions, chiasm, corpus callosum, parcels
-    WM: (2, 41, 7, 46, 16, 77, 78, 79, 85, *range(250, 256), *range(3000, 5003)),
-}
-_FREESURFER = {number: label for label, group in _FREESURFER_GROUPS.items() for number in group}
-_RIGHT_CEREBRUM = (41, 42)
-
-SIDELESS_WHITE = 255  # the corpus callosum and the fornix, among a reference's structures
-# What FreeSurfer tells apart within one of BrainSeg's structures.
-_PARTS = {
-    # parcels, and the white matter below none
-    2: (*range(3000, 4000), 5001),
-    41: (*range(4000, 5000), 5002),
-    3: (*range(1000, 2000), *range(11100, 11200)),
-    42: (*range(2000, 3000), *range(12100, 12200)),
-    # temporal horn and choroid plexus
-    4: (5, 31),
-    43: (44, 63),
-    # the thalamus of old versions
-    10: (9,),
-    49: (48,),
-    WHITE_LESION: (78, 79),
-    SIDELESS_WHITE: range(250, 256),
-}
-_STRUCTURE_OF = {each.label: each.label for each in STRUCTURES} | {
-    part: whole for whole, parts in _PARTS.items() for part in parts
-}
+_RIGHT_CEREBRUM = (WHITE_MATTER.right, CORTEX.right)
 # Of all that is labelled. In aseg that number is a millilitre or two; in SynthSeg, hundreds.
 _LEAST_SULCAL_SHARE = 0.02
-_NAMES = {tissue.key: tissue.label for tissue in TISSUES}
+_NAMES = {tissue.key: tissue.number for tissue in TISSUES}
 
 
 def looks_like_labels(voxels: np.ndarray) -> bool:
@@ -83,14 +50,14 @@ def tissue_labels(numbers: np.ndarray, mapping: LabelMapping | None) -> np.ndarr
 
 
 def structure_numbers(numbers: np.ndarray) -> np.ndarray | None:
-    """BrainSeg's structures and `SIDELESS_WHITE` as uint8; None unless it is FreeSurfer's."""
+    """BrainSeg's structures and `SIDELESS_WHITE`; None unless it is FreeSurfer's."""
     if numbers.max() <= WM:
         return None
     values, counts = np.unique(numbers, return_counts=True)
     if not _is_freesurfers(values, counts):
         return None
-    structures = np.array([_STRUCTURE_OF.get(value, 0) for value in values.tolist()], np.uint8)
-    return structures[np.searchsorted(values, numbers)]
+    structures = np.array([STRUCTURE_OF.get(value, 0) for value in values.tolist()])
+    return structures.astype(np.min_scalar_type(structures.max()))[np.searchsorted(values, numbers)]
 
 
 def lacks_sulcal_csf(structures: np.ndarray) -> bool:
@@ -99,13 +66,13 @@ def lacks_sulcal_csf(structures: np.ndarray) -> bool:
 
 
 def _is_freesurfers(values: np.ndarray, counts: np.ndarray) -> bool:
-    known = counts[np.isin(values, [*_FREESURFER, OTHER_LESION])].sum() / counts[values != 0].sum()
+    known = counts[np.isin(values, [*TISSUE_OF, OTHER_LESION])].sum() / counts[values != 0].sum()
     return bool(known > 0.97 and np.isin(_RIGHT_CEREBRUM, values).any())
 
 
 def _recognised(values: np.ndarray, counts: np.ndarray) -> Mapping[int, int]:
     if _is_freesurfers(values, counts):
-        return _FREESURFER
+        return TISSUE_OF
     raise InputError(
         f"The reference has the labels {_listed(values)}, not 1 CSF, 2 GM and 3 WM. Give a mapping "
         "such as --reference-labels 10=CSF,20=GM,30=WM, or mapping={10: 'CSF', ...} in Python."

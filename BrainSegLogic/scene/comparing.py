@@ -138,7 +138,7 @@ def _row(result: Result, found: np.ndarray, truth: np.ndarray, against: str) -> 
     row = {f"{tissue.key.lower()}_ml": result.volumes_ml[tissue.key] for tissue in TISSUES}
     row["seconds"] = round(result.seconds["classify"], 3)
     for tissue in TISSUES:
-        ours, theirs = found == tissue.label, truth == tissue.label
+        ours, theirs = found == tissue.number, truth == tissue.number
         total = np.count_nonzero(ours) + np.count_nonzero(theirs)
         dice = 2 * np.count_nonzero(ours & theirs) / total if total else math.nan
         row[f"{tissue.key.lower()}_dice_against_{against}"] = float(dice)

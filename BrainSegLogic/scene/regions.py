@@ -45,7 +45,7 @@ def read_reference(node: Node, volume: Node) -> tuple[sitk.Image, list[str]]:
                 f"{', '.join(unknown)}."
             )
     elif len(segments) == len(TISSUES):
-        labels = [tissue.label for tissue in TISSUES]
+        labels = [tissue.number for tissue in TISSUES]
         warnings.append(
             f"The reference's segments {', '.join(names)} were taken as CSF, GM and WM, in that "
             "order. Name them so if that is wrong."
@@ -66,7 +66,7 @@ def _tissue_of(segment: Any) -> int:
     """The label that a segment's name, or else its terminology, stands for; 0 if none."""
     words = set(re.findall("[a-z]+", (segment.GetName() or "").lower()))
     named = [label for label, known in _TISSUE_WORDS.items() if words & known]
-    coded = [t.label for t in TISSUES if t.snomed and f"^{t.snomed[0]}^" in terminology_of(segment)]
+    coded = [t.number for t in TISSUES if f"^{t.code.value}^" in terminology_of(segment)]
     return named[0] if len(named) == 1 else next(iter(coded), 0)
 
 

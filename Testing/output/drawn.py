@@ -38,7 +38,7 @@ def with_numbers(result, numbers):
     return replace(
         result,
         structures=like(numbers, result.labels),
-        structure_volumes_ml={s.key: float(counts[s.label] * voxel_ml) for s in STRUCTURES},
+        structure_volumes_ml={s.key: float(counts[s.number] * voxel_ml) for s in STRUCTURES},
         icv_ml=ICV_ML,
         icv_note="",
     )

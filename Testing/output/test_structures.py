@@ -74,7 +74,7 @@ def test_each_structure_that_is_there_is_a_segment_with_its_code_and_side(folder
 def test_the_tables_and_the_record_agree_with_the_result(folder, result):
     volumes, rows = result.structure_volumes_ml, table(folder / "structures.csv")
     assert list(rows[0]) == ["structure", "number", "volume_ml", "icv_percent"]
-    assert [int(row["number"]) for row in rows] == [each.label for each in STRUCTURES]
+    assert [int(row["number"]) for row in rows] == [each.number for each in STRUCTURES]
     for row in rows:
         ml = volumes[row["structure"]]
         assert float(row["volume_ml"]) == pytest.approx(ml, rel=1e-5)

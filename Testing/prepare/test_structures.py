@@ -25,7 +25,7 @@ def test_structures_divide_the_labels_of_any_method(brain, method):
     result = run(brain, method)
     numbers = array(result.structures)
     assert ((numbers > 0) == (array(result.labels) > 0)).all()
-    counted = {each.key: 0.008 * np.count_nonzero(numbers == each.label) for each in STRUCTURES}
+    counted = {each.key: 0.008 * np.count_nonzero(numbers == each.number) for each in STRUCTURES}
     volumes, grey = result.structure_volumes_ml, array(result.maps["gm"])
     assert sum(volumes.values()) == pytest.approx(sum(result.volumes_ml.values()))
     assert volumes["Left-Hippocampus"] == pytest.approx(0.008 * grey[numbers == 17].sum())

@@ -24,7 +24,7 @@ def nodes(logic, volume):
 
 def numbers_in(node, volume):
     """FreeSurfer's numbers, by the segments' IDs."""
-    numbers = np.array([0, *(BY_KEY[key].label for key in segments_of(node))])
+    numbers = np.array([0, *(BY_KEY[key].number for key in segments_of(node))])
     return numbers[labels_in(node, volume)]
 
 

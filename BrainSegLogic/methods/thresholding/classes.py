@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ...labels.tissues import CSF, GM, TISSUES, WM, Tissue, numbered_classes
+from ...labels.label import Label
+from ...labels.tissues import CSF, GM, TISSUES, WM, numbered_classes
 from ...model.parameters import parameter
 from ...prepare.brain import PreparedBrain
 from ...runtime.kernels import kernel, parallel
@@ -34,11 +35,11 @@ class Classes:
     count: int
 
     @property
-    def tissues(self) -> tuple[Tissue, ...]:
+    def tissues(self) -> tuple[Label, ...]:
         return TISSUES if self.count == len(TISSUES) else numbered_classes(self.count)
 
     @property
-    def dark_to_bright(self) -> tuple[Tissue, ...]:
+    def dark_to_bright(self) -> tuple[Label, ...]:
         if self.tissues is not TISSUES:
             return self.tissues
         return tuple(TISSUES[index] for index in np.argsort(self.brain.model.means, kind="stable"))
@@ -46,7 +47,7 @@ class Classes:
     @property
     def labels(self) -> np.ndarray:
         """Each class's label, from dark to bright."""
-        return np.array([tissue.label for tissue in self.dark_to_bright], np.uint8)
+        return np.array([tissue.number for tissue in self.dark_to_bright], np.uint8)
 
     def cut(self, image: np.ndarray, thresholds: np.ndarray) -> np.ndarray:
         """Label the brain. `thresholds` rise along their last axis and broadcast with the image's.
