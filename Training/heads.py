@@ -78,7 +78,7 @@ def _pose_of(materials: np.ndarray) -> np.ndarray:
     fine = Lattice(materials.shape, _MM)
     coarse = fine.with_spacing(2.0)
     volume = resample(brightness.astype(np.float32)[materials], fine, coarse)
-    return AffineRegistration(volume, coarse).fit(np.eye(3)).pose
+    return AffineRegistration(volume, coarse).fit(np.eye(3)).pose.matrix[:3]
 
 
 def _distance(mask: np.ndarray) -> np.ndarray:

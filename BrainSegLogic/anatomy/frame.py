@@ -3,11 +3,14 @@
 import numpy as np
 
 from ..imaging.filters import Lattice
+from ..imaging.transforms import Affine, Space
 from .regions import tissues_of
 
 SPACING_MM = 2.0
 # Positions count from the atlas's centre. Each length can be halved three times.
-FRAME = Lattice((88, 104, 88), (SPACING_MM,) * 3, (-92.0, -99.0, -87.0))
+FRAME = Lattice((88, 104, 88), (SPACING_MM,) * 3, (-92.0, -99.0, -87.0), Space.FRAME)
+# The atlas's cavity is a little larger than the mean head's.
+TO_ATLAS = Affine(Space.FRAME, Space.ATLAS, np.diag([1.025, 1.01, 1.025, 1.0]))
 INPUTS = 8
 PRIOR_STEPS = 255  # the mean map of each region is stored as the square root of a share
 PRIOR_FLOOR = 0.002

@@ -38,7 +38,7 @@ def outline_lesions(
         as_white = (as_white + _LEAST_SHARE) * np.exp(steps)
         as_mass = as_mass * np.exp(np.maximum(steps, 0))  # a tumour's core may be dark
 
-    matrix = index_map(FRAME, np.linalg.inv(survey.reading.pose), lattice)
+    matrix = index_map(FRAME, survey.reading.pose.inverse, lattice)
     in_frame = np.rint(np.einsum("ab,bn->an", matrix[:3, :3], index) + matrix[:3, 3:]).astype(int)
     near_mass = _masses(survey.reading).ravel()[np.ravel_multi_index(in_frame, FRAME.shape, "clip")]
     lesions = np.zeros(lattice.shape, np.uint8)

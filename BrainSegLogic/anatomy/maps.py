@@ -8,6 +8,7 @@ from ..imaging.boxes import Box
 from ..imaging.filters import Lattice
 from ..imaging.morphology import dilate, fill_holes, largest_component
 from ..imaging.sampling import index_map
+from ..imaging.transforms import Affine
 from ..inference.vectors import blend_cell, strongest, weigh_voxel
 from ..labels import structures as scheme
 from ..labels.label import number_type
@@ -58,7 +59,7 @@ def cavity_of(reading: Reading) -> np.ndarray:
     return fill_holes(largest_component(reading.share(slice(R.OUTER_CSF, None)) > 0.5))
 
 
-def box_around(cavity: np.ndarray, pose: np.ndarray, lattice: Lattice) -> Box:
+def box_around(cavity: np.ndarray, pose: Affine, lattice: Lattice) -> Box:
     """The part of the scan that holds a region of the frame."""
     matrix = index_map(lattice, pose, FRAME.every(2))
     places = np.einsum("ab,nb->na", matrix[:3, :3], np.argwhere(cavity[::2, ::2, ::2]))
@@ -69,7 +70,7 @@ def box_around(cavity: np.ndarray, pose: np.ndarray, lattice: Lattice) -> Box:
 
 
 def maps_of(reading: Reading, cavity: np.ndarray, lattice: Lattice) -> Maps:
-    matrix = index_map(FRAME, np.linalg.inv(reading.pose), lattice)
+    matrix = index_map(FRAME, reading.pose.inverse, lattice)
     near = dilate(cavity, 4.0, FRAME.spacing_mm)
     tissues, structures = (np.empty((*lattice.shape, 4), kind) for kind in (np.uint8, _NUMBER_TYPE))
     inside, lesion = np.zeros((2, *lattice.shape), np.uint8)

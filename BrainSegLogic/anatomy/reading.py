@@ -9,6 +9,7 @@ from scipy import ndimage
 
 from ..imaging.filters import Lattice
 from ..imaging.sampling import pull
+from ..imaging.transforms import Affine
 from ..inference.vectors import weigh_voxel
 from ..runtime.kernels import kernel, parallel
 from .frame import FRAME, brain_level
@@ -34,7 +35,7 @@ class Shading:
 class Reading:
     """Arrays are in the network's frame."""
 
-    pose: np.ndarray  # 4×4, from the frame's millimetres to the scan's
+    pose: Affine  # from the frame to the scan
     shading: Shading
     image: np.ndarray  # what the network saw: free of `shading`, in units of `level`
     level: float
@@ -57,7 +58,7 @@ class Reading:
 
     @property
     def voxel_ml(self) -> float:
-        return float(np.linalg.det(self.pose[:3, :3]) * np.prod(FRAME.spacing_mm)) / 1000
+        return float(np.linalg.det(self.pose.linear) * np.prod(FRAME.spacing_mm)) / 1000
 
     @property
     def misplaced(self) -> float:
@@ -87,9 +88,7 @@ def _expected_grey() -> np.ndarray:
     return shares / shares.sum(axis=1, keepdims=True)
 
 
-def read_anatomy(
-    voxels: np.ndarray, lattice: Lattice, pose: np.ndarray, shading: Shading
-) -> Reading:
+def read_anatomy(voxels: np.ndarray, lattice: Lattice, pose: Affine, shading: Shading) -> Reading:
     image = pull(voxels, lattice, pose, FRAME, outside=-1.0, blur_mm=_BLUR_MM)
     in_view = image >= 0
     np.maximum(image, 0, out=image)

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..imaging.bias import BiasBasis
 from ..imaging.filters import gaussian
+from ..imaging.transforms import Affine
 from ..registration.alignment import AFFINE, Aligner
 from .frame import FRAME
 from .network import load_network
@@ -30,11 +31,11 @@ def _mean_head() -> Aligner:
     return Aligner([gaussian(np.minimum(each, 1), 0.5) for each in maps], _SPARSE, AFFINE)
 
 
-def refitted_pose(reading: Reading) -> np.ndarray:
+def refitted_pose(reading: Reading) -> Affine:
     """The pose that lays the mean head on the network's answer."""
     maps = [gaussian(reading.share(regions, every=2), 1.0) for regions in _LANDMARKS]
     seen = gaussian(reading.in_view[::2, ::2, ::2], 1.0)
-    return reading.pose @ _mean_head().align(maps, seen, _SPARSE, np.eye(4))
+    return reading.pose @ _mean_head().align(maps, seen, _SPARSE, Affine.identity(FRAME.space))
 
 
 def refitted_shading(reading: Reading) -> tuple[Shading, float]:
@@ -44,7 +45,7 @@ def refitted_shading(reading: Reading) -> tuple[Shading, float]:
     first = reading.shading
     if len(tissue) < _FEWEST_SAMPLES:
         return first, 0.0
-    to_scan = reading.pose @ FRAME.every(3).to_mm
+    to_scan = reading.pose.matrix @ FRAME.every(3).to_mm
     positions = np.einsum("ab,bn->na", to_scan[:3, :3], index) + to_scan[:3, 3]
     before = first.at(positions)
     logs, after = np.log(image[tuple(index)]) + before, before

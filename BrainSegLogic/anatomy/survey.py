@@ -6,9 +6,10 @@ import numpy as np
 
 from ..imaging.bias import rough_log_gain
 from ..imaging.filters import Lattice, resample
-from ..imaging.sampling import as_square
+from ..imaging.transforms import Affine
 from ..registration.alignment import reach_mm
 from ..registration.search import likely_poses
+from .frame import TO_ATLAS
 from .reading import Reading, Shading, read_anatomy
 from .refitting import refitted_pose, refitted_shading
 
@@ -17,8 +18,6 @@ _THINNEST_MM, _SMALLEST_MM = 16.0, 80.0
 _HARMLESS_MM, _HARMLESS_LOG_GAIN = 3.5, 0.06
 # A far-off pose creeps in by some 15 mm a pass, and looks like a brain well before it arrives.
 _PASSES, _PASSES_FOR_A_BRAIN = 3, 10
-# The atlas's cavity is a little larger than the mean head's. Allowing for it often saves a pass.
-_MEAN_HEAD_TO_ATLAS = np.diag([1.025, 1.01, 1.025, 1.0])
 # Of `Survey.merit`: to be taken for a brain at all, and to end the search.
 _LEAST_MERIT, _CLEAR_MERIT = 0.32, 0.45
 
@@ -28,7 +27,7 @@ class Survey:
     """The network's last reading, and the pose and shading that were fitted to it."""
 
     reading: Reading
-    pose: np.ndarray
+    pose: Affine
     shading: Shading
 
     @property
@@ -53,10 +52,10 @@ def survey(voxels: np.ndarray, lattice: Lattice, obliquity: np.ndarray) -> Surve
     shading = Shading(rough_log_gain(volume[::3, ::3, ::3], coarse.every(3)), coarse.every(3))
     volume *= np.exp(-resample(shading.log_gain, shading.lattice, coarse))
     best: Survey | None = None
-    tried: list[np.ndarray] = []
+    tried: list[Affine] = []
     for atlas_pose in likely_poses(volume, coarse, obliquity):
-        pose = as_square(atlas_pose) @ _MEAN_HEAD_TO_ATLAS
-        if any(reach_mm(pose - other) < 2 * _HARMLESS_MM for other in tried):
+        pose = atlas_pose @ TO_ATLAS
+        if any(reach_mm(pose.matrix - other.matrix) < 2 * _HARMLESS_MM for other in tried):
             continue
         tried.append(pose)
         found = _settled(voxels, lattice, pose, shading)
@@ -67,14 +66,14 @@ def survey(voxels: np.ndarray, lattice: Lattice, obliquity: np.ndarray) -> Surve
     return best
 
 
-def _settled(voxels: np.ndarray, lattice: Lattice, pose: np.ndarray, shading: Shading) -> Survey:
+def _settled(voxels: np.ndarray, lattice: Lattice, pose: Affine, shading: Shading) -> Survey:
     for done in range(1, _PASSES_FOR_A_BRAIN + 1):
         reading = read_anatomy(voxels, lattice, pose, shading)
         if reading.misplaced > 0.9:
             return Survey(reading, pose, shading)
         pose, (shading, drift) = refitted_pose(reading), refitted_shading(reading)
         found = Survey(reading, pose, shading)
-        moving = reach_mm(pose - reading.pose) >= _HARMLESS_MM
+        moving = reach_mm(pose.matrix - reading.pose.matrix) >= _HARMLESS_MM
         if not moving and drift < _HARMLESS_LOG_GAIN:
             break
         if done >= _PASSES and not (moving and found.is_brain):

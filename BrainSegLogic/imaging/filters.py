@@ -1,12 +1,13 @@
 """Separable smoothing and resampling of float32 volumes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
 
 from ..runtime.kernels import kernel, parallel, subkernel
 from .boxes import Box, Spacing
+from .transforms import Space
 
 
 @dataclass(frozen=True)
@@ -16,6 +17,7 @@ class Lattice:
     shape: tuple[int, ...]
     spacing_mm: Spacing
     origin_mm: tuple[float, ...] = (0.0, 0.0, 0.0)
+    space: Space = Space.SCAN
 
     def positions_mm(self, axis: int) -> np.ndarray:
         return self.origin_mm[axis] + np.arange(self.shape[axis]) * self.spacing_mm[axis]
@@ -32,7 +34,9 @@ class Lattice:
         extent = self.extent_mm
         steps = np.maximum(np.floor(extent / spacing_mm + 1e-3), 1)
         origin = self.origin_mm + (extent - steps * spacing_mm) / 2
-        return Lattice(tuple(int(n) + 1 for n in steps), (spacing_mm,) * 3, tuple(origin))
+        return Lattice(
+            tuple(int(n) + 1 for n in steps), (spacing_mm,) * 3, tuple(origin), self.space
+        )
 
     @property
     def extent_mm(self) -> np.ndarray:
@@ -42,11 +46,11 @@ class Lattice:
     def every(self, step: int) -> "Lattice":
         """The lattice of ``array[::step, ::step, ::step]``."""
         shape = tuple(-(-length // step) for length in self.shape)
-        return Lattice(shape, tuple(step * size for size in self.spacing_mm), self.origin_mm)
+        return replace(self, shape=shape, spacing_mm=tuple(step * size for size in self.spacing_mm))
 
     def cropped(self, box: Box) -> "Lattice":
         origin = tuple(float(self.positions_mm(axis)[box[axis].start]) for axis in range(3))
-        return Lattice(tuple(part.stop - part.start for part in box), self.spacing_mm, origin)
+        return replace(self, shape=tuple(part.stop - part.start for part in box), origin_mm=origin)
 
     def box_around(self, other: "Lattice") -> Box:
         """The part of this lattice that covers another."""

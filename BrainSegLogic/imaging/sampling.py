@@ -4,22 +4,19 @@ import numpy as np
 
 from ..runtime.kernels import kernel, parallel
 from .filters import Lattice
+from .transforms import Affine
 
 
-def as_square(matrix: np.ndarray) -> np.ndarray:
-    """A 3×4 or 4×4 affine matrix as 4×4."""
-    return np.vstack([matrix[:3], [0, 0, 0, 1]])
-
-
-def index_map(source: Lattice, to_source: np.ndarray, target: Lattice) -> np.ndarray:
+def index_map(source: Lattice, to_source: Affine, target: Lattice) -> np.ndarray:
     """From the target's indices to the source's, given the map between their millimetres."""
-    return (np.linalg.inv(source.to_mm) @ as_square(to_source) @ target.to_mm).astype(np.float32)
+    to_source.require(target.space, source.space)
+    return (np.linalg.inv(source.to_mm) @ to_source.matrix @ target.to_mm).astype(np.float32)
 
 
 def pull(
     volume: np.ndarray,
     source: Lattice,
-    to_source: np.ndarray,
+    to_source: Affine,
     target: Lattice,
     outside: float = 0.0,
     blur_mm: float = 0.0,

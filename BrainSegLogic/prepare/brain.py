@@ -1,11 +1,13 @@
 """The prepared brain: what every method starts from."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from ..imaging.boxes import Spacing
+from ..imaging.filters import Lattice
+from ..imaging.transforms import Affine, Space
 from ..model.findings import Findings
 from ..registration.atlas import population_priors
 from ..scans.grid import Grid
@@ -19,7 +21,9 @@ class Anatomy:
 
     tissues: np.ndarray  # (k, j, i, 4): the shares of CSF, GM and WM; how far brightness misleads
     structures: np.ndarray  # (k, j, i, 4): FreeSurfer's number, were the label 0, 1, 2 or 3
-    pose: np.ndarray  # 4×4, from the atlas's millimetres to the indices of these arrays
+    lattice: Lattice  # of these arrays
+    pose: Affine  # from the network's frame to the scan
+    to_second: Affine | None = None  # from the scan to the second scan's RAS
 
 
 @dataclass(frozen=True)
@@ -40,6 +44,7 @@ class PreparedBrain:
     bias_span: float  # 0.2 for a field from 0.9 to 1.1; 0 when not corrected
     findings: Findings
     grid: Grid
+    to_ras: Affine
     scale: IntensityScale
     seed: int
 
@@ -58,6 +63,8 @@ class PreparedBrain:
         """The population atlas: float32 (3, k, j, i) for CSF, GM, WM. None without an anatomy."""
         if self.anatomy is None:
             return None
-        priors = population_priors(self.anatomy.pose, self.mask.shape)
+        # The methods' weights were chosen with the atlas in the frame's place: 2 % too large.
+        pose = replace(self.anatomy.pose, source=Space.ATLAS)
+        priors = population_priors(pose, self.anatomy.lattice)
         priors.flags.writeable = False
         return priors

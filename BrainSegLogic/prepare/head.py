@@ -15,6 +15,7 @@ from ..anatomy.survey import Survey, survey
 from ..imaging.boxes import Box, bounding_box, crop
 from ..imaging.filters import Lattice
 from ..imaging.morphology import dilate, fill_holes
+from ..imaging.transforms import Affine
 from ..labels.label import RIGHT
 from ..labels.structures import OTHER_LESION, numbers_on
 from ..labels.tissues import WM
@@ -39,11 +40,12 @@ class Head:
     maps: Maps
     lesions: np.ndarray  # uint8: 0, or a lesion's number
     findings: HeadFindings
+    to_second: Affine | None = None  # from the scan to the second scan's RAS
 
 
 def find_head(scan: Scan) -> Head | None:
     """None if the scan is too thin for the atlas, or shows no human brain."""
-    whole = Lattice(scan.voxels.shape, scan.grid.spacing_mm)
+    whole = scan.lattice
     voxels, air = without_air(scan.voxels, whole.spacing_mm, scan.mask)
     found = survey(voxels, whole, scan.grid.obliquity)
     if found is None or not found.is_brain:
@@ -86,7 +88,8 @@ def with_second(head: Head, second: Scan) -> Head:
         likeness_of_second=pairing.likeness,
         second_contrast=other.findings.apparent_contrast,
     )
-    return replace(head, lesions=lesions * head.mask, findings=findings)
+    to_second = second.to_ras @ pairing.to_second
+    return replace(head, lesions=lesions * head.mask, findings=findings, to_second=to_second)
 
 
 def measured_lesions(head: Head, voxel_ml: float) -> HeadFindings:

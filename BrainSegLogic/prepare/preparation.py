@@ -54,7 +54,7 @@ class _Brain:
 def prepare_brain(
     scan: Scan, settings: CommonParameters, steps: Steps, second: Scan | None = None
 ) -> PreparedBrain:
-    whole = Lattice(scan.voxels.shape, scan.grid.spacing_mm)
+    whole = scan.lattice
     with steps.step("register", 0.05, "Finding the anatomy"):
         refuse_noise(scan.voxels)
         if scan.mask is not None and np.count_nonzero(scan.mask) < _FEWEST_VOXELS:
@@ -103,6 +103,7 @@ def prepare_brain(
         bias_span=found.bias.span,
         findings=findings,
         grid=scan.grid.cropped(found.box),
+        to_ras=scan.to_ras,
         scale=scan.scale,
         seed=settings.seed,
     )
@@ -165,8 +166,7 @@ def _by_anatomy(
             means = ranked_means(flat, contrast)
         degree = _BIAS_DEGREE if settings.bias_correction else 0
         model, bias = fit_model(samples, first_model(means), degree, 16, log_gain)
-    pose = np.linalg.inv(lattice.to_mm) @ head.survey.pose
-    anatomy = Anatomy(maps.tissues, maps.structures, pose)
+    anatomy = Anatomy(maps.tissues, maps.structures, lattice, head.survey.pose, head.to_second)
     return _Brain(
         head.box,
         image,

@@ -9,6 +9,7 @@ from ..anatomy.reading import Reading
 from ..errors import InputError
 from ..imaging.filters import Lattice, gaussian
 from ..imaging.sampling import pull
+from ..imaging.transforms import Affine
 from ..labels.structures import OTHER_LESION, WHITE_LESION
 from ..registration.alignment import RIGID, Aligner
 
@@ -19,38 +20,38 @@ _LEAST_COARSE_LIKENESS = 0.6
 
 @dataclass(frozen=True)
 class Pairing:
-    to_second: np.ndarray  # 4×4 and rigid, between the two scans' millimetres
+    to_second: Affine  # rigid
     likeness: float  # the correlation of their folds
 
 
 def pair(first: Reading, second: Reading) -> Pairing:
     """Aligns what the network saw in each, so their contrasts do not matter."""
     # Both frames hold a brain in the same place, so the nearest rigid map is a close start.
-    start = second.pose @ np.linalg.inv(first.pose)
-    left, _, right = np.linalg.svd(start[:3, :3])
-    start[:3, :3] = left @ right
-    start[:3, 3] = second.pose[:3, 3] - start[:3, :3] @ first.pose[:3, 3]
-    matrix = np.linalg.inv(second.pose) @ start @ first.pose
+    left, _, right = np.linalg.svd((second.pose @ first.pose.inverse).linear)
+    turn = left @ right
+    shift = second.pose.shift - turn @ first.pose.shift
+    start = Affine(first.pose.target, second.pose.target, np.column_stack([turn, shift]))
+    between = second.pose.inverse @ start @ first.pose
 
     fixed = [gaussian(tissue, 1.0)[::2, ::2, ::2] for tissue in first.tissues]
     moving = [gaussian(tissue, 1.0) for tissue in second.tissues]
     # A turn or a shift of the head, as the first scan's frame sees it.
     linear = np.eye(4)
-    linear[:3, :3] = first.pose[:3, :3]
+    linear[:3, :3] = first.pose.linear
     aligner = Aligner(fixed, _SPARSE, np.linalg.inv(linear) @ RIGID @ linear)
     seen = gaussian(second.in_view, 1.0)
     for _ in range(2):
-        matrix = aligner.align(moving, seen, FRAME, matrix)
+        between = aligner.align(moving, seen, FRAME, between)
 
     brain = np.sum(fixed, axis=0) > 0.9
-    shared = brain & (pull(seen, FRAME, matrix, _SPARSE) > 0.9)
+    shared = brain & (pull(seen, FRAME, between, _SPARSE) > 0.9)
     if shared.sum() < _LEAST_OVERLAP * brain.sum():
         raise unusable("it shows too little of the first scan's brain")
-    white = pull(moving[2], FRAME, matrix, _SPARSE)
+    white = pull(moving[2], FRAME, between, _SPARSE)
     if _correlation(fixed[2], white, shared) < _LEAST_COARSE_LIKENESS:
         raise unusable("no turn or shift lays its brain on the first scan's")
     folds = [each - gaussian(each, 1.5) for each in (fixed[2], white)]
-    to_second = second.pose @ matrix @ np.linalg.inv(first.pose)
+    to_second = second.pose @ between @ first.pose.inverse
     return Pairing(to_second, _correlation(folds[0], folds[1], shared))
 
 

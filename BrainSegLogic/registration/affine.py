@@ -2,13 +2,14 @@
 
 import itertools
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
 from ..imaging.filters import Lattice, gaussian, resample
 from ..imaging.intensity import head_threshold, remap
+from ..imaging.transforms import Affine, Space
 from ..runtime.kernels import parallel
 from .mutual_information import MutualInformation, atlas_points
 from .optimise import minimise
@@ -25,7 +26,7 @@ _TILTS_AT_A_GLANCE = ((0, 0, -18), (0, 0, 0), (0, 0, 18))
 
 @dataclass(frozen=True)
 class AffineFit:
-    pose: np.ndarray  # 3×4, from atlas millimetres to scan millimetres
+    pose: Affine  # from the atlas to the scan
     score: float  # mutual information within the brain, in nats: how well the anatomy matches
 
 
@@ -41,7 +42,10 @@ class _Search:
 
 
 class AffineRegistration:
-    """Registers the atlas to a scan that has been resampled to about 2 mm."""
+    """Registers the atlas to a scan that has been resampled to about 2 mm.
+
+    The thousands of poses that it tries are bare 3×4 matrices; the one that it returns is not.
+    """
 
     def __init__(self, volume: np.ndarray, lattice: Lattice) -> None:
         threshold = head_threshold(volume[::3, ::3, ::3])
@@ -95,7 +99,8 @@ class AffineRegistration:
         finalists = _distinct_best(poses, self._anatomy.values(poses), count=2, apart_mm=4.0)
         poses = _refine_all(self._fine, finalists, stiffness=0.3, iterations=25)
         scores = self._anatomy.values(poses)
-        return AffineFit(poses[scores.argmax()], float(scores.max()))
+        best = Affine(Space.ATLAS, self._lattice.space, poses[scores.argmax()])
+        return AffineFit(best, float(scores.max()))
 
     def _poses_to_try(
         self, orientation: np.ndarray, tilts: Sequence[Sequence[float]]
@@ -136,7 +141,7 @@ def _with_air_around(
     ]
     padded = np.pad(volume, margins)
     origin = np.subtract(lattice.origin_mm, np.array(margins)[:, 0] * lattice.spacing_mm)
-    return padded, Lattice(padded.shape, lattice.spacing_mm, tuple(origin))
+    return padded, replace(lattice, shape=padded.shape, origin_mm=tuple(origin))
 
 
 def _half_equalised(volume: np.ndarray, head: np.ndarray) -> np.ndarray:

@@ -1,11 +1,13 @@
 """Aligns two sets of smooth maps by Gauss-Newton. The maps have no contrast, so squares do."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from ..imaging.filters import Lattice
-from ..imaging.sampling import as_square, pull
+from ..imaging.sampling import pull
+from ..imaging.transforms import Affine
 
 # Small changes of an affine matrix: any, or turns and shifts alone.
 _ENTRIES = np.eye(16).reshape(16, 4, 4)
@@ -32,24 +34,25 @@ class Aligner:
         self._stiffness = _STIFFNESS * np.diag((self._jacobian**2).sum(axis=1))
 
     def align(
-        self, moving: Sequence[np.ndarray], seen: np.ndarray, lattice: Lattice, start: np.ndarray
-    ) -> np.ndarray:
-        """The 4×4 map from fixed to moving millimetres. Only what is `seen` counts."""
-        matrix = as_square(start)
-        counted = pull(seen, lattice, matrix, self._lattice)[self._edges[1:]] > 0.9
+        self, moving: Sequence[np.ndarray], seen: np.ndarray, lattice: Lattice, start: Affine
+    ) -> Affine:
+        """The map from the fixed maps' space to the moving ones'. Only what is `seen` counts."""
+        to_moving = start
+        counted = pull(seen, lattice, to_moving, self._lattice)[self._edges[1:]] > 0.9
         jacobian, moved = self._jacobian * counted, np.zeros(len(self._changes))
         hessian = np.einsum("an,bn->ab", jacobian, jacobian) + self._stiffness
         for _ in range(_ITERATIONS):
-            found = np.array([pull(each, lattice, matrix, self._lattice) for each in moving])
+            found = np.array([pull(each, lattice, to_moving, self._lattice) for each in moving])
             slope = np.einsum("cn,n->c", jacobian, self._wanted - found[self._edges])
             step = np.linalg.solve(hessian, slope - self._stiffness @ moved)
             change = np.einsum("c,cab->ab", step, self._changes)
             # The Cayley form keeps a turn a turn.
-            matrix = matrix @ np.linalg.solve(np.eye(4) - change / 2, np.eye(4) + change / 2)
+            update = np.linalg.solve(np.eye(4) - change / 2, np.eye(4) + change / 2)
+            to_moving = replace(to_moving, matrix=to_moving.matrix @ update)
             moved += step
             if reach_mm(change) < _SETTLED_MM:
                 break
-        return matrix
+        return to_moving
 
 
 def reach_mm(change: np.ndarray) -> float:

@@ -7,10 +7,12 @@ import numpy as np
 
 from ..imaging.filters import Lattice
 from ..imaging.sampling import pull
+from ..imaging.transforms import Affine, Space
 from ..runtime.shipped import resource
 
 # The middle of the brain in MNI coordinates (z, y, x): the atlas turns and scales about it.
 CENTRE_MM = np.array([10.0, -21.0, 0.0])
+TO_MNI = Affine(Space.ATLAS, Space.MNI, np.column_stack([np.eye(3), CENTRE_MM])[::-1])
 
 
 @dataclass(frozen=True)
@@ -28,16 +30,14 @@ class Atlas:
 def load_atlas() -> Atlas:
     with np.load(resource("atlas.npz")) as file:
         t1, gm, wm = (file[name] / np.float32(255) for name in ("t1", "gm", "wm"))
-        lattice = Lattice(
-            t1.shape, (float(file["spacing_mm"]),) * 3, tuple(file["origin_mm"] - CENTRE_MM)
-        )
+        spacing, origin = (float(file["spacing_mm"]),) * 3, tuple(file["origin_mm"] - CENTRE_MM)
+        lattice = Lattice(t1.shape, spacing, origin, Space.ATLAS)
         distance_mm = file["distance"] * np.float32(file["distance_step_mm"])
         return Atlas(lattice, t1, gm, wm, distance_mm)
 
 
-def population_priors(to_index: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
-    """CSF, GM and WM as float32 (3, k, j, i), by the map from the atlas to an array's indices."""
-    atlas, target = load_atlas(), Lattice(shape, (1.0, 1.0, 1.0))
-    to_atlas = np.linalg.inv(to_index)
+def population_priors(pose: Affine, target: Lattice) -> np.ndarray:
+    """CSF, GM and WM as float32 (3, k, j, i), on a lattice of the scan."""
+    atlas, to_atlas = load_atlas(), pose.inverse
     gm, wm = (pull(each, atlas.lattice, to_atlas, target) for each in (atlas.gm, atlas.wm))
     return np.array([np.maximum(1 - gm - wm, 0), gm, wm])

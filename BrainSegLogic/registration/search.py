@@ -6,16 +6,15 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..imaging.filters import Lattice
+from ..imaging.transforms import Affine
 from .affine import AffineRegistration, nearest_rotation
 
 _OTHER_SIZES = (0.62, 0.72, 0.83, 1.25, 1.45)  # children, and headers with a wrong voxel size
 _FARTHEST_TILT_DEGREES = 60.0
 
 
-def likely_poses(
-    volume: np.ndarray, lattice: Lattice, obliquity: np.ndarray
-) -> Iterator[np.ndarray]:
-    """3×4 matrices from the atlas to the scan. Each search is wider, and runs only if asked for."""
+def likely_poses(volume: np.ndarray, lattice: Lattice, obliquity: np.ndarray) -> Iterator[Affine]:
+    """Maps from the atlas to the scan. Each search is wider, and runs only if asked for."""
     registration = AffineRegistration(volume, lattice)
     yield registration.fit_upright().pose
     yield registration.fit(np.eye(3)).pose
@@ -25,8 +24,8 @@ def likely_poses(
     yield registration.fit_any(_quarter_turns()).pose
 
 
-def lies_against_header(pose: np.ndarray, obliquity: np.ndarray) -> bool:
-    return _degrees(obliquity @ nearest_rotation(pose[:3])) > _FARTHEST_TILT_DEGREES
+def lies_against_header(pose: Affine, obliquity: np.ndarray) -> bool:
+    return _degrees(obliquity @ nearest_rotation(pose.linear)) > _FARTHEST_TILT_DEGREES
 
 
 def _degrees(rotation: np.ndarray) -> float:

@@ -13,9 +13,15 @@ _PLAUSIBLE_MM = (1e-9, 1e9)  # far beyond any mix-up of units; outside, ITK's al
 
 
 def affine_of(image: sitk.Image) -> np.ndarray:
-    n, affine = image.GetDimension(), np.eye(4)
-    affine[:n, :n] = np.reshape(image.GetDirection(), (n, n)) * image.GetSpacing()
-    affine[:n, 3] = image.GetOrigin()
+    return affine_from(image.GetSpacing(), image.GetOrigin(), image.GetDirection())
+
+
+def affine_from(
+    spacing: Sequence[float], origin: Sequence[float], direction: Sequence[float]
+) -> np.ndarray:
+    n, affine = len(spacing), np.eye(4)
+    affine[:n, :n] = np.reshape(direction, (n, n)) * spacing
+    affine[:n, 3] = origin
     return affine
 
 

@@ -7,6 +7,7 @@ import numpy as np
 import SimpleITK as sitk
 
 from ..imaging.boxes import Box, Spacing
+from .geometry import RAS_TO_LPS, affine_from
 
 
 @dataclass(frozen=True)
@@ -60,6 +61,16 @@ class Grid:
     def obliquity(self) -> np.ndarray:
         """Columns are the working axes in the patient's (superior, anterior, right) directions."""
         return _cosines(self.direction)[:, self.axes] * np.where(self.flipped, -1, 1)
+
+    @property
+    def to_ras(self) -> np.ndarray:
+        """The 4×4 matrix from a working array's (k, j, i) to the header's RAS coordinates."""
+        lengths, to_stored = (*self.size, 1)[2::-1], np.diag([0.0, 0.0, 0.0, 1.0])
+        for axis, (stored, flip) in enumerate(zip(self.axes, self.flipped, strict=True)):
+            start = self.box[axis].start
+            step, first = (-1, lengths[stored] - 1 - start) if flip else (1, start)
+            to_stored[2 - stored, [axis, 3]] = step, first
+        return RAS_TO_LPS @ affine_from(self.spacing, self.origin, self.direction) @ to_stored
 
     def cropped(self, box: Box) -> "Grid":
         """The grid of ``array[box]``, for a working array of this grid."""

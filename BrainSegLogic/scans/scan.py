@@ -7,6 +7,8 @@ import SimpleITK as sitk
 
 from ..errors import InputError
 from ..imaging.boxes import Box, bounding_box, crop
+from ..imaging.filters import Lattice
+from ..imaging.transforms import Affine, Space
 from .grid import Grid
 from .label_maps import looks_like_labels
 from .levels import bright_level, differs, filler_of, normalise
@@ -18,6 +20,7 @@ from .units import mm_per_unit
 
 _FEWEST_VOXELS = 8  # along each of two axes
 _ABOVE_AIR = 0.1  # in working intensities
+_RAS_OF = {Space.SCAN: Space.SCAN_RAS, Space.SECOND: Space.SECOND_RAS}
 
 
 @dataclass(frozen=True)
@@ -39,6 +42,16 @@ class Scan:
     scale: IntensityScale
     warnings: tuple[str, ...] = ()
     lesions: np.ndarray | None = None  # bool, same shape: the user's own, never empty
+    space: Space = Space.SCAN
+
+    @property
+    def lattice(self) -> Lattice:
+        return Lattice(self.voxels.shape, self.grid.spacing_mm, space=self.space)
+
+    @property
+    def to_ras(self) -> Affine:
+        matrix = self.grid.to_ras @ np.linalg.inv(self.lattice.to_mm)
+        return Affine(self.space, _RAS_OF[self.space], matrix)
 
 
 def load_scan(
@@ -100,7 +113,8 @@ def load_second(source: ImageSource) -> Scan:
         scan = load_scan(image)
     except InputError as error:
         raise InputError(f"Second scan: {error}") from error
-    return replace(scan, warnings=tuple(f"Second scan: {note}" for note in scan.warnings))
+    warnings = tuple(f"Second scan: {note}" for note in scan.warnings)
+    return replace(scan, warnings=warnings, space=Space.SECOND)
 
 
 def _box_around(signal: np.ndarray, brain: np.ndarray | None) -> Box:

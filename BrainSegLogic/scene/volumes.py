@@ -9,10 +9,9 @@ import vtk
 from vtk.util.numpy_support import numpy_to_vtk, vtk_to_numpy
 
 from ..errors import InputError
+from ..scans.geometry import RAS_TO_LPS, affine_of
 
 Node: TypeAlias = Any  # a vtkMRMLNode; Slicer's classes carry no type information
-
-_RAS_TO_LPS = np.diag([-1.0, -1.0, 1.0, 1.0])
 
 
 def check_node(node: Node, scene: Any, role: str, kinds: dict[str, str]) -> None:
@@ -59,7 +58,7 @@ def fill(data: Any, voxels: np.ndarray) -> Any:
 
 def as_itk(voxels: np.ndarray, to_ras: np.ndarray) -> sitk.Image:
     image = sitk.GetImageFromArray(voxels, isVector=voxels.ndim == 4)
-    to_lps = _RAS_TO_LPS @ to_ras
+    to_lps = RAS_TO_LPS @ to_ras
     spacing = np.linalg.norm(to_lps[:3, :3], axis=0)
     image.SetSpacing(spacing.tolist())
     image.SetDirection((to_lps[:3, :3] / spacing).ravel().tolist())
@@ -115,11 +114,8 @@ def add_volume(
     scene: Any, image: sitk.Image, name: str, kind: str = "vtkMRMLScalarVolumeNode"
 ) -> Node:
     """A new node for a 3D image."""
-    to_lps = np.eye(4)
-    to_lps[:3, :3] = np.reshape(image.GetDirection(), (3, 3)) * image.GetSpacing()
-    to_lps[:3, 3] = image.GetOrigin()
     node = scene.AddNewNodeByClass(kind, scene.GetUniqueNameByString(name))
-    node.SetIJKToRASMatrix(slicer.util.vtkMatrixFromArray(_RAS_TO_LPS @ to_lps))
+    node.SetIJKToRASMatrix(slicer.util.vtkMatrixFromArray(RAS_TO_LPS @ affine_of(image)))
     node.SetAndObserveImageData(fill(vtk.vtkImageData(), sitk.GetArrayViewFromImage(image)))
     node.CreateDefaultDisplayNodes()
     return node

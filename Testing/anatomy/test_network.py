@@ -13,6 +13,7 @@ from BrainSegLogic.anatomy.regions import CHANNELS, FULL, RIGHTNESS, Region
 from BrainSegLogic.anatomy.repairs.islands import with_islands_as_lesions
 from BrainSegLogic.anatomy.survey import survey
 from BrainSegLogic.imaging.filters import Lattice
+from BrainSegLogic.imaging.transforms import Affine, Space
 from BrainSegLogic.inference.layers import Layer, bordered, convolve, inner, step_down
 from BrainSegLogic.runtime.shipped import resource
 
@@ -80,7 +81,9 @@ def test_an_island_of_cortex_in_white_matter_becomes_lesion_but_a_sulcus_stays()
     regions[10:30, 20:23, 20:23] = regions[40:43, 40:43, 40:43] = Region.CORTEX
     regions[41, 41, 41] = Region.OUTER_CSF
     np.put_along_axis(shares, regions[..., None], FULL, axis=-1)
-    mended = with_islands_as_lesions(Reading(np.eye(4), None, None, 1.0, None, shares, None))
+    mended = with_islands_as_lesions(
+        Reading(Affine(Space.FRAME, Space.SCAN, np.eye(4)), None, None, 1.0, None, shares, None)
+    )
     regions[40:43, 40:43, 40:43] = Region.WHITE_LESION
     assert np.array_equal(mended.shares.argmax(axis=-1), regions)
     assert (mended.shares.sum(axis=-1) == FULL).all()

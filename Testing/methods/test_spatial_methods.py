@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 import SimpleITK as sitk
 
+from BrainSegLogic.imaging.filters import Lattice
 from BrainSegLogic.measure.scoring import score_result
 from BrainSegLogic.methods import METHODS
 from BrainSegLogic.methods.slices import SliceOrder
@@ -39,10 +40,10 @@ def part(index):
     truth = sitk.GetImageFromArray(whole.grid.array(TRUTH)[index])
     truth.SetSpacing([2.0 * (along.step or 1) for along in index[::-1]])
     truth.SetDirection(TRUTH.GetDirection())
-    to_whole = np.diag([*(float(along.step or 1) for along in index), 1])
-    to_whole[:3, 3] = [along.start or 0 for along in index]
+    origin = whole.anatomy.lattice.to_mm @ [*(along.start or 0 for along in index), 1]
+    lattice = Lattice(arrays["mask"].shape, truth.GetSpacing()[::-1], tuple(origin[:3]))
     known = (each[index].copy() for each in (whole.anatomy.tissues, whole.anatomy.structures))
-    anatomy = Anatomy(*known, np.linalg.solve(to_whole, whole.anatomy.pose))
+    anatomy = Anatomy(*known, lattice, whole.anatomy.pose)
     return replace(whole, **arrays, anatomy=anatomy, grid=Grid.of(truth)), truth
 
 

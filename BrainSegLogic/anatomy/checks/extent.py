@@ -8,6 +8,7 @@ import numpy as np
 from ...imaging.filters import Lattice
 from ...imaging.morphology import dilate, erode, fill_holes
 from ...imaging.sampling import index_map, pull
+from ...imaging.transforms import Affine
 from ...labels.structures import BRAIN_STEM
 from ..frame import FRAME
 from ..maps import Maps
@@ -58,15 +59,13 @@ def cavity_out_of_view(reading: Reading) -> float:
     return float(cavity[~reading.in_view[::2, ::2, ::2]].sum() / cavity.sum())
 
 
-def missing_parts(
-    mask: np.ndarray, maps: Maps, lattice: Lattice, pose: np.ndarray
-) -> dict[str, float]:
+def missing_parts(mask: np.ndarray, maps: Maps, lattice: Lattice, pose: Affine) -> dict[str, float]:
     """The share of a whole brain that each part lacks. Parts that are whole are left out."""
     shares = np.maximum(_absent(mask, lattice, pose), _cut_off(mask, maps, lattice, pose))
     return {part: float(share) for part, share in zip(_PARTS, shares, strict=True) if share}
 
 
-def _absent(mask: np.ndarray, lattice: Lattice, pose: np.ndarray) -> np.ndarray:
+def _absent(mask: np.ndarray, lattice: Lattice, pose: Affine) -> np.ndarray:
     """By what the mean brain has and this one lacks."""
     head, spacing = _mean_head(), _SPARSE.spacing_mm
     present = pull(mask[::2, ::2, ::2], lattice.every(2), pose, _SPARSE) > 0.1
@@ -76,11 +75,11 @@ def _absent(mask: np.ndarray, lattice: Lattice, pose: np.ndarray) -> np.ndarray:
     return np.bincount(head.part[lost], head.brain[lost], len(_PARTS)) / head.brain.sum()
 
 
-def _cut_off(mask: np.ndarray, maps: Maps, lattice: Lattice, pose: np.ndarray) -> np.ndarray:
+def _cut_off(mask: np.ndarray, maps: Maps, lattice: Lattice, pose: Affine) -> np.ndarray:
     """By the tissue on the scan's faces, which shows a cut that is within `_TOLERANCE_MM`."""
     head, shares = _mean_head(), np.zeros(len(_PARTS))
-    to_frame = index_map(_SPARSE, np.linalg.inv(pose), lattice)
-    voxel_mm3 = np.linalg.det(pose[:3, :3]) * np.prod(_SPARSE.spacing_mm)
+    to_frame = index_map(_SPARSE, pose.inverse, lattice)
+    voxel_mm3 = np.linalg.det(pose.linear) * np.prod(_SPARSE.spacing_mm)
     for axis, length in enumerate(lattice.shape):
         for end in (0, length - 1):
             volumes = (mask, maps.tissues[..., 0], maps.structures[..., 3])

@@ -45,7 +45,7 @@ def inspect_head(
     return HeadFindings(
         apparent_contrast=contrast,
         against_header=lies_against_header(pose, scan.grid.obliquity),
-        proportions=tuple((np.linalg.norm(pose[:3, :3], axis=0) / _USUAL_PROPORTIONS).tolist()),
+        proportions=tuple((np.linalg.norm(pose.linear, axis=0) / _USUAL_PROPORTIONS).tolist()),
         cavity_ml=float(cavity_vox * reading.voxel_ml * squareness),
         stripped=stripped,
         masked=scan.mask is not None,
