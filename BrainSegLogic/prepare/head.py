@@ -9,8 +9,7 @@ from ..anatomy.checks.inspection import inspect_head
 from ..anatomy.lesions import outline_lesions
 from ..anatomy.maps import Maps, box_around, cavity_of, maps_of
 from ..anatomy.regions import FULL
-from ..anatomy.repairs.islands import with_islands_as_lesions
-from ..anatomy.repairs.ventricles import with_fluid_as_ventricle, with_halo_as_lesion
+from ..anatomy.repairs import repaired
 from ..anatomy.survey import Survey, survey
 from ..imaging.boxes import Box, bounding_box, crop
 from ..imaging.filters import Lattice
@@ -50,7 +49,7 @@ def find_head(scan: Scan) -> Head | None:
     found = survey(voxels, whole, scan.grid.obliquity)
     if found is None or not found.is_brain:
         return None
-    reading = with_halo_as_lesion(with_fluid_as_ventricle(with_islands_as_lesions(found.reading)))
+    reading = repaired(found.reading)
     found = replace(found, reading=reading)
     cavity, stripped = cavity_of(reading), is_stripped(reading)
     box = (

@@ -1,1 +1,18 @@
-"""Mends mistakes that the network is known to make."""
+"""Mends mistakes that the network is known to make. Each belongs to the shipped weights."""
+
+from ..reading import Reading
+from .islands import with_islands_as_lesions
+from .ventricles import with_fluid_as_ventricle, with_halo_as_lesion
+
+# In this order: each sees what the earlier ones have mended.
+REPAIRS = (
+    with_islands_as_lesions,
+    with_fluid_as_ventricle,
+    with_halo_as_lesion,
+)
+
+
+def repaired(reading: Reading) -> Reading:
+    for repair in REPAIRS:
+        reading = repair(reading)
+    return reading

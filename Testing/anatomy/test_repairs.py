@@ -1,0 +1,72 @@
+"""Each repair on a drawn answer: it mends its mistake, and leaves the like of it that is right."""
+
+import numpy as np
+import pytest
+
+from BrainSegLogic.anatomy.frame import FRAME
+from BrainSegLogic.anatomy.reading import Reading
+from BrainSegLogic.anatomy.regions import CHANNELS, FULL, Region
+from BrainSegLogic.anatomy.repairs import REPAIRS, repaired
+from BrainSegLogic.anatomy.repairs.islands import with_islands_as_lesions
+from BrainSegLogic.anatomy.repairs.ventricles import with_fluid_as_ventricle, with_halo_as_lesion
+from BrainSegLogic.imaging.transforms import Affine, Space
+
+FLUID, LESION = 0.2, 0.7  # in T1, against white matter
+VENTRICLE, BESIDE = np.s_[30:45, 30:45, 30:45], np.s_[45:52, 30:45, 30:45]
+
+
+def brain():
+    """Regions and brightness: cortex around white matter, a ventricle, and a lesion beside it."""
+    regions, image = np.full(FRAME.shape, Region.OUTSIDE), np.ones(FRAME.shape, np.float32)
+    regions[10:70, 10:70, 10:70], regions[12:68, 12:68, 12:68] = Region.CORTEX, Region.WHITE_MATTER
+    regions[VENTRICLE], image[VENTRICLE] = Region.LATERAL_VENTRICLE, FLUID
+    regions[BESIDE], image[BESIDE] = Region.WHITE_LESION, LESION
+    return regions, image
+
+
+def mended(repair, regions, image):
+    shares = np.zeros((*FRAME.shape, CHANNELS), np.uint8)
+    np.put_along_axis(shares, regions[..., None], FULL, axis=-1)
+    before, pose = shares.copy(), Affine(Space.FRAME, Space.SCAN, np.eye(4))
+    after = repair(Reading(pose, None, image, 1.0, None, shares, None)).shares
+    assert np.array_equal(shares, before) and (after.sum(axis=-1) == FULL).all()
+    return after.argmax(axis=-1)
+
+
+@pytest.mark.parametrize("repair", REPAIRS)
+def test_a_right_answer_stays(repair):
+    assert np.array_equal(mended(repair, *brain()), brain()[0])
+
+
+@pytest.mark.parametrize("repair", [with_islands_as_lesions, repaired])
+def test_an_island_of_cortex_in_white_matter_becomes_lesion_but_a_sulcus_stays(repair):
+    (regions, image), island = brain(), np.s_[20:23, 55:58, 55:58]
+    regions[10:30, 20:23, 20:23] = regions[island] = Region.CORTEX
+    regions[21, 56, 56] = Region.OUTER_CSF
+    found = mended(repair, regions, image)
+    regions[island] = Region.WHITE_LESION
+    assert np.array_equal(found, regions)
+
+
+@pytest.mark.parametrize("repair", [with_fluid_as_ventricle, repaired])
+def test_a_lesion_as_dark_as_fluid_joins_the_ventricle_only_if_it_opens_into_it(repair):
+    (regions, image), apart = brain(), np.s_[20:25, 55:60, 55:60]
+    regions[apart], image[apart], image[BESIDE] = Region.WHITE_LESION, FLUID, FLUID
+    found = mended(repair, regions, image)
+    regions[BESIDE] = Region.LATERAL_VENTRICLE
+    assert np.array_equal(found, regions)
+
+
+def test_where_fluid_is_bright_a_lesion_like_it_stays():
+    regions, image = brain()
+    image[VENTRICLE] = image[BESIDE] = 2.5
+    assert np.array_equal(mended(with_fluid_as_ventricle, regions, image), regions)
+
+
+@pytest.mark.parametrize("repair", [with_halo_as_lesion, repaired])
+def test_ventricle_that_looks_like_the_lesion_beside_it_joins_it_but_not_from_afar(repair):
+    (regions, image), halo = brain(), np.s_[43:45, 30:45, 30:45]
+    image[halo] = image[30:32, 30:45, 30:45] = LESION
+    found = mended(repair, regions, image)
+    regions[halo] = Region.WHITE_LESION
+    assert np.array_equal(found, regions)
