@@ -2,10 +2,10 @@
 
 import argparse
 import copy
+import hashlib
 import sys
 import time
 import warnings
-import zlib
 from pathlib import Path
 
 import numpy as np
@@ -14,12 +14,14 @@ import torch
 from BrainSegLogic import InputError
 from BrainSegLogic.anatomy.network import whole_prior
 from BrainSegLogic.anatomy.regions import Region
+from BrainSegLogic.inference.weights import Weights
 from BrainSegLogic.runtime.limits import thread_count
+from BrainSegLogic.version import VERSION
 
 from .drawing import Studio, mean_regions
 from .heads import load_head
 from .loss import differentiate
-from .model import UNet
+from .model import LAYOUT, UNet
 from .optimiser import Optimiser
 
 _ROOT = Path(__file__).resolve().parents[1]
@@ -33,6 +35,7 @@ def train(folder: Path, work: Path, output: Path, steps: int, start: Path | None
     paths = sorted(folder.glob("*.nii*"))
     if not paths:
         raise InputError(f"{folder} holds no NIfTI label maps.")
+    earlier = None if start is None else Weights.read(start)
     work.mkdir(parents=True, exist_ok=True)
     heads = [load_head(path, work) for path in paths]
 
@@ -41,8 +44,8 @@ def train(folder: Path, work: Path, output: Path, steps: int, start: Path | None
     # Without instructions for it, bfloat16 is far slower than float32.
     precision = torch.bfloat16 if torch.cpu._is_avx512_bf16_supported() else torch.float32
     network = UNet().to(memory_format=torch.channels_last_3d)  # type: ignore[call-overload]
-    if start is not None:
-        network.take(np.load(start))
+    if earlier:
+        network.take(earlier.arrays)
     averaged, optimiser = copy.deepcopy(network), Optimiser(network.parameters(), precision)
     checkpoint = work / "checkpoint.pt"
     if checkpoint.exists():
@@ -53,10 +56,10 @@ def train(folder: Path, work: Path, output: Path, steps: int, start: Path | None
         first, prior = saved["done"], saved["prior"].numpy()
         print(f"Resuming after step {first}.", flush=True)
     else:
-        first, prior = 0, mean_regions(heads) if start is None else whole_prior(np.load(start))
+        first, prior = 0, whole_prior(earlier.arrays) if earlier else mean_regions(heads)
 
     # Refined weights should not see their earlier scans again.
-    first_seed = 0 if start is None else zlib.crc32(start.read_bytes())
+    first_seed = int(earlier.sha256[:8], 16) if earlier else 0
     studio, log, started = Studio(heads, prior), [], time.perf_counter()
     for step in range(first, steps):
         example = studio.draw(first_seed + step)
@@ -71,19 +74,28 @@ def train(folder: Path, work: Path, output: Path, steps: int, start: Path | None
             state |= {"optimiser": optimiser.state(), "prior": torch.from_numpy(prior)}
             torch.save(state | {"done": step + 1}, work / "partial.pt")
             (work / "partial.pt").replace(checkpoint)
-            _write_weights(averaged, prior, work / "anatomy.npz")
+            recipe = _recipe(paths, step + 1, steps, earlier)
+            _write_weights(averaged, prior, recipe, work / "anatomy.npz")
             _report(step + 1, log, time.perf_counter() - started)
             log, started = [], time.perf_counter()
-    _write_weights(averaged, prior, output)
+    _write_weights(averaged, prior, _recipe(paths, max(first, steps), steps, earlier), output)
     print(f"Wrote {output}.")
 
 
-def _write_weights(network: UNet, prior: np.ndarray, path: Path) -> None:
+def _recipe(paths: list[Path], done: int, steps: int, earlier: Weights | None) -> dict[str, object]:
+    """Every run that led to the weights, the first one first."""
+    digest = hashlib.sha256(b"".join(path.read_bytes() for path in paths)).hexdigest()
+    run = {"version": VERSION, "steps": done, "planned_steps": steps}
+    run |= {"label_maps": len(paths), "label_maps_sha256": digest}
+    if earlier is None:
+        return {"runs": [run]}
+    return {"runs": [*earlier.recipe["runs"], run | {"started_from": earlier.sha256}]}
+
+
+def _write_weights(network: UNet, prior: np.ndarray, recipe: dict[str, object], path: Path) -> None:
     # The prior is symmetric, so its left half is enough.
     half = np.moveaxis(prior[:, :, : prior.shape[2] // 2], -1, 0).copy()
-    partial = path.with_suffix(".partial.npz")
-    np.savez_compressed(partial, prior=half, **network.arrays())  # type: ignore[arg-type]
-    partial.replace(path)
+    Weights({"prior": half, **network.arrays()}, LAYOUT, recipe).write(path)
 
 
 def _report(done: int, log: list[np.ndarray], seconds: float) -> None:

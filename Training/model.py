@@ -13,6 +13,7 @@ from BrainSegLogic.anatomy.regions import MISPLACED, Region
 
 WIDTHS = (16, 32, 64, 96)
 _UNITS = (0, 1, 2, 2)  # residual units per level, on the way down
+LAYOUT = {"heads": {"regions": 0, "side": 1, "lesions": 1, "scan": 2}}  # the level that each reads
 _SLOW_PATH_LIMIT = 20_480
 
 

@@ -9,10 +9,10 @@ from ..imaging.filters import Lattice
 from ..imaging.morphology import dilate, fill_holes, largest_component
 from ..imaging.sampling import index_map
 from ..imaging.transforms import Affine
-from ..inference.vectors import blend_cell, strongest, weigh_voxel
 from ..labels import structures as scheme
 from ..labels.label import number_type
 from ..runtime.kernels import kernel, parallel
+from .channels import blend_cell, strongest, weigh_voxel
 from .frame import FRAME
 from .reading import Reading
 from .regions import CHANNELS, FLUID, FULL, GREY, RIGHTNESS, WHITE

@@ -1,4 +1,4 @@
-"""Runs the anatomy network, a residual U-Net. `Training/model.py` is its twin in PyTorch."""
+"""Runs the anatomy network, and reads its outputs. `Training/model.py` is its twin in PyTorch."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -7,20 +7,21 @@ from functools import cache
 import numpy as np
 
 from ..imaging.morphology import dilate
-from ..inference.layers import Layer, bordered, convolve, inner, project, step_down, step_up
+from ..inference.layers import bordered, inner
+from ..inference.unet import UNet
+from ..inference.weights import shipped_weights
 from ..runtime.kernels import kernel, parallel
-from ..runtime.shipped import resource
 from .frame import FRAME, INPUTS, PRIOR_FLOOR, PRIOR_STEPS, blank_inputs, set_intensities
 from .regions import CHANNELS, FULL, MISPLACED, RIGHTNESS, Region
 
-_LEVELS, _SLAB = 4, 8
+_SLAB = 8
 _REGIONS = len(Region)
 _REACH_MM = 10.0  # beyond the place where any head's cavity was, nothing is computed
 
 
 @dataclass(frozen=True)
 class Network:
-    layers: dict[str, Layer]
+    unet: UNet
     prior: np.ndarray  # uint8 (k, j, i, regions): the square root of each region's mean share
     inputs: np.ndarray  # all but the scan's
     spans: list[np.ndarray]  # per level, the part of each row that the answer depends on
@@ -32,19 +33,17 @@ class Network:
 
 @cache
 def load_network() -> Network:
-    with np.load(resource("anatomy.npz")) as file:
-        names = [name for name in file if f"{name}_bias" in file]
-        layers = {name: Layer.of(file[name], file[f"{name}_bias"]) for name in names}
-        prior = whole_prior(file)
+    weights = shipped_weights("anatomy")
+    unet, prior = UNet.of(weights), whole_prior(weights.arrays)
     inputs = bordered(FRAME.shape, INPUTS)
     inner(inputs)[...] = blank_inputs(prior)
     wanted = dilate(prior[..., Region.OUTSIDE] < 250, _REACH_MM, FRAME.spacing_mm)
     spans = [_spans_of(wanted)]
-    for _ in range(1, _LEVELS):
+    for _ in unet.levels[1:]:
         wanted = dilate(wanted, 1.8, (1, 1, 1))  # what a 3×3×3 kernel reads
         wanted = np.any([wanted[k::2, j::2, i::2] for k, j, i in np.ndindex(2, 2, 2)], axis=0)
         spans.append(_spans_of(wanted))
-    return Network(layers, prior, inputs, spans)
+    return Network(unet, prior, inputs, spans)
 
 
 def whole_prior(stored: Mapping[str, np.ndarray]) -> np.ndarray:
@@ -58,35 +57,27 @@ def _spans_of(wanted: np.ndarray) -> np.ndarray:
     return np.stack(ends, axis=-1) * wanted.any(axis=2, keepdims=True)
 
 
+def _inputs(image: np.ndarray) -> np.ndarray:
+    inputs = load_network().inputs.copy()
+    set_intensities(inner(inputs), image)
+    return inputs
+
+
 def run_network(image: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """For an image in the frame: shares, as uint8 (k, j, i, CHANNELS), and the scan-wide logits."""
     network = load_network()
-    layers, levels = network.layers, []
-    features = network.inputs.copy()
-    set_intensities(inner(features), image)
-    for level in range(_LEVELS):
-        features = (step_down if level else convolve)(layers[f"down{level}"], features)
-        for name in sorted(name for name in layers if name.startswith(f"encode{level}")):
-            features = convolve(layers[name], features, residual=True)
-        levels.append(features)
-
-    def decode(level: int, coarser: np.ndarray) -> np.ndarray:
-        joined = step_up(layers[f"up{level}"], coarser, levels.pop(), network.spans[level + 1])
-        return convolve(layers[f"decode{level}"], joined, residual=True, spans=network.spans[level])
-
-    features = decode(2, levels.pop())
+    heads, features = network.unet.heads, network.unet.features(_inputs(image), network.spans)
     weights = network.mean_share(slice(Region.OUTER_CSF, None), every=4)
-    votes = np.einsum("kjic,kji->c", project(layers["scan"], features), weights / weights.sum())
-    features = decode(1, features)
-    coarse = [project(layers[name], features, network.spans[1]) for name in ("side", "lesions")]
-    features = decode(0, features)
+    scan = heads["scan"].padded(features.pop(2))
+    votes = np.einsum("kjic,kji->c", scan, weights / weights.sum())
+    coarse = [heads[name].padded(features[1], network.spans[1]) for name in ("side", "lesions")]
     shares = np.zeros((*FRAME.shape, CHANNELS), np.uint8)
     shares[..., Region.OUTSIDE] = FULL
     # All logits at once would take 100 MB.
     for k in range(0, len(shares), _SLAB):
         slab, halved = slice(k, k + _SLAB), slice(k // 2, (k + _SLAB) // 2)
         spans = network.spans[0][slab]
-        logits = project(layers["regions"], features[k : k + _SLAB + 2], spans)
+        logits = heads["regions"].padded(features[0][k : k + _SLAB + 2], spans)
         others = (*(each[halved] for each in coarse), network.prior[slab], spans, shares[slab])
         parallel(_softmax, _SLAB, logits, *others)
     return shares, votes[: MISPLACED + 1]

@@ -10,8 +10,8 @@ from scipy import ndimage
 from ..imaging.filters import Lattice
 from ..imaging.sampling import pull
 from ..imaging.transforms import Affine
-from ..inference.vectors import weigh_voxel
 from ..runtime.kernels import kernel, parallel
+from .channels import weigh_voxel
 from .frame import FRAME, brain_level
 from .network import load_network, run_network
 from .regions import CHANNELS, FLUID, FULL, GREY, MISPLACED, WHITE, Region

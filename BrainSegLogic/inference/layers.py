@@ -1,5 +1,7 @@
-"""The network's kinds of layer, on arrays of (k, j, i, channels) with a border of zeros."""
+"""A network's kinds of layer, on arrays of (k, j, i, channels) with a border of zeros."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
@@ -7,7 +9,8 @@ from itertools import product
 import numpy as np
 
 from ..runtime.kernels import kernel, parallel, subkernel
-from .vectors import LANES, tile_depth, tile_width, weigh_tile
+from .tiles import Marks, Tile, native_tile, weigh_tile
+from .vectors import LANES
 from .winograd import GROUP, PRODUCTS, mix_inputs, mix_weights, unmix_sums
 
 _RELU, _LINEAR = np.float32(0), np.float32(-np.inf)
@@ -15,11 +18,21 @@ _RELU, _LINEAR = np.float32(0), np.float32(-np.inf)
 
 @dataclass(frozen=True)
 class Layer:
-    blocks: np.ndarray  # (parts, outputs / LANES, 1 + inputs, LANES): the bias, then the weights
+    blocks: np.ndarray  # (parts, outputs / LANES, 1 + taps × inputs, LANES): the bias, then weights
+    inputs: int
+    tile: Tile
 
     @classmethod
-    def of(cls, weights: np.ndarray, bias: np.ndarray) -> "Layer":
-        """From (k, j, i, inputs, outputs) or (inputs, outputs). Sizes of 2 mean a step up."""
+    def of(
+        cls, weights: np.ndarray, bias: np.ndarray, inputs: int = 0, tile: Tile | None = None
+    ) -> "Layer":
+        """From (k, j, i, inputs, outputs) or (inputs, outputs). Sizes of 2 mean a step up.
+
+        Outputs are padded to whole vectors, so the next layer may get more `inputs` than it weighs.
+        """
+        spare = max(inputs - weights.shape[-2], 0)
+        if spare:
+            weights = np.pad(weights, [*[(0, 0)] * (weights.ndim - 2), (0, spare), (0, 0)])
         parts = 8 if weights.shape[:3] == (2, 2, 2) else 1
         rows = weights.astype(np.float32).reshape(parts, -1, len(bias))
         rows = np.concatenate([np.broadcast_to(bias, (parts, 1, len(bias))), rows], axis=1)
@@ -27,7 +40,7 @@ class Layer:
         turned = rows.reshape(*rows.shape[:2], -1, LANES).transpose(0, 2, 1, 3)
         blocks = _aligned(turned.shape)
         blocks[...] = turned
-        return cls(blocks)
+        return cls(blocks, weights.shape[-2], tile or native_tile())
 
     @property
     def outputs(self) -> int:
@@ -51,79 +64,116 @@ def inner(features: np.ndarray) -> np.ndarray:
 
 def _aligned(shape: tuple[int, ...]) -> np.ndarray:
     """Zeros that start on a cache line, so that no vector straddles two."""
-    memory = np.zeros(np.prod(shape) + LANES, np.float32)
+    size = math.prod(map(int, shape))
+    memory = np.zeros(size + LANES, np.float32)
     start = -memory.ctypes.data % 64 // 4
-    return memory[start : start + np.prod(shape)].reshape(shape)
-
-
-def whole_rows(shape: tuple[int, ...]) -> np.ndarray:
-    """Spans say from where to where along i each row (k, j) is wanted."""
-    return np.tile(np.array([0, shape[2]]), (*shape[:2], 1))
+    return memory[start : start + size].reshape(shape)
 
 
 def convolve(
     layer: Layer, source: np.ndarray, residual: bool = False, spans: np.ndarray | None = None
 ) -> np.ndarray:
-    """A 3×3×3 convolution, plus its input if `residual`, then ReLU. Valid within `spans`."""
-    shape = inner(source).shape[:3]
-    target, spans = bordered(shape, layer.outputs), whole_rows(shape) if spans is None else spans
+    """A 3×3×3 convolution, plus its input if `residual`, then ReLU. Valid within `spans`.
+
+    Spans, (k, j, 2), say from where to where along i each row is wanted.
+    """
+    shape = _shape_for(layer, source)
+    if residual:
+        _require(source, shape, layer.outputs)
+    target, spans = bordered(shape, layer.outputs), _spans_in(shape, spans)
     groups = np.arange(0, len(spans), GROUP)
     first = np.minimum.reduceat(np.where(spans[..., 1], spans[..., 0], shape[2]), groups)
     spans = np.stack([first, np.maximum.reduceat(spans[..., 1], groups)], axis=-1)
-    parallel(_convolve_groups, first.size, layer.mixed_blocks, source, residual, target, spans)
+    arguments = (layer.tile.marks, layer.mixed_blocks, source, residual, target, spans)
+    parallel(_convolve_groups, first.size, *arguments)
     return target
 
 
 def step_down(layer: Layer, source: np.ndarray) -> np.ndarray:
     """A 3×3×3 convolution at every second voxel, then ReLU."""
-    shape = tuple(length // 2 for length in inner(source).shape[:3])
+    shape = tuple(-(-length // 2) for length in _shape_for(layer, source))
     target = bordered(shape, layer.outputs)
-    rows = np.array([k * _steps(source)[0] + j * _steps(source)[1] for k, j in np.ndindex(3, 3)])
-    reading = np.array([0, *_steps(source) * 2])
-    writing = np.array([_steps(target).sum(), *_steps(target)])
-    _apply(layer.blocks[0], source, reading, rows, None, _RELU, target, writing, whole_rows(shape))
+    rows = [_steps(source) @ (k, j, 0) for k, j in np.ndindex(3, 3)]
+    reading, writing = _walk(source, 0, 2), _walk(target, 1)
+    _apply(layer, source, reading, target, writing, shape, rows=rows)
     return target
 
 
-def step_up(layer: Layer, source: np.ndarray, skip: np.ndarray, spans: np.ndarray) -> np.ndarray:
+def step_up(
+    layer: Layer, source: np.ndarray, skip: np.ndarray, spans: np.ndarray | None = None
+) -> np.ndarray:
     """A transposed 2×2×2 convolution, plus `skip`, then ReLU. `spans` are the source's."""
-    target = bordered(inner(skip).shape[:3], layer.outputs)
-    reading, rows = np.array([_steps(source).sum(), *_steps(source)]), np.zeros(1, int)
-    for blocks, corner in zip(layer.blocks, product((1, 2), repeat=3), strict=True):
-        writing = np.array([_steps(target) @ corner, *2 * _steps(target)])
-        _apply(blocks, source, reading, rows, skip, _RELU, target, writing, spans)
+    shape = _shape_for(layer, source)
+    doubled = tuple(2 * length for length in shape)
+    _require(skip, doubled, layer.outputs)
+    target = bordered(doubled, layer.outputs)
+    for part, corner in enumerate(product((1, 2), repeat=3)):
+        writing = _walk(target, corner, 2)
+        _apply(layer, source, _walk(source, 1), target, writing, shape, spans, part=part, skip=skip)
     return target
 
 
 def project(layer: Layer, source: np.ndarray, spans: np.ndarray | None = None) -> np.ndarray:
     """A linear map of each voxel's channels. The result has no border."""
-    shape = inner(source).shape[:3]
+    shape = _shape_for(layer, source)
     target = _aligned((*shape, layer.outputs))
-    reading, rows = np.array([_steps(source).sum(), *_steps(source)]), np.zeros(1, int)
-    writing, spans = np.array([0, *_steps(target)]), whole_rows(shape) if spans is None else spans
-    _apply(layer.blocks[0], source, reading, rows, None, _LINEAR, target, writing, spans)
+    _apply(layer, source, _walk(source, 1), target, _walk(target, 0), shape, spans, floor=_LINEAR)
     return target
 
 
+# The kernels check no bounds, so these three do.
+
+
+def _shape_for(layer: Layer, source: np.ndarray) -> tuple[int, ...]:
+    shape = inner(source).shape[:3]
+    _require(source, shape, layer.inputs)
+    return shape
+
+
+def _require(features: np.ndarray, shape: tuple[int, ...], channels: int) -> None:
+    found, wanted = inner(features).shape, (*shape, channels)
+    if found != wanted or features.dtype != np.float32 or not features.flags.c_contiguous:
+        raise ValueError(f"need contiguous float32 {wanted}, got {features.dtype} {found}")
+
+
+def _spans_in(shape: tuple[int, ...], spans: np.ndarray | None) -> np.ndarray:
+    if spans is None:
+        return np.full((*shape[:2], 2), (0, shape[2]), np.int64)
+    if spans.shape != (*shape[:2], 2) or spans.min() < 0 or spans.max() > shape[2]:
+        raise ValueError(f"the spans do not lie within {shape}")
+    return np.ascontiguousarray(spans, np.int64)
+
+
 def _steps(features: np.ndarray) -> np.ndarray:
-    return np.array(features.strides[:3]) // features.itemsize
+    # Here and elsewhere by name: numpy's default integer has 32 bits on Windows before version 2.
+    return np.array(features.strides[:3], np.int64) // features.itemsize
+
+
+def _walk(features: np.ndarray, first: int | tuple[int, ...], every: int = 1) -> np.ndarray:
+    """The offset of the `first` voxel, and the steps from it along k, j and i."""
+    steps = _steps(features)
+    return np.array([(steps * first).sum(), *every * steps], np.int64)
 
 
 def _apply(
-    blocks: np.ndarray,
+    layer: Layer,
     source: np.ndarray,
     reading: np.ndarray,
-    rows: np.ndarray,
-    skip: np.ndarray | None,
-    floor: np.float32,
     target: np.ndarray,
     writing: np.ndarray,
-    spans: np.ndarray,
+    shape: tuple[int, ...],
+    spans: np.ndarray | None = None,
+    *,
+    part: int = 0,
+    rows: Sequence[int] = (0,),
+    skip: np.ndarray | None = None,
+    floor: np.float32 = _RELU,
 ) -> None:
-    """`reading` and `writing` hold the offset of the first voxel, and the steps along k, j, i."""
-    skipped = (target if skip is None else skip).ravel(), skip is not None
-    arguments = (blocks, source.ravel(), reading, rows, *skipped, floor, target.ravel(), writing)
-    parallel(_weigh_rows, len(spans), *arguments, spans)
+    """`reading` and `writing` are walks over `shape`."""
+    read = (layer.blocks[part], source.ravel(), reading, np.array(rows, np.int64))
+    skipped = ((target if skip is None else skip).ravel(), skip is not None)
+    written = (floor, target.ravel(), writing, _spans_in(shape, spans), shape[2])
+    parallel(_weigh_rows, shape[0], layer.tile.marks, *read, *skipped, *written)
 
 
 @subkernel
@@ -138,6 +188,7 @@ def _scratch(size: int) -> np.ndarray:
 def _convolve_groups(
     start: int,
     stop: int,
+    marks: Marks,
     blocks: np.ndarray,
     source: np.ndarray,
     residual: bool,
@@ -167,8 +218,8 @@ def _convolve_groups(
         for part in range(PRODUCTS):
             reading[0], out = part * width * inputs, sums[part]
             _weigh_rows(
-                np.int64(0), np.int64(1), blocks[part], ring.ravel(), reading, rows, out,
-                np.bool_(False), _LINEAR, out, writing, span,
+                np.int64(0), np.int64(1), marks, blocks[part], ring.ravel(), reading, rows, out,
+                np.bool_(False), _LINEAR, out, writing, span, width - 2,
             )  # fmt: skip
         unmix_sums(sums, source, residual, target, GROUP * group, j, first, last)
 
@@ -177,6 +228,7 @@ def _convolve_groups(
 def _weigh_rows(
     start: int,
     stop: int,
+    marks: Marks,
     blocks: np.ndarray,
     source: np.ndarray,
     reading: np.ndarray,
@@ -187,19 +239,20 @@ def _weigh_rows(
     target: np.ndarray,
     writing: np.ndarray,
     spans: np.ndarray,
+    width: int,
 ) -> None:
-    run, tile = (blocks.shape[1] - 1) // len(rows), tile_width()
+    run, tile, depth = (blocks.shape[1] - 1) // len(rows), min(len(marks[0]), width), len(marks[1])
     for k in range(start, stop):
         for j in range(spans.shape[1]):
             first, last = spans[k, j, 0], spans[k, j, 1]
-            for block in range(0, len(blocks), tile_depth()):
-                weights = blocks[block : block + tile_depth()]
+            for block in range(0, len(blocks), depth):
+                weights = blocks[block : block + depth]
                 for next_i in range(first, last, tile):
                     # The last tile steps back, and does some voxels twice.
                     i = max(min(next_i, last - tile), 0)
                     here = reading[0] + k * reading[1] + j * reading[2] + i * reading[3]
                     end = writing[0] + k * writing[1] + j * writing[2] + i * writing[3]
                     weigh_tile(
-                        source, here, reading[3], rows, run, weights, skip, has_skip, floor,
-                        target, end + block * LANES, writing[3],
+                        marks, tile, source, here, reading[3], rows, run, weights, skip, has_skip,
+                        floor, target, end + block * LANES, writing[3],
                     )  # fmt: skip

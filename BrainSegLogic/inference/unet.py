@@ -1,0 +1,104 @@
+"""A residual U-Net of any depth, widths and outputs, built from its weights."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import count, takewhile
+
+import numpy as np
+
+from .layers import Layer, convolve, inner, project, step_down, step_up
+from .tiles import Tile
+from .weights import Weights
+
+
+@dataclass(frozen=True)
+class _Level:
+    down: Layer
+    encoders: tuple[Layer, ...]
+    up: Layer | None  # from the next coarser level; the coarsest has neither this nor a decoder
+    decoder: Layer | None
+
+
+@dataclass(frozen=True)
+class Head:
+    """A linear output, read from the features of one level."""
+
+    layer: Layer
+    level: int
+    outputs: int
+
+    def padded(self, features: np.ndarray, spans: np.ndarray | None = None) -> np.ndarray:
+        """Contiguous (k, j, i, channels), with zeros after the outputs."""
+        return project(self.layer, features, spans)
+
+    def __call__(self, features: np.ndarray, spans: np.ndarray | None = None) -> np.ndarray:
+        return self.padded(features, spans)[..., : self.outputs]
+
+
+@dataclass(frozen=True)
+class UNet:
+    levels: tuple[_Level, ...]
+    heads: dict[str, Head]
+    first_stride: int
+
+    @classmethod
+    def of(cls, weights: Weights, tile: Tile | None = None) -> "UNet":
+        """Level N has the layers ``downN`` and ``encodeN_0``, ... and ``upN`` and ``decodeN``.
+
+        Each has a ``_bias``. The layout gives ``heads``, the level of each output by its layer's
+        name, and may give a ``first_stride`` of 2.
+        """
+        arrays = weights.arrays
+
+        def layer(name: str, inputs: int) -> Layer:
+            return Layer.of(arrays[name], arrays[f"{name}_bias"], inputs, tile)
+
+        def series(prefix: str) -> list[str]:
+            return list(takewhile(arrays.__contains__, (f"{prefix}{n}" for n in count())))
+
+        downs: list[Layer] = []
+        for name in series("down"):
+            downs.append(layer(name, downs[-1].outputs if downs else 0))
+        widths, levels = [down.outputs for down in downs], []
+        for n, down in enumerate(downs):
+            encoders = tuple(layer(name, widths[n]) for name in series(f"encode{n}_"))
+            if n + 1 == len(downs):
+                levels.append(_Level(down, encoders, None, None))
+            else:
+                up, decoder = layer(f"up{n}", widths[n + 1]), layer(f"decode{n}", widths[n])
+                levels.append(_Level(down, encoders, up, decoder))
+        heads = {
+            name: Head(layer(name, widths[n]), n, arrays[name].shape[-1])
+            for name, n in weights.layout["heads"].items()
+        }
+        return cls(tuple(levels), heads, weights.layout.get("first_stride", 1))
+
+    def features(
+        self, inputs: np.ndarray, spans: Sequence[np.ndarray] | None = None
+    ) -> dict[int, np.ndarray]:
+        """Of each level that has a head, from `bordered` inputs. Valid within that level's spans.
+
+        A level's spans must cover what a 3×3×3 kernel reads around the next finer one's.
+        """
+        multiple = self.first_stride << len(self.levels) - 1
+        if any(length % multiple for length in inner(inputs).shape[:3]):
+            raise ValueError(f"need multiples of {multiple}, got {inner(inputs).shape[:3]}")
+        within = [None] * len(self.levels) if spans is None else spans
+        features, skips = inputs, []
+        del inputs  # so that they are freed after the first layer
+        for n, level in enumerate(self.levels):
+            features = (step_down if n or self.first_stride > 1 else convolve)(level.down, features)
+            for encoder in level.encoders:
+                features = convolve(encoder, features, residual=True)
+            skips.append(features)
+        wanted, found = {head.level for head in self.heads.values()}, {}
+        for n in reversed(range(min(wanted), len(self.levels))):
+            level = self.levels[n]
+            if level.up and level.decoder:
+                features = step_up(level.up, features, skips.pop(), within[n + 1])
+                features = convolve(level.decoder, features, residual=True, spans=within[n])
+            else:
+                skips.pop()
+            if n in wanted:
+                found[n] = features
+        return found
