@@ -7,6 +7,7 @@ import numpy as np
 import SimpleITK as sitk
 
 from .labels.label import Label
+from .model.caution import Caution
 from .model.curves import Histogram
 from .model.parameters import Value
 from .scans.grid import Grid
@@ -41,7 +42,7 @@ class Result:
 
     labels: sitk.Image = field(repr=False)  # uint8, on the input's grid: 1 CSF, 2 GM, 3 WM
     volumes_ml: dict[str, float]
-    warnings: list[str]
+    warnings: list[Caution]
     maps: Maps
     thresholds: tuple[float, ...]
     metrics: dict[str, dict[str, float]] = field(repr=False)  # tissue -> column -> value

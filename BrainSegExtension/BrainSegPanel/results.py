@@ -1,7 +1,7 @@
 """The lower part of the panel: warnings, figures, and the ways to look at a result."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 
@@ -92,7 +92,7 @@ class Results:
         form.histogram.checked = self._histogram.isOpen
         form.histogram.enabled = shown.chart is not None or form.histogram.checked
 
-    def addWarnings(self, run: Node, warnings: list[str]) -> None:
+    def addWarnings(self, run: Node, warnings: Sequence[str]) -> None:
         """Those about the scene, such as a kept edit, are not stored with the result."""
         stored = record.warnings_of(run)
         self._notices = {run: [text for text in warnings if text not in stored]}

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ..errors import InputError
+from ..model.caution import Caution
 from ..model.parameters import Value
 from ..output.folder import Inputs, write_outputs
 from ..output.run_record import Record, read_record, recorded_files
@@ -37,7 +38,9 @@ class Job:
     folder: Path
     recipe: Recipe
     second: Path | None = None
-    second_note: str = ""  # a warning about how the second scan was chosen, or that there is none
+    second_note: Caution | None = (
+        None  # about how the second scan was chosen, or that there is none
+    )
 
 
 @dataclass(frozen=True)
@@ -141,5 +144,5 @@ def _details(job: Job) -> dict[str, object]:
     if job.second is not None:
         details["second_sha256"] = checksum(job.second)
     if job.second_note:
-        details["second_note"] = job.second_note
+        details["second_note"] = str(job.second_note)
     return details

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
+from ..model.caution import Caution
 from .discovery import Found, PassedOver, identity_of
 
 _NAME = re.compile(r"(sub-[^_]+(?:_[^_-]+-[^_]+)*)_([A-Za-z0-9]+)\.nii(?:\.gz)?")
@@ -15,7 +16,7 @@ _MUST_AGREE = ("sub", "ses", "space")
 @dataclass(frozen=True)
 class Partner:
     path: Path | None = None
-    note: str = ""  # a warning: there is none, or the choice was open
+    note: Caution | None = None  # that there is none, or the choice was open
 
 
 def paired(found: Found, suffix: str) -> tuple[Found, dict[Path, Partner]]:
@@ -29,8 +30,11 @@ def paired(found: Found, suffix: str) -> tuple[Found, dict[Path, Partner]]:
         entities, kind = _parts_of(scan)
         if not kind:
             partners[scan] = Partner(
-                note=f"The name does not follow BIDS, so no {suffix} scan was sought and this "
-                "scan was segmented alone."
+                note=Caution(
+                    "no_second",
+                    f"The name does not follow BIDS, so no {suffix} scan was sought and this "
+                    "scan was segmented alone.",
+                )
             )
         elif kind in _FIRSTS:
             beside = _candidates(scan, entities, suffix)
@@ -68,7 +72,11 @@ def _candidates(scan: Path, entities: Mapping[str, str], suffix: str) -> list[Pa
 
 def _chosen(candidates: list[Path], entities: Mapping[str, str], suffix: str) -> Partner:
     if not candidates:
-        return Partner(note=f"Its session has no {suffix} scan, so this scan was segmented alone.")
+        return Partner(
+            note=Caution(
+                "no_second", f"Its session has no {suffix} scan, so this scan was segmented alone."
+            )
+        )
 
     def likeness(path: Path) -> tuple[int, int]:
         # A run counts repeats within one kind of acquisition, so that kind comes first.
@@ -86,6 +94,9 @@ def _chosen(candidates: list[Path], entities: Mapping[str, str], suffix: str) ->
         return Partner(path)
     return Partner(
         path,
-        f"{len(equals)} {suffix} scans of the session fit this scan equally well, and the lesions "
-        f"were read from {path.name}. Check that it is the best of them.",
+        Caution(
+            "several_seconds",
+            f"{len(equals)} {suffix} scans of the session fit this scan equally well, and the "
+            f"lesions were read from {path.name}. Check that it is the best of them.",
+        ),
     )

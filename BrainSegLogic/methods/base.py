@@ -9,6 +9,7 @@ import SimpleITK as sitk
 
 from ..labels.label import Label
 from ..labels.tissues import TISSUES
+from ..model.caution import Caution
 from ..model.curves import Curve
 from ..prepare.brain import PreparedBrain
 
@@ -29,7 +30,7 @@ class Classification:
     curves: tuple[Curve, ...] = ()
     maps: Mapping[str, np.ndarray] = field(default_factory=dict)
     metrics: Mapping[str, float] = field(default_factory=dict)  # join the quality figures
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Caution, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..imaging.intensity import remap
+from ..model.caution import Caution
 from ..model.parameters import parameter
 from ..prepare.brain import PreparedBrain
 from .base import Classification, Method, Tick
@@ -50,8 +51,11 @@ def classify(brain: PreparedBrain, parameters: GmmParameters, tick: Tick) -> Cla
         mixture.curves(levels, classes),
         warnings=classes.doubts(thresholds)
         + tuple(
-            f"The Gaussians of {pair} overlap so far that they do not cross, so their threshold "
-            f"was put midway between their means. {classes.advice}"
+            Caution(
+                "no_crossing",
+                f"The Gaussians of {pair} overlap so far that they do not cross, so their "
+                f"threshold was put midway between their means. {classes.advice}",
+            )
             for pair, crossing in zip(classes.neighbours(), crossings, strict=True)
             if np.isnan(crossing)
         ),

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..model.caution import Caution
 from ..model.parameters import parameter
 from ..prepare.brain import PreparedBrain
 from .base import Classification, Curve, Method, Tick
@@ -85,7 +86,7 @@ def _thresholds_per_slice(
     levels: Levels,
     of_volume: np.ndarray,
     parameters: HistogramDerivativeParameters,
-) -> tuple[np.ndarray, tuple[str, ...]]:
+) -> tuple[np.ndarray, tuple[Caution, ...]]:
     """Thresholds that broadcast over the image, and a warning if some are not the slices' own.
 
     A slice need not hold every tissue, so the volume says which classes each valley parts.
@@ -106,9 +107,10 @@ def _thresholds_per_slice(
             else:
                 borrows = True
         borrowing += borrows
-    warning = (
+    warning = Caution(
+        "borrowed_thresholds",
         f"{borrowing} of {len(filled)} slices lack a clear valley between two classes, and took "
-        "that threshold from the whole volume."
+        "that threshold from the whole volume.",
     )
     return np.moveaxis(thresholds[:, None, None], 0, axis), (warning,) if borrowing else ()
 

@@ -4,6 +4,8 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from .caution import Caution
+
 _MISSING_SHARE = 0.003  # of the brain
 _CAVITY_OUT_OF_VIEW = 0.012
 _INFANT_SIZE = 0.84  # against an adult's length: about 850 ml
@@ -57,7 +59,7 @@ class HeadFindings:
 class Findings:
     """What the preparation measured, for the warnings."""
 
-    notes: tuple[str, ...]  # from reading the files
+    notes: tuple[Caution, ...]  # from reading the files
     single_slice: bool
     thickness_mm: float
     slab_mm: float | None  # how much of a head a thin slab covers

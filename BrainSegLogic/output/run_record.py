@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
+from ..model.caution import codes_of
 from ..result import Result
 from ..version import VERSION
 
@@ -38,7 +39,8 @@ def make_record(
         "icv_note": result.icv_note,
         "structure_volumes_ml": result.structure_volumes_ml,
         "quality": {name: _or_null(value) for name, value in result.quality.items()},
-        "warnings": result.warnings,
+        "warnings": list(map(str, result.warnings)),
+        "warning_codes": codes_of(result.warnings),
         "seconds": {step: round(seconds, 3) for step, seconds in result.seconds.items()},
         "files": sorted(files),
     }

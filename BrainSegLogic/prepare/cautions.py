@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping
 
+from ..model.caution import Caution
 from ..model.findings import Findings, HeadFindings
 
 _THICK_SLICE_MM = 3.05  # not 3: headers round
@@ -26,7 +27,7 @@ _SHARES_PERCENT = {"CSF": (3.0, 50.0), "GM": (25.0, 70.0), "WM": (18.0, 52.0)}
 _AXES = ("from top to bottom", "from front to back", "from side to side")
 
 
-def about_scan(found: Findings) -> list[str]:
+def about_scan(found: Findings) -> list[Caution]:
     head = found.head
     return [
         *found.notes,
@@ -37,165 +38,193 @@ def about_scan(found: Findings) -> list[str]:
     ]
 
 
-def _about_acquisition(found: Findings) -> Iterator[str]:
+def _about_acquisition(found: Findings) -> Iterator[Caution]:
     if found.single_slice:
-        yield (
+        yield Caution(
+            "single_slice",
             "This is a single slice, so no atlas was used and the volumes are the slice's alone. "
-            "Check the brain's outline, and set the contrast if it was guessed wrongly."
+            "Check the brain's outline, and set the contrast if it was guessed wrongly.",
         )
     elif found.thickness_mm > _THICK_SLICE_MM:
-        yield (
+        yield Caution(
+            "thick_slices",
             f"The slices are {found.thickness_mm:.2g} mm thick, so tissues blend and volumes are "
-            "rough. Use a scan of about 1 mm where there is one."
+            "rough. Use a scan of about 1 mm where there is one.",
         )
     if found.contrast in ("flair", "pd"):
-        yield (
+        yield Caution(
+            "flair_or_pd",
             f"Grey and white matter differ little in {found.contrast.upper()}, so their border "
-            "leans on the anatomy. Use a T1 scan where there is one."
+            "leans on the anatomy. Use a T1 scan where there is one.",
         )
     elif found.cnr < _LEAST_CNR or found.gap < _LEAST_GAP:
-        yield (
+        yield Caution(
+            "low_contrast",
             "There is too little contrast between grey and white matter to place their border "
             "reliably. Check the scan's quality, and that it is a structural scan, not a field map "
-            "or a diffusion map."
+            "or a diffusion map.",
         )
 
 
-def _about_atlas(found: Findings) -> Iterator[str]:
+def _about_atlas(found: Findings) -> Iterator[Caution]:
     if found.single_slice:
         return
     if found.slab_mm is not None:
-        yield (
+        yield Caution(
+            "slab",
             f"The scan covers only {found.slab_mm:.0f} mm, too little to recognise a brain. The "
             "atlas was set aside, so tissues were told apart by brightness alone, and the volumes "
-            "are the slab's. Check the outline and the contrast setting."
+            "are the slab's. Check the outline and the contrast setting.",
         )
     else:
-        yield (
+        yield Caution(
+            "no_atlas",
             "The human brain atlas does not fit this scan and was set aside, so tissues were told "
-            "apart by brightness alone. Check the voxel size, the outline and the contrast setting."
+            "apart by brightness alone. Check the voxel size, the outline and the contrast "
+            "setting.",
         )
 
 
-def _about_extent(head: HeadFindings) -> Iterator[str]:
+def _about_extent(head: HeadFindings) -> Iterator[Caution]:
     if head.against_header:
-        yield (
+        yield Caution(
+            "wrong_orientation",
             "The head does not lie the way the header says. It was segmented as it lies, but left "
-            "and right may be swapped: check the orientation in the header."
+            "and right may be swapped: check the orientation in the header.",
         )
     lost = sum(head.missing.values())
     if not head.is_whole:
         parts = sorted(head.missing, key=lambda part: -head.missing[part])
         named = [f"the {part}" for part in parts if head.missing[part] > 0.12 * lost]
-        yield (
+        yield Caution(
+            "missing_brain",
             f"Part of the brain is missing: {_listed(named)}. The scan or its mask covers only "
             f"about {min(100 * (1 - lost), 99):.0f} % of it, so the volumes are not those of a "
             "whole brain. Check whether the field of view, wrap-around, defacing or skull "
-            "stripping has cut it."
+            "stripping has cut it.",
         )
     elif head.bare_white_share > _BARE_WHITE_SHARE:
-        yield (
+        yield Caution(
+            "missing_cortex",
             "Part of the cortex is missing: white matter lies bare at the brain's edge. The scan "
-            "was stripped or masked too tightly, so grey matter is too small. Use the whole head."
+            "was stripped or masked too tightly, so grey matter is too small. Use the whole head.",
         )
     ranked = sorted(head.proportions)
     squashed = ranked[1] / ranked[0] > ranked[2] / ranked[1]
     if lost < _MISSING_HIDES_SHAPE and ranked[2] / ranked[0] > _SQUASHED:
         axis = _AXES[head.proportions.index(ranked[0 if squashed else 2])]
-        yield (
+        yield Caution(
+            "proportions",
             f"The brain looks {'squashed' if squashed else 'stretched'} {axis}. Check the voxel "
-            "size in the header: if it is wrong, so are all volumes."
+            "size in the header: if it is wrong, so are all volumes.",
         )
 
 
-def _about_looks(head: HeadFindings, found: Findings) -> Iterator[str]:
+def _about_looks(head: HeadFindings, found: Findings) -> Iterator[Caution]:
     contrast, thin = found.contrast, found.thickness_mm <= _THICK_SLICE_MM
     is_plain = head.apparent_contrast == "t1" and thin and not (head.lesion_ml or head.enhanced)
     is_inverted = head.air_above_fluid > _AIR_ABOVE_FLUID
     low, high = _PLACE_OF_GREY.get(head.apparent_contrast, (-math.inf, math.inf))
     if head.is_infant:
-        yield (
+        yield Caution(
+            "infant",
             "The brain is as small as an infant's. The contrast of the first year of life is not "
             "provided for, so grey and white matter are not to be trusted. If the person is older, "
-            "the size is implausible: check the voxel size in the header."
+            "the size is implausible: check the voxel size in the header.",
         )
     elif head.place_of_grey < low or head.place_of_grey > high:
-        yield (
+        yield Caution(
+            "diffusion_map",
             "The tissues' brightness is that of a diffusion map, not of a structural scan, so the "
-            "volumes are not to be trusted. Check that this is the right series."
+            "volumes are not to be trusted. Check that this is the right series.",
         )
     elif head.confidence < (_LEAST_CONFIDENCE_IN_PLAIN_T1 if is_plain else _LEAST_CONFIDENCE):
-        yield (
+        yield Caution(
+            "low_confidence",
             f"The anatomy is hard to make out (confidence {head.confidence:.2f}), as with severe "
-            "motion, noise or blur. Check the labels over the scan before you use the volumes."
+            "motion, noise or blur. Check the labels over the scan before you use the volumes.",
         )
     elif head.fit < _LEAST_FIT:
-        yield (
+        yield Caution(
+            "poor_fit",
             "The brightness does not follow the tissues. Check that this is a structural scan, not "
-            "a field map or a diffusion map, and that it is not spoilt by motion."
+            "a field map or a diffusion map, and that it is not spoilt by motion.",
         )
     if contrast != head.apparent_contrast:
-        yield (
+        yield Caution(
+            "contrast_setting",
             f"The contrast is set to {contrast}, but the scan looks like "
-            f"{head.apparent_contrast}. Check the setting."
+            f"{head.apparent_contrast}. Check the setting.",
         )
     if head.enhanced:
-        yield (
+        yield Caution(
+            "gadolinium",
             "The scan looks enhanced by gadolinium. Bright vessels and dura can move the volumes "
-            "by several per cent. Use a T1 scan from before the injection where there is one."
+            "by several per cent. Use a T1 scan from before the injection where there is one.",
         )
     if head.saturated_share > _SATURATED_SHARE:
-        yield (
+        yield Caution(
+            "saturated",
             f"The scan is saturated: {100 * head.saturated_share:.0f} % of the white matter is at "
-            "its highest value, so the border to grey matter is shifted. Export it again unclipped."
+            "its highest value, so the border to grey matter is shifted. Export it again "
+            "unclipped.",
         )
     if is_inverted:
-        yield (
+        yield Caution(
+            "inversion_recovery",
             "CSF is darker than air, as in a real-valued inversion recovery. Tissues blend "
-            "differently there, so check the cortex, and do not mix the volumes with other scans'."
+            "differently there, so check the cortex, and do not mix the volumes with other scans'.",
         )
 
 
-def _about_lesions(head: HeadFindings) -> Iterator[str]:
+def _about_lesions(head: HeadFindings) -> Iterator[Caution]:
     if head.lesion_ml:
         right = head.lesion_rightness
         side = "on the right" if right > 0.8 else "on the left" if right < 0.2 else "on both sides"
-        yield (
+        yield Caution(
+            "lesion",
             f"There seems to be a lesion of {max(head.lesion_ml, 1):.0f} ml {side}, such as a "
             "tumour, oedema, an infarct or a resection. The tissue volumes include it. Look at the "
-            "scan: this is no diagnosis."
+            "scan: this is no diagnosis.",
         )
     if head.likeness_of_second < _SAME_PERSON:
-        yield (
+        yield Caution(
+            "other_person",
             "The second scan seems to show another person: its folds do not match the first's. "
-            "The lesions were read from it, so check that the two belong together."
+            "The lesions were read from it, so check that the two belong together.",
         )
     if head.second_contrast in ("t1", "pd"):
-        yield (
+        yield Caution(
+            "second_contrast",
             f"The second scan looks like {head.second_contrast.upper()}, in which lesions show "
-            "less well. Give a FLAIR or T2 scan as the second."
+            "less well. Give a FLAIR or T2 scan as the second.",
         )
 
 
-def about_volumes(found: Findings, metrics: Mapping[str, Mapping[str, float]]) -> Iterator[str]:
+def about_volumes(found: Findings, metrics: Mapping[str, Mapping[str, float]]) -> Iterator[Caution]:
     for name, row in metrics.items():
         if not row["volume_ml"]:
-            yield f"No voxel was labelled {name}. Check the contrast setting and the mask."
+            yield Caution(
+                "empty_tissue",
+                f"No voxel was labelled {name}. Check the contrast setting and the mask.",
+            )
     if not (found.head and found.head.is_whole) or found.head.is_infant:
         return
     total = sum(row["volume_ml"] for row in metrics.values())
     if not _BRAIN_ML[0] <= total <= _BRAIN_ML[1]:
-        yield (
+        yield Caution(
+            "implausible_size",
             f"The brain measures {total:.0f} ml, which is implausible. "
-            "Check the voxel size in the header, and the brain's outline."
+            "Check the voxel size in the header, and the brain's outline.",
         )
     for name, (least, most) in _SHARES_PERCENT.items():
         if name == "CSF" and (found.head.stripped or found.head.masked):
             least = 0  # the outer fluid may have gone with the skull
         if name in metrics and not least <= (share := metrics[name]["share_percent"]) <= most:
-            yield (
+            yield Caution(
+                "implausible_share",
                 f"{name} is {share:.0f} % of the brain, outside the usual {least:.0f} to "
-                f"{most:.0f} %. Check the labels over the scan, and the contrast setting."
+                f"{most:.0f} %. Check the labels over the scan, and the contrast setting.",
             )
 
 

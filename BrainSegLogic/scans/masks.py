@@ -6,6 +6,7 @@ import numpy as np
 import SimpleITK as sitk
 
 from ..errors import InputError
+from ..model.caution import Caution
 from .geometry import affine_of, largest_shift_vox, place
 from .label_maps import LabelMapping, lacks_sulcal_csf, structure_numbers, tissue_labels
 from .notes import NO_ORIENTATION, noted, notes_of
@@ -58,7 +59,7 @@ def _region_on(scan: sitk.Image, source: ImageSource, role: str) -> sitk.Image |
         if np.count_nonzero(values > 0.9 * certain) < 0.25 * np.count_nonzero(
             values > certain / 10
         ):
-            noted(mask, _UNCERTAIN.format(role=role))
+            noted(mask, Caution("uncertain_mask", _UNCERTAIN.format(role=role)))
     if sitk.GetArrayViewFromImage(mask).any():
         return mask
     if (values > (certain or 0) / 2).any():
@@ -155,13 +156,15 @@ def _placed(values: np.ndarray, source: sitk.Image, scan: sitk.Image, role: str)
     lengths, wanted = ([n for n in image.GetSize() if n > 1] for image in (source, scan))
     same_dimension = source.GetDimension() == scan.GetDimension()
     affine, size = affine_beside(source, scan), source.GetSize()
-    notes = [_TWO_POSITIONS.format(role=role)] if has_two_positions(source) else []
+    doubt = Caution("header_disagrees", _TWO_POSITIONS.format(role=role))
+    notes = [doubt] if has_two_positions(source) else []
     if lengths == wanted:
         same = size == scan.GetSize() and largest_shift_vox(affine_of(scan), affine, size) < 0.1
         if same or not same_dimension or _lack_position(source, scan):
             image = sitk.GetImageFromArray(values.reshape(scan.GetSize()[::-1]), isVector=False)
             image.CopyInformation(scan)
-            return noted(image, *notes, *([] if same else [_NO_POSITION.format(role=role)]))
+            unplaced = Caution("no_position", _NO_POSITION.format(role=role))
+            return noted(image, *notes, *([] if same else [unplaced]))
     if not same_dimension:
         raise InputError(
             f"The {role} is {source.GetDimension()}D and the scan is {scan.GetDimension()}D, of "

@@ -3,19 +3,22 @@
 import numpy as np
 import SimpleITK as sitk
 
+from ..model.caution import Caution
 from .levels import filler_of
 
-Repair = tuple[np.ndarray, tuple[str, ...]]  # voxels and warnings
+Repair = tuple[np.ndarray, tuple[Caution, ...]]  # voxels and warnings
 
 _TYPE_MINIMA = (-(2.0**7), -(2.0**15), -(2.0**31), -(2.0**63), float(np.finfo(np.float32).min))
 _TYPE_SPANS = (2.0**16, 2.0**32)
-_BRIGHT_WRAPPED = (
+_BRIGHT_WRAPPED = Caution(
+    "overflow",
     "The brightest values had overflowed to negative ones, as when unsigned numbers are stored as "
-    "signed. The overflow was repaired. Check the conversion that made the file."
+    "signed. The overflow was repaired. Check the conversion that made the file.",
 )
-_NEGATIVE_WRAPPED = (
+_NEGATIVE_WRAPPED = Caution(
+    "overflow",
     "Negative values had overflowed to the highest ones, as when signed numbers are stored as "
-    "unsigned. The overflow was repaired. Check the conversion that made the file."
+    "unsigned. The overflow was repaired. Check the conversion that made the file.",
 )
 
 

@@ -10,6 +10,7 @@ import numpy as np
 import SimpleITK as sitk
 
 from ..errors import InputError
+from ..model.caution import Caution
 from . import files
 from .bids import template_of
 from .formats.dicom import read_dicom
@@ -124,5 +125,5 @@ def _read_file(path: Path, request: Request) -> sitk.Image:
         raise InputError(f"{path} is not DICOM, so it has no series. Leave that choice out.")
     image = reader(path, request)
     if template := template_of(path):
-        noted(image, _IN_TEMPLATE.format(template=template))
+        noted(image, Caution("template_space", _IN_TEMPLATE.format(template=template)))
     return image

@@ -9,6 +9,7 @@ from ..errors import InputError
 from ..imaging.boxes import Box, bounding_box, crop
 from ..imaging.filters import Lattice
 from ..imaging.transforms import Affine, Space
+from ..model.caution import Caution
 from .grid import Grid
 from .label_maps import looks_like_labels
 from .levels import bright_level, differs, filler_of, normalise
@@ -40,7 +41,7 @@ class Scan:
     mask: np.ndarray | None  # bool, same shape
     grid: Grid
     scale: IntensityScale
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Caution, ...] = ()
     lesions: np.ndarray | None = None  # bool, same shape: the user's own, never empty
     space: Space = Space.SCAN
 
@@ -113,7 +114,7 @@ def load_second(source: ImageSource) -> Scan:
         scan = load_scan(image)
     except InputError as error:
         raise InputError(f"Second scan: {error}") from error
-    warnings = tuple(f"Second scan: {note}" for note in scan.warnings)
+    warnings = tuple(note.about("Second scan") for note in scan.warnings)
     return replace(scan, warnings=warnings, space=Space.SECOND)
 
 

@@ -8,6 +8,7 @@ import numpy as np
 import SimpleITK as sitk
 
 from ..errors import InputError
+from ..model.caution import Caution
 from .notes import KEY_PREFIX, noted
 
 MAX_VOXELS = 512_000_000
@@ -83,7 +84,10 @@ def scalar_volumes(image: sitk.Image, request: Request) -> list[sitk.Image]:
             return [_on_grid_of(image, stack[0, ..., 0])]
         if math.prod(shape) == math.prod(sorted(shape)[-2:]) and channels >= 3:
             grey = stack[0, ..., :3].mean(axis=-1, dtype=np.float32)
-            note = "The picture has colours, which were averaged to grey. Check for overlays."
+            note = Caution(
+                "colours",
+                "The picture has colours, which were averaged to grey. Check for overlays.",
+            )
             return [noted(_on_grid_of(image, grey), note)]
     layers = [volume[..., channel] for volume in stack for channel in range(channels)]
     request.check_count(len(layers), "colours, echoes or a time series")

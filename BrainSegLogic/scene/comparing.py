@@ -11,6 +11,7 @@ import slicer
 from ..errors import InputError
 from ..labels.tissues import CSF, GM, TISSUES, WM
 from ..methods import METHODS
+from ..model.caution import Caution
 from ..pipeline import Settings, classify
 from ..prepare.brain import PreparedBrain
 from ..result import Result
@@ -27,7 +28,7 @@ from .volumes import Node, transform_warnings, write_volume
 class ComparisonNodes:
     table: Node
     disagreement: Node
-    warnings: list[str]
+    warnings: list[Caution]
 
 
 class ComparisonJob:
@@ -80,7 +81,7 @@ def show_counts(heat: Node, methods: int) -> None:
 class _Comparison:
     rows: dict[str, dict[str, float]]  # method -> column -> value
     disagreement: sitk.Image
-    warnings: list[str]
+    warnings: list[Caution]
 
 
 def _compare_on(
@@ -91,7 +92,7 @@ def _compare_on(
 ) -> _Comparison:
     """Every method with its defaults. One that refuses the scan gets an empty row and a warning."""
     rows: dict[str, dict[str, float]] = {}
-    warnings: list[str] = []
+    warnings: list[Caution] = []
     truth = None if reference is None else sitk.GetArrayFromImage(reference).ravel()
     labels = []
     for number, method in enumerate(METHODS):
@@ -105,15 +106,15 @@ def _compare_on(
             if method == "auto":
                 raise
             rows[method] = {}
-            warnings.append(f"{method}: {error}")
+            warnings.append(Caution("method_refused", f"{method}: {error}"))
             continue
         labels.append(brain.grid.array(result.labels))
         found = sitk.GetArrayFromImage(result.labels).ravel()
         truth = found if truth is None else truth  # auto comes first
         rows[method] = _row(result, found, truth, "reference" if reference is not None else "auto")
         # What auto says holds for the scan, and is not repeated for each method.
-        prefix = "" if method == "auto" else f"{method}: "
-        warnings += [prefix + text for text in result.warnings if text not in warnings]
+        new = [each for each in result.warnings if each not in warnings]
+        warnings += new if method == "auto" else [each.about(method) for each in new]
     votes = [sum((one == label).view(np.uint8) for one in labels) for label in (0, CSF, GM, WM)]
     dissent = (len(labels) - np.max(votes, axis=0)).astype(np.uint8)
     steps.report(1.0, "Done")

@@ -6,6 +6,7 @@ import numpy as np
 import SimpleITK as sitk
 
 from ..errors import InputError
+from ..model.caution import Caution
 from ..scans.masks import reference_on
 from . import record
 from .regions import REGION_KINDS, read_mask, read_reference
@@ -44,7 +45,7 @@ class Inputs:
         self.second = None if second is None else read_beside(second, volume, "second scan")
         self.lesions = None if lesions is None else read_mask(lesions, volume, "lesion mask")
         self._reference: sitk.Image | None = None
-        self.warnings: list[str] = []
+        self.warnings: list[Caution] = []
         if reference is not None:
             self._reference, self.warnings = read_reference(reference, volume)
 

@@ -5,6 +5,7 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from ..model.caution import codes_of
 from ..version import VERSION
 from .volumes import Node
 
@@ -31,6 +32,7 @@ def write_record(
         "Method": method,
         "Parameters": json.dumps(dict(parameters)),
         "Warnings": json.dumps(list(warnings)),
+        "WarningCodes": json.dumps(codes_of(warnings)),
     }
     for name, value in fields.items():
         node.SetAttribute(f"BrainSeg.{name}", value)
@@ -40,7 +42,7 @@ def write_record(
 
 def copy_record(owner: Node, node: Node, role: str) -> None:
     """Make a node a companion of the run that `owner` stands for."""
-    for name in ("Format", "Version", "Method", "Parameters", "Warnings"):
+    for name in ("Format", "Version", "Method", "Parameters", "Warnings", "WarningCodes"):
         node.SetAttribute(f"BrainSeg.{name}", owner.GetAttribute(f"BrainSeg.{name}"))
     node.SetAttribute("BrainSeg.Role", role)
     for name, source in (("Input", input_of(owner)), ("Owner", owner)):

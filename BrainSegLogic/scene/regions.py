@@ -11,6 +11,7 @@ import vtk
 
 from ..errors import InputError
 from ..labels.tissues import CSF, GM, TISSUES, WM
+from ..model.caution import Caution
 from .segments import LABELMAP, layer_to_ras, terminology_of
 from .volumes import Node, as_itk, fill, ijk_to_ras, read_volume, voxels_of
 
@@ -29,7 +30,7 @@ def read_mask(node: Node, volume: Node, role: str = "mask") -> sitk.Image:
     return as_itk(mask, ijk_to_ras(volume))
 
 
-def read_reference(node: Node, volume: Node) -> tuple[sitk.Image, list[str]]:
+def read_reference(node: Node, volume: Node) -> tuple[sitk.Image, list[Caution]]:
     """The labels, and warnings about segments whose tissue had to be assumed."""
     if not node.IsA("vtkMRMLSegmentationNode"):
         return _read_labelmap(node, volume, "reference"), []
@@ -41,14 +42,20 @@ def read_reference(node: Node, volume: Node) -> tuple[sitk.Image, list[str]]:
     if any(labels):
         if unknown := [name for name, label in zip(names, labels, strict=True) if not label]:
             warnings.append(
-                "These segments of the reference name no tissue and count as background: "
-                f"{', '.join(unknown)}."
+                Caution(
+                    "unnamed_segments",
+                    "These segments of the reference name no tissue and count as background: "
+                    f"{', '.join(unknown)}.",
+                )
             )
     elif len(segments) == len(TISSUES):
         labels = [tissue.number for tissue in TISSUES]
         warnings.append(
-            f"The reference's segments {', '.join(names)} were taken as CSF, GM and WM, in that "
-            "order. Name them so if that is wrong."
+            Caution(
+                "unnamed_segments",
+                f"The reference's segments {', '.join(names)} were taken as CSF, GM and WM, in "
+                "that order. Name them so if that is wrong.",
+            )
         )
     else:
         raise InputError(

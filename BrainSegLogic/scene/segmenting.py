@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from ..measure.scoring import score_result
+from ..model.caution import Caution
 from ..output.table import metric_rows, structure_rows
 from ..pipeline import Settings, classify
 from ..result import Result
@@ -35,7 +36,7 @@ class SegmentationNodes:
     chart: Node
     maps: dict[str, Node]
     result: Result
-    warnings: list[str]  # the result's, and those about the scene
+    warnings: list[Caution]  # the result's, and those about the scene
 
 
 class SegmentationJob:
@@ -72,7 +73,12 @@ class SegmentationJob:
         warnings = [*result.warnings, *self.inputs.warnings, *transform_warnings(volume)]
         output, notices = self.inputs.if_present(self._output), []
         if output is not None and (reason := _reason_to_keep(output, sources)):
-            notices = [f"{output.GetName()!r} {reason}, so the result is in a new segmentation."]
+            notices = [
+                Caution(
+                    "output_kept",
+                    f"{output.GetName()!r} {reason}, so the result is in a new segmentation.",
+                )
+            ]
             output = None
         with Outputs(sources, output, result.method, result.parameters, warnings) as outputs:
             segmentation = outputs.node(record.SEGMENTATION, "vtkMRMLSegmentationNode", "tissues")

@@ -9,6 +9,7 @@ import vtk
 from vtk.util.numpy_support import numpy_to_vtk, vtk_to_numpy
 
 from ..errors import InputError
+from ..model.caution import Caution
 from ..scans.geometry import RAS_TO_LPS, affine_of
 
 Node: TypeAlias = Any  # a vtkMRMLNode; Slicer's classes carry no type information
@@ -121,7 +122,7 @@ def add_volume(
     return node
 
 
-def transform_warnings(volume: Node) -> list[str]:
+def transform_warnings(volume: Node) -> list[Caution]:
     """Volumes are measured on the scan as stored, which a transform may stretch."""
     matrix = vtk.vtkMatrix4x4()
     parent = volume.GetParentTransformNode()
@@ -132,6 +133,9 @@ def transform_warnings(volume: Node) -> list[str]:
     ):
         return []
     return [
-        "The scan's transform changes its size or shape, and the volumes are those without it. "
-        "Harden the transform first to measure the scan as it is shown."
+        Caution(
+            "scaled_transform",
+            "The scan's transform changes its size or shape, and the volumes are those without it. "
+            "Harden the transform first to measure the scan as it is shown.",
+        )
     ]

@@ -70,7 +70,7 @@ def test_of_several_the_most_alike_is_taken_and_else_the_last(t1, flairs, chosen
     found, partners = paired(find_scans([Path("ds")]), "FLAIR")
     assert found.scans == [scan]
     assert partners[scan].path.stem == f"sub-1_{chosen}FLAIR"
-    assert ("equally well" in partners[scan].note) == is_open
+    assert ("equally well" in (partners[scan].note or "")) == is_open
     assert len(found.passed_over) == 1
 
 

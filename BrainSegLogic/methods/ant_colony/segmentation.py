@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...labels.tissues import CSF, TISSUES
+from ...model.caution import Caution
 from ...prepare.brain import PreparedBrain
 from ...prepare.tissue.model import TissueModel
 from ...runtime.kernels import kernel, parallel
@@ -57,15 +58,18 @@ def classify(brain: PreparedBrain, rules: AntColonyParameters, tick: Tick) -> Cl
     return Classification(decide(fields, brain), curves=curves, maps=maps, warnings=warnings)
 
 
-def _about_reach(fields: Sequence[np.ndarray], first: np.ndarray) -> tuple[str, ...]:
+def _about_reach(fields: Sequence[np.ndarray], first: np.ndarray) -> tuple[Caution, ...]:
     sparse = np.s_[::3, ::3, ::3]
     same = [now[sparse] == then[sparse] for now, then in zip(fields, first, strict=True)]
     unreached = np.all(same, axis=0)[first[0][sparse] > 0]
     if unreached.sum() <= _MOST_UNREACHED * unreached.size:
         return ()
     return (
-        f"No ant reached {100 * unreached.mean():.0f} % of the brain, which keeps the atlas's "
-        "labels. Send more ants, for more steps or rounds, or lower alpha.",
+        Caution(
+            "unreached",
+            f"No ant reached {100 * unreached.mean():.0f} % of the brain, which keeps the atlas's "
+            "labels. Send more ants, for more steps or rounds, or lower alpha.",
+        ),
     )
 
 

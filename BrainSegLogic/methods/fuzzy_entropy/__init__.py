@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from ...model.caution import Caution
 from ...model.parameters import parameter
 from ...prepare.brain import PreparedBrain
 from ..base import Classification, Curve, Method, Tick
@@ -14,9 +15,10 @@ from .gaussian_fit import fit_gaussians
 from .inference import infer
 
 _MIDWAY = "the middle between their fitted Gaussians"
-_NO_FIT = (
+_NO_FIT = Caution(
+    "no_gaussian_fit",
     "Gaussians could not be fitted to the histogram, one to each class, so the thresholds of the "
-    "fuzzy entropy were kept."
+    "fuzzy entropy were kept.",
 )
 
 

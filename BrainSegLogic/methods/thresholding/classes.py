@@ -9,6 +9,7 @@ import numpy as np
 
 from ...labels.label import Label
 from ...labels.tissues import CSF, GM, TISSUES, WM, numbered_classes
+from ...model.caution import Caution
 from ...model.parameters import parameter
 from ...prepare.brain import PreparedBrain
 from ...runtime.kernels import kernel, parallel
@@ -84,15 +85,18 @@ class Classes:
         """For each threshold, the two classes that it parts, as words."""
         return [f"{a.key} and {b.key}" for a, b in pairwise(self.dark_to_bright)]
 
-    def missing_valleys(self, kinds: Iterable[str]) -> tuple[str, ...]:
+    def missing_valleys(self, kinds: Iterable[str]) -> tuple[Caution, ...]:
         return tuple(
-            f"The histogram has no clear valley between {pair}, so their threshold was put at "
-            f"{kind}. {self.advice}"
+            Caution(
+                "no_valley",
+                f"The histogram has no clear valley between {pair}, so their threshold was put at "
+                f"{kind}. {self.advice}",
+            )
             for pair, kind in zip(self.neighbours(), kinds, strict=True)
             if kind != VALLEY
         )
 
-    def doubts(self, thresholds: np.ndarray) -> tuple[str, ...]:
+    def doubts(self, thresholds: np.ndarray) -> tuple[Caution, ...]:
         """A warning if the histogram's classes are not the tissues that they are named for."""
         if self.tissues is not TISSUES:
             return ()
@@ -102,8 +106,11 @@ class Classes:
         if self.labels[np.searchsorted(thresholds, [csf, gm, wm])].tolist() == [CSF, GM, WM]:
             return ()
         return (
-            "The thresholds do not lie between the three tissues, so the classes may be wrongly "
-            "named. Check the mask, or use the auto method.",
+            Caution(
+                "misnamed_classes",
+                "The thresholds do not lie between the three tissues, so the classes may be "
+                "wrongly named. Check the mask, or use the auto method.",
+            ),
         )
 
 

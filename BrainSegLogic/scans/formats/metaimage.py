@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import SimpleITK as sitk
 
+from ...model.caution import Caution
 from ..geometry import image_of
 from ..notes import NO_ORIENTATION, noted
 from ..volumes import Request
@@ -21,7 +22,10 @@ _TYPES = {
 }
 _AXES = ("TransformMatrix", "Rotation", "Orientation")
 _ORIGIN = ("Offset", "Position", "Origin")
-_NO_SPACING = "The file does not record its voxel size, so 1 mm was taken. Check the volumes."
+_NO_SPACING = Caution(
+    "no_voxel_size",
+    "The file does not record its voxel size, so 1 mm was taken. Check the volumes.",
+)
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ...model.caution import Caution
 from ..geometry import RAS_TO_LPS, is_usable, largest_shift_vox, spacing_of
 from ..notes import NO_ORIENTATION
 from ..spaces import SAME_VOXELS, Space
@@ -66,7 +67,7 @@ class Header:
 class Position:
     affine: np.ndarray  # to LPS millimetres
     spaces: tuple[Space, ...] = ()
-    notes: tuple[str, ...] = ()
+    notes: tuple[Caution, ...] = ()
 
 
 def read_header(path: Path) -> Header:
@@ -152,7 +153,7 @@ def _agree(qform: np.ndarray, sform: np.ndarray, size: tuple[int, ...]) -> bool:
     )
 
 
-def _disagreement(chosen: str, affine: np.ndarray, other: np.ndarray) -> str:
+def _disagreement(chosen: str, affine: np.ndarray, other: np.ndarray) -> Caution:
     ratio = np.linalg.det(other) / np.linalg.det(affine)
     if ratio < 0:
         matter, advice = "left and right", "Check the sides against the original scan"
@@ -161,17 +162,21 @@ def _disagreement(chosen: str, affine: np.ndarray, other: np.ndarray) -> str:
         advice = f"The other would make all volumes {ratio:.2f} times as large. Check the size"
     else:
         matter, advice = "the position", "Other programs may take the other. Check overlays"
-    return (
+    return Caution(
+        "header_disagrees",
         f"The header's qform and sform disagree on {matter}, and the {chosen} was used. {advice}, "
-        "and repair the header."
+        "and repair the header.",
     )
 
 
-def _doubt_about_size(sform: np.ndarray, spacing: np.ndarray) -> tuple[str, ...]:
+def _doubt_about_size(sform: np.ndarray, spacing: np.ndarray) -> tuple[Caution, ...]:
     if np.allclose(spacing_of(sform), spacing, rtol=0.01, atol=0):
         return ()
     used, stated = (" × ".join(f"{mm:.3g}" for mm in each) for each in (spacing_of(sform), spacing))
     return (
-        f"The header's sform and pixdim disagree on the voxel size. The sform's {used} mm was "
-        f"used, not {stated} mm. Check the size, and repair the header.",
+        Caution(
+            "header_disagrees",
+            f"The header's sform and pixdim disagree on the voxel size. The sform's {used} mm was "
+            f"used, not {stated} mm. Check the size, and repair the header.",
+        ),
     )

@@ -4,15 +4,17 @@ from pathlib import Path
 
 import SimpleITK as sitk
 
+from ...model.caution import Caution
 from ..files import first_bytes, suffix_of
 from ..notes import noted
 from ..volumes import Request
 from .integrity import check_length, damaged
 from .scratch import under_names
 
-_UNPLACED = (
+_UNPLACED = Caution(
+    "picture",
     "A picture file records neither orientation nor a reliable voxel size. Check both "
-    "before using sides or millilitres."
+    "before using sides or millilitres.",
 )
 
 

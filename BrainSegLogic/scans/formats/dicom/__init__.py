@@ -5,6 +5,7 @@ from pathlib import Path
 import SimpleITK as sitk
 
 from ....errors import InputError
+from ....model.caution import Caution
 from ...notes import noted
 from ...volumes import Request
 from ..integrity import damaged, parsing
@@ -49,7 +50,13 @@ def _read(path: Path, sources: list[Source], request: Request) -> sitk.Image:
     component = stack[0].component
     # A real image alone is what an inversion recovery gives.
     if component != MAGNITUDE and (component != "real" or len(volumes) > 1):
-        noted(image, f"This is the {component} image, not the magnitude. Check the choice of scan.")
+        noted(
+            image,
+            Caution(
+                "not_magnitude",
+                f"This is the {component} image, not the magnitude. Check the choice of scan.",
+            ),
+        )
     return image
 
 

@@ -7,6 +7,7 @@ import numpy as np
 import SimpleITK as sitk
 
 from ....errors import InputError
+from ....model.caution import Caution
 from ...geometry import image_of
 from ...notes import NO_ORIENTATION, noted
 from ...volumes import Request
@@ -17,9 +18,15 @@ from .pixels import read_pixels
 _EVEN = 0.2  # of a step: how far a slice may lie from its place on an even grid
 _WIDEST_GAP = 5  # times the median; more is a hole in the head, not a thicker slice
 _SHORTEST_BLOCK = 4  # of wide gaps in a row that are taken for a part with thicker slices
-_COLOURED = "The DICOM images have colours, which were averaged to grey. Check for overlays."
-_NO_SPACING = "The DICOM files do not record the voxel size in full. Check the volumes."
-_WANDERING = "The DICOM slices are shifted against each other. Check the scan for steps."
+_COLOURED = Caution(
+    "colours", "The DICOM images have colours, which were averaged to grey. Check for overlays."
+)
+_NO_SPACING = Caution(
+    "no_voxel_size", "The DICOM files do not record the voxel size in full. Check the volumes."
+)
+_WANDERING = Caution(
+    "shifted_slices", "The DICOM slices are shifted against each other. Check the scan for steps."
+)
 
 
 def read_stack(stack: list[Frame], request: Request) -> sitk.Image:
@@ -41,8 +48,11 @@ def read_stack(stack: list[Frame], request: Request) -> sitk.Image:
         if np.abs(heights / gaps.mean() - np.arange(len(stack))).max() > _EVEN:
             places = _even_places(stack, heights, request)
             notes.append(
-                f"The DICOM slices lie {gaps.min():.3g} to {gaps.max():.3g} mm apart, and were "
-                f"interpolated to {len(places)} even ones. Check that none is missing."
+                Caution(
+                    "uneven_slices",
+                    f"The DICOM slices lie {gaps.min():.3g} to {gaps.max():.3g} mm apart, and were "
+                    f"interpolated to {len(places)} even ones. Check that none is missing.",
+                )
             )
         step = offsets[-1] / (len(stack if places is None else places) - 1)
         is_tilted = np.abs(step / np.linalg.norm(step) - first.directions[:, 2]).max() > 1e-3
