@@ -1,14 +1,13 @@
 """Finds each T1 scan's second scan in its BIDS session."""
 
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
 from ..model.caution import Caution
+from ..scans.bids import parts_of
 from .discovery import Found, PassedOver, identity_of
 
-_NAME = re.compile(r"(sub-[^_]+(?:_[^_-]+-[^_]+)*)_([A-Za-z0-9]+)\.nii(?:\.gz)?")
 _FIRSTS = ("T1w", "UNIT1")
 _MUST_AGREE = ("sub", "ses", "space")
 
@@ -27,7 +26,7 @@ def paired(found: Found, suffix: str) -> tuple[Found, dict[Path, Partner]]:
     partners: dict[Path, Partner] = {}
     candidates: set[Path] = set()
     for scan in found.scans:
-        entities, kind = _parts_of(scan)
+        entities, kind = parts_of(scan)
         if not kind:
             partners[scan] = Partner(
                 note=Caution(
@@ -49,22 +48,11 @@ def paired(found: Found, suffix: str) -> tuple[Found, dict[Path, Partner]]:
     return Found(scans, passed_over), partners
 
 
-def _parts_of(path: Path) -> tuple[dict[str, str], str]:
-    """The entities and the suffix of a BIDS name; both empty for any other name."""
-    match = _NAME.fullmatch(path.name)
-    if not match:
-        return {}, ""
-    entities = dict(part.split("-", 1) for part in match[1].split("_"))
-    if "run" in entities:  # an index, which may be padded
-        entities["run"] = entities["run"].lstrip("0")
-    return entities, match[2]
-
-
 def _candidates(scan: Path, entities: Mapping[str, str], suffix: str) -> list[Path]:
     return [
         path
         for path in scan.parent.glob(f"sub-*_{suffix}.nii*")
-        if (theirs := _parts_of(path)[0])
+        if (theirs := parts_of(path)[0])
         and theirs.get("part", "mag") == "mag"
         and all(theirs.get(key) == entities.get(key) for key in _MUST_AGREE)
     ]
@@ -80,12 +68,12 @@ def _chosen(candidates: list[Path], entities: Mapping[str, str], suffix: str) ->
 
     def likeness(path: Path) -> tuple[int, int]:
         # A run counts repeats within one kind of acquisition, so that kind comes first.
-        theirs = _parts_of(path)[0]
+        theirs = parts_of(path)[0]
         differing = {key for key in {*theirs, *entities} if theirs.get(key) != entities.get(key)}
         return -len(differing - {"run"}), "run" not in differing
 
     def lateness(path: Path) -> tuple[str, str]:
-        return _parts_of(path)[0].get("run", "").zfill(9), path.name
+        return parts_of(path)[0].get("run", "").zfill(9), path.name
 
     best = max(map(likeness, candidates))
     equals = [path for path in candidates if likeness(path) == best]

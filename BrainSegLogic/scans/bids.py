@@ -3,12 +3,24 @@
 import re
 from pathlib import Path
 
+_NAME = re.compile(r"(sub-[^_]+(?:_[^_-]+-[^_]+)*)_([A-Za-z0-9]+)\.nii(?:\.gz)?")
 _SPACE = re.compile(r"_space-([A-Za-z0-9+]+)(?=_)")
 # How the names of the usual templates begin.
 _TEMPLATE = re.compile(
     "MNI|ICBM|IXI|Talairach|fsaverage|fsLR|UNCInfant|NKI|OASIS|PNC|dhcp|study|template|std",
     re.IGNORECASE,
 )
+
+
+def parts_of(path: Path) -> tuple[dict[str, str], str]:
+    """The entities and the suffix of a BIDS name; both empty for any other name."""
+    match = _NAME.fullmatch(path.name)
+    if not match:
+        return {}, ""
+    entities = dict(part.split("-", 1) for part in match[1].split("_"))
+    if "run" in entities:  # an index, which may be padded
+        entities["run"] = entities["run"].lstrip("0")
+    return entities, match[2]
 
 
 def template_of(path: Path) -> str | None:

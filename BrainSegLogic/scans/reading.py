@@ -13,18 +13,21 @@ from ..errors import InputError
 from ..model.caution import Caution
 from . import files
 from .bids import template_of
+from .bids_origin import origin_beside
 from .formats.dicom import read_dicom
 from .formats.dicom.sources import is_dicom_container, looks_like_dicom
 from .formats.integrity import damaged
 from .formats.metaimage import metaimage_data_files, read_metaimage
 from .formats.nibabel_formats import read_afni, read_mgh, read_minc, read_par_rec
+from .formats.nibabel_images import NibabelImage, file_of, from_nibabel, is_nibabels
 from .formats.nifti import read_nifti
 from .formats.nrrd import nrrd_data_files, read_nrrd
 from .formats.pictures import read_picture
 from .notes import noted
+from .provenance import with_provenance
 from .volumes import Request, scalar_volumes
 
-ImageSource: TypeAlias = sitk.Image | str | os.PathLike[str]
+ImageSource: TypeAlias = sitk.Image | NibabelImage | str | os.PathLike[str]
 
 _READERS: dict[str, Callable[[Path, Request], sitk.Image]] = {
     **dict.fromkeys(files.NIFTI_SUFFIXES + files.PAIR_SUFFIXES, read_nifti),
@@ -72,12 +75,16 @@ def as_image(source: ImageSource, role: str) -> sitk.Image:
 
 def as_volumes(source: ImageSource, role: str, at_most: int) -> list[sitk.Image]:
     """`as_image` for a source that may hold several volumes."""
+    request = Request(f"The {role}", most_volumes=at_most)
     if isinstance(source, sitk.Image):
-        return scalar_volumes(source, Request(f"The {role}", most_volumes=at_most))
+        return scalar_volumes(source, request)
+    if is_nibabels(source):
+        return _volumes_from(file_of(source), from_nibabel(source, request), request)
     if isinstance(source, str | os.PathLike):
         return read_volumes(Path(source), Request(os.fspath(source), most_volumes=at_most))
     raise InputError(
-        f"The {role} must be a SimpleITK image or a path, not {type(source).__name__}."
+        f"The {role} must be a SimpleITK image or a path, or a nibabel image, "
+        f"not {type(source).__name__}."
     )
 
 
@@ -89,8 +96,9 @@ def read_volumes(path: Path, request: Request) -> list[sitk.Image]:
             raise InputError(f"{path} is empty, or no regular file. Copy or export it again.")
         with np.errstate(all="ignore"):  # a header's numbers are judged by what comes of them
             if is_dicom_container(path) or looks_like_dicom(path):
-                return scalar_volumes(read_dicom(path, request), replace(request, volume=None))
-            return scalar_volumes(_read_file(path, request), request)
+                image = _chosen_from(path, read_dicom(path, request), request)
+                return scalar_volumes(image, replace(request, volume=None))
+            return _volumes_from(path, _read_file(path, request), request)
     except OSError as error:
         raise InputError(
             f"{path} cannot be read: {error.strerror or error}. Check the file and its permissions."
@@ -123,7 +131,19 @@ def _read_file(path: Path, request: Request) -> sitk.Image:
         )
     if request.series is not None:
         raise InputError(f"{path} is not DICOM, so it has no series. Leave that choice out.")
-    image = reader(path, request)
-    if template := template_of(path):
-        noted(image, Caution("template_space", _IN_TEMPLATE.format(template=template)))
-    return image
+    return reader(path, request)
+
+
+def _volumes_from(path: Path | None, image: sitk.Image, request: Request) -> list[sitk.Image]:
+    """With all that the file's name and its neighbours say."""
+    if path is not None:
+        if template := template_of(path):
+            noted(image, Caution("template_space", _IN_TEMPLATE.format(template=template)))
+        with_provenance(_chosen_from(path, image, request), origin=origin_beside(path.absolute()))
+    return scalar_volumes(image, request)
+
+
+def _chosen_from(path: Path, image: sitk.Image, request: Request) -> sitk.Image:
+    choices = {"series": request.series, "volume": request.volume}
+    made = {name: choice for name, choice in choices.items() if choice is not None}
+    return with_provenance(image, path=path.absolute(), choices=made)

@@ -10,6 +10,7 @@ import SimpleITK as sitk
 from ..errors import InputError
 from ..model.caution import Caution
 from .notes import KEY_PREFIX, noted
+from .provenance import provenance_of, with_provenance
 
 MAX_VOXELS = 512_000_000
 _MOST_CHANNELS = 4  # RGBA
@@ -112,7 +113,7 @@ def _on_grid_of(image: sitk.Image, array: np.ndarray) -> sitk.Image:
     for key in image.GetMetaDataKeys():
         if key.startswith(KEY_PREFIX):
             made.SetMetaData(key, image.GetMetaData(key))
-    return made
+    return with_provenance(made, **vars(provenance_of(image)))
 
 
 def _check_geometry(image: sitk.Image, name: str) -> None:

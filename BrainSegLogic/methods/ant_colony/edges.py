@@ -28,7 +28,7 @@ def detect_edges(
     Parameters
     ----------
     image
-        A SimpleITK image or a path. Colours are turned to grey. It is not changed.
+        A SimpleITK or nibabel image, or a path. Colours are turned to grey. It is not changed.
     progress
         Called as ``progress(fraction, message)``. It may raise to cancel.
     **parameters

@@ -102,6 +102,12 @@ def _philips_label(key: str, value: int) -> str:
 
 
 def _image(loaded: Any, request: Request, dtype: type | None = None) -> sitk.Image:
+    voxels, channels = voxels_in(loaded, request, dtype)
+    return image_of(voxels, RAS_TO_LPS @ loaded.affine, request.name, channels)
+
+
+def voxels_in(loaded: Any, request: Request, dtype: type | None = None) -> tuple[np.ndarray, int]:
+    """Of a nibabel image: slowest axis first, and the number of colours in a last axis."""
     # MINC alone puts time first.
     time_first = type(loaded).__name__.startswith("Minc") and len(loaded.shape) == 4
     request.check(np.roll(loaded.shape, -time_first).tolist())
@@ -110,4 +116,4 @@ def _image(loaded: Any, request: Request, dtype: type | None = None) -> sitk.Ima
     colours = voxels.dtype.names or ()
     if colours:
         voxels = np.stack([voxels[colour] for colour in colours], axis=-1)
-    return image_of(voxels, RAS_TO_LPS @ loaded.affine, request.name, len(colours) or 1)
+    return voxels, len(colours) or 1

@@ -14,11 +14,12 @@ from ...errors import InputError
 from ..files import NIFTI_SUFFIXES, pair_of, suffix_of
 from ..geometry import image_of
 from ..notes import noted
+from ..provenance import with_provenance
 from ..spaces import with_spaces
 from ..volumes import Request
 from .integrity import check_length, exact_bytes
 from .nibabel_formats import read_analyze
-from .nifti_header import Header, position_of, read_header
+from .nifti_header import Header, Placement, Position, position_of, read_header
 
 NUMBER_TYPES = {
     **{2: "uint8", 4: "int16", 8: "int32", 16: "float32", 32: "complex64", 64: "float64"},
@@ -40,7 +41,13 @@ def read_nifti(path: Path, request: Request) -> sitk.Image:
     # Some programs leave the offset at 0, though the header comes first.
     start = max(header.offset, header.length + 4) if single else header.offset
     voxels, channels = _voxels(data_file, start, header)
-    image = image_of(voxels, position.affine, request.name, channels)
+    return placed(voxels, channels, position, header.placement, request.name)
+
+
+def placed(
+    voxels: np.ndarray, channels: int, position: Position, placement: Placement, name: str
+) -> sitk.Image:
+    image = with_provenance(image_of(voxels, position.affine, name, channels), placement=placement)
     return noted(with_spaces(image, position.spaces), *position.notes)
 
 

@@ -71,20 +71,23 @@ class Position:
 
 
 def read_header(path: Path) -> Header:
-    raw = header_bytes(path, max(LAYOUTS))
+    return parse_header(header_bytes(path, max(LAYOUTS)), path)
+
+
+def parse_header(raw: bytes, name: Path | str) -> Header:
     for order in "<>":
         length = int.from_bytes(raw[:4], "little" if order == "<" else "big")
         if length in LAYOUTS and len(raw) >= length:
             break
     else:
-        raise damaged(path, "it has no NIfTI or Analyze header")
+        raise damaged(name, "it has no NIfTI or Analyze header")
     fields = {
-        name: struct.unpack_from(order + code, raw, place)
-        for name, (place, code) in LAYOUTS[length].items()
+        field: struct.unpack_from(order + code, raw, place)
+        for field, (place, code) in LAYOUTS[length].items()
     }
     dim, (offset,), (code, bits) = fields["dim"], fields["offset"], fields["type"]
     if not 1 <= dim[0] <= 7 or not 0 <= offset < MAX_BYTES:
-        raise damaged(path, "its header makes no sense")
+        raise damaged(name, "its header makes no sense")
     # Some programs leave the lengths of unused axes at 0.
     size = tuple(n or int(axis >= 3) for axis, n in enumerate(dim[1 : dim[0] + 1]))
     placement = None

@@ -7,9 +7,11 @@ import SimpleITK as sitk
 from ....errors import InputError
 from ....model.caution import Caution
 from ...notes import noted
+from ...provenance import with_provenance
 from ...volumes import Request
 from ..integrity import damaged, parsing
 from .frames import MAGNITUDE, Frame, frames_in
+from .identity import origin_in
 from .series import choose_series, names_of, volumes_among
 from .sources import Source, sources_in
 from .stack import read_stack
@@ -57,7 +59,7 @@ def _read(path: Path, sources: list[Source], request: Request) -> sitk.Image:
                 f"This is the {component} image, not the magnitude. Check the choice of scan.",
             ),
         )
-    return image
+    return with_provenance(image, origin=origin_in(stack[0].source))
 
 
 def _without_images(path: Path, sources: list[Source]) -> InputError:

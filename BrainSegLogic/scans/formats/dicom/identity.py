@@ -1,0 +1,63 @@
+"""What a DICOM header says of the person and the visit."""
+
+import re
+from typing import Any
+
+from ....errors import InputError
+from ....model.origin import Origin, age_in, date_in, sex_in
+from ...files import printable
+from ..integrity import parsing
+from .sources import Source
+
+_DATES = ("SeriesDate", "AcquisitionDate", "AcquisitionDateTime", "StudyDate")
+
+
+def origin_in(source: Source) -> Origin:
+    with parsing(source.name):
+        header = source.dataset(with_pixels=False)
+
+    def text(keyword: str) -> str:
+        return _text(header, keyword, source)
+
+    name, born = text("PatientName"), date_in(text("PatientBirthDate"))
+    date = next(filter(None, (date_in(text(keyword)) for keyword in _DATES)), None)
+
+    def code(keyword: str) -> str | None:
+        value = text(keyword)
+        return value if value and not _gives_away(value, name, born) else None
+
+    return Origin(
+        subject=code("ClinicalTrialSubjectID") or code("PatientID"),
+        session=code("ClinicalTrialTimePointID"),
+        study=text("StudyInstanceUID") or None,
+        series=text("SeriesInstanceUID") or None,
+        date=date,
+        age_years=age_in(text("PatientAge")) or _completed_years(born, date),
+        sex=sex_in(text("PatientSex")),
+    )
+
+
+def _text(header: Any, keyword: str, source: Source) -> str:
+    """None of these is worth a refusal."""
+    try:
+        with parsing(source.name):
+            return printable(str(header.get(keyword) or "").strip(" \0"))
+    except InputError:
+        return ""
+
+
+def _gives_away(code: str, name: str, born: str | None) -> bool:
+    """Sites type the name into such fields, and some countries' numbers hold the birthday."""
+    secrets = re.findall(r"[^\W\d_]{2,}", name.casefold())
+    if born:
+        year, month, day = born.split("-")
+        secrets.append(year[2:] + month + day)
+        secrets += [start + end for start in (day + month, month + day) for end in (year, year[2:])]
+    plain = re.sub(r"[\W_]", "", code.casefold())
+    return any(secret in plain for secret in secrets)
+
+
+def _completed_years(born: str | None, date: str | None) -> float | None:
+    if not (born and date):
+        return None
+    return age_in(str(int(date[:4]) - int(born[:4]) - (date[4:] < born[4:])))
