@@ -1,25 +1,22 @@
 """read -> prepare -> classify -> measure."""
 
-from collections.abc import Mapping
-from dataclasses import asdict, dataclass
-from functools import partial
+from collections.abc import Iterable, Mapping
+from copy import deepcopy
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
-import numpy as np
-
-from .labels.tissues import TISSUES
-from .measure.histogram import histogram_of
-from .measure.quality import quality_of
-from .measure.structures import structures_of
-from .measure.volumes import fraction_map, tissue_metrics
 from .methods import find_method
-from .methods.base import Classification, Method
+from .methods.base import Method
+from .model.inputs import Inputs
+from .model.measurements import Measurement
 from .model.parameters import CommonParameters, Value, build, describe, unknown_name
 from .prepare.brain import PreparedBrain
 from .prepare.cautions import about_scan, about_volumes
-from .result import Maps, Result
+from .result import Result
 from .runtime.progress import ProgressCallback, Steps
-from .scans.reading import ImageSource
+from .scans.masks import Reference
+from .scans.notes import notes_of
+from .scans.reading import ImageSource, path_of
 from .scans.scan import load_scan, load_second
 
 
@@ -60,7 +57,8 @@ def segment(
     Parameters
     ----------
     scan
-        A whole head or a stripped brain, as a SimpleITK image or a path. It is not changed.
+        A whole head or a stripped brain, as a path, or a SimpleITK or nibabel image. It is not
+        changed.
     method
         One of the names that ``brainseg methods`` lists.
     mask
@@ -81,7 +79,14 @@ def segment(
     """
     settings = Settings.check(method, parameters)
     steps = Steps(progress)
-    return classify(prepare(scan, mask, settings.common, steps, second, lesions), settings, steps)
+    brain = prepare(scan, mask, settings.common, steps, second, lesions)
+    if brain.scan is scan:  # the caller may change it before the result is saved
+        brain = replace(brain, scan=deepcopy(brain.scan))
+    result = classify(brain, settings, steps)
+    inputs = replace(
+        result.inputs, mask=path_of(mask), second=path_of(second), lesions=path_of(lesions)
+    )
+    return replace(result, inputs=inputs)
 
 
 def prepare(
@@ -102,52 +107,28 @@ def prepare(
     return prepare_brain(loaded, settings, steps, other)
 
 
-def classify(brain: PreparedBrain, settings: Settings, steps: Steps) -> Result:
+def classify(
+    brain: PreparedBrain,
+    settings: Settings,
+    steps: Steps,
+    reference: Reference | None = None,
+    wanted: Iterable[Measurement] = (),
+) -> Result:
+    """What is `wanted` is measured now, on this thread and under `steps`; the rest when asked."""
     message = "Classifying tissues"
     with steps.step("classify", 0.8, message):
         found = settings.method.classify(
             brain, settings.own, lambda done: steps.report(0.8 + 0.15 * done, message)
         )
     with steps.step("measure", 0.95, "Measuring"):
-        result = _measure(brain, found, settings, steps)
+        name, warnings = settings.method.name, [*about_scan(brain.findings), *found.warnings]
+        inputs = Inputs(brain.provenance.path, details=brain.provenance.choices)
+        result = Result(
+            brain, found, name, settings.values, warnings, steps.seconds, inputs, reference
+        )
+        warnings += about_volumes(brain.findings, result.metrics)
+        warnings += notes_of(reference.tissues) if reference else ()
+        for measurement in wanted:
+            measurement.of(result)
     steps.report(1.0, "Done")
     return result
-
-
-def _measure(
-    brain: PreparedBrain, found: Classification, settings: Settings, steps: Steps
-) -> Result:
-    metrics = tissue_metrics(brain, found)
-    makers = {
-        tissue.key.lower().replace(" ", ""): partial(fraction_map, found, tissue)
-        for tissue in found.tissues
-    }
-    makers["corrected"] = partial(brain.scale.to_input, brain.image)
-    makers |= {name: partial(np.asarray, array) for name, array in found.maps.items()}
-    structures, volumes = None, dict[str, float]()
-    if brain.anatomy and found.tissues is TISSUES:
-        numbers, volumes = structures_of(brain.anatomy, found, brain.grid.voxel_ml)
-        structures = brain.grid.image(numbers)
-    return Result(
-        labels=brain.grid.image(found.labels),
-        volumes_ml={name: row["volume_ml"] for name, row in metrics.items()},
-        warnings=[
-            *about_scan(brain.findings),
-            *found.warnings,
-            *about_volumes(brain.findings, metrics),
-        ],
-        maps=Maps(brain.grid, makers),
-        thresholds=tuple(brain.scale.to_input(np.array(found.thresholds, float)).tolist()),
-        metrics=metrics,
-        quality=quality_of(brain) | dict(found.metrics),
-        method=settings.method.name,
-        parameters=settings.values,
-        contrast=brain.contrast,
-        seconds=steps.seconds,
-        structures=structures,
-        structure_volumes_ml=volumes,
-        icv_ml=brain.findings.icv_ml,
-        icv_note=brain.findings.icv_note,
-        tissues=found.tissues,
-        histogram=histogram_of(brain, found),
-    )

@@ -1,60 +1,72 @@
 """What a segmentation hands to its caller."""
 
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field
+import os
+from functools import cached_property
+from pathlib import Path
 
-import numpy as np
 import SimpleITK as sitk
 
-from .labels.label import Label
-from .model.caution import Caution
-from .model.curves import Histogram
-from .model.parameters import Value
-from .scans.grid import Grid
+from .errors import InputError
+from .measure.intracranial import ICV
+from .measure.quality import quality_of
+from .measure.run import Run
+from .measure.structures import DIVISION, STRUCTURE_MAP
+from .measure.tissues import STATISTICS, volumes_ml
+
+_PRINTED = ("volumes_ml", "warnings", "maps", "thresholds", "method", "contrast", "icv_ml")
 
 
-class Maps(Mapping[str, sitk.Image]):
-    """Images by name. Each is put on the input's grid when it is asked for, to spare memory."""
+class Result(Run):
+    """A segmented scan, with the public names of its measurements (`docs/python.md`)."""
 
-    def __init__(self, grid: Grid, makers: Mapping[str, Callable[[], np.ndarray]]) -> None:
-        self._grid = grid
-        self._makers = makers
+    @cached_property
+    def volumes_ml(self) -> dict[str, float]:
+        return volumes_ml(self)
 
-    def __getitem__(self, name: str) -> sitk.Image:
-        return self._grid.image(self._makers[name]())
+    @property
+    def metrics(self) -> dict[str, dict[str, float]]:
+        """By tissue, then by column."""
+        return STATISTICS.need(self)
 
-    def __contains__(self, name: object) -> bool:
-        return name in self._makers
+    @cached_property
+    def quality(self) -> dict[str, float]:
+        return quality_of(self)
 
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._makers)
+    @property
+    def structures(self) -> sitk.Image | None:
+        """uint8, with FreeSurfer's numbers."""
+        labelled = STRUCTURE_MAP.of(self)
+        return labelled.image if labelled else None
 
-    def __len__(self) -> int:
-        return len(self._makers)
+    @property
+    def structure_volumes_ml(self) -> dict[str, float]:
+        """Empty without structures."""
+        division = DIVISION.of(self)
+        return division.volumes_ml if division else {}
+
+    @property
+    def icv_ml(self) -> float:
+        """NaN where the scan does not show the whole skull cavity."""
+        return ICV.of(self)
+
+    @property
+    def icv_note(self) -> str:
+        """Why `icv_ml` is NaN."""
+        return ICV.why_missing(self)
+
+    def save(self, folder: str | os.PathLike[str]) -> None:
+        """Write the folder that ``brainseg segment`` writes, whole or not at all.
+
+        Raises
+        ------
+        InputError
+            If the folder cannot be written, or a file in it that would be replaced is an input.
+        """
+        from .output.folder import write_outputs  # only this needs Pillow
+
+        if not os.fspath(folder):
+            raise InputError('The name of the folder is empty. Give "." for the current one.')
+        write_outputs(Path(folder), self)
 
     def __repr__(self) -> str:
-        return f"Maps({', '.join(self)})"
-
-
-@dataclass(frozen=True)
-class Result:
-    """A segmented scan. Intensities are in the input's units."""
-
-    labels: sitk.Image = field(repr=False)  # uint8, on the input's grid: 1 CSF, 2 GM, 3 WM
-    volumes_ml: dict[str, float]
-    warnings: list[Caution]
-    maps: Maps
-    thresholds: tuple[float, ...]
-    metrics: dict[str, dict[str, float]] = field(repr=False)  # tissue -> column -> value
-    quality: dict[str, float] = field(repr=False)
-    method: str
-    parameters: dict[str, Value] = field(repr=False)  # all of them, defaults too
-    contrast: str  # as detected or given
-    seconds: dict[str, float] = field(repr=False)  # per step
-    structures: sitk.Image | None = field(repr=False)  # uint8, FreeSurfer's numbers
-    structure_volumes_ml: dict[str, float] = field(repr=False)  # empty without structures
-    icv_ml: float  # NaN where the scan does not show the whole skull cavity
-    # For BrainSeg's own outputs; not part of the public interface.
-    tissues: tuple[Label, ...] = field(repr=False)
-    histogram: Histogram = field(repr=False)
-    icv_note: str = field(repr=False)  # why `icv_ml` is NaN
+        return f"Result({', '.join(f'{name}={getattr(self, name)!r}' for name in _PRINTED)})"

@@ -15,6 +15,7 @@ from BrainSegLogic.methods import METHODS
 from BrainSegLogic.methods.base import Method
 from BrainSegLogic.model.parameters import CommonParameters, describe
 from BrainSegLogic.output.drawing import histogram_picture
+from BrainSegLogic.output.planes import planes_of
 from BrainSegLogic.output.thumbnail import plane_strip
 from BrainSegLogic.pipeline import Settings, classify, prepare
 from BrainSegLogic.runtime.progress import Steps
@@ -54,7 +55,7 @@ def draw_pictures(names: Iterable[str]) -> None:
     for name in names:
         result = classify(brain, Settings.check(name, {}), Steps())
         picture = Image.new("RGB", (1000, 280))
-        picture.paste(plane_strip(scan, result, 280))
+        picture.paste(plane_strip(planes_of(result), 280))
         # The histogram takes the sagittal plane's place.
         picture.paste(histogram_picture(result, 440, 280), (560, 0))
         # With a palette, the file is a third of the size.

@@ -77,7 +77,7 @@ class Choices(slicer.util.VTKObservationMixin):
         if role == "Input":
             self.chooseInput(node)
         elif role == "Output":
-            isPart = record.role_of(node) == record.STRUCTURES  # of the run that its tissues name
+            isPart = record.is_further_labels(node)  # of the run that its tissues name
             self._state.choose(Output=record.owner_of(node) if isPart else node, Table=None)
         else:
             self._state.choose(**{role: node})

@@ -6,103 +6,118 @@ A table view would show six digits, scroll sideways, and repeat the scan's figur
 import html
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
 
 from slicer.i18n import tr as _
 
-from BrainSegLogic.labels.structures import STRUCTURES
+from BrainSegLogic.labels.label import LEFT, RIGHT, Label
+from BrainSegLogic.measure.catalogue import figures
+from BrainSegLogic.measure.tissues import VOLUMES
+from BrainSegLogic.model.measurements import Shown, Table
+from BrainSegLogic.model.quantity import Quantity
 from BrainSegLogic.scene import record
-from BrainSegLogic.scene.tables import read_table, title_and_unit
+from BrainSegLogic.scene.comparing import DICE_AGAINST, SECONDS
+from BrainSegLogic.scene.tables import read_table
 from BrainSegLogic.scene.volumes import Node
 
 Rows = Mapping[str, Mapping[str, float]]
-_OF_ICV = "icv_percent"
 
 
-def describe(table: Node, segmentation: Node) -> tuple[str, str]:
+def describe(kind: Table, table: Node, segmentation: Node = None) -> tuple[str, str]:
     """The summary and the details. The segmentation gives the rows their names and colours."""
     rows = {} if table is None else read_table(table)
-    if not rows:
-        return "", ""
-    if record.role_of(table) == record.COMPARISON:
-        return _methods(rows)
-    if "volume_ml" not in next(iter(rows.values())):  # the user has unlocked and changed it
-        return "", ""
-    icv_ml = record.icv_of(segmentation)[0]
-    if record.role_of(segmentation) == record.STRUCTURES:
-        return _structures(rows, segmentation, icv_ml)
-    return _tissues(rows, segmentation, icv_ml)
+    keys = list(next(iter(rows.values()), ()))
+    if not rows or any(column.key not in keys for column in kind.first_columns[:1]):
+        return "", ""  # the user has unlocked and changed it
+    first = _withValues(kind.first_columns, rows)
+    labels = {each.key: each for each in kind.label_map.scheme} if kind.label_map else {}
+    if any(each.side for each in labels.values()):
+        return _bySide(rows, first, labels, segmentation)
+    if segmentation is None:
+        summary = _columns(_(kind.title), first, rows, html.escape)
+    else:
+        summary = _columns("", first, rows, partial(_segmentName, segmentation))
+    shown = [each.key for each in (*kind.first_columns, *figures(Shown.FIRST))]
+    return summary, _details(table, rows, [key for key in keys if key not in shown])
 
 
-def describeIcv(segmentation: Node) -> str:
-    icv_ml, note = record.icv_of(segmentation)
-    if math.isfinite(icv_ml):
-        return _("Intracranial volume (ICV): {volume} ml").format(volume=f"{icv_ml:.1f}")
-    return note and _("No intracranial volume, because {why}.").format(why=_(note))
+def describeScan(node: Node) -> str:
+    """A line for each of the first figures of a node's run."""
+    lines = []
+    for figure in figures(Shown.FIRST):
+        value, why = record.figure_of(node, figure.key)
+        if math.isfinite(value):
+            title = f"{_(figure.title)} ({figure.short})" if figure.short else _(figure.title)
+            lines.append(f"{title}: {figure.with_unit(value)}")
+        elif why:
+            lines.append(
+                _("{what}, because {why}.").format(what=_(figure.when_missing), why=_(why))
+            )
+    return "\n".join(lines)
 
 
-def _tissues(rows: Rows, segmentation: Node, icv_ml: float) -> tuple[str, str]:
-    rows = {key: {**row, _OF_ICV: 100 * row["volume_ml"] / icv_ml} for key, row in rows.items()}
-    names = [name for name in next(iter(rows.values())) if "icv" not in name]
-    first = {"volume_ml": _("ml"), "share_percent": _("% of brain")}
-    if math.isfinite(icv_ml):
-        first[_OF_ICV] = _("% of ICV")
-    if "dice" in names:
-        first["dice"] = _("Dice")
-    summary = _table(
-        ["", *first.values()],
-        (
-            [_segmentName(segmentation, key), *(_rounded(name, row[name]) for name in first)]
-            for key, row in rows.items()
-        ),
+def describeMethods(table: Node) -> str:
+    rows = read_table(table)
+    scored, unscored = (_withValues(DICE_AGAINST[truth], rows) for truth in ("reference", "auto"))
+    against = _("Dice against the reference") if scored else _("Dice against auto")
+    volumes = _withValues([*VOLUMES.values(), SECONDS], rows)
+    parts = (against, scored or unscored), (_("Volume (ml)"), volumes)
+    return "".join(_columns(corner, columns, rows, html.escape) for corner, columns in parts)
+
+
+def _withValues(columns: Iterable[Quantity], rows: Rows) -> list[Quantity]:
+    return [
+        column
+        for column in columns
+        if any(math.isfinite(row.get(column.key, math.nan)) for row in rows.values())
+    ]
+
+
+def _columns(
+    corner: str, columns: Sequence[Quantity], rows: Rows, name: Callable[[str], str]
+) -> str:
+    body = (
+        [name(key), *(column.rounded(row[column.key]) or "–" for column in columns)]
+        for key, row in rows.items()
     )
-    rest = {n: [_precise(row[n]) for row in rows.values()] for n in names if n not in first}
+    return _table([corner, *(_(each.heading) for each in columns)], body) if columns else ""
+
+
+def _details(table: Node, rows: Rows, keys: Sequence[str]) -> str:
+    def title(key: str) -> str:
+        text, unit = _(table.GetColumnTitle(key) or key), table.GetColumnUnitLabel(key)
+        return html.escape(f"{text} ({unit})" if unit else text)
+
+    cells = {key: [_precise(row[key]) for row in rows.values()] for key in keys}
     # A figure of the whole scan is the same in each row.
-    once = {name: cells[0] for name, cells in rest.items() if len(set(cells)) == 1}
-    each = [[_title(name), *cells] for name, cells in rest.items() if name not in once]
-    details = _table(["", *map(html.escape, rows)], each) if each else ""
-    if once:
-        details += _table([_("Whole scan"), ""], ([_title(n), cell] for n, cell in once.items()))
-    return summary, details
+    once = [[title(key), texts[0]] for key, texts in cells.items() if len(set(texts)) == 1]
+    each = [[title(key), *texts] for key, texts in cells.items() if len(set(texts)) > 1]
+    parts = (["", *map(html.escape, rows)], each), ([_("Whole scan"), ""], once)
+    return "".join(_table(heading, body) for heading, body in parts if body)
 
 
-def _structures(rows: Rows, segmentation: Node, icv_ml: float) -> tuple[str, str]:
-    """The two sides of a structure share a line."""
-    known = {structure.key: structure for structure in STRUCTURES}
-    lines: dict[str, tuple[str, dict[str, float]]] = {}
+def _bySide(
+    rows: Rows, columns: Sequence[Quantity], labels: Mapping[str, Label], segmentation: Node
+) -> tuple[str, str]:
+    """The two sides of a label share a line. Of a share, the summary has only the total."""
+    lines: dict[str, tuple[str, dict[str, Mapping[str, float]]]] = {}
     for key, row in rows.items():
-        side, name = (known[key].side, known[key].name) if key in known else ("", "")
-        name = name.removeprefix(f"{side.capitalize()} ").capitalize() if side else name
-        line = lines.setdefault(name or key, (_segmentName(segmentation, key, name), {}))
-        line[1][side] = row["volume_ml"]
+        side, name = (labels[key].side, labels[key].sideless_name) if key in labels else ("", "")
+        lines.setdefault(name or key, (_segmentName(segmentation, key, name), {}))[1][side] = row
 
-    def table(corner: str, figure: Callable[[float], str], withShare: bool) -> str:
-        heading = [corner, _("Left"), _("Right"), _("Total"), *[_("% of ICV")] * withShare]
+    def table(corner: str, column: Quantity, digits: int, totals: Sequence[Quantity]) -> str:
+        heading = [corner, _("Left"), _("Right"), _("Total"), *(_(c.heading) for c in totals)]
         body = []
         for name, sides in lines.values():
-            total = sum(sides.values())
-            cells = [figure(sides[side]) if side in sides else "" for side in ("left", "right")]
-            body.append([name, *cells, figure(total), *[f"{100 * total / icv_ml:.2f}"] * withShare])
+            values = {side: row[column.key] for side, row in sides.items()}
+            cells = [f"{values[s]:.{digits}f}" if s in values else "" for s in (LEFT, RIGHT)]
+            shares = [f"{sum(row[c.key] for row in sides.values()):.2f}" for c in totals]
+            body.append([name, *cells, f"{sum(values.values()):.{digits}f}", *shares])
         return _table(heading, body)
 
-    hasIcv = math.isfinite(icv_ml)
-    summary = table(_("Volume (ml)"), "{:.1f}".format, hasIcv)
-    details = table(_("% of ICV"), lambda ml: f"{100 * ml / icv_ml:.3f}", False) if hasIcv else ""
-    return summary, details
-
-
-def _methods(rows: Rows) -> tuple[str, str]:
-    names = list(next(iter(rows.values())))
-    dice, volumes = ([name for name in names if word in name] for word in ("_dice_", "_ml"))
-
-    def table(corner: str, columns: Sequence[str]) -> str:
-        titles = [_title(n) if n == "seconds" else n.split("_")[0].upper() for n in columns]
-        cells = ([html.escape(m), *(_rounded(n, r[n]) for n in columns)] for m, r in rows.items())
-        return _table([corner, *titles], cells)
-
-    isScored = any(name.endswith("reference") for name in dice)
-    against = _("Dice against the reference") if isScored else _("Dice against auto")
-    times = [name for name in names if name == "seconds"]
-    return table(against, dice) + table(_("Volume (ml)"), volumes + times), ""
+    shares = [column for column in columns if column.share_of]
+    summary = "".join(table(_(f"{c.title} ({c.unit})"), c, 1, shares) for c in columns[:1])
+    return summary, "".join(table(_(share.heading), share, 3, ()) for share in shares)
 
 
 def _segmentName(segmentation: Node, key: str, name: str = "") -> str:
@@ -116,16 +131,6 @@ def _segmentName(segmentation: Node, key: str, name: str = "") -> str:
     return (
         f'<font color="#{colour}">■</font>&nbsp;{html.escape(_(name or segment.GetName() or key))}'
     )
-
-
-def _title(name: str) -> str:
-    title, unit = title_and_unit(name)
-    return html.escape(f"{_(title)} ({unit})" if unit else _(title))
-
-
-def _rounded(name: str, value: float) -> str:
-    decimals = 3 if "dice" in name else 2 if name == "seconds" else 1
-    return f"{value:.{decimals}f}" if math.isfinite(value) else "–"
 
 
 def _precise(value: float) -> str:

@@ -17,13 +17,12 @@ from .state import (
     COMMON,
     COMPARISON,
     EDGES,
+    LABEL_MAPS,
     MAPS,
     METHOD,
     PANEL,
     PARAMETERS,
     PREVIEW,
-    STRUCTURES,
-    TISSUES,
 )
 
 _VOLUMES = ["vtkMRMLScalarVolumeNode", "vtkMRMLVectorVolumeNode"]
@@ -131,14 +130,16 @@ class Form:
         self.results, column = _box()
         self._column.addWidget(self.results)
         self.views = {
-            TISSUES: _switch(_("Tissues"), _("Show CSF, grey matter and white matter.")),
-            STRUCTURES: _switch(_("Structures"), _("Show the parts of the brain, by side.")),
+            **{
+                view: _switch(_(each.title), _("Show these segments, and their figures."))
+                for view, each in LABEL_MAPS.items()
+            },
             COMPARISON: _switch(_("Comparison"), _("Show how far the methods agree.")),
         }
         column.addLayout(_row(*self.views.values()))
-        self.figures, self.icv, self.edited = _label(isRich=True), _label(), _label()
+        self.figures, self.wholeScan, self.edited = _label(isRich=True), _label(), _label()
         self.measure = _button(_("Measure again"), _("Measure the segments as they are now."))
-        for widget in (self.figures, self.icv, self.edited, self.measure):
+        for widget in (self.figures, self.wholeScan, self.edited, self.measure):
             column.addWidget(widget)
         self.show3D = _switch(_("Show 3D"), _("Show the segments' surfaces in the 3D view."))
         self.whiteMatter = _switch(_("White matter"), _("Hide the grey matter in the 3D view."))

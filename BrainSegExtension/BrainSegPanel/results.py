@@ -10,7 +10,7 @@ from slicer.i18n import tr as _
 
 from BrainSegLogic import InputError
 from BrainSegLogic.scene import record
-from BrainSegLogic.scene.remeasuring import measure_again, table_of
+from BrainSegLogic.scene.remeasuring import kind_of_table, measure_again, table_of
 from BrainSegLogic.scene.segments import fingerprint_of, stamp_of
 from BrainSegLogic.scene.tables import export_csv
 from BrainSegLogic.scene.volumes import Node
@@ -62,10 +62,13 @@ class Results:
         for view, button in form.views.items():
             button.visible = view in shown.offered and list(shown.offered) != [shown.view]
             button.checked = view == shown.view
-        summary, details = figures.describe(table, segmentation)
+        if segmentation is not None:
+            summary, details = figures.describe(kind_of_table(segmentation), table, segmentation)
+        else:
+            summary, details = "" if table is None else figures.describeMethods(table), ""
         say(form.figures, summary)
         form.figures.enabled = isCurrent
-        say(form.icv, "" if segmentation is None else figures.describeIcv(segmentation))
+        say(form.wholeScan, "" if segmentation is None else figures.describeScan(segmentation))
         form.details.text = details
         form.sections["details"].visible = bool(details)
         form.measure.visible = not isCurrent

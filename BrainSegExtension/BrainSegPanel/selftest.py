@@ -16,7 +16,7 @@ from BrainSegLogic import SegmentationLogic
 from BrainSegLogic.methods import METHODS
 from BrainSegLogic.samples.phantom import make_phantom
 from BrainSegLogic.scene.outputs import remove_nodes
-from BrainSegLogic.scene.record import METRICS, STRUCTURES, companions_of, nodes_in
+from BrainSegLogic.scene.record import companions_of, nodes_in
 from BrainSegLogic.scene.segmenting import SegmentationNodes
 from BrainSegLogic.scene.surfaces import create_surfaces, has_surfaces
 from BrainSegLogic.scene.tables import read_table
@@ -107,12 +107,12 @@ class SelfTest:
             self._await(panel)
             output = panel.form.selectors["Output"].currentNode()
             self._case.assertIn('"smoothness": 0.4', output.GetAttribute("BrainSeg.Parameters"))
-            table = companions_of(output)[METRICS]
+            table = companions_of(output)["metrics"]
             self._case.assertIn(
                 f"{read_table(table)['GM']['volume_ml']:.1f}", panel.form.figures.text
             )
-            panel.form.views[STRUCTURES].click()
-            structures = companions_of(output)[STRUCTURES]
+            panel.form.views["structures"].click()
+            structures = companions_of(output)["structures"]
             self._case.assertTrue(structures.GetDisplayVisibility())
             self._case.assertIs(panel.form.segments.segmentationNode(), structures)
             while panel.form.show3D.checked and not has_surfaces(structures):

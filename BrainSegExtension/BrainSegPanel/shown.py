@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from BrainSegLogic.scene import record
 from BrainSegLogic.scene.volumes import Node
 
-from .state import COMPARISON, PANEL, STRUCTURES, TISSUES, VIEW, State
+from .state import COMPARISON, LABEL_MAPS, PANEL, TISSUES, VIEW, State
 
 
 @dataclass(frozen=True)
@@ -23,9 +23,9 @@ class Shown:
             return node if fits and record.role_of(node) == role else None
 
         tissues, comparison = ofScan(output, record.SEGMENTATION), ofScan(table, record.COMPARISON)
+        ofRun = {**record.companions_of(tissues), record.SEGMENTATION: tissues}
         nodes = {
-            TISSUES: tissues,
-            STRUCTURES: record.companions_of(tissues).get(record.STRUCTURES),
+            **{view: ofRun.get(each.key) for view, each in LABEL_MAPS.items()},
             COMPARISON: comparison or record.latest_output(scan, record.COMPARISON),
         }
         offered = {view: node for view, node in nodes.items() if node is not None}

@@ -5,8 +5,10 @@ from typing import Any
 import slicer
 
 from BrainSegLogic import InputError
+from BrainSegLogic.measure.catalogue import declared
 from BrainSegLogic.methods import METHODS
 from BrainSegLogic.methods.ant_colony import EdgeParameters
+from BrainSegLogic.model.measurements import LabelMap
 from BrainSegLogic.model.parameters import CommonParameters, Parameter, Value, describe
 from BrainSegLogic.scene.volumes import Node
 
@@ -21,13 +23,14 @@ PARAMETERS = {
     EDGES: describe(EdgeParameters),
     **{name: describe(method.parameters) for name, method in METHODS.items()},
 }
-# What the results' switch offers.
-TISSUES, STRUCTURES, COMPARISON = "tissues", "structures", "comparison"
+# What the results' switch offers: each label map, and the comparison.
+LABEL_MAPS = {each.title.lower(): each for each in declared(LabelMap)}
+TISSUES, COMPARISON = "tissues", "comparison"
 
 METHOD = Parameter("method", "auto", "How the tissues are told apart.", choices=tuple(METHODS))
 MAPS = Parameter("maps", False, "Also make volumes: tissue fractions, the corrected scan and more.")
 PREVIEW = Parameter("live_preview", False, "Run again whenever the method or a parameter changes.")
-VIEW = Parameter("view", TISSUES, "The segmentation that is shown.", choices=(TISSUES, STRUCTURES))
+VIEW = Parameter("view", TISSUES, "The segmentation that is shown.", choices=tuple(LABEL_MAPS))
 
 
 class State:

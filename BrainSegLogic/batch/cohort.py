@@ -5,19 +5,17 @@ from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
 
-from ..output.table import as_text, format_number
+from ..measure.catalogue import figures
+from ..model.measurements import Shown
+from ..output.csv_tables import as_text, format_number
+from ..output.released import COHORT_COLUMNS
 from ..scans.files import printable
 from .discovery import PassedOver
 from .job import Outcome
 from .outliers import mark_outliers
-from .rows import ANATOMY_FIGURES, TISSUE_FIGURES, Row, row_of
+from .rows import Row, row_of
 
 TABLE, PASSED_OVER = "cohort.csv", "passed_over.csv"
-# Scripts may count columns, so new ones go to the end.
-_COLUMNS = (
-    *("scan", "status", *TISSUE_FIGURES, "contrast", "folder", "outliers", "warnings", "error"),
-    *(*ANATOMY_FIGURES, "icv_note", "second"),
-)
 
 
 def cohort_rows(outcomes: Sequence[Outcome]) -> list[Row]:
@@ -32,8 +30,10 @@ def cohort_rows(outcomes: Sequence[Outcome]) -> list[Row]:
 
 
 def write_table(path: Path, rows: Sequence[Row]) -> None:
+    """Scripts may count columns, so new ones follow the released ones."""
+    keys = [key for each in figures(Shown.COHORT) for key in (each.key, each.note_key) if key]
     with path.open("w", newline="", encoding="utf-8") as file:
-        writer = csv.DictWriter(file, _COLUMNS)
+        writer = csv.DictWriter(file, dict.fromkeys([*COHORT_COLUMNS, *keys]))
         writer.writeheader()
         writer.writerows(map(_cells, rows))
 
@@ -53,8 +53,10 @@ def _cells(row: Row) -> dict[str, str]:
         "outliers": " ".join(row.outliers.values()),
         "warnings": " ".join(row.warnings),
         "error": row.error,
-        "icv_note": row.icv_note,
         "second": row.second,
     }
-    figures = {name: format_number(value) for name, value in row.figures.items()}
-    return figures | {name: as_text(text) for name, text in texts.items()}
+    noted = (each for each in figures(Shown.COHORT) if each.note_key)
+    texts |= {each.note_key: row.missing.get(each.key, "") for each in noted}
+    numbers = row.figures | {"seconds": row.seconds}
+    cells = {name: format_number(value) for name, value in numbers.items()}
+    return cells | {name: as_text(text) for name, text in texts.items()}

@@ -3,20 +3,27 @@
 import gc
 import hashlib
 import time
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 
 from ..errors import InputError
+from ..inference.weights import shipped_hashes
+from ..measure.catalogue import everything
 from ..model.caution import Caution
+from ..model.inputs import Inputs
+from ..model.origin import Origin
 from ..model.parameters import Value
-from ..output.folder import Inputs, write_outputs
+from ..output.folder import write_outputs
 from ..output.run_record import Record, read_record, recorded_files
 from ..pipeline import Settings, classify, prepare
 from ..runtime.progress import Steps
+from ..scans.bids_origin import origin_beside
 from ..scans.formats.dicom.sources import is_dicom_container, looks_like_dicom
 from ..scans.reading import files_of, read_volumes
 from ..scans.volumes import Request
 from ..version import VERSION
+
+_MUST_AGREE = ("version", "weights", "method", "parameters")
 
 
 @dataclass(frozen=True)
@@ -29,6 +36,7 @@ class Recipe:
     series: str | None = None
     volume: int | None = None
     version: str = VERSION
+    weights: dict[str, str] | None = field(default_factory=shipped_hashes)
 
 
 @dataclass(frozen=True)
@@ -58,13 +66,12 @@ def earlier_outcome(job: Job) -> Outcome | None:
     ):
         return None
     recipe = job.recipe
-    wanted = {"version": recipe.version, "method": recipe.method, "parameters": recipe.parameters}
-    if any(record.get(key) != value for key, value in wanted.items()):
+    if any(record.get(key) != getattr(recipe, key) for key in _MUST_AGREE):
         return None
     try:
         # Files are known by their content, so that a study may move.
         recorded = {k: v for k, v in record["inputs"].items() if k not in ("scan", "second")}
-        same = recorded == _details(job)
+        same = recorded == _details(job) and _has_todays_origin(record, job.scan)
     except (OSError, InputError):
         return None
     return Outcome(job, record) if same else None
@@ -112,6 +119,8 @@ def _segment(job: Job) -> Record:
         raise InputError(
             f"The worker has BrainSeg {VERSION}, not {recipe.version}. Install the same on both."
         )
+    if recipe.weights != shipped_hashes():
+        raise InputError("The worker's BrainSeg has other weights. Install the same on both.")
     if not job.folder.parent.is_dir():
         raise InputError(
             f"The worker cannot see {job.folder.parent}. Use a file system that all machines "
@@ -126,11 +135,19 @@ def _segment(job: Job) -> Record:
     (scan,) = read_volumes(job.scan, request)
     settings, steps = Settings.check(recipe.method, recipe.parameters), Steps()
     steps.seconds["read"] = time.perf_counter() - started
-    result = classify(prepare(scan, None, settings.common, steps, job.second), settings, steps)
-    if job.second_note:
-        result = replace(result, warnings=[*result.warnings, job.second_note])
+    brain = prepare(scan, None, settings.common, steps, job.second)
+    result = classify(brain, settings, steps, wanted=everything())
+    warnings = [*result.warnings, *filter(None, [job.second_note])]
     inputs = Inputs(job.scan, second=job.second, details=details)
-    return write_outputs(job.folder, inputs, scan, result, None, recipe.with_maps, True)
+    result = replace(result, warnings=warnings, inputs=inputs)
+    return write_outputs(job.folder, result, recipe.with_maps, with_thumbnail=True)
+
+
+def _has_todays_origin(record: Record, scan: Path) -> bool:
+    """DICOM's is part of the content. That of BIDS is in names and tables, which may change."""
+    if is_dicom_container(scan) or looks_like_dicom(scan):
+        return True
+    return record.get("origin", asdict(Origin())) == asdict(origin_beside(scan.absolute()))
 
 
 def _details(job: Job) -> dict[str, object]:

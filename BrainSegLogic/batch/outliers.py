@@ -5,6 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..measure.intracranial import ICV
+from ..measure.quality import SNR
+from ..measure.tissues import TOTAL
 from .rows import Row
 
 _FEWEST_PEERS = 5
@@ -24,7 +27,6 @@ class Measure:
         return np.array([sum(row.figures[name] for name in self.columns) for row in rows], float)
 
 
-ICV = Measure("Intracranial volume", ("icv_ml",))
 VOLUMES = (
     Measure("CSF", ("csf_ml",)),
     Measure("GM", ("gm_ml",)),
@@ -33,8 +35,7 @@ VOLUMES = (
     Measure("Right hippocampus", ("Right-Hippocampus",), 0.06),
     Measure("Lateral ventricles", ("Left-Lateral-Ventricle", "Right-Lateral-Ventricle"), 0.2, True),
 )
-_TOTAL = Measure("Total volume", ("total_ml",))
-_SNR = Measure("SNR", ("snr",))
+_ICV, _TOTAL, _SNR = (Measure(each.title, (each.key,)) for each in (ICV, TOTAL, SNR))
 
 
 def mark_outliers(peers: Sequence[Row]) -> None:
@@ -43,7 +44,7 @@ def mark_outliers(peers: Sequence[Row]) -> None:
     Without an intracranial volume the total stands in. It is then judged itself too, since nothing
     else would show that too much or too little was taken for the brain.
     """
-    icv, total = ICV.of(peers), _TOTAL.of(peers)
+    icv, total = _ICV.of(peers), _TOTAL.of(peers)
     by_icv = np.isfinite(icv) & (np.isfinite(icv).sum() >= _FEWEST_PEERS)
     for index, value, median in _outlying(total, _TOTAL):
         if not np.isfinite(icv[index]):

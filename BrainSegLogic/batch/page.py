@@ -6,10 +6,11 @@ from html import escape
 from pathlib import Path
 from urllib.parse import quote
 
-from ..labels.structures import STRUCTURES
-from ..labels.tissues import TISSUES
+from ..labels.structures import LESIONS
+from ..measure.catalogue import figures
+from ..measure.tissues import TOTAL, VOLUMES
+from ..model.measurements import Shown
 from ..output.folder import REPORT, THUMBNAIL
-from ..output.table import LESIONS
 from .cohort import PASSED_OVER, TABLE
 from .job import Recipe
 from .naming import shared_depth
@@ -129,28 +130,21 @@ def _card(index: int, row: Row, name: str) -> str:
 
 def _volumes(row: Row) -> Iterator[str]:
     """Of all that the thumbnail shows in colour."""
-    shown = [(each.key, each.colour, row.figures[f"{each.key.lower()}_ml"]) for each in TISSUES]
-    shown += [
-        (each.name, each.colour, row.figures[each.key])
-        for each in STRUCTURES
-        if each.number in LESIONS and row.figures[each.key]
-    ]
+    shown = [(each.key, each.colour, row.figures[volume.key]) for each, volume in VOLUMES.items()]
+    shown += [(each.name, each.colour, ml) for each in LESIONS if (ml := row.figures[each.key])]
     for name, colour, ml in shown:
         if math.isfinite(ml):
             yield f'<span><i style="background: rgb{colour}"></i>{name} {millilitres(ml)} ml</span>'
 
 
 def _facts(row: Row) -> Iterator[str]:
-    figures = row.figures
     yield row.contrast.upper()
-    if math.isfinite(figures["icv_ml"]):
-        yield f"ICV {figures['icv_ml']:.0f} ml"
-    else:
-        yield f"{figures['total_ml']:.0f} ml in all"
-        yield f"no ICV: {row.icv_note}" if row.icv_note else "no ICV"
-    if math.isfinite(figures["snr"]):
-        yield f"SNR {figures['snr']:.0f}"
-    if math.isfinite(figures["confidence"]):
-        yield f"confidence {figures['confidence']:.2f}"
+    yield f"{row.figures[TOTAL.key]:.0f} ml in all"
+    for figure in figures(Shown.FIRST | Shown.QUALITY):
+        value, why = row.figures.get(figure.key, math.nan), row.missing.get(figure.key)
+        if math.isfinite(value):
+            yield f"{figure.heading} {figure.with_unit(value)}"
+        elif why and figure.shown & Shown.FIRST:
+            yield f"{figure.when_missing}: {why}"
     if row.second:
         yield f"lesions from {row.second}"

@@ -3,32 +3,23 @@
 import math
 from dataclasses import dataclass, field
 
-from ..labels.structures import STRUCTURES
-from ..labels.tissues import TISSUES
-from ..output.table import icv_percent
+from ..measure.catalogue import figures
+from ..measure.record import or_nan
+from ..model.measurements import Shown
+from ..output.released import with_figures
 from ..scans.files import printable
 from .job import Outcome
-
-_QUALITY = ("snr", "cnr", "bias_span_percent")
-_TISSUES = {tissue.key: tissue.key.lower() for tissue in TISSUES}
-TISSUE_FIGURES = (*(f"{name}_ml" for name in _TISSUES.values()), "total_ml", *_QUALITY, "seconds")
-ANATOMY_FIGURES = (
-    "icv_ml",
-    *(structure.key for structure in STRUCTURES),
-    "confidence",
-    *(f"{name}_icv_percent" for name in _TISSUES.values()),
-)
-_FIGURES = (*TISSUE_FIGURES, *ANATOMY_FIGURES)
 
 
 @dataclass
 class Row:
     scan: str
-    second: str = ""
+    second: str
+    figures: dict[str, float]  # all of the cohort's, by key
+    missing: dict[str, str] = field(default_factory=dict)  # why a figure is NaN
     folder: str = ""
     contrast: str = ""
-    figures: dict[str, float] = field(default_factory=lambda: dict.fromkeys(_FIGURES, math.nan))
-    icv_note: str = ""
+    seconds: float = math.nan
     outliers: dict[str, str] = field(default_factory=dict)  # a sentence, by the measure's name
     warnings: list[str] = field(default_factory=list)
     error: str = ""
@@ -39,29 +30,19 @@ class Row:
 
 
 def row_of(outcome: Outcome) -> Row:
-    job, record = outcome.job, outcome.record
+    job, keys = outcome.job, [figure.key for figure in figures(Shown.COHORT)]
     name, second = printable(job.name), printable(job.second.name) if job.second else ""
-    if record is None:
-        return Row(name, second, error=printable(" ".join(outcome.error.split())))
-    volumes = record["volumes_ml"]
-    known = {
-        **{f"{name}_ml": volumes.get(key) for key, name in _TISSUES.items()},
-        "total_ml": sum(volumes.values()),
-        **record["quality"],
-        "seconds": round(sum(record["seconds"].values()), 3),
-        # A record of release 0.1.0 has neither of these.
-        "icv_ml": record.get("icv_ml"),
-        **record.get("structure_volumes_ml", {}),
-    }
-    figures = {key: math.nan if known.get(key) is None else known[key] for key in _FIGURES}
-    for tissue in _TISSUES.values():
-        figures[f"{tissue}_icv_percent"] = icv_percent(figures[f"{tissue}_ml"], figures["icv_ml"])
+    if outcome.record is None:
+        error = printable(" ".join(outcome.error.split()))
+        return Row(name, second, dict.fromkeys(keys, math.nan), error=error)
+    record = with_figures(outcome.record)
     return Row(
         name,
         second,
+        {key: or_nan(record["figures"].get(key)) for key in keys},
+        record.get("missing", {}),
         job.folder.name,
         record["contrast"],
-        figures,
-        record.get("icv_note", ""),
+        round(sum(record["seconds"].values()), 3),
         warnings=record["warnings"],
     )

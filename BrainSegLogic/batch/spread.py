@@ -1,28 +1,39 @@
 """The cohort page's small plots: a dot for each scan, over the middle half and the median."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from html import escape
 
 import numpy as np
 
-from .outliers import ICV, VOLUMES, Measure
+from ..measure.catalogue import figures
+from ..model.measurements import Shown
+from .outliers import VOLUMES, Measure
 from .rows import Row
 
-_PLOTTED = (ICV, *VOLUMES, Measure("White matter lesions", ("WM-hypointensities",)))
+_LESIONS = Measure("White matter lesions", ("WM-hypointensities",))
 _WIDTH, _BAND, _EDGE = 300, 40, 8
 _GOLDEN = 0.618  # steps of it spread any number of dots evenly over the band
 
 
 def spread_plots(rows: Sequence[Row], names: Sequence[str]) -> list[str]:
-    """A figure for each volume that two scans or more have. A dot links to `#scan-<index>`."""
-    return [plot for measure in _PLOTTED if (plot := _plot(measure, rows, names))]
+    """One for each main figure that two scans or more have. A dot links to `#scan-<index>`."""
+    first = [each for each in figures(Shown.FIRST) if each.shown & Shown.COHORT]
+    plots = [_plot(Measure(each.title, (each.key,)), each.with_unit, rows, names) for each in first]
+    plots += [_plot(each, _in_ml, rows, names) for each in (*VOLUMES, _LESIONS)]
+    return list(filter(None, plots))
 
 
 def millilitres(value: float) -> str:
     return f"{value:.{0 if value >= 100 else 1 if value >= 10 else 2}f}"
 
 
-def _plot(measure: Measure, rows: Sequence[Row], names: Sequence[str]) -> str:
+def _in_ml(value: float) -> str:
+    return f"{millilitres(value)} ml"
+
+
+def _plot(
+    measure: Measure, words: Callable[[float], str], rows: Sequence[Row], names: Sequence[str]
+) -> str:
     values = measure.of(rows)
     known = np.flatnonzero(np.isfinite(values)).tolist()
     if len(known) < 2:
@@ -40,14 +51,14 @@ def _plot(measure: Measure, rows: Sequence[Row], names: Sequence[str]) -> str:
         dots.append(
             f'<a href="#scan-{index}" tabindex="-1"><circle{kind} cx="{x(values[index])}" '
             f'cy="{y:.0f}" r="{4 if len(known) < 100 or kind else 2}">'
-            f"<title>{escape(names[index])}: {millilitres(values[index])} ml</title></circle></a>"
+            f"<title>{escape(names[index])}: {words(values[index])}</title></circle></a>"
         )
     return (
-        f'<figure><figcaption>{measure.name} <span class="faint">median {millilitres(median)} ml'
+        f'<figure><figcaption>{escape(measure.name)} <span class="faint">median {words(median)}'
         f'</span></figcaption><svg viewBox="0 0 {_WIDTH} {_BAND + 16}">'
         f'<rect x="{x(lower)}" width="{x(upper) - x(lower):.1f}" height="{_BAND}"/>'
         f'<path d="M{x(median)} 0V{_BAND}M0 {_BAND}H{_WIDTH}"/>{"".join(dots)}'
-        f'<text y="{_BAND + 14}">{millilitres(low)}</text>'
-        f'<text x="{_WIDTH}" y="{_BAND + 14}" text-anchor="end">{millilitres(high)}</text>'
+        f'<text y="{_BAND + 14}">{words(low)}</text>'
+        f'<text x="{_WIDTH}" y="{_BAND + 14}" text-anchor="end">{words(high)}</text>'
         "</svg></figure>\n"
     )

@@ -71,7 +71,7 @@ def _run(options: argparse.Namespace) -> int:
         print(methods_text())
         return DONE
 
-    from ..output.folder import Inputs
+    from ..model.inputs import Inputs
     from ..pipeline import Settings
     from ..runtime.shipped import sample_head
     from .single import segment_to_folder

@@ -10,14 +10,14 @@ from pathlib import Path
 from tqdm import tqdm
 
 from ..errors import InputError
-from ..measure.scoring import Evaluation, evaluate
-from ..output.folder import Inputs, check_folder, write_outputs
+from ..measure.catalogue import everything
+from ..model.inputs import Inputs
+from ..output.folder import check_folder, write_outputs
 from ..pipeline import Settings, classify, prepare
 from ..result import Result
 from ..runtime.progress import COMPILING, ProgressCallback, Steps
 from ..scans.label_maps import LabelMapping
 from ..scans.masks import reference_with_structures_on
-from ..scans.notes import notes_of
 from ..scans.reading import read_scan
 from .summary import summary_lines
 
@@ -35,6 +35,7 @@ def segment_to_folder(
     if mapping is not None and inputs.reference is None:
         raise InputError("--reference-labels describes a reference. Give one with --reference.")
     check_folder(folder, inputs)
+    assert inputs.scan is not None
     started = time.perf_counter()
     scan = read_scan(inputs.scan, series=series, volume=volume)
     truth = None
@@ -45,18 +46,11 @@ def segment_to_folder(
     with _progress_bar() as progress:
         steps = Steps(progress)
         steps.seconds["read"] = time.perf_counter() - started
-        result = classify(
-            prepare(scan, inputs.mask, settings.common, steps, inputs.second, inputs.lesions),
-            settings,
-            steps,
-        )
+        brain = prepare(scan, inputs.mask, settings.common, steps, inputs.second, inputs.lesions)
+        result = classify(brain, settings, steps, truth, everything())
         progress(1.0, "Writing")
-        scores = None
-        if truth is not None:
-            scores = evaluate(result, truth)
-            result = replace(result, warnings=[*result.warnings, *notes_of(truth.tissues)])
-        write_outputs(folder, inputs, scan, result, scores, with_maps)
-    _print_summary(result, scores, folder)
+        write_outputs(folder, replace(result, inputs=inputs), with_maps)
+    _print_summary(result, folder)
 
 
 @contextmanager
@@ -79,8 +73,8 @@ def _progress_bar() -> Iterator[ProgressCallback]:
         yield show
 
 
-def _print_summary(result: Result, scores: Evaluation | None, folder: Path) -> None:
-    print(*summary_lines(result, scores), sep="\n")
+def _print_summary(result: Result, folder: Path) -> None:
+    print(*summary_lines(result), sep="\n")
     for warning in result.warnings:
         print(f"Warning: {warning}", file=sys.stderr)
     seconds = sum(result.seconds.values())

@@ -1,49 +1,43 @@
 """What the command prints about one result."""
 
-import math
 from collections.abc import Iterator
 
-from ..labels.structures import STRUCTURES
-from ..measure.scoring import Evaluation
-from ..output.table import LESIONS, both_sides, icv_percent
-from ..result import Result
-
-_PAIRS = ("Hippocampus", "Lateral-Ventricle")
+from ..measure.run import Run
+from ..model.measurements import Figure
+from ..output.digest import Digest, Line, absence_of, digests_of, quality_figures
 
 
-def summary_lines(result: Result, scores: Evaluation | None) -> Iterator[str]:
-    yield from _tissues(result, scores)
-    if math.isfinite(result.icv_ml):
-        yield f"{'ICV':8}{result.icv_ml:8.1f} ml (intracranial volume)"
-    else:
-        yield f"No intracranial volume: {result.icv_note}."
-    if result.structures is not None:
-        yield from _structures(result, scores)
-    if math.isfinite(confidence := result.quality["confidence"]):
-        yield f"{'Confidence':22}{confidence:.2f}"
+def summary_lines(run: Run) -> Iterator[str]:
+    for each in (*digests_of(run), *quality_figures(run)):
+        if isinstance(each, Figure):
+            yield absence_of(each, run) or _figure(each, run)
+            continue
+        remarks = dict(each.rows.remarks)
+        for line in each.lines:
+            text = _sides(each, line) if each.is_sided else _cells(each, line)
+            yield f"{text}   {remarks.pop(line.key, '')}".rstrip()
+        yield from (f"{name:21} {remark}" for name, remark in remarks.items())
 
 
-def _tissues(result: Result, scores: Evaluation | None) -> Iterator[str]:
-    for tissue, row in result.metrics.items():
-        line = f"{tissue:8}{row['volume_ml']:8.1f} ml {row['share_percent']:6.1f} %"
-        if math.isfinite(result.icv_ml):
-            line += f" {icv_percent(row['volume_ml'], result.icv_ml):6.1f} % of ICV"
-        if scores:
-            line += f"   Dice {scores.tissues[tissue]['dice']:.3f}"
-            if tissue == "CSF" and scores.csf_note:
-                line += f"   {scores.csf_note}"
-        yield line
+def _figure(figure: Figure, run: Run) -> str:
+    line = f"{figure.heading:21} {figure.with_unit(figure.of(run))}"
+    return f"{line} ({figure.title[0].lower()}{figure.title[1:]})" if figure.short else line
 
 
-def _structures(result: Result, scores: Evaluation | None) -> Iterator[str]:
-    volumes, scored = result.structure_volumes_ml, scores.structures if scores else {}
-    for name, sides in map(both_sides, _PAIRS):
-        line = ", ".join(f"{side.side} {volumes[side.key]:.2f} ml" for side in sides)
-        if scored:
-            line += "   Dice " + ", ".join(f"{scored[side.key]['dice']:.3f}" for side in sides)
-        yield f"{name:22}{line}"
-    for each in STRUCTURES:
-        if each.number in LESIONS:
-            yield f"{each.name:22}{volumes[each.key]:.1f} ml"
-    if scores and (dice := scores.anatomical_dice):
-        yield f"{f'{len(dice)} structures':22}mean Dice {sum(dice) / len(dice):.3f}"
+def _cells(digest: Digest, line: Line) -> str:
+    text = f"{line.key:9}"
+    for column in digest.columns:
+        value = column.rounded(line.sides[""][column.key])
+        text += f" {value:>6} {column.heading}" if column.unit else f"   {column.heading} {value}"
+    return text
+
+
+def _sides(digest: Digest, line: Line) -> str:
+    first, *others = digest.columns
+    sides = (f"{side} {first.with_unit(row[first.key])}" for side, row in line.sides.items())
+    text = f"{line.name:21} {', '.join(sides).lstrip()}"
+    for column in others:
+        values = [column.with_unit(row[column.key]) for row in line.sides.values()]
+        if any(values):
+            text += f"   {column.heading} {', '.join(values)}"
+    return text

@@ -1,1 +1,1 @@
-"""Volumes, image quality and agreement with a reference."""
+"""One file for each measurement. `catalogue` lists them, and the outputs loop over that."""

@@ -9,6 +9,7 @@ import SimpleITK as sitk
 from ..imaging.boxes import Spacing, bounding_box
 from ..labels.label import Label
 from ..labels.tissues import TISSUES
+from ..model.quantity import Quantity
 from ..scans.grid import Grid
 from ..scans.label_maps import LabelMapping
 from ..scans.masks import reference_on
@@ -16,6 +17,23 @@ from ..scans.reading import ImageSource, as_image
 from ..scans.units import mm_per_unit
 
 Scores = dict[str, dict[str, float]]
+
+DICE = Quantity("dice", "Dice", digits=3)
+# The others count the background too, and are 1 for any small structure.
+SCORES_OF_ANY_SIZE = (
+    DICE,
+    Quantity("jaccard", "Jaccard", digits=3),
+    Quantity("precision", "Precision", digits=3),
+    Quantity("sensitivity", "Sensitivity", digits=3),
+    Quantity("volume_difference_percent", "Volume difference", "%"),
+    Quantity("hd95_mm", "HD95", "mm"),
+)
+SCORES = (
+    *SCORES_OF_ANY_SIZE,
+    Quantity("specificity", "Specificity", digits=3),
+    Quantity("accuracy", "Accuracy", digits=3),
+    Quantity("voxel_agreement", "Voxel agreement", digits=3),
+)
 
 
 def compare(
@@ -26,7 +44,7 @@ def compare(
     Parameters
     ----------
     labels, reference
-        SimpleITK images or paths. FreeSurfer's label numbers are recognised in the reference.
+        Paths, or SimpleITK or nibabel images. FreeSurfer's numbers are recognised in the reference.
     mapping
         For a reference with other numbers, such as ``{10: "CSF", 150: "GM", 250: "WM"}``. Numbers
         that it leaves out are background.

@@ -1,17 +1,43 @@
 """How good the scan is."""
 
-import math
+from ..model.measurements import Figure, Missing, Shown
+from .catalogue import figures
+from .run import Run
 
-from ..prepare.brain import PreparedBrain
+_SHOWN = Shown.QUALITY | Shown.METRICS | Shown.COHORT
 
 
-def quality_of(brain: PreparedBrain) -> dict[str, float]:
-    """Ratios are to the noise before denoising, and NaN for a scan without any."""
-    _, gm, wm = brain.model.means
-    noise, head = brain.noise_sd or math.nan, brain.findings.head
-    return {
-        "snr": float(wm / noise),
-        "cnr": float(abs(wm - gm) / noise),
-        "bias_span_percent": 100 * brain.bias_span,
-        "confidence": head.confidence if head else math.nan,
-    }
+def _over_noise(signal: float, run: Run) -> float:
+    """The noise is that before denoising."""
+    if not run.brain.noise_sd:
+        raise Missing("the scan shows no noise")
+    return float(signal / run.brain.noise_sd)
+
+
+def _snr(run: Run) -> float:
+    return _over_noise(run.brain.model.means[2], run)
+
+
+def _cnr(run: Run) -> float:
+    _, gm, wm = run.brain.model.means
+    return _over_noise(abs(wm - gm), run)
+
+
+def _bias_span(run: Run) -> float:
+    return 100 * run.brain.bias_span
+
+
+def _confidence(run: Run) -> float:
+    return run.need_head().confidence
+
+
+def quality_of(run: Run) -> dict[str, float]:
+    """With the method's own figures."""
+    return {each.key: each.of(run) for each in figures(Shown.QUALITY)} | dict(run.found.metrics)
+
+
+SNR = Figure("snr", "SNR", digits=0, shown=_SHOWN, compute=_snr)
+CNR = Figure("cnr", "Contrast-to-noise", shown=_SHOWN, compute=_cnr)
+BIAS_SPAN = Figure("bias_span_percent", "Bias span", "%", 0, shown=_SHOWN, compute=_bias_span)
+CONFIDENCE = Figure("confidence", "Confidence", digits=2, shown=_SHOWN, compute=_confidence)
+MEASUREMENTS = (SNR, CNR, BIAS_SPAN, CONFIDENCE)

@@ -1,32 +1,111 @@
 """Divides a method's labels into structures, and measures them."""
 
+import math
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
+
 import numpy as np
 
-from ..labels.label import span_of
-from ..labels.structures import HIPPOCAMPUS, OUTER_CSF, STRUCTURES, WHITE_MATTER
-from ..methods.base import Classification
-from ..prepare.brain import Anatomy
+from ..labels import structures as s
+from ..labels.label import Label, span_of
+from ..labels.structures import LESIONS, STRUCTURES
+from ..model.measurements import Figure, Labelled, LabelMap, Measurement, Rows, Shown, Table
+from ..model.quantity import Quantity
 from ..runtime.kernels import kernel, parallel
+from .agreement import DICE, SCORES_OF_ANY_SIZE, Scores
+from .intracranial import ICV, OF_ICV
+from .run import Run
+from .scoring import structure_scores
+from .tissues import VOLUME, require_tissues
+
+_NUMBER = Quantity("number", "Number", digits=0)
+_FIRST = (
+    *(*s.HIPPOCAMPUS, *s.LATERAL_VENTRICLE, *s.AMYGDALA, *s.THALAMUS, *s.CAUDATE, *s.PUTAMEN),
+    *(*s.PALLIDUM, s.WHITE_LESION, s.OTHER_LESION),
+)
+_LESION_KEYS = {s.WHITE_LESION: "wm_lesion_ml", s.OTHER_LESION: "other_lesion_ml"}
 
 
-def structures_of(
-    anatomy: Anatomy, found: Classification, voxel_ml: float
-) -> tuple[np.ndarray, dict[str, float]]:
-    """FreeSurfer's number of each voxel, and each structure's volume."""
+class Division(NamedTuple):
+    labelled: Labelled
+    volumes_ml: dict[str, float]  # of absent structures too
+
+
+def _divide(run: Run) -> Division:
+    anatomy, found, grid = run.need_anatomy(), run.found, run.brain.grid
+    require_tissues(run)
     labels = np.ascontiguousarray(found.labels)
     numbers = np.empty(labels.shape, anatomy.structures.dtype)
     arguments = (labels.ravel(), anatomy.structures.ravel(), numbers.ravel(), span_of(STRUCTURES))
     counts = np.sum(parallel(_choose, labels.size, *arguments), axis=0, dtype=float)
+    present = tuple(each for each in STRUCTURES if counts[each.number])
     # The outline is too coarse to follow a thin cleft of atrophy, but the fractions show it.
-    for hippocampus, white in zip(HIPPOCAMPUS, WHITE_MATTER, strict=True):
+    for hippocampus, white in zip(s.HIPPOCAMPUS, s.WHITE_MATTER, strict=True):
         inside = np.unravel_index(np.flatnonzero(numbers == hippocampus), numbers.shape)
         counts[hippocampus] = 0
-        counts[[OUTER_CSF, hippocampus, white]] += (
+        counts[[s.OUTER_CSF, hippocampus, white]] += (
             np.bincount(labels[inside], minlength=4)[1:]
             if found.fractions is None
             else [fraction[inside].sum(dtype=float) for fraction in found.fractions]
         )
-    return numbers, {each.key: float(counts[each.number] * voxel_ml) for each in STRUCTURES}
+    volumes_ml = {each.key: float(counts[each.number] * grid.voxel_ml) for each in STRUCTURES}
+    return Division(Labelled(grid.image(numbers), present), volumes_ml)
+
+
+def _labelled(run: Run) -> Labelled:
+    return DIVISION.need(run).labelled
+
+
+def _volume_ml(structure: Label, run: Run) -> float:
+    return DIVISION.need(run).volumes_ml[structure.key]
+
+
+def _rows(run: Run) -> Rows:
+    labelled, volumes_ml = DIVISION.need(run)
+    scores, whole_ml = structure_scores(run, labelled.image), ICV.of(run)
+    cells = {
+        each.key: {
+            _NUMBER.key: each.number,
+            VOLUME.key: volumes_ml[each.key],
+            OF_ICV.key: 100 * volumes_ml[each.key] / whole_ml,
+        }
+        | scores.get(each.key, {})
+        for each in STRUCTURES
+    }
+    columns = (_NUMBER, VOLUME, OF_ICV, *(SCORES_OF_ANY_SIZE if scores else ()))
+    return Rows(columns, cells, remarks=_mean_dice(scores) if scores else {})
+
+
+def _mean_dice(scores: Scores) -> dict[str, str]:
+    """Of the structures that were scored, without lesions and outer CSF."""
+    keys = [each.key for each in STRUCTURES if not each.is_lesion and each.number != s.OUTER_CSF]
+    dice = [value for key in keys if math.isfinite(value := scores[key][DICE.key])]
+    return {f"{len(dice)} structures": f"mean Dice {sum(dice) / len(dice):.3f}"} if dice else {}
+
+
+def _figure(key: str, structure: Label, shown: Shown) -> Figure:
+    return Figure(key, structure.name, "ml", 2, shown=shown, compute=partial(_volume_ml, structure))
+
+
+DIVISION = Measurement("division", "Division into structures", compute=_divide)
+STRUCTURE_MAP = LabelMap("structures", "Structures", scheme=STRUCTURES, compute=_labelled)
+STRUCTURE_VOLUMES = Table(
+    "structure volumes",
+    "Structure volumes",
+    heading="structure",
+    file="structures",
+    label_map=STRUCTURE_MAP,
+    first_columns=(replace(VOLUME, digits=2), OF_ICV, DICE),
+    first_rows=tuple(each.key for n in _FIRST for each in STRUCTURES if each.number == n),
+    compute=_rows,
+)
+MEASUREMENTS = (
+    STRUCTURE_MAP,
+    STRUCTURE_VOLUMES,
+    *(_figure(each.key, each, Shown.COHORT) for each in STRUCTURES),
+    *(_figure(_LESION_KEYS[each.number], each, Shown.METRICS) for each in LESIONS),
+)
 
 
 @kernel

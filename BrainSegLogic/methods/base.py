@@ -11,6 +11,7 @@ from ..labels.label import Label
 from ..labels.tissues import TISSUES
 from ..model.caution import Caution
 from ..model.curves import Curve
+from ..model.quantity import Quantity
 from ..prepare.brain import PreparedBrain
 
 # Called with the share of the method's work that is done. It may raise to cancel.
@@ -32,6 +33,11 @@ class Classification:
     metrics: Mapping[str, float] = field(default_factory=dict)  # join the quality figures
     warnings: tuple[Caution, ...] = ()
 
+    def fraction_of(self, tissue: Label) -> np.ndarray:
+        if self.fractions is None:
+            return (self.labels == tissue.number).astype(np.float32)
+        return self.fractions[tissue.number - 1]
+
 
 @dataclass(frozen=True)
 class Method:
@@ -40,3 +46,4 @@ class Method:
     parameters: type  # a frozen dataclass of `parameter` fields
     classify: Callable[[PreparedBrain, Any, Tick], Classification]
     reference_metrics: ReferenceMetrics | None = None
+    quantities: tuple[Quantity, ...] = ()  # the titles and units of its metrics

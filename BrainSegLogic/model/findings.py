@@ -1,13 +1,11 @@
 """What the preparation found out about a scan, for the warnings and the measurements."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
 from .caution import Caution
 
 _MISSING_SHARE = 0.003  # of the brain
-_CAVITY_OUT_OF_VIEW = 0.012
 _INFANT_SIZE = 0.84  # against an adult's length: about 850 ml
 
 
@@ -43,21 +41,10 @@ class HeadFindings:
     def is_infant(self) -> bool:
         return sorted(self.proportions)[1] < _INFANT_SIZE
 
-    @property
-    def icv_note(self) -> str:
-        """Why the intracranial volume cannot be measured; empty if it can."""
-        if self.masked:
-            return "a mask was given"
-        if self.stripped:
-            return "the skull has been stripped"
-        if not self.is_whole or self.cavity_out_of_view > _CAVITY_OUT_OF_VIEW:
-            return "the scan does not show the whole skull cavity"
-        return ""
-
 
 @dataclass(frozen=True)
 class Findings:
-    """What the preparation measured, for the warnings."""
+    """What the preparation measured."""
 
     notes: tuple[Caution, ...]  # from reading the files
     single_slice: bool
@@ -67,11 +54,3 @@ class Findings:
     gap: float  # between GM and WM, against the brighter
     cnr: float
     head: HeadFindings | None = None
-
-    @property
-    def icv_note(self) -> str:
-        return self.head.icv_note if self.head else "no whole human head was recognised"
-
-    @property
-    def icv_ml(self) -> float:
-        return self.head.cavity_ml if self.head and not self.icv_note else math.nan

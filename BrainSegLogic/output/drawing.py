@@ -9,7 +9,7 @@ from functools import cache
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
-from ..result import Result
+from ..measure.run import Run
 from .planes import Plane
 
 INK, FAINT, RULE, ALERT = "#f2f2f2", "#9aa0a8", "#3b4048", "#ffc857"
@@ -43,9 +43,9 @@ def plane_picture(plane: Plane, rgb: np.ndarray, px_per_mm: float) -> Image.Imag
     return picture.resize(size, Image.Resampling.BILINEAR)
 
 
-def histogram_picture(result: Result, width: int, height: int) -> Image.Image:
+def histogram_picture(run: Run, width: int, height: int) -> Image.Image:
     """The brain's histogram with the method's curves and thresholds, a legend and an axis."""
-    histogram, tall = result.histogram, height - _AXIS_PX
+    histogram, tall = run.histogram, height - _AXIS_PX
     low, high = map(float, histogram.intensities[[0, -1]])
     densities = [histogram.density, *(c.values for c in histogram.curves if c.is_density)]
     top = 1.05 * min(max(map(np.max, densities)), 1.3 * histogram.density.max())
@@ -63,7 +63,7 @@ def histogram_picture(result: Result, width: int, height: int) -> Image.Image:
         stretch = 1 if curve.is_density else 0.95 * top / (np.abs(curve.values).max() or 1)
         legend[curve.name] = "#" + bytes(curve.colour).hex() if max(curve.colour) > 100 else INK
         pen.line(points(curve.values * stretch), legend[curve.name], 2 * _OVERSAMPLING + 1, "curve")
-    for threshold in result.thresholds:
+    for threshold in run.thresholds:
         legend["thresholds"] = ALERT
         x = plot.width * (threshold - low) / (high - low)
         for y in range(0, plot.height, 12 * _OVERSAMPLING):

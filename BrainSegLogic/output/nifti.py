@@ -10,23 +10,14 @@ from pathlib import Path
 import numpy as np
 import SimpleITK as sitk
 
-from ..scans.files import NIFTI_SUFFIXES, PAIR_SUFFIXES, pair_of, suffix_of
 from ..scans.formats.nifti import NUMBER_TYPES
-from ..scans.formats.nifti_header import LAYOUTS, SCANNER, Placement, read_header
+from ..scans.formats.nifti_header import LAYOUTS, SCANNER, Placement
 from ..scans.geometry import RAS_TO_LPS, affine_of
 from .deflating import Deflated
 
 _HEADER_BYTES, _DATA_OFFSET = 348, 352
 _TYPE_CODES = {name: code for code, name in NUMBER_TYPES.items()}
 _MILLIMETRES = 2
-
-
-def placement_in(path: Path) -> Placement | None:
-    """That of a scan which has been read, if it is a NIfTI file."""
-    suffix = suffix_of(path)
-    if suffix not in NIFTI_SUFFIXES + PAIR_SUFFIXES or not path.is_file():
-        return None
-    return read_header(pair_of(path)[0] if suffix in PAIR_SUFFIXES else path).placement
 
 
 def write_nifti(

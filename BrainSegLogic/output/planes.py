@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import SimpleITK as sitk
@@ -13,12 +14,15 @@ from ..labels.structures import (
     HIPPOCAMPUS,
     OTHER_LESION,
     PUTAMEN,
-    STRUCTURES,
     THALAMUS,
-    WHITE_LESION,
 )
-from ..result import Result
+from ..measure.catalogue import declared
+from ..measure.run import Run
+from ..measure.structures import STRUCTURE_MAP
+from ..measure.tissues import TISSUE_MAP
+from ..model.measurements import LabelMap
 from ..scans.grid import Grid
+from ..scans.overflow import repaired_image
 
 _OPACITY = 0.55
 _MARGIN_MM = 16.0
@@ -33,28 +37,40 @@ _VIEWS = (
 )
 
 
+class Layer(NamedTuple):
+    numbers: np.ndarray
+    labels: Sequence[Label]
+
+
 @dataclass(frozen=True)
 class Plane:
     """The first row of each array is the picture's top."""
 
     grey: np.ndarray  # 0 to 1
-    labels: np.ndarray
-    structures: np.ndarray  # all 0 where the result has none
+    layers: dict[str, Layer]  # by the key of each label map that the run has
     width_mm: float
     height_mm: float
     sides: str  # as in Slicer: the patient's right is on the left
 
 
-def planes_of(scan: sitk.Image, result: Result) -> list[Plane]:
+def planes_of(run: Run) -> list[Plane]:
     """Axial, coronal and sagittal. A single slice gives one plane."""
-    grid = Grid.of(result.labels)
-    labels = grid.upright(sitk.GetArrayViewFromImage(result.labels))
+    grid = Grid.of(run.labels)
+    scan = repaired_image(run.brain.scan)
     voxels = grid.upright(sitk.GetArrayViewFromImage(scan))
-    if result.structures is None:
-        structures, found = np.broadcast_to(np.uint8(0), labels.shape), labels
-    else:  # they also cover the user's own lesions, which have no label
-        structures = found = grid.upright(sitk.GetArrayViewFromImage(result.structures))
-    brain = bounding_box(found)
+    whole = {
+        each.key: Layer(grid.upright(sitk.GetArrayViewFromImage(found.image)), found.labels)
+        for each in declared(LabelMap)
+        if (found := each.of(run))
+    }
+    if STRUCTURE_MAP.key in whole:  # they also cover the user's own lesions, which have no tissue
+        structures = labelled = whole[STRUCTURE_MAP.key].numbers
+    else:
+        structures, labelled = (
+            np.broadcast_to(np.uint8(0), voxels.shape),
+            whole[TISSUE_MAP.key].numbers,
+        )
+    brain = bounding_box(labelled)
     view = [
         slice(max(part.start - margin, 0), part.stop + margin)
         for part, margin in zip(
@@ -64,30 +80,34 @@ def planes_of(scan: sitk.Image, result: Result) -> list[Plane]:
     planes = []
     for axis, index in enumerate(_crossing(structures, brain)):
         across = [other for other in range(3) if other != axis]
-        if any(labels.shape[other] == 1 for other in across):
+        if any(voxels.shape[other] == 1 for other in across):
             continue
         cut: tuple[slice | int, ...] = (*view[:axis], index, *view[axis + 1 :])
-        values, drawn, named = (each[cut][::-1, ::-1] for each in (voxels, labels, structures))
-        height_mm, width_mm = np.multiply(drawn.shape, np.take(grid.spacing_mm, across))
-        grey = _grey(values, drawn > 0)
-        planes.append(Plane(grey, drawn, named, width_mm, height_mm, _VIEWS[axis][0]))
+        layers = {
+            key: Layer(each[cut][::-1, ::-1], labels) for key, (each, labels) in whole.items()
+        }
+        grey = _grey(voxels[cut][::-1, ::-1], layers[TISSUE_MAP.key].numbers > 0)
+        height_mm, width_mm = np.multiply(grey.shape, np.take(grid.spacing_mm, across))
+        planes.append(Plane(grey, layers, width_mm, height_mm, _VIEWS[axis][0]))
     return planes
 
 
-def with_tissues(plane: Plane, tissues: Sequence[Label]) -> np.ndarray:
-    """RGB from 0 to 1. A mass is only outlined, so that the eye can judge the scan within."""
-    mass = plane.structures == OTHER_LESION
-    rgb = _overlay(plane.grey, plane.labels * ~mass, tissues)
-    marked = (plane.structures == WHITE_LESION) | (mass & ~_core(mass, plane))
-    rgb[marked] = palette_of(STRUCTURES)[plane.structures[marked]]
-    return rgb
+def coloured(plane: Plane, key: str) -> np.ndarray:
+    """One label map over the scan, as RGB from 0 to 1.
 
-
-def with_structures(plane: Plane) -> np.ndarray:
-    """RGB from 0 to 1. Lesions are opaque, as other structures have colours like theirs."""
-    rgb = _overlay(plane.grey, plane.structures, STRUCTURES)
-    lesions = np.isin(plane.structures, (WHITE_LESION, OTHER_LESION))
-    rgb[lesions] = palette_of(STRUCTURES)[plane.structures[lesions]]
+    Lesions are opaque, as other labels have colours like theirs. They show on the tissues too,
+    where a mass is only outlined, so that the eye can judge the scan within.
+    """
+    numbers, labels = named = plane.layers[key]
+    if key == TISSUE_MAP.key and STRUCTURE_MAP.key in plane.layers:
+        named = plane.layers[STRUCTURE_MAP.key]
+        mass = named.numbers == OTHER_LESION
+        numbers, marked = numbers * ~mass, ~_core(mass, plane)
+    else:
+        marked = np.ones(numbers.shape, bool)
+    marked &= np.isin(named.numbers, [each.number for each in named.labels if each.is_lesion])
+    rgb = _overlay(plane.grey, numbers, labels)
+    rgb[marked] = palette_of(named.labels)[named.numbers[marked]]
     return rgb
 
 

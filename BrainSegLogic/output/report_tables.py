@@ -1,4 +1,4 @@
-"""The report's figures: tissues, intracranial volume, structures by side, and lesions."""
+"""The report's column of tables and figures."""
 
 import math
 import textwrap
@@ -6,109 +6,117 @@ from collections.abc import Sequence
 
 from PIL import Image, ImageDraw
 
-from ..labels.structures import STRUCTURES
-from ..measure.scoring import Evaluation
-from ..result import Result
+from ..labels.label import LEFT, RIGHT
+from ..measure.run import Run
+from ..model.measurements import Figure, Row
+from .digest import Digest, absence_of, digests_of
 from .drawing import FAINT, INK, RULE, write
-from .table import LESIONS, both_sides, icv_percent
 
 TABLE_WIDTH = 490
 _PITCH, _NOTE_PITCH, _GAP = 25, 19, 14
-_PAIRS = (
-    "Hippocampus",
-    "Lateral-Ventricle",
-    "Amygdala",
-    "Thalamus",
-    "Caudate",
-    "Putamen",
-    "Pallidum",
-)
+_WIDE_COLUMN, _NARROW_COLUMN = 90, 76
+
+Colour = tuple[int, int, int]
 
 
-class _Sheet:
-    """Writes rows from the top down: a name at the left, and columns that end at the right."""
+class Sheet:
+    """Rows from the top down: a name at the left, and columns that end at the right.
 
-    def __init__(self, slide: Image.Image, left: int, top: int, column_px: int) -> None:
-        self._slide, self._left, self._column_px = slide, left, column_px
-        self.y = top
+    It is drawn later, since the slide's height depends on it.
+    """
+
+    def __init__(self, left: int, top: int) -> None:
+        self._left, self._y = left, top
+        self._column_px = _WIDE_COLUMN
+        self._texts: list[tuple[tuple[int, int], str, int, str, str]] = []
+        self._boxes: list[tuple[tuple[int, int, int, int], Colour | str]] = []
+
+    @property
+    def bottom(self) -> int:
+        return self._y + _GAP
 
     def heading(self, name: str, cells: Sequence[str]) -> None:
+        self._y += _GAP * bool(self._texts)
+        self._column_px = _NARROW_COLUMN if len(cells) > 3 else _WIDE_COLUMN
         self._write(name, cells, 15, FAINT, 0)
-        rule = self.y + _PITCH // 2
-        ImageDraw.Draw(self._slide).line([self._left, rule, self._left + TABLE_WIDTH, rule], RULE)
-        self.y += _PITCH + 3
+        rule = self._y + _PITCH // 2
+        self._boxes.append(((self._left, rule, self._left + TABLE_WIDTH, rule), RULE))
+        self._y += _PITCH + 3
 
-    def row(
-        self, name: str, cells: Sequence[str], colour: tuple[int, int, int] | None = None
-    ) -> None:
+    def row(self, name: str, cells: Sequence[str], colour: Colour | None = None) -> None:
         if colour:
-            swatch = (self._left, self.y - 6, self._left + 12, self.y + 6)
-            ImageDraw.Draw(self._slide).rectangle(swatch, colour)
+            self._boxes.append(((self._left, self._y - 6, self._left + 12, self._y + 6), colour))
         self._write(name, cells, 17, INK, 22)
-        self.y += _PITCH
+        self._y += _PITCH
 
     def note(self, text: str) -> None:
         for line in textwrap.wrap(text, 62):
             self._write(line, (), 14, FAINT, 22)
-            self.y += _NOTE_PITCH
+            self._y += _NOTE_PITCH
+
+    def draw(self, slide: Image.Image) -> None:
+        for box in self._boxes:
+            ImageDraw.Draw(slide).rectangle(*box)
+        for text in self._texts:
+            write(slide, *text)
 
     def _write(self, name: str, cells: Sequence[str], size: int, ink: str, indent: int) -> None:
-        write(self._slide, (self._left + indent, self.y), name, size, ink)
+        self._texts.append(((self._left + indent, self._y), name, size, ink, "lm"))
         for back, cell in enumerate(reversed(cells)):
             right = self._left + TABLE_WIDTH - back * self._column_px
-            write(self._slide, (right, self.y), cell, size, ink, "rm")
+            self._texts.append(((right, self._y), cell, size, ink, "rm"))
 
 
-def draw_tables(
-    slide: Image.Image, result: Result, scores: Evaluation | None, left: int, top: int
-) -> int:
-    """Returns where the free room below them starts."""
-    sheet = _Sheet(slide, left, top, 70 if scores else 90)
-    _tissues(sheet, result, scores)
-    if result.structures is not None:
-        sheet.y += _GAP
-        _structures(sheet, result, scores)
-    return sheet.y + _GAP
+def sheet_of(run: Run, left: int, top: int) -> Sheet:
+    sheet, after_table = Sheet(left, top), False
+    for each in digests_of(run):
+        if isinstance(each, Figure):
+            if after_table:  # or it would be read under that table's columns
+                sheet.heading("Whole scan", ())
+            _figure(sheet, each, run)
+        else:
+            (_sided_table if each.is_sided else _table)(sheet, each)
+            for name, remark in each.rows.remarks.items():
+                sheet.note(remark if name in each.rows.cells else f"{name}: {remark}")
+        after_table = isinstance(each, Digest)
+    return sheet
 
 
-def _tissues(sheet: _Sheet, result: Result, scores: Evaluation | None) -> None:
-    has_icv = math.isfinite(result.icv_ml)
-
-    def cells(ml: float, share: float, dice: str = "") -> list[str]:
-        of_icv = [f"{icv_percent(ml, result.icv_ml):.1f}"] if has_icv else []
-        return [f"{ml:.1f}", _figure(share, 1), *of_icv, *([dice] if scores else [])]
-
-    sheet.heading("Tissues", ["ml", "%", *["% ICV"] * has_icv, *["Dice"] * bool(scores)])
-    for tissue in result.tissues:
-        row = result.metrics[tissue.key]
-        dice = _figure(scores.tissues[tissue.key]["dice"], 3) if scores else ""
-        sheet.row(tissue.name, cells(row["volume_ml"], row["share_percent"], dice), tissue.colour)
-    sheet.row("Total", cells(sum(result.volumes_ml.values()), 100))
-    if has_icv:
-        sheet.row("Intracranial (ICV)", cells(result.icv_ml, math.nan))
+def _figure(sheet: Sheet, figure: Figure, run: Run) -> None:
+    if absence := absence_of(figure, run):
+        sheet.note(absence)
     else:
-        sheet.note(f"No intracranial volume: {result.icv_note}.")
-    if scores and scores.csf_note:
-        sheet.note(scores.csf_note)
+        name = f"{figure.title} ({figure.short})" if figure.short else figure.title
+        sheet.row(name, [figure.with_unit(figure.of(run))])
 
 
-def _structures(sheet: _Sheet, result: Result, scores: Evaluation | None) -> None:
-    volumes, scored = result.structure_volumes_ml, scores.structures if scores else {}
+def _table(sheet: Sheet, digest: Digest) -> None:
+    def cells(row: Row) -> list[str]:
+        return [column.rounded(row.get(column.key, math.nan)) for column in digest.columns]
 
-    def dice(key: str) -> str:
-        return _figure(scored[key]["dice"], 3)
-
-    sheet.heading("Structures, ml", ["Left", "Right", *["Dice L", "Dice R"] * bool(scored)])
-    for name, sides in map(both_sides, _PAIRS):
-        cells = [f"{volumes[side.key]:.2f}" for side in sides]
-        sheet.row(name, cells + [dice(side.key) for side in sides if scored], sides[0].colour)
-    sheet.y += _GAP
-    sheet.heading("Lesions, ml", ["Both", *["", "Dice"] * bool(scored)])
-    for each in STRUCTURES:
-        if each.number in LESIONS:
-            cells = [f"{volumes[each.key]:.1f}", *(["", dice(each.key)] if scored else [])]
-            sheet.row(each.name, cells, each.colour)
+    sheet.heading(digest.title, [column.heading for column in digest.columns])
+    for line in digest.lines:
+        sheet.row(line.name, cells(line.sides[""]), line.colour)
+    if digest.rows.total:
+        sheet.row("Total", cells(digest.rows.total))
 
 
-def _figure(value: float, decimals: int) -> str:
-    return f"{value:.{decimals}f}" if math.isfinite(value) else ""
+def _sided_table(sheet: Sheet, digest: Digest) -> None:
+    """The first column's unit goes into the title. What has no sides follows, under "Both"."""
+    first, *others = digest.columns
+    sided = [f"{column.heading} {side}" for column in others for side in "LR"]
+    plain = [cell for column in others for cell in ("", column.heading)]
+    for title, sides, headings in (
+        (f"{digest.title}, {first.heading}", (LEFT, RIGHT), ["Left", "Right", *sided]),
+        ("", (None, ""), ["", "Both", *plain]),
+    ):
+        lines = [line for line in digest.lines if line.sides.keys() & sides]
+        if lines:
+            sheet.heading(title, headings)
+        for line in lines:
+            cells = [
+                column.rounded(line.sides[side][column.key]) if side in line.sides else ""
+                for column in digest.columns
+                for side in sides
+            ]
+            sheet.row(line.name, cells, line.colour)

@@ -1,14 +1,17 @@
 """run.json: what was run, on what, and which files it made."""
 
 import json
-import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+from ..inference.weights import shipped_hashes
+from ..measure.record import measured
+from ..measure.run import Run
 from ..model.caution import codes_of
-from ..result import Result
 from ..version import VERSION
+from .released import released_keys
 
 RECORD = "run.json"
 FORMAT_VERSION = 1  # rises when a key is removed or changes its meaning
@@ -19,36 +22,30 @@ _KINDS: dict[str, type] = {
     **dict.fromkeys(("files", "warnings"), list),
     "contrast": str,
 }
-_ADDED_KINDS: dict[str, type] = {"structure_volumes_ml": dict, "icv_note": str}  # after 0.1.0
+_ADDED_KINDS = dict.fromkeys(
+    ("structure_volumes_ml", "figures", "missing", "origin"), dict
+)  # after 0.1.0
 
 
-def make_record(
-    scan_name: str, result: Result, inputs: Mapping[str, object], files: Iterable[str]
-) -> Record:
+def make_record(scan_name: str, run: Run, files: Iterable[str]) -> Record:
     return {
         "format_version": FORMAT_VERSION,
         "version": VERSION,
+        "weights": shipped_hashes(),
         "scan": scan_name,
-        "inputs": dict(inputs),
-        "method": result.method,
-        "parameters": result.parameters,
-        "contrast": result.contrast,
-        "thresholds": list(result.thresholds),
-        "volumes_ml": result.volumes_ml,
-        "icv_ml": _or_null(result.icv_ml),
-        "icv_note": result.icv_note,
-        "structure_volumes_ml": result.structure_volumes_ml,
-        "quality": {name: _or_null(value) for name, value in result.quality.items()},
-        "warnings": list(map(str, result.warnings)),
-        "warning_codes": codes_of(result.warnings),
-        "seconds": {step: round(seconds, 3) for step, seconds in result.seconds.items()},
+        "origin": asdict(run.brain.provenance.origin),
+        "inputs": run.inputs.record(),
+        "method": run.method,
+        "parameters": run.parameters,
+        "contrast": run.contrast,
+        "thresholds": list(run.thresholds),
+        **released_keys(run),
+        **measured(run),
+        "warnings": list(map(str, run.warnings)),
+        "warning_codes": codes_of(run.warnings),
+        "seconds": {step: round(seconds, 3) for step, seconds in run.seconds.items()},
         "files": sorted(files),
     }
-
-
-def _or_null(value: float) -> float | None:
-    """JSON has no NaN."""
-    return value if math.isfinite(value) else None
 
 
 def write_record(folder: Path, record: Record) -> None:

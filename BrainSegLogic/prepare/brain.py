@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+import SimpleITK as sitk
 
 from ..imaging.boxes import Spacing
 from ..imaging.filters import Lattice
@@ -11,6 +12,7 @@ from ..imaging.transforms import Affine, Space
 from ..model.findings import Findings
 from ..registration.atlas import population_priors
 from ..scans.grid import Grid
+from ..scans.provenance import Provenance
 from ..scans.scan import IntensityScale
 from .tissue.model import TissueModel
 
@@ -47,6 +49,8 @@ class PreparedBrain:
     to_ras: Affine
     scale: IntensityScale
     seed: int
+    scan: sitk.Image  # the input itself, for pictures
+    provenance: Provenance  # its file, and whose it is
 
     def __post_init__(self) -> None:
         # A preparation is kept and shared between runs.

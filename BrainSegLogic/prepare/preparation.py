@@ -15,6 +15,7 @@ from ..labels.structures import OTHER_LESION
 from ..model.findings import Findings, HeadFindings
 from ..model.parameters import CommonParameters
 from ..runtime.progress import Steps
+from ..scans.provenance import provenance_of
 from ..scans.scan import Scan
 from .background import refuse_noise, without_air
 from .brain import Anatomy, PreparedBrain
@@ -106,6 +107,8 @@ def prepare_brain(
         to_ras=scan.to_ras,
         scale=scan.scale,
         seed=settings.seed,
+        scan=scan.image,
+        provenance=provenance_of(scan.image),
     )
 
 

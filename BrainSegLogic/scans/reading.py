@@ -24,7 +24,7 @@ from .formats.nifti import read_nifti
 from .formats.nrrd import nrrd_data_files, read_nrrd
 from .formats.pictures import read_picture
 from .notes import noted
-from .provenance import with_provenance
+from .provenance import provenance_of, with_provenance
 from .volumes import Request, scalar_volumes
 
 ImageSource: TypeAlias = sitk.Image | NibabelImage | str | os.PathLike[str]
@@ -86,6 +86,15 @@ def as_volumes(source: ImageSource, role: str, at_most: int) -> list[sitk.Image]
         f"The {role} must be a SimpleITK image or a path, or a nibabel image, "
         f"not {type(source).__name__}."
     )
+
+
+def path_of(source: ImageSource | None) -> Path | None:
+    """The file that it is, or was read from."""
+    if isinstance(source, str | os.PathLike):
+        return Path(source).absolute()
+    if isinstance(source, sitk.Image):
+        return provenance_of(source).path
+    return None if source is None else file_of(source)
 
 
 def read_volumes(path: Path, request: Request) -> list[sitk.Image]:

@@ -37,6 +37,7 @@ class IntensityScale:
 
 @dataclass(frozen=True)
 class Scan:
+    image: sitk.Image  # as it was given or read
     voxels: np.ndarray  # float32 (k, j, i): finite, 0 where there is no signal, about 1 when bright
     mask: np.ndarray | None  # bool, same shape
     grid: Grid
@@ -104,7 +105,7 @@ def load_scan(
         own, doubts = grid.array(placed).view(bool), doubts + notes_of(placed)
         if not own.any():
             raise misses_the_scan("lesion mask")
-    return Scan(voxels, brain, grid, IntensityScale(air, bright), warnings + doubts, own)
+    return Scan(image, voxels, brain, grid, IntensityScale(air, bright), warnings + doubts, own)
 
 
 def load_second(source: ImageSource) -> Scan:

@@ -10,8 +10,12 @@ import slicer
 
 from ..errors import InputError
 from ..labels.tissues import CSF, GM, TISSUES, WM
+from ..measure.agreement import DICE
+from ..measure.tissues import VOLUMES
 from ..methods import METHODS
 from ..model.caution import Caution
+from ..model.measurements import Rows
+from ..model.quantity import Quantity
 from ..pipeline import Settings, classify
 from ..prepare.brain import PreparedBrain
 from ..result import Result
@@ -22,6 +26,20 @@ from .outputs import Outputs
 from .preparations import Preparations
 from .tables import write_table
 from .volumes import Node, transform_warnings, write_volume
+
+SECONDS = Quantity("seconds", "Time", "s", 2, short="Time (s)")
+DICE_AGAINST = {
+    truth: [
+        Quantity(
+            f"{each.key.lower()}_dice_against_{truth}",
+            f"{each.key} Dice against {truth}",
+            digits=DICE.digits,
+            short=each.key,
+        )
+        for each in TISSUES
+    ]
+    for truth in ("auto", "reference")
+}
 
 
 @dataclass(frozen=True)
@@ -48,13 +66,13 @@ class ComparisonJob:
     def write(self) -> ComparisonNodes:
         inputs, found, sources = self.inputs, self._found, self.inputs.sources()
         warnings = [*found.warnings, *inputs.warnings, *transform_warnings(inputs.volume)]
-        methods, output = ", ".join(found.rows), inputs.if_present(self._output)
+        methods, output = ", ".join(found.rows.cells), inputs.if_present(self._output)
         with Outputs(sources, output, methods, asdict(self._common), warnings) as outputs:
             table = outputs.node(record.COMPARISON, "vtkMRMLTableNode", "methods")
             write_table(table, "method", found.rows)
             heat = outputs.node(record.DISAGREEMENT, "vtkMRMLScalarVolumeNode", "disagreement")
             write_volume(heat, found.disagreement, inputs.volume)
-            show_counts(heat, len(found.rows))
+            show_counts(heat, len(found.rows.cells))
         return ComparisonNodes(table, heat, warnings)
 
 
@@ -79,7 +97,7 @@ def show_counts(heat: Node, methods: int) -> None:
 
 @dataclass(frozen=True)
 class _Comparison:
-    rows: dict[str, dict[str, float]]  # method -> column -> value
+    rows: Rows  # one for each method
     disagreement: sitk.Image
     warnings: list[Caution]
 
@@ -94,7 +112,7 @@ def _compare_on(
     rows: dict[str, dict[str, float]] = {}
     warnings: list[Caution] = []
     truth = None if reference is None else sitk.GetArrayFromImage(reference).ravel()
-    labels = []
+    labels, against = [], "auto" if reference is None else "reference"
     for number, method in enumerate(METHODS):
 
         def report(fraction: float, message: str, number: int = number, name: str = method) -> None:
@@ -111,14 +129,15 @@ def _compare_on(
         labels.append(brain.grid.array(result.labels))
         found = sitk.GetArrayFromImage(result.labels).ravel()
         truth = found if truth is None else truth  # auto comes first
-        rows[method] = _row(result, found, truth, "reference" if reference is not None else "auto")
+        rows[method] = _row(result, found, truth, against)
         # What auto says holds for the scan, and is not repeated for each method.
         new = [each for each in result.warnings if each not in warnings]
         warnings += new if method == "auto" else [each.about(method) for each in new]
     votes = [sum((one == label).view(np.uint8) for one in labels) for label in (0, CSF, GM, WM)]
     dissent = (len(labels) - np.max(votes, axis=0)).astype(np.uint8)
     steps.report(1.0, "Done")
-    return _Comparison(rows, brain.grid.image(dissent), warnings)
+    columns = (*VOLUMES.values(), SECONDS, *DICE_AGAINST[against])
+    return _Comparison(Rows(columns, rows), brain.grid.image(dissent), warnings)
 
 
 def _classify_warm(brain: PreparedBrain, settings: Settings, report: ProgressCallback) -> Result:
@@ -136,11 +155,10 @@ def _classify_warm(brain: PreparedBrain, settings: Settings, report: ProgressCal
 
 
 def _row(result: Result, found: np.ndarray, truth: np.ndarray, against: str) -> dict[str, float]:
-    row = {f"{tissue.key.lower()}_ml": result.volumes_ml[tissue.key] for tissue in TISSUES}
-    row["seconds"] = round(result.seconds["classify"], 3)
-    for tissue in TISSUES:
+    row = {volume.key: volume.of(result) for volume in VOLUMES.values()}
+    row[SECONDS.key] = round(result.seconds["classify"], 3)
+    for tissue, column in zip(TISSUES, DICE_AGAINST[against], strict=True):
         ours, theirs = found == tissue.number, truth == tissue.number
         total = np.count_nonzero(ours) + np.count_nonzero(theirs)
-        dice = 2 * np.count_nonzero(ours & theirs) / total if total else math.nan
-        row[f"{tissue.key.lower()}_dice_against_{against}"] = float(dice)
+        row[column.key] = float(2 * np.count_nonzero(ours & theirs) / total if total else math.nan)
     return row

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from ..measure.metrics import METRICS
 from . import record
 from .comparing import show_counts
 from .plot import chart_title
@@ -16,7 +17,7 @@ def migrate(scene: Any) -> None:
             display = node.GetDisplayNode()
             if display is not None and display.GetLowerThreshold() == 0.5:
                 show_counts(node, methods=len(method.split(",")))
-        elif role in (record.METRICS, record.COMPARISON):
+        elif role in (METRICS.key, record.COMPARISON):
             _drop_units_from_titles(node)
         elif role == record.HISTOGRAM:
             scan = record.input_of(node)

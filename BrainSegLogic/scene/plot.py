@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import slicer
 
-from ..result import Result
+from ..measure.run import Run
 from .outputs import Outputs
 from .record import HISTOGRAM
 from .tables import write_columns
@@ -25,8 +25,8 @@ class _Line:
     dashed: bool = False
 
 
-def write_chart(outputs: Outputs, result: Result, volume: Node) -> Node:
-    columns, lines = _lines_of(result)
+def write_chart(outputs: Outputs, run: Run, volume: Node) -> Node:
+    columns, lines = _lines_of(run)
     chart = outputs.node(HISTOGRAM, "vtkMRMLPlotChartNode", "histogram")
     table = outputs.node("histogram values", "vtkMRMLTableNode", "histogram values", chart)
     # A plot view would complain of the missing columns while the table changes.
@@ -44,7 +44,7 @@ def write_chart(outputs: Outputs, result: Result, volume: Node) -> Node:
             series.SetMarkerStyle(series.MarkerStyleNone)
             series.SetLineStyle(series.LineStyleDash if line.dashed else series.LineStyleSolid)
         chart.AddAndObservePlotSeriesNodeID(series.GetID())
-    chart.SetTitle(chart_title(volume, result.method))
+    chart.SetTitle(chart_title(volume, run.method))
     chart.SetXAxisTitle("Intensity")
     chart.SetYAxisTitle("Share of the brain per unit of intensity")
     chart.SetTitleFontSize(14)
@@ -76,8 +76,8 @@ def _clear_the_legend(chart: Node, columns: dict[str, np.ndarray], lines: list[_
     chart.SetYAxisRange(bottom, top)
 
 
-def _lines_of(result: Result) -> tuple[dict[str, np.ndarray], list[_Line]]:
-    histogram = result.histogram
+def _lines_of(run: Run) -> tuple[dict[str, np.ndarray], list[_Line]]:
+    histogram = run.histogram
     top = histogram.density.max()
     columns = {"intensity": histogram.intensities, "brain": histogram.density}
     lines = [_Line("Brain", "intensity", "brain", (130, 130, 130))]
@@ -87,9 +87,9 @@ def _lines_of(result: Result) -> tuple[dict[str, np.ndarray], list[_Line]]:
         columns[column] = curve.values * stretch
         name = curve.name if curve.is_density else f"{curve.name} (scaled)"
         lines.append(_Line(name, "intensity", column, _readable(curve.colour)))
-    if result.thresholds:
+    if run.thresholds:
         columns["height"] = np.linspace(0, top, len(histogram.density))
-    for number, threshold in enumerate(result.thresholds, 1):
+    for number, threshold in enumerate(run.thresholds, 1):
         column = f"threshold_{number}"
         columns[column] = np.full(len(histogram.density), threshold)
         lines.append(_Line(f"Threshold {threshold:.4g}", column, "height", (200, 110, 0), True))

@@ -5,15 +5,21 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from ..measure.catalogue import declared
+from ..measure.intracranial import ICV
+from ..measure.record import measured, or_nan
+from ..measure.run import Run
+from ..measure.tissues import TISSUE_MAP
 from ..model.caution import codes_of
+from ..model.measurements import LabelMap
 from ..version import VERSION
 from .volumes import Node
 
 FORMAT = "1"
 # The roles of the nodes that stand for a whole run. The run's other nodes point to them.
-SEGMENTATION, COMPARISON, EDGES = "segmentation", "comparison", "edges"
-METRICS, HISTOGRAM, DISAGREEMENT = "metrics", "histogram", "disagreement"
-STRUCTURES, STRUCTURE_VOLUMES = "structures", "structure volumes"
+SEGMENTATION, COMPARISON, EDGES = TISSUE_MAP.key, "comparison", "edges"
+# The role of any other label map or table is its key too.
+HISTOGRAM, DISAGREEMENT = "histogram", "disagreement"
 
 
 def write_record(
@@ -82,16 +88,30 @@ def warnings_of(node: Node) -> list[str]:
     return json.loads(node.GetAttribute("BrainSeg.Warnings") or "[]") if role_of(node) else []
 
 
-def write_icv(segmentation: Node, icv_ml: float, note: str) -> None:
-    segmentation.SetAttribute("BrainSeg.IntracranialMl", str(icv_ml))
-    segmentation.SetAttribute("BrainSeg.IntracranialNote", note)
+def label_map_of(node: Node) -> LabelMap | None:
+    """What a segmentation node holds."""
+    return next((each for each in declared(LabelMap) if each.key == role_of(node)), None)
 
 
-def icv_of(node: Node) -> tuple[float, str]:
-    """The intracranial volume of a node's run, or NaN and the reason. Release 0.1.0 has neither."""
+def is_further_labels(node: Node) -> bool:
+    """Whether it is a segmentation that goes with a run's tissues, as the structures do."""
+    return label_map_of(node) not in (None, TISSUE_MAP)
+
+
+def write_measured(owner: Node, run: Run) -> None:
+    owner.SetAttribute("BrainSeg.Measured", json.dumps(measured(run)))
+    owner.SetAttribute("BrainSeg.IntracranialMl", str(ICV.of(run)))
+    owner.SetAttribute("BrainSeg.IntracranialNote", ICV.why_missing(run))
+
+
+def figure_of(node: Node, key: str) -> tuple[float, str]:
+    """A figure of a node's run, or NaN and the reason. An earlier release's may have neither."""
     owner = owner_of(node)
-    icv_ml = float(owner.GetAttribute("BrainSeg.IntracranialMl") or math.nan)
-    return icv_ml, owner.GetAttribute("BrainSeg.IntracranialNote") or ""
+    if key == ICV.key:  # release 0.2.0 stored this one alone, and scripts read it there
+        value = float(owner.GetAttribute("BrainSeg.IntracranialMl") or math.nan)
+        return value, owner.GetAttribute("BrainSeg.IntracranialNote") or ""
+    stored = json.loads(owner.GetAttribute("BrainSeg.Measured") or "{}")
+    return or_nan(stored.get("figures", {}).get(key)), stored.get("missing", {}).get(key, "")
 
 
 def nodes_in(scene: Any) -> list[Node]:

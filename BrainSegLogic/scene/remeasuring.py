@@ -5,6 +5,9 @@ import math
 import numpy as np
 
 from ..errors import InputError
+from ..measure.catalogue import declared
+from ..measure.tissues import SHARE, VOLUME
+from ..model.measurements import Rows, Table
 from ..scans.units import mm_per_unit
 from . import record
 from .outputs import add_companion
@@ -13,15 +16,16 @@ from .segments import FINGERPRINT, fingerprint_of
 from .tables import read_table, write_table
 from .volumes import Node
 
-_TABLES = {
-    record.SEGMENTATION: (record.METRICS, "tissue"),
-    record.STRUCTURES: (record.STRUCTURE_VOLUMES, "structure"),
-}
+
+def kind_of_table(segmentation: Node) -> Table:
+    """Each label map has one."""
+    label_map = record.label_map_of(segmentation)
+    return next(table for table in declared(Table) if table.label_map is label_map)
 
 
 def table_of(segmentation: Node, fingerprint: str) -> tuple[Node, bool]:
     """The table that goes with a segmentation, if any, and whether it fits today's segments."""
-    role, _ = _TABLES[str(record.role_of(segmentation))]
+    role = kind_of_table(segmentation).key
     companions = record.companions_of(record.owner_of(segmentation))
     first, edited = companions.get(role), companions.get(record.edited(role))
     if first is not None and segmentation.GetAttribute(FINGERPRINT) == fingerprint:
@@ -33,7 +37,8 @@ def table_of(segmentation: Node, fingerprint: str) -> tuple[Node, bool]:
 
 def measure_again(segmentation: Node) -> Node:
     """Count each segment's voxels on the scan. Shares are of all segments together."""
-    role, heading = _TABLES[str(record.role_of(segmentation))]
+    kind = kind_of_table(segmentation)
+    role = kind.key
     owner, volume = record.owner_of(segmentation), record.input_of(segmentation)
     if volume is None or volume.GetImageData() is None:
         raise InputError(f"The scan of {segmentation.GetName()!r} is gone. Load it again.")
@@ -48,18 +53,19 @@ def measure_again(segmentation: Node) -> Node:
             name = f"{name} ({key})"
         volumes_ml[name] = np.count_nonzero(inside) * voxel_ml
         anywhere |= inside
-    wholes_ml = {
-        "share_percent": np.count_nonzero(anywhere) * voxel_ml or math.nan,
-        "icv_percent": record.icv_of(owner)[0],
+    wholes_ml = {SHARE: np.count_nonzero(anywhere) * voxel_ml or math.nan} | {
+        column: record.figure_of(owner, column.share_of)[0]
+        for column in kind.first_columns
+        if column.share_of
     }
     rows = {
-        name: {"volume_ml": ml} | {share: 100 * ml / whole for share, whole in wholes_ml.items()}
+        name: {VOLUME.key: ml} | {each.key: 100 * ml / whole for each, whole in wholes_ml.items()}
         for name, ml in volumes_ml.items()
     }
     table = companions.get(record.edited(role))
     if table is None:
         table = add_companion(owner, record.edited(role), "vtkMRMLTableNode")
-    write_table(table, heading, rows)
+    write_table(table, kind.heading, Rows((VOLUME, *wholes_ml), rows))
     table.SetAttribute(FINGERPRINT, fingerprint_of(segmentation))
     return table
 

@@ -3,18 +3,22 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from ..measure.scoring import score_result
+from ..measure.catalogue import everything
+from ..measure.metrics import METRICS
+from ..measure.structures import STRUCTURE_MAP, STRUCTURE_VOLUMES
+from ..measure.tissues import TISSUE_MAP
 from ..model.caution import Caution
-from ..output.table import metric_rows, structure_rows
+from ..model.measurements import LabelMap, Measurement, Table
 from ..pipeline import Settings, classify
 from ..result import Result
 from ..runtime.progress import ProgressCallback, Steps
+from ..scans.masks import Reference
 from . import record
 from .inputs import Inputs
 from .outputs import Outputs
 from .plot import write_chart
 from .preparations import Preparations
-from .segments import holds_other_work, write_structures, write_tissues
+from .segments import holds_other_work, write_segments
 from .surfaces import create_surfaces
 from .tables import write_table
 from .volumes import Node, check_node, transform_warnings, write_volume
@@ -24,6 +28,12 @@ _USES = {
     "Reference": "reference",
     "Second": "second scan",
     "Lesions": "lesion mask",
+}
+_PUBLIC_NAMES: dict[str, Measurement] = {
+    "segmentation": TISSUE_MAP,
+    "table": METRICS,
+    "structures": STRUCTURE_MAP,
+    "structure_table": STRUCTURE_VOLUMES,
 }
 
 
@@ -51,21 +61,17 @@ class SegmentationJob:
     ) -> None:
         if output is not None:
             check_node(output, inputs.scene, "output", {"vtkMRMLSegmentationNode": "segmentation"})
-            if record.role_of(output) == record.STRUCTURES:
+            if record.is_further_labels(output):
                 output = record.owner_of(output)
         self.inputs, self._preparations, self._settings = inputs, preparations, settings
         self._output, self._with_maps, self._with_surfaces = output, maps, surfaces
 
     def compute(self, progress: ProgressCallback | None) -> None:
         inputs, settings, steps = self.inputs, self._settings, Steps(progress)
-        reference = inputs.reference()
+        truth = inputs.reference()
         brain = self._preparations.of(inputs, settings.common, steps)
-        result = self._result = classify(brain, settings, steps)
-        scores = None
-        if reference is not None:
-            steps.report(1.0, "Scoring against the reference")
-            scores = score_result(result, reference)
-        self._rows = metric_rows(result, scores)
+        reference = None if truth is None else Reference(truth)
+        result = self._result = classify(brain, settings, steps, reference, everything())
         self._maps = dict(result.maps) if self._with_maps else {}
 
     def write(self) -> SegmentationNodes:
@@ -81,31 +87,35 @@ class SegmentationJob:
             ]
             output = None
         with Outputs(sources, output, result.method, result.parameters, warnings) as outputs:
-            segmentation = outputs.node(record.SEGMENTATION, "vtkMRMLSegmentationNode", "tissues")
-            write_tissues(segmentation, result.labels, result.tissues, volume)
-            record.write_icv(segmentation, result.icv_ml, result.icv_note)
+            nodes = _write_measurements(outputs, result, volume)
+            record.write_measured(nodes[TISSUE_MAP.key], result)
             if self._with_surfaces:
-                create_surfaces(segmentation)
-            table = outputs.node(record.METRICS, "vtkMRMLTableNode", "metrics")
-            write_table(table, "tissue", self._rows)
-            structures = _write_structures(outputs, result, volume)
+                create_surfaces(nodes[TISSUE_MAP.key])
             chart = write_chart(outputs, result, volume)
             maps = {}
             for name, image in self._maps.items():
                 maps[name] = outputs.node(f"map {name}", "vtkMRMLScalarVolumeNode", name)
                 write_volume(maps[name], image, volume)
         warnings += notices
-        return SegmentationNodes(segmentation, table, *structures, chart, maps, result, warnings)
+        named = {name: nodes.get(each.key) for name, each in _PUBLIC_NAMES.items()}
+        return SegmentationNodes(**named, chart=chart, maps=maps, result=result, warnings=warnings)
 
 
-def _write_structures(outputs: Outputs, result: Result, volume: Node) -> tuple[Node, Node]:
-    if result.structures is None:
-        return None, None
-    segmentation = outputs.node(record.STRUCTURES, "vtkMRMLSegmentationNode", "structures")
-    write_structures(segmentation, result.structures, volume)
-    table = outputs.node(record.STRUCTURE_VOLUMES, "vtkMRMLTableNode", "structure volumes")
-    write_table(table, "structure", structure_rows(result))
-    return segmentation, table
+def _write_measurements(outputs: Outputs, result: Result, volume: Node) -> dict[str, Node]:
+    """A node for each label map and table, by its role."""
+    nodes = {}
+    for each in everything():
+        role, name = each.key, each.title.lower()
+        if isinstance(each, LabelMap) and (labelled := each.of(result)):
+            node = nodes[role] = outputs.node(role, "vtkMRMLSegmentationNode", name)
+            is_new = node.GetDisplayNode() is None
+            write_segments(node, labelled, volume)
+            if is_new and each is not TISSUE_MAP:
+                node.SetDisplayVisibility(False)  # it would lie over the tissues
+        elif isinstance(each, Table) and (rows := each.of(result)):
+            nodes[role] = outputs.node(role, "vtkMRMLTableNode", name)
+            write_table(nodes[role], each.heading, rows)
+    return nodes
 
 
 def _reason_to_keep(output: Node, sources: Mapping[str, Node]) -> str | None:
@@ -117,10 +127,11 @@ def _reason_to_keep(output: Node, sources: Mapping[str, Node]) -> str | None:
             return f"goes with the {use}"
     if holds_other_work(output):
         return "holds segments that were edited or made by other means"
-    if record.STRUCTURES in companions and holds_other_work(companions[record.STRUCTURES]):
-        return "goes with structures that were edited"
-    if record.role_of(output) == record.STRUCTURES:
-        return "holds structures"
+    for role, companion in companions.items():
+        if record.is_further_labels(companion) and holds_other_work(companion):
+            return f"goes with {role} that were edited"
+    if record.is_further_labels(output):
+        return f"holds {record.role_of(output)}"
     if output.GetAttribute("BrainSeg.Role") and not record.role_of(output):
         return "was made by a newer BrainSeg"
     if record.input_of(output) not in (None, sources["Input"]):

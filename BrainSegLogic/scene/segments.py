@@ -1,18 +1,17 @@
 """Labels as a segmentation node: its segments, and whether they were edited."""
 
 import hashlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-import SimpleITK as sitk
 import slicer
 import vtk
 from scipy import ndimage
 
 from ..imaging.boxes import Box, bounding_box
 from ..labels.label import Label
-from ..labels.structures import STRUCTURES
+from ..model.measurements import Labelled
 from .volumes import Node, fill, ijk_to_ras, shifted, voxels_for, voxels_of
 
 LABELMAP, SURFACE = "Binary labelmap", "Closed surface"
@@ -29,21 +28,9 @@ def register_converters() -> None:
         slicer.vtkSlicerSegmentationsModuleLogic().SetMRMLScene(slicer.vtkMRMLScene())
 
 
-def write_tissues(node: Node, labels: sitk.Image, tissues: Sequence[Label], volume: Node) -> None:
-    _write_segments(node, voxels_for(volume, labels), tissues, volume)
-
-
-def write_structures(node: Node, labels: sitk.Image, volume: Node) -> None:
-    """A segment for each structure that is there."""
-    voxels, is_new = voxels_for(volume, labels), node.GetDisplayNode() is None
-    present = {label for label, box in enumerate(ndimage.find_objects(voxels), 1) if box}
-    _write_segments(node, voxels, [each for each in STRUCTURES if each.number in present], volume)
-    if is_new:
-        node.SetDisplayVisibility(False)  # it would lie over the tissues
-
-
-def _write_segments(node: Node, voxels: np.ndarray, labels: Sequence[Label], volume: Node) -> None:
+def write_segments(node: Node, labelled: Labelled, volume: Node) -> None:
     """Segments that are there already keep their names, colours and visibility."""
+    voxels, labels = voxels_for(volume, labelled.image), labelled.labels
     node.CreateDefaultDisplayNodes()
     node.SetAndObserveTransformNodeID(volume.GetTransformNodeID())
     node.SetReferenceImageGeometryParameterFromVolumeNode(volume)

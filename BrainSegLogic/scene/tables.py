@@ -9,24 +9,24 @@ import slicer
 import vtk
 
 from ..errors import InputError
-from ..output.table import as_text, format_number
+from ..model.measurements import Rows
+from ..output.csv_tables import as_text, format_number
 from .volumes import Node
 
-_UNITS = {"ml": "ml", "mm": "mm", "percent": "%"}
-_CAPITALS = {"csf", "gm", "wm", "snr", "cnr", "sd", "hd95", "icv"}
 
-
-def write_table(node: Node, heading: str, rows: Mapping[str, Mapping[str, float | str]]) -> None:
-    """The first column, `heading`, holds the rows' names. A column's name ends in its unit."""
-    names = dict.fromkeys(name for row in rows.values() for name in row)
-    columns = {name: [row.get(name, math.nan) for row in rows.values()] for name in names}
+def write_table(node: Node, heading: str, rows: Rows) -> None:
+    """The first column, `heading`, holds the rows' names."""
+    values = {
+        column.key: [row.get(column.key, math.nan) for row in rows.cells.values()]
+        for column in rows.columns
+    }
     with slicer.util.NodeModify(node):
-        write_columns(node, {heading: list(rows), **columns})
-        for name in (heading, *names):
-            title, unit = title_and_unit(name)
-            node.SetColumnTitle(name, title)  # a table view adds the unit
-            if unit:
-                node.SetColumnUnitLabel(name, unit)
+        write_columns(node, {heading: list(rows.cells), **values}, heading)
+        node.SetColumnTitle(heading, heading.capitalize())
+        for column in rows.columns:
+            node.SetColumnTitle(column.key, column.title)  # a table view adds the unit
+            if column.unit:
+                node.SetColumnUnitLabel(column.key, column.unit)
         node.SetUseFirstColumnAsRowHeader(True)
 
 
@@ -42,28 +42,19 @@ def read_table(node: Node) -> dict[str, dict[str, float]]:
     }
 
 
-def write_columns(node: Node, columns: Mapping[str, Iterable[float | str]]) -> None:
+def write_columns(
+    node: Node, columns: Mapping[str, Iterable[float | str]], text_column: str = ""
+) -> None:
     with slicer.util.NodeModify(node):
         node.RemoveAllColumns()
         for name, column in columns.items():
-            values = list(column)
-            array = vtk.vtkStringArray() if isinstance(values[0], str) else vtk.vtkDoubleArray()
+            array = vtk.vtkStringArray() if name == text_column else vtk.vtkDoubleArray()
             array.SetName(name)
-            for value in values:
+            for value in column:
                 array.InsertNextValue(value)
             node.AddColumn(array)
         node.SetUseColumnTitleAsColumnHeader(True)
         node.SetLocked(True)
-
-
-def title_and_unit(name: str) -> tuple[str, str]:
-    if name == "seconds":
-        return "Time", "s"
-    words = name.split("_")
-    unit = _UNITS[words.pop()] if len(words) > 1 and words[-1] in _UNITS else ""
-    title = " ".join(word.upper() if word in _CAPITALS else word for word in words)
-    title = title.replace("dice", "Dice")
-    return title[0].upper() + title[1:], unit
 
 
 def export_csv(node: Node, path: Path) -> None:

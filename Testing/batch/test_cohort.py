@@ -91,7 +91,7 @@ def test_each_dot_of_a_plot_leads_to_its_scan_and_outliers_are_marked(tmp_path):
     assert plots["Left hippocampus"].count("<circle") == 7
     assert "outlying" not in plots["Right hippocampus"]
     (target,) = re.findall(r'"#([^"]+)"[^>]*><circle class="outlying"', plots["Left hippocampus"])
-    assert re.search(f'id="{target}">.*<h3>odd</h3>.*no ICV: stripped', page)
+    assert re.search(f'id="{target}">.*<h3>odd</h3>.*No intracranial volume: stripped', page)
     assert not re.search(r"\bnan\b", page)
 
 

@@ -40,7 +40,7 @@ def table(name="cohort.csv"):
 def test_the_releases_folder_opens_and_its_checksum_still_holds():
     record = read_record(FOLDER)
     assert sorted(os.listdir(FOLDER)) == recorded_files(FOLDER)
-    recipe = Recipe(record["method"], record["parameters"], version=record["version"])
+    recipe = Recipe(record["method"], record["parameters"], version=record["version"], weights=None)
     assert (
         earlier_outcome(Job("old", Path("study/phantom.nii.gz"), FOLDER, recipe)).record == record
     )
@@ -52,7 +52,7 @@ def test_the_releases_folder_opens_and_its_checksum_still_holds():
 def test_todays_batch_replaces_the_releases_folder_whole(monkeypatch, phantom_result):
     old, columns = contents(FOLDER), list(table()[0])
     monkeypatch.setattr(job, "prepare", lambda *_, **__: None)
-    monkeypatch.setattr(job, "classify", lambda *_: phantom_result)
+    monkeypatch.setattr(job, "classify", lambda *_, **__: phantom_result)
     monkeypatch.setattr(job, "read_volumes", lambda *_: [phantom_result.maps["corrected"]])
     assert main(["batch", "study", "-o", "results", "--set", "seed=1"]) == 0
     assert sorted(os.listdir("results")) == ["cohort.csv", "cohort.html", "phantom"]

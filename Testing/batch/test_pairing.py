@@ -2,6 +2,7 @@
 
 import csv
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -12,6 +13,7 @@ from BrainSegLogic.batch.discovery import find_scans
 from BrainSegLogic.batch.pairing import paired
 from BrainSegLogic.cli import batch
 from BrainSegLogic.cli.main import main
+from BrainSegLogic.scans.provenance import provenance_of
 from Testing.support import phantom
 
 
@@ -83,14 +85,20 @@ def test_an_unknown_suffix_is_refused(capsys):
 def test_the_second_scan_is_an_input_for_resuming(monkeypatch, capsys, phantom_result):
     seconds = []
 
+    def prepare(scan, mask, settings, steps, second):
+        seconds.append(second)
+        return replace(phantom_result.brain, provenance=provenance_of(scan))
+
     def run(*flags):
         seconds.clear()
         assert main(["batch", *map(str, flags), "-o", "out"]) == 0
         return [second and second.stem for second in seconds]
 
     monkeypatch.setattr(batch, "run_locally", lambda jobs, _: (job.run_job(j) for j in jobs))
-    monkeypatch.setattr(job, "prepare", lambda *arguments: seconds.append(arguments[4]))
-    monkeypatch.setattr(job, "classify", lambda *_: phantom_result)
+    monkeypatch.setattr(job, "prepare", prepare)
+    monkeypatch.setattr(
+        job, "classify", lambda brain, *_, **__: replace(phantom_result, brain=brain)
+    )
     first, flair, alone = make("sub-1_T1w", "sub-1_FLAIR", "sub-2_T1w")
     for offset, path in enumerate((first, flair, alone)):
         sitk.WriteImage(phantom().scan + offset, path)
@@ -108,3 +116,6 @@ def test_the_second_scan_is_an_input_for_resuming(monkeypatch, capsys, phantom_r
     make("sub-2_FLAIR")
     assert run("ds", "--second", "FLAIR") == ["sub-1_FLAIR", "sub-2_FLAIR"]
     assert run(first) == [None]
+    assert run(first) == []
+    Path("ds/participants.tsv").write_text("participant_id\tage\nsub-1\t70\n")
+    assert [run(first), run(first)] == [[None], []]

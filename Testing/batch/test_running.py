@@ -95,7 +95,7 @@ def test_only_scans_whose_input_settings_or_results_changed_are_redone(monkeypat
     monkeypatch.setattr(batch, "run_locally", run_here)
     monkeypatch.setattr(job, "prepare", lambda *_: None)
     monkeypatch.setattr(job, "read_volumes", read_any_as_phantom)
-    monkeypatch.setattr(job, "classify", lambda *_: phantom_result)
+    monkeypatch.setattr(job, "classify", lambda *_, **__: phantom_result)
 
     assert run("in/a") == "a"
     assert run("in") == "bc"

@@ -15,7 +15,7 @@ from BrainSegLogic.methods import METHODS
 from BrainSegLogic.runtime.shipped import sample_head
 from Testing.support import ROOT
 
-RELEASE = "560057a"  # 0.1.0
+RELEASE = "f1ca625"  # 0.2.0
 
 
 def alternately(measure, subjects, rounds):

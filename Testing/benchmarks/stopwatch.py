@@ -7,15 +7,18 @@ import sys
 import time
 
 from BrainSegLogic import read_scan, segment
-from BrainSegLogic.model.parameters import CommonParameters
-from BrainSegLogic.pipeline import Settings, classify, prepare
-from BrainSegLogic.runtime.progress import Steps
-from BrainSegLogic.runtime.shipped import sample_head
+
+# Each release has these names there, wherever they are defined.
+from BrainSegLogic.pipeline import CommonParameters, Settings, Steps, classify, prepare
 
 if __name__ == "__main__":
-    scan = read_scan(sample_head())
+    scan = read_scan("Resources/sample_head.nii.gz")
     brain = prepare(scan, None, CommonParameters(), Steps())
     for job in map(str.strip, sys.stdin):
         start = time.perf_counter()
-        segment(scan) if job == "segment" else classify(brain, Settings.check(job, {}), Steps())
+        if job == "segment":
+            result = segment(scan)
+        else:
+            result = classify(brain, Settings.check(job, {}), Steps())
+        _ = result.labels, getattr(result, "structures", None)  # they are made when asked for
         print(time.perf_counter() - start, flush=True)

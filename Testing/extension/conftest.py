@@ -16,6 +16,7 @@ def desktop(monkeypatch, stage):  # noqa: F811
     slot_errors.clear()
     monkeypatch.setattr("sys.excepthook", lambda kind, error, trace: slot_errors.append(error))
     monkeypatch.setattr(warming, "segment", lambda scan, progress: None)
+    monkeypatch.setattr(warming, "everything", tuple)
     made = Desktop(monkeypatch, stage, ROOT / "BrainSegExtension")
     yield made
     made.close_module()
@@ -41,12 +42,12 @@ def held(monkeypatch, user):
 
     classify = segmenting.classify
 
-    def hold(brain, settings, steps):
+    def hold(brain, settings, steps, *more):
         steps.report(0.5, "Halfway")
         Gate.threads.append(threading.current_thread())
         Gate.reached.set()
         Gate.go.wait()
-        return classify(brain, settings, steps)
+        return classify(brain, settings, steps, *more)
 
     monkeypatch.setattr(segmenting, "classify", hold)
     yield Gate

@@ -196,7 +196,7 @@ def test_one_switch_shows_the_structures_and_returns_with_the_scene(
     tissues = user.chosen("Output")
     structures = companions_of(tissues)["structures"]
     assert not (has_surfaces(structures) or structures.GetDisplayVisibility())
-    assert f"{result.icv_ml:.1f} ml" in form.icv.text
+    assert f"{result.icv_ml:.1f} ml" in form.wholeScan.text
     assert user.read()["Grey matter"][2] == f"{100 * result.volumes_ml['GM'] / result.icv_ml:.1f}"
     user.run(form.views["structures"])
     assert has_surfaces(structures) and not tissues.GetDisplayVisibility()
@@ -234,7 +234,7 @@ def test_a_scene_of_the_first_release_opens_whole_and_is_updated_in_place(
     assert user.control("auto", "smoothness").value == 0.4
     grey_ml = np.count_nonzero(labels_in(output, scan) == 2) * 0.027
     assert user.read()["Grey matter"][0] == f"{grey_ml:.1f}" and not user.form.measure.visible
-    assert not (user.form.icv.visible or user.form.views["structures"].visible)
+    assert not (user.form.wholeScan.visible or user.form.views["structures"].visible)
     assert (header(table, "volume_ml"), chart.GetTitle()) == ("Volume [ml]", "scan: auto")
     user.click(user.form.views["comparison"])
     assert len(user.read()) == 7 + 2 and 0.001 < coloured(draw_slice()).mean() < 0.2
@@ -245,4 +245,4 @@ def test_a_scene_of_the_first_release_opens_whole_and_is_updated_in_place(
     assert json.loads(table.GetAttribute("BrainSeg.Parameters"))["smoothness"] == 2
     new_ml = np.count_nonzero(labels_in(output, scan) == 2) * 0.027
     assert column(table, "volume_ml")[1] == pytest.approx(new_ml) != grey_ml
-    assert user.form.views["structures"].visible and "stripped" in user.form.icv.text
+    assert user.form.views["structures"].visible and "stripped" in user.form.wholeScan.text

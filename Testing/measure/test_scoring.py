@@ -6,9 +6,10 @@ import numpy as np
 import pytest
 import SimpleITK as sitk
 
-from BrainSegLogic.measure.scoring import evaluate
+from BrainSegLogic.measure.metrics import METRICS
+from BrainSegLogic.measure.structures import STRUCTURE_VOLUMES
 from BrainSegLogic.scans.masks import reference_with_structures_on
-from Testing.output.drawn import aseg_of, ball, with_numbers, without_anatomy
+from Testing.output.drawn import again, aseg_of, ball, with_numbers, without_anatomy
 from Testing.support import array, like
 
 
@@ -19,7 +20,8 @@ def result(phantom_result):
 
 def scored(result, numbers, mapping=None):
     reference = sitk.DICOMOrient(like(numbers, result.labels), "LIA")
-    return evaluate(result, reference_with_structures_on(result.labels, reference, mapping))
+    run = again(result, reference=reference_with_structures_on(result.labels, reference, mapping))
+    return METRICS.of(run), STRUCTURE_VOLUMES.of(run)
 
 
 def test_parcels_count_as_their_structure_and_an_aseg_is_not_held_to_sulcal_csf(result):
@@ -27,8 +29,8 @@ def test_parcels_count_as_their_structure_and_an_aseg_is_not_held_to_sulcal_csf(
     numbers[ball(result.labels, (0, 0, 20), 25) & np.isin(numbers, (2, 41))] = 253
     for ours, theirs in {24: 0, 3: 1024, 53: 54}.items():
         numbers[numbers == ours] = theirs
-    scores = scored(result, numbers)
-    dice = {key: row["dice"] for key, row in scores.structures.items()}
+    tissues, structures = scored(result, numbers)
+    dice = {key: row["dice"] for key, row in structures.cells.items()}
     assert {key: value for key, value in dice.items() if not math.isnan(value)} == {
         "Left-Cerebral-White-Matter": 1,
         "Right-Cerebral-White-Matter": 1,
@@ -37,21 +39,21 @@ def test_parcels_count_as_their_structure_and_an_aseg_is_not_held_to_sulcal_csf(
         "Left-Hippocampus": 1,
         "Right-Amygdala": 0,
     }
-    assert sorted(scores.anatomical_dice) == [0, 1, 1, 1, 1, 1]
-    assert "aseg has no sulcal CSF" in scores.csf_note
+    assert structures.remarks == {"6 structures": "mean Dice 0.833"}
+    assert "aseg has no sulcal CSF" in tissues.remarks["CSF"]
 
 
 def test_a_reference_with_sulcal_csf_is_scored_on_it(result):
-    scores = scored(result, array(result.structures))
-    assert (scores.structures["CSF"]["dice"], scores.csf_note) == (1, "")
+    tissues, structures = scored(result, array(result.structures))
+    assert (structures.cells["CSF"]["dice"], tissues.remarks) == (1, {})
 
 
 def test_structures_are_scored_only_if_both_have_them(result):
     numbers = array(result.structures)
-    for scores in (
+    for tissues, structures in (
         scored(result, array(result.labels)),
         scored(result, numbers, {2: "WM", 41: "WM"}),
         scored(without_anatomy(result), numbers),
     ):
-        assert scores.structures == {}
-        assert scores.tissues["WM"]["dice"] > 0.9
+        assert structures is None or "dice" not in structures.cells["CSF"]
+        assert tissues.cells["WM"]["dice"] > 0.9

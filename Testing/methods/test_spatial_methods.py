@@ -8,7 +8,7 @@ import pytest
 import SimpleITK as sitk
 
 from BrainSegLogic.imaging.filters import Lattice
-from BrainSegLogic.measure.scoring import score_result
+from BrainSegLogic.measure.scoring import tissue_scores
 from BrainSegLogic.methods import METHODS
 from BrainSegLogic.methods.slices import SliceOrder
 from BrainSegLogic.methods.supervoxel_graphcut.segmentation import (
@@ -19,6 +19,7 @@ from BrainSegLogic.methods.supervoxel_graphcut.segmentation import (
 from BrainSegLogic.prepare.brain import Anatomy
 from BrainSegLogic.runtime.limits import THREADS_VARIABLE
 from BrainSegLogic.scans.grid import Grid
+from BrainSegLogic.scans.masks import Reference
 from Testing.benchmarks.common import prepared, run
 from Testing.support import array, label_agreement, like, phantom, tissue_dice
 
@@ -177,9 +178,10 @@ def test_each_supervoxel_has_one_label_and_its_distortion_is_reported():
     regions, labels = array(result.maps["supervoxels"]), array(result.labels)
     assert len(np.unique(regions * 4 + labels)) == result.quality["supervoxel_count"] + 1
     assert 0 < result.quality["afl_grid_percent"] < result.quality["afl_percent"] < 20
-    scores = score_result(result, TRUTH)["WM"]
+    scores = tissue_scores(replace(result, reference=Reference(TRUTH)))["WM"]
     assert 0 < scores["undersegmentation_grid_percent"] < scores["undersegmentation_percent"] < 60
-    assert score_result(result, like(labels, TRUTH))["WM"]["undersegmentation_percent"] == 0
+    own = replace(result, reference=Reference(like(labels, TRUTH)))
+    assert tissue_scores(own)["WM"]["undersegmentation_percent"] == 0
 
 
 @pytest.mark.parametrize("cut", ["volume", "slice"])

@@ -7,6 +7,9 @@ import numpy as np
 import SimpleITK as sitk
 
 from BrainSegLogic.labels.structures import STRUCTURES
+from BrainSegLogic.measure.intracranial import ICV
+from BrainSegLogic.measure.structures import DIVISION, Division
+from BrainSegLogic.model.measurements import Labelled
 from Testing.support import array, like
 
 ICV_ML = 2000.0
@@ -32,24 +35,21 @@ def aseg_of(labels):
     return numbers.astype(np.uint8)
 
 
+def again(result, **changes):
+    """The same run with nothing measured yet, but what was drawn."""
+    drawn = {key: result.known[key] for key in (DIVISION.key, ICV.key) if key in result.known}
+    return replace(result, **{"known": drawn} | changes)
+
+
 def with_numbers(result, numbers):
     voxel_ml = math.prod(result.labels.GetSpacing()) / 1000
     counts = np.bincount(numbers.ravel(), minlength=256)
-    return replace(
-        result,
-        structures=like(numbers, result.labels),
-        structure_volumes_ml={s.key: float(counts[s.number] * voxel_ml) for s in STRUCTURES},
-        icv_ml=ICV_ML,
-        icv_note="",
-    )
+    present = tuple(each for each in STRUCTURES if counts[each.number])
+    volumes_ml = {each.key: float(counts[each.number] * voxel_ml) for each in STRUCTURES}
+    division = Division(Labelled(like(numbers, result.labels), present), volumes_ml)
+    return again(result, known={DIVISION.key: division, ICV.key: ICV_ML})
 
 
 def without_anatomy(result):
-    return replace(
-        result,
-        structures=None,
-        structure_volumes_ml={},
-        icv_ml=math.nan,
-        icv_note="no head",
-        quality=result.quality | {"confidence": math.nan},
-    )
+    findings = replace(result.brain.findings, head=None)
+    return again(result, brain=replace(result.brain, anatomy=None, findings=findings), known={})

@@ -1,6 +1,7 @@
 import json
 import signal
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import nibabel
@@ -12,11 +13,13 @@ from hypothesis import strategies as st
 
 from BrainSegLogic import InputError, read_scan
 from BrainSegLogic.labels.tissues import TISSUES
-from BrainSegLogic.output.folder import Inputs, check_folder, write_outputs
-from BrainSegLogic.output.nifti import placement_in, write_nifti
+from BrainSegLogic.model.inputs import Inputs
+from BrainSegLogic.output.folder import check_folder, write_outputs
+from BrainSegLogic.output.nifti import write_nifti
 from BrainSegLogic.output.run_record import recorded_files
 from BrainSegLogic.output.seg_nrrd import write_segmentation
 from BrainSegLogic.output.staging import staged
+from BrainSegLogic.scans.provenance import provenance_of
 from Testing.scans.writers import affine_of
 from Testing.support import array, phantom
 
@@ -28,7 +31,7 @@ def contents(folder):
 @pytest.fixture
 def write(phantom_result):
     def write(folder, scan=Path("head.nrrd"), **options):
-        return write_outputs(folder, Inputs(scan), phantom().scan, phantom_result, **options)
+        return write_outputs(folder, replace(phantom_result, inputs=Inputs(scan)), **options)
 
     return write
 
@@ -168,7 +171,7 @@ def test_labels_keep_a_niftis_qform_sform_and_codes(tmp_path, kind, order):
     source.set_qform(np.diag([2, 2, 2, 1]), "scanner")
     nibabel.save(source, tmp_path / "in.nii")
     image = read_scan(tmp_path / "in.nii")
-    write_nifti(tmp_path / "out.nii.gz", image, placement_in(tmp_path / "in.nii"))
+    write_nifti(tmp_path / "out.nii.gz", image, provenance_of(image).placement)
     written = nibabel.load(tmp_path / "out.nii.gz")
     assert (np.asarray(written.dataobj) == np.asarray(source.dataobj)).all()
     assert (written.header["sform_code"], written.header["qform_code"]) == (4, 1)

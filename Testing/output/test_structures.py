@@ -2,23 +2,22 @@
 
 import csv
 import json
-import math
-from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pytest
 import SimpleITK as sitk
 
+from BrainSegLogic import segment
 from BrainSegLogic.labels.structures import STRUCTURES
-from BrainSegLogic.measure.scoring import evaluate
+from BrainSegLogic.measure.intracranial import ICV
+from BrainSegLogic.measure.metrics import METRICS
+from BrainSegLogic.model.measurements import Missing
 from BrainSegLogic.output import report_tables
-from BrainSegLogic.output.folder import Inputs, write_outputs
+from BrainSegLogic.output.folder import write_outputs
 from BrainSegLogic.output.planes import planes_of
 from BrainSegLogic.output.report import write_report
-from BrainSegLogic.output.table import metric_rows
 from BrainSegLogic.scans.masks import Reference
-from Testing.output.drawn import ICV_ML, aseg_of, ball, with_numbers, without_anatomy
+from Testing.output.drawn import ICV_ML, again, aseg_of, ball, with_numbers, without_anatomy
 from Testing.support import ROOT, array, phantom
 
 FILES = {"structures.nii.gz", "structures.seg.nrrd", "structures.csv"}
@@ -39,7 +38,7 @@ def folder(tmp_path_factory, result):
 
 
 def write(folder, result):
-    write_outputs(folder, Inputs(Path("head.nrrd")), phantom().scan, result)
+    write_outputs(folder, result)
 
 
 def table(path):
@@ -89,7 +88,7 @@ def test_the_tables_and_the_record_agree_with_the_result(folder, result):
 def test_the_released_metrics_keep_their_places(result):
     old = table(ROOT / "Testing/batch/release_0.1.0/results/phantom/metrics.csv")[0]
     released = [*list(old)[1:], "dice"]
-    row = metric_rows(result, {tissue: {"dice": 1.0} for tissue in result.metrics})["GM"]
+    row = METRICS.of(again(result, reference=Reference(result.labels))).cells["GM"]
     assert list(row)[: len(released)] == released
 
 
@@ -99,53 +98,54 @@ def test_a_run_without_structures_removes_the_earlier_ones(tmp_path, result):
     write(tmp_path, without_anatomy(result))
     assert not {path.name for path in tmp_path.iterdir()} & FILES
     record = strict_json(tmp_path / "run.json")
-    assert (record["icv_ml"], record["icv_note"]) == (None, "no head")
+    assert (record["icv_ml"], record["icv_note"]) == (None, "no whole human head was recognised")
     assert record["structure_volumes_ml"] == {}
     assert table(tmp_path / "metrics.csv")[0]["other_lesion_ml"] == ""
 
 
 @pytest.mark.parametrize("order", ["LPS", "RAS", "PIR", "SLA"])
 def test_the_planes_go_through_a_lesion_and_show_it_on_its_side(result, order):
-    scan, labels, structures = (
-        sitk.DICOMOrient(image, order)
-        for image in (phantom().scan, result.labels, result.structures)
+    scan, structures = (
+        sitk.DICOMOrient(each, order) for each in (phantom().scan, result.structures)
     )
-    planes = planes_of(scan, replace(result, labels=labels, structures=structures))
+    planes = planes_of(with_numbers(segment(scan), array(structures)))
     assert [plane.sides for plane in planes] == ["RL", "RL", "AP"]
     for plane in planes:  # the lesion lies to the left and to the back
-        columns = np.nonzero(plane.structures == 99)[1]
+        columns = np.nonzero(plane.layers["structures"].numbers == 99)[1]
         assert columns.size > 40
-        assert columns.min() > plane.structures.shape[1] / 2
+        assert columns.min() > plane.layers["structures"].numbers.shape[1] / 2
 
 
 def test_the_planes_meet_a_lesion_though_there_are_two(result):
     numbers = array(result.structures)
     numbers[ball(result.labels, (-35, -30, -5), 9)] = 99
-    planes = planes_of(phantom().scan, with_numbers(result, numbers))
-    assert all((plane.structures == 99).any() for plane in planes)
+    planes = planes_of(with_numbers(result, numbers))
+    assert all((plane.layers["structures"].numbers == 99).any() for plane in planes)
 
 
 def test_without_a_lesion_the_coronal_plane_shows_both_hippocampi(result):
-    coronal = planes_of(phantom().scan, with_numbers(result, aseg_of(result.labels)))[1]
-    assert {17, 53} < set(np.unique(coronal.structures))
+    coronal = planes_of(with_numbers(result, aseg_of(result.labels)))[1]
+    assert {17, 53} < set(np.unique(coronal.layers["structures"].numbers))
 
 
 def test_the_report_gives_the_icv_or_the_reason_and_volumes_by_side(tmp_path, monkeypatch, result):
-    def text_of(result, scores=None):
+    def text_of(result):
         texts = []
         monkeypatch.setattr(report_tables, "write", lambda _, __, text, *___: texts.append(text))
-        write_report(tmp_path / "report.png", phantom().scan, result, "head", scores)
+        write_report(tmp_path / "report.png", result, planes_of(result), "head")
         return "|".join(texts)
 
     ml, text = result.structure_volumes_ml, text_of(result)
-    assert f"Intracranial (ICV)|100.0||{ICV_ML:.1f}" in text  # cells are written from the right
+    assert f"Intracranial volume (ICV)|{ICV_ML:.1f} ml" in text
+    # Cells are written from the right.
     assert f"Hippocampus|{ml['Right-Hippocampus']:.2f}|{ml['Left-Hippocampus']:.2f}" in text
     assert "Lateral ventricle" in text
-    assert f"Other lesions|{ml['Lesion']:.1f}" in text
+    assert f"Other lesions|{ml['Lesion']:.2f}" in text
 
-    stripped = replace(result, icv_ml=math.nan, icv_note="it is stripped")
-    scores = evaluate(result, Reference(result.labels, result.structures, lacks_sulcal_csf=True))
-    text = text_of(stripped, scores)
+    reference = Reference(result.labels, result.structures, lacks_sulcal_csf=True)
+    stripped = again(result, reference=reference)
+    stripped.known[ICV.key] = Missing("it is stripped")
+    text = text_of(stripped)
     assert "No intracranial volume: it is stripped." in text
     assert "ICV" not in text
     assert "Hippocampus|1.000|1.000" in text

@@ -14,7 +14,6 @@ from BrainSegLogic.labels.tissues import TISSUES
 from BrainSegLogic.methods import METHODS
 from BrainSegLogic.model.parameters import describe
 from BrainSegLogic.output.seg_nrrd import as_segmentation
-from BrainSegLogic.output.table import write_metrics
 from BrainSegLogic.scene.tables import export_csv
 from Testing.scene.fixtures import expected
 from Testing.scene.nodes import column, header, labels_in, segments_of, terminology
@@ -117,7 +116,7 @@ def test_the_table_has_volumes_units_and_scores(stage, logic, volume):
 def test_the_exported_table_is_the_commands_metrics_file(logic, volume, tmp_path):
     nodes = logic.run(volume, surfaces=False)
     export_csv(nodes.table, tmp_path / "exported.csv")
-    write_metrics(tmp_path / "metrics.csv", nodes.result)
+    nodes.result.save(tmp_path)
     assert (tmp_path / "exported.csv").read_bytes() == (tmp_path / "metrics.csv").read_bytes()
 
 

@@ -5,8 +5,9 @@ import pytest
 import SimpleITK as sitk
 
 from BrainSegLogic.labels.structures import STRUCTURES
+from BrainSegLogic.model.measurements import Labelled
 from BrainSegLogic.scene import record
-from BrainSegLogic.scene.segments import holds_other_work, write_structures
+from BrainSegLogic.scene.segments import holds_other_work, write_segments
 from BrainSegLogic.scene.surfaces import create_surfaces, has_surfaces
 from BrainSegLogic.scene.tables import read_table
 from Testing.scene.fixtures import expected
@@ -47,7 +48,7 @@ def test_they_return_with_the_scene_and_are_updated_in_place(stage, logic, nodes
         stage.scene.GetFirstNodeByName(f"scan{name}")
         for name in ("", " tissues", " structures", " structure volumes")
     )
-    assert record.icv_of(structures) == (nodes.result.icv_ml, "")
+    assert record.figure_of(structures, "icv_ml") == (nodes.result.icv_ml, "")
     assert np.array_equal(numbers_in(structures, volume), array(nodes.result.structures))
     ids = stage.ids()
     for output in (tissues, structures):
@@ -62,7 +63,8 @@ def test_a_structure_that_goes_and_comes_leaves_the_others_looks(nodes, volume):
     order = list(segments_of(node))
     segments_of(node)["Brain-Stem"].SetName("Mine")
     for image in (sitk.ChangeLabel(whole, {2: 41, 17: 0}), whole):
-        write_structures(node, image, volume)
+        present = tuple(each for each in STRUCTURES if each.number in array(image))
+        write_segments(node, Labelled(image, present), volume)
         assert np.array_equal(numbers_in(node, volume), array(image))
         assert ("Left-Hippocampus" in segments_of(node)) == (image is whole)
     assert list(segments_of(node)) == order and not holds_other_work(node)

@@ -1,4 +1,4 @@
-"""Measures what the warnings and the intracranial volume rest on."""
+"""Measures what the warnings and the head's size rest on."""
 
 import numpy as np
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from ...model.caution import Caution
 from ...model.parameters import parameter
+from ...model.quantity import Quantity
 from ...prepare.brain import PreparedBrain
 from ..base import Classification, Curve, Method, Tick
 from ..thresholding.classes import Classes, classes_parameter, min_share_parameter
@@ -83,4 +84,5 @@ METHOD = Method(
     "Thresholds at the minima of the histogram's fuzzy entropy, refined by fuzzy rules.",
     FuzzyEntropyParameters,
     classify,
+    quantities=(Quantity("bandwidth_levels", "Bandwidth", "levels", 0),),
 )

@@ -9,10 +9,17 @@ from collections.abc import Mapping
 import numpy as np
 import SimpleITK as sitk
 
+from ...model.quantity import Quantity
 from ...runtime.kernels import kernel, parallel
 from .regions import region_means
 
 _LEAST_OVERLAP = 0.05  # the paper's B, as a share of the region
+QUANTITIES = (
+    Quantity("afl_percent", "Intensity loss", "%"),
+    Quantity("afl_grid_percent", "Intensity loss over the grid", "%"),
+    Quantity("undersegmentation_percent", "Undersegmentation", "%"),
+    Quantity("undersegmentation_grid_percent", "Undersegmentation over the grid", "%"),
+)
 
 
 def intensity_loss(regions: np.ndarray, image: np.ndarray, grid_voxels: int) -> dict[str, float]:

@@ -8,11 +8,12 @@ import numpy as np
 
 from ...labels.tissues import CSF, TISSUES
 from ...model.parameters import parameter
+from ...model.quantity import Quantity
 from ...prepare.brain import PreparedBrain
 from ..base import Classification, Curve, Method, Tick
 from ..slices import SliceOrder
 from .connectivity import pieces
-from .distortion import intensity_loss, reference_metrics
+from .distortion import QUANTITIES, intensity_loss, reference_metrics
 from .expansion import PottsGraph
 from .labelling import Gaussians, Nodes, descend
 from .regions import borders, region_means
@@ -157,4 +158,5 @@ METHOD = Method(
     SupervoxelParameters,
     classify,
     reference_metrics,
+    (*QUANTITIES, Quantity("supervoxel_count", "Supervoxels", digits=0)),
 )

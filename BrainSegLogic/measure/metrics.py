@@ -1,0 +1,46 @@
+"""The table of the tissues, whose rows also carry the figures of the whole scan."""
+
+from ..methods import find_method
+from ..model.measurements import Rows, Shown, Table
+from ..model.quantity import Quantity
+from .agreement import DICE, SCORES
+from .catalogue import figures
+from .intracranial import ICV, OF_ICV
+from .quality import BIAS_SPAN, CNR, SNR
+from .run import Run
+from .scoring import tissue_scores
+from .tissues import COLUMNS, SHARE, STATISTICS, TISSUE_MAP, TOTAL, VOLUME
+
+_NO_SULCAL_CSF = "aseg has no sulcal CSF, so the Dice of CSF is low."
+
+
+def _rows(run: Run) -> Rows:
+    """Scripts may count columns, so the three oldest figures keep their early place."""
+    of_scan, whole_ml, scores = figures(Shown.METRICS), ICV.of(run), tissue_scores(run)
+    cells = {
+        tissue: row
+        | {figure.key: figure.of(run) for figure in (SNR, CNR, BIAS_SPAN)}
+        | dict(run.found.metrics)
+        | scores.get(tissue, {})
+        | {OF_ICV.key: 100 * row[VOLUME.key] / whole_ml}
+        | {figure.key: figure.of(run) for figure in of_scan}
+        for tissue, row in STATISTICS.need(run).items()
+    }
+    own = find_method(run.method).quantities
+    known = {each.key: each for each in (*COLUMNS, *SCORES, *own, OF_ICV, *of_scan)}
+    columns = tuple(known.get(key) or Quantity(key, key) for key in next(iter(cells.values())))
+    total_ml = TOTAL.of(run)
+    total = {VOLUME.key: total_ml, SHARE.key: 100.0, OF_ICV.key: 100 * total_ml / whole_ml}
+    lacks_csf = run.reference is not None and run.reference.lacks_sulcal_csf and "CSF" in cells
+    return Rows(columns, cells, total, {"CSF": _NO_SULCAL_CSF} if lacks_csf else {})
+
+
+METRICS = Table(
+    "metrics",
+    "Metrics",
+    heading="tissue",
+    label_map=TISSUE_MAP,
+    first_columns=(VOLUME, SHARE, OF_ICV, DICE),
+    compute=_rows,
+)
+MEASUREMENTS = (METRICS,)

@@ -1,0 +1,102 @@
+"""A method's answer for a scan: what every measurement starts from."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+import SimpleITK as sitk
+
+from ..methods.base import Classification
+from ..model.caution import Caution
+from ..model.curves import Histogram
+from ..model.findings import HeadFindings
+from ..model.inputs import Inputs
+from ..model.measurements import Missing
+from ..model.parameters import Value
+from ..prepare.brain import Anatomy, PreparedBrain
+from ..scans.grid import Grid
+from ..scans.masks import Reference
+from .histogram import histogram_of
+
+_NO_HEAD = "no whole human head was recognised"
+
+
+class Maps(Mapping[str, sitk.Image]):
+    """Images by name. Each is put on the input's grid when it is asked for, to spare memory."""
+
+    def __init__(self, grid: Grid, makers: Mapping[str, Callable[[], np.ndarray]]) -> None:
+        self._grid = grid
+        self._makers = makers
+
+    def __getitem__(self, name: str) -> sitk.Image:
+        return self._grid.image(self._makers[name]())
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._makers
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._makers)
+
+    def __len__(self) -> int:
+        return len(self._makers)
+
+    def __repr__(self) -> str:
+        return f"Maps({', '.join(self)})"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Run:
+    """Images lie on the input's grid, and intensities are in its units."""
+
+    brain: PreparedBrain
+    found: Classification
+    method: str
+    parameters: dict[str, Value]  # all of them, defaults too
+    warnings: list[Caution]
+    seconds: dict[str, float]  # per step
+    inputs: Inputs
+    reference: Reference | None = None
+    known: dict[str, Any] = field(default_factory=dict)  # what has been measured so far
+
+    @property
+    def contrast(self) -> str:
+        """As detected or given."""
+        return self.brain.contrast
+
+    def need_head(self) -> HeadFindings:
+        """For a measurement, which is missing without it."""
+        if self.brain.findings.head is None:
+            raise Missing(_NO_HEAD)
+        return self.brain.findings.head
+
+    def need_anatomy(self) -> Anatomy:
+        """Likewise."""
+        if self.brain.anatomy is None:
+            raise Missing(_NO_HEAD)
+        return self.brain.anatomy
+
+    @cached_property
+    def labels(self) -> sitk.Image:
+        """uint8: 1 CSF, 2 GM, 3 WM."""
+        return self.brain.grid.image(self.found.labels)
+
+    @cached_property
+    def thresholds(self) -> tuple[float, ...]:
+        return tuple(self.brain.scale.to_input(np.array(self.found.thresholds, float)).tolist())
+
+    @cached_property
+    def histogram(self) -> Histogram:
+        return histogram_of(self.brain, self.found)
+
+    @cached_property
+    def maps(self) -> Maps:
+        brain, found = self.brain, self.found
+        makers = {
+            tissue.key.lower().replace(" ", ""): partial(found.fraction_of, tissue)
+            for tissue in found.tissues
+        }
+        makers["corrected"] = partial(brain.scale.to_input, brain.image)
+        makers |= {name: partial(np.asarray, array) for name, array in found.maps.items()}
+        return Maps(brain.grid, makers)

@@ -1,0 +1,25 @@
+"""What a number is, and how it is written for people."""
+
+import math
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Quantity:
+    key: str  # names its column, and never changes
+    title: str
+    unit: str = ""
+    digits: int = 1  # after the point, for people. Files get six significant ones
+    short: str = ""  # for where there is little room
+    share_of: str = ""  # for a volume in percent: the key of the figure that is its whole
+
+    @property
+    def heading(self) -> str:
+        """Of a narrow column."""
+        return self.short or self.title
+
+    def rounded(self, value: float) -> str:
+        return f"{value:.{self.digits}f}" if math.isfinite(value) else ""
+
+    def with_unit(self, value: float) -> str:
+        return f"{self.rounded(value)} {self.unit}".rstrip()

@@ -1,0 +1,26 @@
+"""Tables as CSV."""
+
+import csv
+import math
+from pathlib import Path
+
+from ..model.measurements import Rows
+
+
+def format_number(value: float) -> str:
+    """Six significant digits; an undefined value is an empty cell."""
+    return f"{value:.6g}" if math.isfinite(value) else ""
+
+
+def as_text(cell: str) -> str:
+    """Keeps a spreadsheet from running a name as a formula."""
+    return f"'{cell}" if cell.lstrip().startswith(("=", "+", "-", "@")) else cell
+
+
+def write_rows(path: Path, heading: str, rows: Rows) -> None:
+    keys = [column.key for column in rows.columns]
+    with path.open("w", newline="", encoding="utf-8") as file:
+        writer = csv.writer(file)
+        writer.writerow([heading, *keys])
+        for name, row in rows.cells.items():
+            writer.writerow([as_text(name), *(format_number(row[key]) for key in keys)])
