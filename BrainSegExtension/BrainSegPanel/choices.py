@@ -1,6 +1,6 @@
 """Keeps the node selectors and the parameter node in step."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -16,18 +16,12 @@ from .state import State
 class Choices(slicer.util.VTKObservationMixin):
     """`chosen` is called with the role after each choice that the user makes."""
 
-    def __init__(
-        self, scene: Any, selectors: Mapping[str, Any], state: State, chosen: Callable[[str], None]
-    ) -> None:
+    def __init__(self, scene: Any, state: State, chosen: Callable[[str], None]) -> None:
         super().__init__()
-        self._scene, self._selectors, self._state, self._chosen = scene, selectors, state, chosen
+        self._scene, self._state, self._chosen = scene, state, chosen
+        self._selectors: dict[str, Any] = {}
         # Above 0 while the selectors move by themselves, as to the neighbour of a deleted node.
         self._muted = 0
-        for role, selector in selectors.items():
-            selector.setMRMLScene(scene)
-            # The first signal follows the selector's text, and two nodes may share a name.
-            for signal in ("currentNodeChanged(vtkMRMLNode*)", "nodeActivated(vtkMRMLNode*)"):
-                selector.connect(signal, partial(self._onSelected, role))
         # First in and last out, so that the selectors' own updates fall in between.
         for start, end in (
             (scene.StartCloseEvent, scene.EndCloseEvent),
@@ -37,11 +31,28 @@ class Choices(slicer.util.VTKObservationMixin):
             self.addObserver(scene, start, self._mute, priority=100)
             self.addObserver(scene, end, self._unmute, priority=-100)
 
+    def add(self, role: str, selector: Any) -> None:
+        self._selectors[role] = selector
+        selector.setMRMLScene(self._scene)
+        # The first signal follows the selector's text, and two nodes may share a name.
+        for signal in ("currentNodeChanged(vtkMRMLNode*)", "nodeActivated(vtkMRMLNode*)"):
+            selector.connect(signal, partial(self._onSelected, role))
+
     def close(self) -> None:
         self.removeObservers()
         self._mute()
 
-    def chooseInput(self, volume: Node) -> None:
+    def choose(self, role: str, node: Node) -> None:
+        if role == "Input":
+            self._chooseInput(node)
+        elif role == "Output":
+            isPart = record.is_further_labels(node)  # of the run that its tissues name
+            self._state.choose(Output=record.owner_of(node) if isPart else node, Table=None)
+        else:
+            self._state.choose(**{role: node})
+        self._chosen(role)
+
+    def _chooseInput(self, volume: Node) -> None:
         """The other inputs and the result of one scan must not pass for those of the next."""
         output = record.latest_output(volume, record.SEGMENTATION)
         sources = {role: record.source_of(output, role) for role in self._selectors}
@@ -54,15 +65,14 @@ class Choices(slicer.util.VTKObservationMixin):
             for volume in (views.background(), selector.currentNode()):
                 offered = volume is not None and volume.GetClassName() in selector.nodeTypes
                 if offered and self._scene.IsNodePresent(volume):
-                    self.chooseInput(volume)
+                    self._chooseInput(volume)
                     return True
         return False
 
-    def redraw(self) -> None:
+    def show(self, role: str, selector: Any) -> None:
         self._mute()
-        for role, selector in self._selectors.items():
-            if role != "Input" or self._state.chosen(role) is not None:
-                selector.setCurrentNode(self._state.chosen(role))
+        if role != "Input" or self._state.chosen(role) is not None:
+            selector.setCurrentNode(self._state.chosen(role))
         self._unmute()
 
     def _mute(self, *event: object) -> None:
@@ -72,13 +82,5 @@ class Choices(slicer.util.VTKObservationMixin):
         self._muted = max(self._muted - 1, 0)
 
     def _onSelected(self, role: str, node: Node) -> None:
-        if self._muted or node is self._state.chosen(role):
-            return
-        if role == "Input":
-            self.chooseInput(node)
-        elif role == "Output":
-            isPart = record.is_further_labels(node)  # of the run that its tissues name
-            self._state.choose(Output=record.owner_of(node) if isPart else node, Table=None)
-        else:
-            self._state.choose(**{role: node})
-        self._chosen(role)
+        if not self._muted and node is not self._state.chosen(role):
+            self.choose(role, node)

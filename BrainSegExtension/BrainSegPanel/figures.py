@@ -7,23 +7,59 @@ import html
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
+from typing import NamedTuple
 
 from slicer.i18n import tr as _
 
 from BrainSegLogic.labels.label import LEFT, RIGHT, Label
-from BrainSegLogic.measure.catalogue import figures
+from BrainSegLogic.measure.catalogue import declared, figures
 from BrainSegLogic.measure.tissues import VOLUMES
-from BrainSegLogic.model.measurements import Shown, Table
+from BrainSegLogic.model.measurements import Place, Table
 from BrainSegLogic.model.quantity import Quantity
 from BrainSegLogic.scene import record
 from BrainSegLogic.scene.comparing import DICE_AGAINST, SECONDS
+from BrainSegLogic.scene.remeasuring import kind_of_table
 from BrainSegLogic.scene.tables import read_table
 from BrainSegLogic.scene.volumes import Node
+
+from .shown import Shown
 
 Rows = Mapping[str, Mapping[str, float]]
 
 
-def describe(kind: Table, table: Node, segmentation: Node = None) -> tuple[str, str]:
+class Description(NamedTuple):
+    summary: str
+    details: str
+
+
+def describe(shown: Shown) -> Description:
+    """The view's table; and with the tissues, the run's tables that go with no segmentation."""
+    if shown.segmentation is None:
+        return Description("" if shown.table is None else _methods(shown.table), "")
+    parts = [_describe(kind_of_table(shown.segmentation), shown.table, shown.segmentation)]
+    if shown.segmentation is shown.run:
+        nodes = record.companions_of(shown.run)
+        others = (kind for kind in declared(Table) if kind.label_map is None)
+        parts += [_describe(kind, nodes.get(kind.key), None) for kind in others]
+    return Description(*map("".join, zip(*parts, strict=True)))
+
+
+def describeScan(node: Node) -> str:
+    """A line for each of the first figures of a node's run."""
+    lines = []
+    for figure in figures(Place.FIRST):
+        value, why = record.figure_of(node, figure.key)
+        if math.isfinite(value):
+            title = f"{_(figure.title)} ({figure.short})" if figure.short else _(figure.title)
+            lines.append(f"{title}: {figure.with_unit(value)}")
+        elif why:
+            lines.append(
+                _("{what}, because {why}.").format(what=_(figure.when_missing), why=_(why))
+            )
+    return "\n".join(lines)
+
+
+def _describe(kind: Table, table: Node, segmentation: Node) -> tuple[str, str]:
     """The summary and the details. The segmentation gives the rows their names and colours."""
     rows = {} if table is None else read_table(table)
     keys = list(next(iter(rows.values()), ()))
@@ -37,26 +73,11 @@ def describe(kind: Table, table: Node, segmentation: Node = None) -> tuple[str, 
         summary = _columns(_(kind.title), first, rows, html.escape)
     else:
         summary = _columns("", first, rows, partial(_segmentName, segmentation))
-    shown = [each.key for each in (*kind.first_columns, *figures(Shown.FIRST))]
-    return summary, _details(table, rows, [key for key in keys if key not in shown])
+    above = [each.key for each in (*kind.first_columns, *figures(Place.FIRST))]
+    return summary, _details(table, rows, [key for key in keys if key not in above])
 
 
-def describeScan(node: Node) -> str:
-    """A line for each of the first figures of a node's run."""
-    lines = []
-    for figure in figures(Shown.FIRST):
-        value, why = record.figure_of(node, figure.key)
-        if math.isfinite(value):
-            title = f"{_(figure.title)} ({figure.short})" if figure.short else _(figure.title)
-            lines.append(f"{title}: {figure.with_unit(value)}")
-        elif why:
-            lines.append(
-                _("{what}, because {why}.").format(what=_(figure.when_missing), why=_(why))
-            )
-    return "\n".join(lines)
-
-
-def describeMethods(table: Node) -> str:
+def _methods(table: Node) -> str:
     rows = read_table(table)
     scored, unscored = (_withValues(DICE_AGAINST[truth], rows) for truth in ("reference", "auto"))
     against = _("Dice against the reference") if scored else _("Dice against auto")

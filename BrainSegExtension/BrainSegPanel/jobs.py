@@ -1,4 +1,4 @@
-"""Takes one job at a time from its start to its result, and tells the user how it goes."""
+"""Takes one job at a time from its start to its result, and tells how it goes."""
 
 import time
 import traceback
@@ -14,14 +14,15 @@ from BrainSegLogic.scene.volumes import Node
 from BrainSegLogic.scene.warming import warm_up
 
 from . import install
-from .form import Form, say
 from .runner import Runner
 
 
 class Jobs:
-    def __init__(self, form: Form, changed: Callable[[], None]) -> None:
+    def __init__(self, changed: Callable[[], None]) -> None:
         """`changed` is called whenever `busy` may have changed."""
-        self._form, self._changed = form, changed
+        self._changed = changed
+        self.status, self.error, self.fraction = "", "", 0.0
+        self.listeners: list[Callable[[], None]] = []  # called when one of those three changes
         self._runner, self._pip = Runner(self._onProgress), Runner(self._onPipLine)
         self._job: Any = None
         self._afterInstalling: Callable[[], None] | None = None
@@ -29,6 +30,10 @@ class Jobs:
     @property
     def busy(self) -> bool:
         return self._job is not None or self._pip.busy
+
+    @property
+    def isInstalling(self) -> bool:
+        return self._pip.busy
 
     @property
     def volume(self) -> Node:
@@ -45,7 +50,7 @@ class Jobs:
 
     def start(self, plan: Callable[[], Any], show: Callable[[Any], None]) -> None:
         """`plan` makes the job, and `show` gets what the job has written."""
-        say(self._form.error, "")
+        self.tell(error="")
         try:
             if install.hasNumba():
                 install.checkPackages()
@@ -67,28 +72,28 @@ class Jobs:
         if self._job is not None:
             self._runner.cancel()
         self._job = self._afterInstalling = None
-        say(self._form.status, status)
+        self.tell(status)
 
     def close(self) -> None:
         self.cancel("")
         self._runner.close()
 
-    def redraw(self) -> None:
-        form = self._form
-        form.widget.enabled = not self._pip.busy
-        form.progress.maximum = 0 if self._pip.busy else 100  # 0: no end is known
-        form.progress.visible = self.busy
-        form.cancel.visible = self._job is not None
+    def tell(self, status: str | None = None, error: str | None = None) -> None:
+        """None leaves a text as it is."""
+        self.status = self.status if status is None else status
+        self.error = self.error if error is None else error
+        for listener in self.listeners:
+            listener()
 
     def fail(self, error: BaseException) -> None:
-        say(self._form.status, "")
+        self.tell("")
         if isinstance(error, InputError):
-            say(self._form.error, str(error))
+            self.tell(error=str(error))
         elif isinstance(error, MemoryError):
-            say(self._form.error, _("Out of memory. Close other volumes, or crop the scan."))
+            self.tell(error=_("Out of memory. Close other volumes, or crop the scan."))
         else:
             message = _("BrainSeg failed: {why}").format(why=f"{type(error).__name__}: {error}")
-            say(self._form.error, message)
+            self.tell(error=message)
             details = "".join(traceback.format_exception(error))
             slicer.util.errorDisplay(message, detailedText=details)
 
@@ -101,14 +106,14 @@ class Jobs:
                 raise error
             show(job.write())
             seconds = f"{time.perf_counter() - start:.1f}"
-            say(self._form.status, _("Done in {seconds} s").format(seconds=seconds))
+            self.tell(_("Done in {seconds} s").format(seconds=seconds))
         except Exception as failure:
             self.fail(failure)
         self._changed()
 
     def _onInstalled(self, installation: install.Installation, error: BaseException | None) -> None:
         then, self._afterInstalling = self._afterInstalling, None
-        say(self._form.status, "")
+        self.tell("")
         try:
             if error is not None:
                 raise error
@@ -122,8 +127,8 @@ class Jobs:
 
     def _onProgress(self, fraction: float, message: str) -> None:
         if self._job is not None:  # warming up is silent
-            self._form.progress.value = round(100 * fraction)
-            say(self._form.status, _(message))
+            self.fraction = fraction
+            self.tell(_(message))
 
     def _onPipLine(self, fraction: float, line: str) -> None:
-        say(self._form.status, _("Installing numba: {step}").format(step=line[:60]))
+        self.tell(_("Installing numba: {step}").format(step=line[:60]))

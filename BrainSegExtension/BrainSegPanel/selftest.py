@@ -24,6 +24,7 @@ from BrainSegLogic.scene.volumes import Node, add_volume
 
 from .install import hasNumba
 from .panel import Panel
+from .sections import Answer, Display, Essentials, MoreInputs, Parameters, Segments
 
 _ADULT_ML = {"CSF": (100, 600), "GM": (550, 1100), "WM": (400, 900)}
 # What a panel changes when it shows a result.
@@ -100,24 +101,23 @@ class SelfTest:
         """Presses Apply on a panel of its own, so the user's settings stay."""
         volume, truth = self._addPhantom()
         with self._ownPanel() as panel:
-            panel.form.selectors["Input"].setCurrentNode(volume)
-            panel.form.selectors["Mask"].setCurrentNode(truth)
-            panel.form.controls["auto", "smoothness"].widget.value = 0.4
-            panel.form.apply.click()
+            essentials, more = panel.section(Essentials), panel.section(MoreInputs)
+            essentials.selectors["Input"].setCurrentNode(volume)
+            more.selectors["Mask"].setCurrentNode(truth)
+            panel.section(Parameters).controls["auto", "smoothness"].widget.value = 0.4
+            essentials.apply.click()
             self._await(panel)
-            output = panel.form.selectors["Output"].currentNode()
+            output, answer = more.selectors["Output"].currentNode(), panel.section(Answer)
             self._case.assertIn('"smoothness": 0.4', output.GetAttribute("BrainSeg.Parameters"))
             table = companions_of(output)["metrics"]
-            self._case.assertIn(
-                f"{read_table(table)['GM']['volume_ml']:.1f}", panel.form.figures.text
-            )
-            panel.form.views["structures"].click()
+            self._case.assertIn(f"{read_table(table)['GM']['volume_ml']:.1f}", answer.figures.text)
+            answer.views["structures"].click()
             structures = companions_of(output)["structures"]
             self._case.assertTrue(structures.GetDisplayVisibility())
-            self._case.assertIs(panel.form.segments.segmentationNode(), structures)
-            while panel.form.show3D.checked and not has_surfaces(structures):
+            self._case.assertIs(panel.section(Segments).segments.segmentationNode(), structures)
+            while panel.section(Display).show3D.checked and not has_surfaces(structures):
                 slicer.app.processEvents()
-            self._case.assertTrue(has_surfaces(structures), panel.form.error.text)
+            self._case.assertTrue(has_surfaces(structures), panel.jobs.error)
 
     @contextmanager
     def _ownPanel(self) -> Iterator[Panel]:
@@ -132,7 +132,7 @@ class SelfTest:
     def _await(self, panel: Panel) -> None:
         while panel.jobs.busy:
             slicer.app.processEvents()
-        self._case.assertEqual(panel.form.error.text, "")
+        self._case.assertEqual(panel.jobs.error, "")
 
     def _addPhantom(self) -> tuple[Node, Node]:
         phantom = make_phantom()

@@ -13,6 +13,9 @@ class Shown:
     scan: Node
     offered: dict[str, Node]  # by view: the segmentations and the comparison that the scan has
     view: str | None
+    # `Presenter.look` adds these: the view's table, and whether it fits today's segments.
+    table: Node = None
+    isCurrent: bool = True
 
     @classmethod
     def by(cls, state: State) -> "Shown":

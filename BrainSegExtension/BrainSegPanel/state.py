@@ -59,6 +59,10 @@ class State:
         except InputError:
             return parameter.default
 
+    @property
+    def method(self) -> str:
+        return str(self.value(PANEL, METHOD))
+
     def values(self, group: str) -> dict[str, Any]:
         return {parameter.name: self.value(group, parameter) for parameter in PARAMETERS[group]}
 

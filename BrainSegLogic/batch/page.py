@@ -9,7 +9,7 @@ from urllib.parse import quote
 from ..labels.structures import LESIONS
 from ..measure.catalogue import figures
 from ..measure.tissues import TOTAL, VOLUMES
-from ..model.measurements import Shown
+from ..model.measurements import Place
 from ..output.folder import REPORT, THUMBNAIL
 from .cohort import PASSED_OVER, TABLE
 from .job import Recipe
@@ -140,11 +140,11 @@ def _volumes(row: Row) -> Iterator[str]:
 def _facts(row: Row) -> Iterator[str]:
     yield row.contrast.upper()
     yield f"{row.figures[TOTAL.key]:.0f} ml in all"
-    for figure in figures(Shown.FIRST | Shown.QUALITY):
+    for figure in figures(Place.FIRST | Place.QUALITY):
         value, why = row.figures.get(figure.key, math.nan), row.missing.get(figure.key)
         if math.isfinite(value):
             yield f"{figure.heading} {figure.with_unit(value)}"
-        elif why and figure.shown & Shown.FIRST:
+        elif why and figure.places & Place.FIRST:
             yield f"{figure.when_missing}: {why}"
     if row.second:
         yield f"lesions from {row.second}"

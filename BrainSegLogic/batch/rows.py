@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from ..measure.catalogue import figures
 from ..measure.record import or_nan
-from ..model.measurements import Shown
+from ..model.measurements import Place
 from ..output.released import with_figures
 from ..scans.files import printable
 from .job import Outcome
@@ -30,7 +30,7 @@ class Row:
 
 
 def row_of(outcome: Outcome) -> Row:
-    job, keys = outcome.job, [figure.key for figure in figures(Shown.COHORT)]
+    job, keys = outcome.job, [figure.key for figure in figures(Place.COHORT)]
     name, second = printable(job.name), printable(job.second.name) if job.second else ""
     if outcome.record is None:
         error = printable(" ".join(outcome.error.split()))

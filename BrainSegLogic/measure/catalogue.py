@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from importlib import import_module
 from typing import TypeVar
 
-from ..model.measurements import Figure, Measurement, Shown
+from ..model.measurements import Figure, Measurement, Place
 
 M = TypeVar("M", bound=Measurement)
 
@@ -30,6 +30,6 @@ def everything() -> list[Measurement]:
     return list(declared(Measurement))
 
 
-def figures(shown: Shown) -> list[Figure]:
+def figures(places: Place) -> list[Figure]:
     """Those that are shown in any of these places."""
-    return [figure for figure in declared(Figure) if figure.shown & shown]
+    return [figure for figure in declared(Figure) if figure.places & places]

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from ..model.measurements import Figure, Missing, Shown
+from ..model.measurements import Figure, Missing, Place
 from ..model.quantity import Quantity
 from .run import Run
 from .tissues import VOLUMES
@@ -42,7 +42,7 @@ _SHARES = [
         f"{tissue.key.lower()}_{OF_ICV.key}",
         f"{tissue.key} share of ICV",
         "%",
-        shown=Shown.COHORT,
+        places=Place.COHORT,
         compute=partial(_share, volume),
     )
     for tissue, volume in VOLUMES.items()

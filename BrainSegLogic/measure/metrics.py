@@ -1,7 +1,7 @@
 """The table of the tissues, whose rows also carry the figures of the whole scan."""
 
 from ..methods import find_method
-from ..model.measurements import Rows, Shown, Table
+from ..model.measurements import Place, Rows, Table
 from ..model.quantity import Quantity
 from .agreement import DICE, SCORES
 from .catalogue import figures
@@ -16,7 +16,7 @@ _NO_SULCAL_CSF = "aseg has no sulcal CSF, so the Dice of CSF is low."
 
 def _rows(run: Run) -> Rows:
     """Scripts may count columns, so the three oldest figures keep their early place."""
-    of_scan, whole_ml, scores = figures(Shown.METRICS), ICV.of(run), tissue_scores(run)
+    of_scan, whole_ml, scores = figures(Place.METRICS), ICV.of(run), tissue_scores(run)
     cells = {
         tissue: row
         | {figure.key: figure.of(run) for figure in (SNR, CNR, BIAS_SPAN)}

@@ -1,10 +1,10 @@
 """How good the scan is."""
 
-from ..model.measurements import Figure, Missing, Shown
+from ..model.measurements import Figure, Missing, Place
 from .catalogue import figures
 from .run import Run
 
-_SHOWN = Shown.QUALITY | Shown.METRICS | Shown.COHORT
+_PLACES = Place.QUALITY | Place.METRICS | Place.COHORT
 
 
 def _over_noise(signal: float, run: Run) -> float:
@@ -33,11 +33,11 @@ def _confidence(run: Run) -> float:
 
 def quality_of(run: Run) -> dict[str, float]:
     """With the method's own figures."""
-    return {each.key: each.of(run) for each in figures(Shown.QUALITY)} | dict(run.found.metrics)
+    return {each.key: each.of(run) for each in figures(Place.QUALITY)} | dict(run.found.metrics)
 
 
-SNR = Figure("snr", "SNR", digits=0, shown=_SHOWN, compute=_snr)
-CNR = Figure("cnr", "Contrast-to-noise", shown=_SHOWN, compute=_cnr)
-BIAS_SPAN = Figure("bias_span_percent", "Bias span", "%", 0, shown=_SHOWN, compute=_bias_span)
-CONFIDENCE = Figure("confidence", "Confidence", digits=2, shown=_SHOWN, compute=_confidence)
+SNR = Figure("snr", "SNR", digits=0, places=_PLACES, compute=_snr)
+CNR = Figure("cnr", "Contrast-to-noise", places=_PLACES, compute=_cnr)
+BIAS_SPAN = Figure("bias_span_percent", "Bias span", "%", 0, places=_PLACES, compute=_bias_span)
+CONFIDENCE = Figure("confidence", "Confidence", digits=2, places=_PLACES, compute=_confidence)
 MEASUREMENTS = (SNR, CNR, BIAS_SPAN, CONFIDENCE)

@@ -10,7 +10,7 @@ import numpy as np
 from ..labels import structures as s
 from ..labels.label import Label, span_of
 from ..labels.structures import LESIONS, STRUCTURES
-from ..model.measurements import Figure, Labelled, LabelMap, Measurement, Rows, Shown, Table
+from ..model.measurements import Figure, Labelled, LabelMap, Measurement, Place, Rows, Table
 from ..model.quantity import Quantity
 from ..runtime.kernels import kernel, parallel
 from .agreement import DICE, SCORES_OF_ANY_SIZE, Scores
@@ -84,8 +84,10 @@ def _mean_dice(scores: Scores) -> dict[str, str]:
     return {f"{len(dice)} structures": f"mean Dice {sum(dice) / len(dice):.3f}"} if dice else {}
 
 
-def _figure(key: str, structure: Label, shown: Shown) -> Figure:
-    return Figure(key, structure.name, "ml", 2, shown=shown, compute=partial(_volume_ml, structure))
+def _figure(key: str, structure: Label, places: Place) -> Figure:
+    return Figure(
+        key, structure.name, "ml", 2, places=places, compute=partial(_volume_ml, structure)
+    )
 
 
 DIVISION = Measurement("division", "Division into structures", compute=_divide)
@@ -103,8 +105,8 @@ STRUCTURE_VOLUMES = Table(
 MEASUREMENTS = (
     STRUCTURE_MAP,
     STRUCTURE_VOLUMES,
-    *(_figure(each.key, each, Shown.COHORT) for each in STRUCTURES),
-    *(_figure(_LESION_KEYS[each.number], each, Shown.METRICS) for each in LESIONS),
+    *(_figure(each.key, each, Place.COHORT) for each in STRUCTURES),
+    *(_figure(_LESION_KEYS[each.number], each, Place.METRICS) for each in LESIONS),
 )
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..labels.label import Label
 from ..labels.tissues import TISSUES
-from ..model.measurements import Figure, Labelled, LabelMap, Measurement, Missing, Row, Shown
+from ..model.measurements import Figure, Labelled, LabelMap, Measurement, Missing, Place, Row
 from ..model.quantity import Quantity
 from ..runtime.kernels import kernel, parallel
 from .run import Run
@@ -74,12 +74,12 @@ VOLUMES = {
         f"{each.key.lower()}_ml",
         each.key,
         "ml",
-        shown=Shown.COHORT,
+        places=Place.COHORT,
         compute=partial(_volume_ml, each),
     )
     for each in TISSUES
 }
-TOTAL = Figure("total_ml", "Total volume", "ml", shown=Shown.COHORT, compute=_total_ml)
+TOTAL = Figure("total_ml", "Total volume", "ml", places=Place.COHORT, compute=_total_ml)
 MEASUREMENTS = (TISSUE_MAP, *VOLUMES.values(), TOTAL)
 
 

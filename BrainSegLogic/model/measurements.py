@@ -60,7 +60,7 @@ class Measurement(Generic[T]):
         return subject.known[self.key]
 
 
-class Shown(Flag):
+class Place(Flag):
     """Where a figure appears. All are in ``run.json`` and in the scene."""
 
     FIRST = auto()  # a line in the summary, the report and the panel; a plot on the cohort's page
@@ -73,7 +73,7 @@ class Shown(Flag):
 class Figure(Measurement[float], Quantity):
     """One number for the whole scan."""
 
-    shown: Shown = Shown.FIRST | Shown.METRICS | Shown.COHORT
+    places: Place = Place.FIRST | Place.METRICS | Place.COHORT
     absence: str = ""  # the words for its being missing, where the usual ones will not do
     note_key: str = ""  # a column of ``cohort.csv`` for the reason
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from ..measure.catalogue import everything, figures
 from ..measure.run import Run
-from ..model.measurements import Figure, Row, Rows, Shown, Table
+from ..model.measurements import Figure, Place, Row, Rows, Table
 from ..model.quantity import Quantity
 
 
@@ -34,7 +34,7 @@ class Digest:
 
 def digests_of(run: Run) -> Iterator[Digest | Figure]:
     for each in everything():
-        if isinstance(each, Figure) and each.shown & Shown.FIRST:
+        if isinstance(each, Figure) and each.places & Place.FIRST:
             yield each
         elif isinstance(each, Table) and (rows := each.of(run)):
             digest = _digest(run, each, rows)
@@ -44,7 +44,7 @@ def digests_of(run: Run) -> Iterator[Digest | Figure]:
 
 def quality_figures(run: Run) -> list[Figure]:
     """Without those that are missing, or 0 because their step was switched off."""
-    return [each for each in figures(Shown.QUALITY) if each.of(run) > 0]
+    return [each for each in figures(Place.QUALITY) if each.of(run) > 0]
 
 
 def absence_of(figure: Figure, run: Run) -> str:

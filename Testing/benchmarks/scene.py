@@ -70,7 +70,7 @@ def draw_pictures(folder):
         form, window = user.form, user.desktop.window
 
         def draw_views():
-            form.status.visible = False  # its seconds are this machine's
+            user.panel.jobs.tell("")  # its seconds are this machine's
             window.resize(420, 830)
             user.wait()
             user.desktop.process_events()
@@ -83,7 +83,7 @@ def draw_pictures(folder):
         user.run()
         user.reach(form.details)
         draw_views()
-        form.sections["details"].collapsed = True
+        form.boxes["Details"].collapsed = True
         user.click(form.whiteMatter)
         solids.append(draw_3d())
         user.run(form.views["structures"])

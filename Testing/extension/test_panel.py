@@ -31,8 +31,9 @@ def segmentations(stage):
 
 def test_the_panel_opens_with_only_the_essentials_and_waits_for_a_scan(stage, desktop, user):
     form = user.form
-    assert all(section.collapsed for section in form.sections.values())
-    assert not (form.apply.enabled or form.results.visible or form.cancel.visible)
+    assert [section.collapsed for section in form.collapsibles] == [True] * 6
+    assert not (form.figures.visible or form.show3D.visible or form.export.visible)
+    assert not (form.apply.enabled or form.cancel.visible)
     assert form.sample.visible
     assert not desktop.description.icon.pixmap(64).isNull()
     stage.load(phantom().truth, "labels", labelmap=True)

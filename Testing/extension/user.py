@@ -7,6 +7,21 @@ from PySide6.QtGui import QTextDocument
 from PySide6.QtTest import QTest
 
 
+class Form:
+    """The panel's widgets by name. A user does not care which section holds one."""
+
+    def __init__(self, panel):
+        self._sections, self.widget = panel.sections, panel.widget
+        self.controls = {key: it for each in panel.sections for key, it in each.controls.items()}
+        self.selectors = {key: it for each in panel.sections for key, it in each.selectors.items()}
+        self.boxes = {type(each).__name__: each.widget for each in panel.sections}
+        self.collapsibles = [box for box in self.boxes.values() if hasattr(box.real, "header")]
+
+    def __getattr__(self, name):
+        (found,) = (vars(each)[name] for each in self._sections if name in vars(each))
+        return found
+
+
 class User:
     def __init__(self, desktop):
         self.desktop = desktop
@@ -14,12 +29,12 @@ class User:
 
     def open(self):
         self.panel = self.desktop.open_module()
-        self.form = self.panel.form
+        self.form = Form(self.panel)
 
     def reach(self, widget):
         self.desktop.process_events()
         real = widget.real
-        for section in self.form.sections.values():
+        for section in self.form.collapsibles:
             if section.collapsed and section.real.isAncestorOf(real):
                 QTest.mouseClick(section.real.header, Qt.LeftButton)
         assert real.isVisible() and real.isEnabled()
