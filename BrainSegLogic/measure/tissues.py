@@ -23,7 +23,7 @@ COLUMNS = (
 
 
 def require_tissues(run: Run) -> None:
-    if run.found.tissues is not TISSUES:
+    if run.found.tissues != TISSUES:
         raise Missing("the classes are not the three tissues")
 
 
