@@ -1,6 +1,8 @@
 """Helpers that several test files share."""
 
+import csv
 import importlib.util
+import re
 from functools import cache
 from pathlib import Path
 
@@ -18,6 +20,16 @@ needs_evaluation_scans = pytest.mark.skipif(
 )
 
 phantom = cache(make_phantom)
+
+
+def example(page, number=0):
+    """A Python example of the manual."""
+    text = (ROOT / page).read_text(encoding="utf-8")
+    return re.findall(r"```python\n(.*?)```", text, re.DOTALL)[number]
+
+
+def rows_in(path):
+    return list(csv.DictReader(Path(path).read_text(encoding="utf-8").splitlines()))
 
 
 def array(image):

@@ -9,14 +9,9 @@ import SimpleITK as sitk
 
 from BrainSegLogic import segment
 from BrainSegLogic.methods import METHODS
-from Testing.support import ROOT, phantom, tissue_dice
+from Testing.support import ROOT, example, phantom, tissue_dice
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
-
-
-def example(page):
-    text = (ROOT / page).read_text(encoding="utf-8")
-    return re.search(r"```python\n(.*?)```", text, re.DOTALL)[1]
 
 
 @pytest.mark.parametrize("page", ["README.md", "docs/python.md"])

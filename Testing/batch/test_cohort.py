@@ -1,6 +1,5 @@
 """The cohort's columns, outliers and plots."""
 
-import csv
 import re
 from pathlib import Path
 
@@ -11,6 +10,7 @@ from BrainSegLogic.batch.job import Job, Outcome, Recipe
 from BrainSegLogic.batch.page import write_page
 from BrainSegLogic.labels.structures import STRUCTURES
 from BrainSegLogic.output.run_record import read_record
+from Testing.support import rows_in
 
 RECIPE = Recipe("auto", {})
 RELEASE = Path(__file__).with_name("release_0.1.0") / "results"
@@ -39,22 +39,26 @@ def outliers(*outcomes):
     return {row.scan: row.outliers for row in cohort_rows(outcomes) if row.outliers}
 
 
-def table(path):
-    return list(csv.DictReader(path.read_text(encoding="utf-8").splitlines()))
-
-
 def test_new_columns_follow_the_released_ones_and_are_empty_for_a_released_record(tmp_path):
-    folder, (released,) = RELEASE / "phantom", table(RELEASE / "cohort.csv")
+    folder, (released,) = RELEASE / "phantom", rows_in(RELEASE / "cohort.csv")
     old = Outcome(Job(released["scan"], Path("x"), folder, RECIPE), read_record(folder))
     rows = cohort_rows([old, person("new.nii")])
     write_table(tmp_path / "table", rows)
     write_page(tmp_path / "page", rows, RECIPE)
-    before, now = table(tmp_path / "table")
+    before, now = rows_in(tmp_path / "table")
     columns = [*released, "icv_ml", *(each.key for each in STRUCTURES), "confidence"]
     assert list(now)[: len(columns)] == columns
     assert before == dict.fromkeys(now, "") | released
     assert (now["icv_ml"], now["Left-Hippocampus"], now["confidence"]) == ("1500", "4", "0.75")
     assert float(now["gm_icv_percent"]) == pytest.approx(700 / 15, rel=1e-5)
+
+
+def test_a_record_of_the_second_release_gives_the_table_that_it_gave(tmp_path):
+    results = RELEASE.parents[1] / "release_0.2.0" / "results"
+    job = Job("study/phantom.nii.gz", Path("x"), results / "phantom", RECIPE)
+    write_table(tmp_path / "table", cohort_rows([Outcome(job, read_record(job.folder))]))
+    (before,), (now,) = rows_in(results / "cohort.csv"), rows_in(tmp_path / "table")
+    assert list(now.items())[: len(before)] == list(before.items())
 
 
 def test_outliers_are_judged_among_scans_of_their_own_contrast():

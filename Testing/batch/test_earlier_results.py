@@ -1,4 +1,4 @@
-"""Nothing is removed until its replacement exists, and what release 0.1.0 wrote is still known."""
+"""Nothing is removed until its replacement exists, and what each release wrote is still known."""
 
 import csv
 import json
@@ -20,10 +20,14 @@ from Testing.support import array
 FOLDER = Path("results/phantom")
 
 
+each_release = pytest.mark.parametrize("release", ["0.1.0", "0.2.0"], indirect=True)
+
+
 @pytest.fixture(autouse=True)
-def release(tmp_path, monkeypatch):
-    """A copy of the release's batch, whose scans run in this process."""
-    shutil.copytree(Path(__file__).with_name("release_0.1.0"), tmp_path, dirs_exist_ok=True)
+def release(request, tmp_path, monkeypatch):
+    """A copy of a release's batch, whose scans run in this process."""
+    written = Path(__file__).with_name(f"release_{getattr(request, 'param', '0.1.0')}")
+    shutil.copytree(written, tmp_path, dirs_exist_ok=True)
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(batch, "run_locally", lambda jobs, _: (job.run_job(j) for j in jobs))
 
@@ -37,6 +41,7 @@ def table(name="cohort.csv"):
         return list(csv.DictReader(file))
 
 
+@each_release
 def test_the_releases_folder_opens_and_its_checksum_still_holds():
     record = read_record(FOLDER)
     assert sorted(os.listdir(FOLDER)) == recorded_files(FOLDER)
@@ -49,6 +54,7 @@ def test_the_releases_folder_opens_and_its_checksum_still_holds():
     assert compare(labels, FOLDER / "segmentation.seg.nrrd")["GM"]["dice"] == 1
 
 
+@each_release
 def test_todays_batch_replaces_the_releases_folder_whole(monkeypatch, phantom_result):
     old, columns = contents(FOLDER), list(table()[0])
     monkeypatch.setattr(job, "prepare", lambda *_, **__: None)
@@ -59,8 +65,24 @@ def test_todays_batch_replaces_the_releases_folder_whole(monkeypatch, phantom_re
     new = contents(FOLDER)
     assert sorted(new) == recorded_files(FOLDER)
     assert all(new[name] != content for name, content in old.items())
+    for name in (name for name in old if name.endswith(".csv")):
+        assert new[name].startswith(old[name].splitlines()[0])
     assert json.loads(old["run.json"]).keys() <= json.loads(new["run.json"]).keys()
     assert list(table()[0])[: len(columns)] == columns
+
+
+def test_other_weights_have_a_scan_done_again_and_a_worker_with_them_refuses(monkeypatch):
+    def is_done_again():
+        before = (FOLDER / "run.json").stat().st_ino
+        assert main(["batch", "study", "-o", "results"]) == 0
+        return (FOLDER / "run.json").stat().st_ino != before
+
+    assert [is_done_again(), is_done_again()] == [True, False]
+    record = read_record(FOLDER)
+    (FOLDER / "run.json").write_text(json.dumps(record | {"weights": {"anatomy": "0" * 64}}))
+    assert is_done_again()
+    foreign = Recipe("auto", {}, weights={"anatomy": "0" * 64})
+    assert "other weights" in job.run_job(Job("a", Path("a.nii"), FOLDER, foreign)).error
 
 
 @pytest.mark.parametrize("fault", ["mistyped flag", "damaged scan"])

@@ -58,6 +58,8 @@ def main(folder):
     unittest.TestSuite(tests[1:]).run(result)
     print(*(trace for _, trace in result.errors + result.failures), *slot_errors, sep="\n")
     assert result.wasSuccessful() and result.testsRun == 3 + 1 and not slot_errors
+    logic = sys.modules["BrainSegLogic"].SegmentationLogic(stage.scene)
+    logic.run(logic.load_sample(), surfaces=False).result.save("saved")
     for name, module in list(sys.modules.items()):
         if name.startswith("BrainSeg"):
             print("imported", Path(module.__file__).relative_to(folder).as_posix())

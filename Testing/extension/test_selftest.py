@@ -77,6 +77,7 @@ def test_the_built_extension_has_every_file_and_passes_its_self_test(tmp_path):
     # Spare the compiling: the kernels' cache holds for the same sources with the same time stamps.
     shutil.copytree(ROOT / "BrainSegLogic", built / "BrainSegLogic", dirs_exist_ok=True)
     lines = run(sys.executable, "-I", HERE / "headless.py", built).splitlines()
+    assert (tmp_path / "saved" / "report.png").exists()
     imported = {line.split()[1] for line in lines if line.startswith("imported ")}
     shipped = files(ROOT, "Resources/**/[!.]*") | files(ROOT, "docs/**/[!.]*")
     sources = files(ROOT, "BrainSegLogic/**/*.py") | files(ROOT / "BrainSegExtension", "**/*.py")

@@ -11,6 +11,7 @@ from BrainSegLogic.scene.record import companions_of
 from BrainSegLogic.scene.surfaces import has_surfaces
 from Testing.extension.standin.desktop import NAME
 from Testing.extension.user import User
+from Testing.measure.added import add
 from Testing.scene.fixtures import expected
 from Testing.scene.nodes import column, erase_one_voxel, header, labels_in
 from Testing.scene.rendering import coloured, has_legend
@@ -223,7 +224,7 @@ def test_a_scene_of_the_first_release_opens_whole_and_is_updated_in_place(
     stage, draw_slice, desktop, panel_is_open
 ):
     user = User(desktop) if panel_is_open else None
-    stage.open_released_scene()
+    stage.open_released_scene("0.1.0")
     user = user or User(desktop)
     scan, output, table, chart = (
         stage.scene.GetFirstNodeByName(f"scan{name}")
@@ -246,3 +247,56 @@ def test_a_scene_of_the_first_release_opens_whole_and_is_updated_in_place(
     new_ml = np.count_nonzero(labels_in(output, scan) == 2) * 0.027
     assert column(table, "volume_ml")[1] == pytest.approx(new_ml) != grey_ml
     assert user.form.views["structures"].visible and "stripped" in user.form.wholeScan.text
+
+
+@pytest.mark.parametrize("panel_is_open", [True, False])
+def test_a_scene_of_the_second_release_opens_whole_and_is_updated_in_place(
+    stage, desktop, panel_is_open
+):
+    user = User(desktop) if panel_is_open else None
+    stage.open_released_scene("0.2.0")
+    user = user or User(desktop)
+    form, output = user.form, user.chosen("Output")
+    structures = companions_of(output)["structures"]
+    assert output.GetAttribute("BrainSeg.Version") == "0.2.0"
+    assert user.control("auto", "smoothness").value == 0.4
+    assert user.read()["Thalamus"] == ["10.0", "10.9", "20.9", "1.06"]
+    assert form.wholeScan.text == "Intracranial volume (ICV): 1969.0 ml"
+    assert "after your edits" in form.edited.text and "4 mm thick" in form.warnings.text
+    edited = companions_of(output)["edited structure volumes"]
+    before_ml = sum(column(edited, "volume_ml"))
+    erase_one_voxel(structures, "Right-Thalamus")
+    user.wait()
+    user.run(form.measure)
+    assert sum(column(edited, "volume_ml")) == pytest.approx(before_ml - 0.064)
+    assert user.read()["Thalamus"][-1] == "1.06"
+    user.click(form.views["comparison"])
+    assert len(user.read()) == 7 + 2
+    user.click(form.views["tissues"])
+    assert user.read()[""] == ["ml", "%", "% of ICV"]
+    stage.scene.RemoveNode(structures)  # its edits would be kept from any run
+    user.run()
+    assert user.chosen("Output") is output and "BrainSeg.Measured" in output.GetAttributeNames()
+
+
+def test_new_measurements_reach_the_scene_and_the_panel(stage, volume, desktop, monkeypatch):
+    add(monkeypatch)
+    user = User(desktop)
+    user.run()
+    stage.save_close_and_load()
+    rows, output = user.read(), user.chosen("Output")
+    grey, white = (float(rows[name][0]) for name in ("Grey matter", "White matter"))
+    assert f"Grey to white: {100 * grey / white:.1f} %" in user.form.wholeScan.text
+    assert header(companions_of(output)["metrics"], "gm_wm_percent") == "Grey to white [%]"
+    assert rows["Lengths"] == ["Length"] and 130 < int(rows["Height"][0]) < 200
+    assert "same" in json.loads(output.GetAttribute("BrainSeg.Measured"))["transforms"]
+    user.run(user.form.views["halves"])
+    halves = companions_of(output)["halves"]
+    assert halves.GetDisplayVisibility()
+    assert halves.GetSegmentation().GetSegment("Upper").GetLabelValue() == 2035
+    upper_ml = np.count_nonzero(labels_in(halves, user.chosen("Input")) == 2) * 0.008
+    assert user.read()["Upper"] == [f"{upper_ml:.1f}"]
+    erase_one_voxel(halves, "Lower")
+    user.wait()
+    user.run(user.form.measure)
+    assert user.read()["Upper"] == [f"{upper_ml:.1f}"] and "after your" in user.form.edited.text

@@ -1,6 +1,5 @@
 """The structures' files, and the report's planes and figures."""
 
-import csv
 import json
 
 import numpy as np
@@ -18,7 +17,7 @@ from BrainSegLogic.output.planes import planes_of
 from BrainSegLogic.output.report import write_report
 from BrainSegLogic.scans.masks import Reference
 from Testing.output.drawn import ICV_ML, again, aseg_of, ball, with_numbers, without_anatomy
-from Testing.support import ROOT, array, phantom
+from Testing.support import ROOT, array, phantom, rows_in
 
 FILES = {"structures.nii.gz", "structures.seg.nrrd", "structures.csv"}
 
@@ -39,10 +38,6 @@ def folder(tmp_path_factory, result):
 
 def write(folder, result):
     write_outputs(folder, result)
-
-
-def table(path):
-    return list(csv.DictReader(path.read_text(encoding="utf-8").splitlines()))
 
 
 def strict_json(path):
@@ -71,14 +66,14 @@ def test_each_structure_that_is_there_is_a_segment_with_its_code_and_side(folder
 
 
 def test_the_tables_and_the_record_agree_with_the_result(folder, result):
-    volumes, rows = result.structure_volumes_ml, table(folder / "structures.csv")
+    volumes, rows = result.structure_volumes_ml, rows_in(folder / "structures.csv")
     assert list(rows[0]) == ["structure", "number", "volume_ml", "icv_percent"]
     assert [int(row["number"]) for row in rows] == [each.number for each in STRUCTURES]
     for row in rows:
         ml = volumes[row["structure"]]
         assert float(row["volume_ml"]) == pytest.approx(ml, rel=1e-5)
         assert float(row["icv_percent"]) == pytest.approx(100 * ml / ICV_ML, rel=1e-5)
-    for row in table(folder / "metrics.csv"):
+    for row in rows_in(folder / "metrics.csv"):
         assert float(row["wm_lesion_ml"]) == pytest.approx(volumes["WM-hypointensities"])
         assert float(row["other_lesion_ml"]) == pytest.approx(volumes["Lesion"])
     record = strict_json(folder / "run.json")
@@ -86,7 +81,7 @@ def test_the_tables_and_the_record_agree_with_the_result(folder, result):
 
 
 def test_the_released_metrics_keep_their_places(result):
-    old = table(ROOT / "Testing/batch/release_0.1.0/results/phantom/metrics.csv")[0]
+    old = rows_in(ROOT / "Testing/batch/release_0.1.0/results/phantom/metrics.csv")[0]
     released = [*list(old)[1:], "dice"]
     row = METRICS.of(again(result, reference=Reference(result.labels))).cells["GM"]
     assert list(row)[: len(released)] == released
@@ -100,7 +95,7 @@ def test_a_run_without_structures_removes_the_earlier_ones(tmp_path, result):
     record = strict_json(tmp_path / "run.json")
     assert (record["icv_ml"], record["icv_note"]) == (None, "no whole human head was recognised")
     assert record["structure_volumes_ml"] == {}
-    assert table(tmp_path / "metrics.csv")[0]["other_lesion_ml"] == ""
+    assert rows_in(tmp_path / "metrics.csv")[0]["other_lesion_ml"] == ""
 
 
 @pytest.mark.parametrize("order", ["LPS", "RAS", "PIR", "SLA"])

@@ -59,9 +59,15 @@ class Stage:
         node.SetLayoutName("Red")
         return self.scene.GetSingletonNode(node) or self.scene.AddNode(node)
 
-    def open_released_scene(self):
-        """Saved by release 0.1.0's panel after Compare and Apply, on a stripped 3 mm phantom."""
-        with zipfile.ZipFile(Path(__file__).with_name("release-0.1.0.mrb")) as bundle:
+    def open_released_scene(self, version):
+        """Saved by a release's panel after Compare and Apply.
+
+        0.1.0's scan is a stripped 3 mm phantom. 0.2.0's is a whole one at 4 mm, whose structures
+        were then shown, edited and measured again.
+        """
+        if not self.scene.IsNodeClassRegistered("vtkMRMLColorLegendDisplayNode"):
+            self.scene.RegisterNodeClass(slicer.vtkMRMLColorLegendDisplayNode())  # as the app does
+        with zipfile.ZipFile(Path(__file__).with_name(f"release-{version}.mrb")) as bundle:
             bundle.extractall(self.folder)
         self.scene.SetURL(str(next(self.folder.glob("release*/*.mrml"))))
         self.scene.SetRootDirectory(str(Path(self.scene.GetURL()).parent))
