@@ -80,13 +80,13 @@ def segment(
     settings = Settings.check(method, parameters)
     steps = Steps(progress)
     brain = prepare(scan, mask, settings.common, steps, second, lesions)
+    result = classify(brain, settings, steps)
     if brain.scan is scan:  # the caller may change it before the result is saved
         brain = replace(brain, scan=deepcopy(brain.scan))
-    result = classify(brain, settings, steps)
     inputs = replace(
         result.inputs, mask=path_of(mask), second=path_of(second), lesions=path_of(lesions)
     )
-    return replace(result, inputs=inputs)
+    return replace(result, brain=brain, inputs=inputs)
 
 
 def prepare(

@@ -72,8 +72,8 @@ def _ours(method, scan, mask, repeats):
     for _ in range(1 + repeats):
         start = time.perf_counter()
         result = segment(scan, method, mask)
+        images = result.labels, result.structures  # they are made when asked for
         runs.append({"seconds": time.perf_counter() - start, "steps": result.seconds})
-        images = result.labels, result.structures
         del result
     middle = statistics.median_low(run["seconds"] for run in runs[1:])
     return images, next(run for run in runs if run["seconds"] == middle)
