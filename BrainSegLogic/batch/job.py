@@ -147,7 +147,7 @@ def _has_todays_origin(record: Record, scan: Path) -> bool:
     """DICOM's is part of the content. That of BIDS is in names and tables, which may change."""
     if is_dicom_container(scan) or looks_like_dicom(scan):
         return True
-    return record.get("origin", asdict(Origin())) == asdict(origin_beside(scan.absolute()))
+    return record.get("origin", asdict(Origin())) == asdict(origin_beside(scan))
 
 
 def _details(job: Job) -> dict[str, object]:

@@ -5,6 +5,7 @@ A file that is missing or cannot be read says nothing, and is not worth a refusa
 
 import csv
 import json
+import os
 from pathlib import Path
 
 from ..model.origin import Origin, age_in, date_in, sex_in
@@ -13,7 +14,8 @@ from .files import printable, stem_of
 
 
 def origin_beside(scan: Path) -> Origin:
-    """`scan` is absolute. What is said of the scan counts before its session and its person."""
+    """What is said of the scan counts before its session and its person."""
+    scan = Path(os.path.abspath(scan))  # not resolved: DataLad's files are links into its store
     entities = parts_of(scan)[0]
     subject, session = entities.get("sub"), entities.get("ses")
     sidecar = _json_in(scan.with_name(f"{stem_of(scan)}.json"))

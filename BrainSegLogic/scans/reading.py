@@ -148,7 +148,7 @@ def _volumes_from(path: Path | None, image: sitk.Image, request: Request) -> lis
     if path is not None:
         if template := template_of(path):
             noted(image, Caution("template_space", _IN_TEMPLATE.format(template=template)))
-        with_provenance(_chosen_from(path, image, request), origin=origin_beside(path.absolute()))
+        with_provenance(_chosen_from(path, image, request), origin=origin_beside(path))
     return scalar_volumes(image, request)
 
 

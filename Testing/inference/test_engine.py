@@ -43,8 +43,9 @@ def check_unet(weights, inputs, tile=None):
     unet = UNet.of(weights, tile)
     features = unet.features(inputs)
     for name, expected in plain_unet(weights, inner(inputs)).items():
-        head = unet.heads[name]
-        np.testing.assert_allclose(head(features[head.level]), expected, atol=1e-3, strict=True)
+        found = unet.heads[name](features[unet.heads[name].level])
+        assert found.shape == expected.shape
+        np.testing.assert_allclose(found, expected, atol=1e-3)
 
 
 @each_tile

@@ -73,6 +73,7 @@ def test_in_bids_the_nearest_word_counts(tmp_path, scan):
     people = "participant_id\tAge\tsex\tname\r\nsub-06\t20\tm\r\nsub-07\t61.26\tfemale\tQuill\r\n"
     (tmp_path / "participants.tsv").write_text(people, encoding="utf-8-sig")
     assert origin_of(scan) == Origin("07", "b", age_years=61.3, sex="F")
+    assert origin_of(scan.parent / ".." / "anat" / scan.name) == origin_of(scan)
     visits = "session_id\tage\tacq_time\nses-a\t61\tn/a\nses-b\t63\t2020-01-01\n"
     (tmp_path / "sub-07/sub-07_sessions.tsv").write_text(visits)
     scans = f"filename\tacq_time\nanat/{scan.name}\t2020-01-02T10:00:00\n"
