@@ -71,11 +71,11 @@ def draw_pictures(folder):
 
         def draw_views():
             user.panel.jobs.tell("")  # its seconds are this machine's
-            window.resize(420, 830)
+            window.resize(420, 865)
             user.wait()
             user.desktop.process_events()
             window.grab().save(str(folder / "panel.png"))
-            panels.append(np.array(Image.open(folder / "panel.png").convert("RGB"))[:830])
+            panels.append(np.array(Image.open(folder / "panel.png").convert("RGB"))[:865])
             solids.append(draw_3d())
             slices.append(draw_slice(SLICE_MM))
 
