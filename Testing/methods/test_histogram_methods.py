@@ -12,7 +12,7 @@ from scipy import ndimage
 
 from BrainSegLogic import segment
 from BrainSegLogic.model.parameters import CommonParameters
-from BrainSegLogic.output.folder import Inputs, write_outputs
+from BrainSegLogic.output.folder import write_outputs
 from BrainSegLogic.pipeline import prepare
 from BrainSegLogic.prepare.cautions import about_scan
 from BrainSegLogic.runtime.progress import Steps
@@ -101,7 +101,7 @@ def test_the_thresholds_lie_low_on_the_curve_that_is_drawn(method):
 @pytest.mark.parametrize("classes", [2, 5])
 def test_other_counts_give_numbered_classes_in_every_file(method, classes, tmp_path):
     result = run(prepared("t2"), method, classes=classes)
-    write_outputs(tmp_path, Inputs(tmp_path / "t2.nii"), phantom("t2").scan, result, with_maps=True)
+    write_outputs(tmp_path, result, with_maps=True)
     names = [f"Class {label}" for label in range(1, classes + 1)]
     assert list(result.volumes_ml) == names
     labels = array(sitk.ReadImage(str(tmp_path / "labels.nii.gz")))
