@@ -6,8 +6,9 @@ import numpy as np
 
 
 class Region(IntEnum):
-    """The classes of the network's first output. Each but the first two is named as in
-    `labels.structures`, where its numbers are. Left and right are one class.
+    """The classes of the network's first output. Left and right are one class.
+
+    Each but the first two has its numbers under the same name in `labels.structures`.
     """
 
     OUTSIDE = 0

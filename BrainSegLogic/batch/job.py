@@ -46,9 +46,7 @@ class Job:
     folder: Path
     recipe: Recipe
     second: Path | None = None
-    second_note: Caution | None = (
-        None  # about how the second scan was chosen, or that there is none
-    )
+    second_note: Caution | None = None  # about the choice of the second scan, or its absence
 
 
 @dataclass(frozen=True)

@@ -72,6 +72,7 @@ class SegmentationJob:
         brain = self._preparations.of(inputs, settings.common, steps)
         reference = None if truth is None else Reference(truth)
         result = self._result = classify(brain, settings, steps, reference, everything())
+        _ = result.histogram  # now, and not on the main thread
         self._maps = dict(result.maps) if self._with_maps else {}
 
     def write(self) -> SegmentationNodes:
