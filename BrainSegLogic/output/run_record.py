@@ -22,9 +22,10 @@ _KINDS: dict[str, type] = {
     **dict.fromkeys(("files", "warnings"), list),
     "contrast": str,
 }
-_ADDED_KINDS = dict.fromkeys(
-    ("structure_volumes_ml", "figures", "missing", "origin"), dict
-)  # after 0.1.0
+_ADDED_KINDS: dict[str, type] = {  # after 0.1.0
+    **dict.fromkeys(("structure_volumes_ml", "figures", "missing", "origin"), dict),
+    "icv_note": str,
+}
 
 
 def make_record(scan_name: str, run: Run, files: Iterable[str]) -> Record:

@@ -71,6 +71,14 @@ def test_todays_batch_replaces_the_releases_folder_whole(monkeypatch, phantom_re
     assert list(table()[0])[: len(columns)] == columns
 
 
+@pytest.mark.parametrize(
+    "key", ["icv_note", "structure_volumes_ml", "figures", "missing", "origin"]
+)
+def test_a_record_with_an_added_key_of_the_wrong_kind_is_not_believed(key):
+    (FOLDER / "run.json").write_text(json.dumps(read_record(FOLDER) | {key: 7}))
+    assert read_record(FOLDER) is None
+
+
 def test_other_weights_have_a_scan_done_again_and_a_worker_with_them_refuses(monkeypatch):
     def is_done_again():
         before = (FOLDER / "run.json").stat().st_ino
