@@ -18,6 +18,7 @@ from ..result import Result
 from ..runtime.progress import COMPILING, ProgressCallback, Steps
 from ..scans.label_maps import LabelMapping
 from ..scans.masks import reference_with_structures_on
+from ..scans.provenance import provenance_of
 from ..scans.reading import read_scan
 from .summary import summary_lines
 
@@ -41,8 +42,10 @@ def segment_to_folder(
     truth = None
     if inputs.reference is not None:
         truth = reference_with_structures_on(scan, inputs.reference, mapping)
-    choices = {"series": series, "volume": volume, "reference_labels": mapping}
-    inputs = replace(inputs, details={k: v for k, v in choices.items() if v is not None})
+    details = dict(provenance_of(scan).choices)
+    if mapping is not None:
+        details["reference_labels"] = mapping
+    inputs = replace(inputs, details=details)
     with _progress_bar() as progress:
         steps = Steps(progress)
         steps.seconds["read"] = time.perf_counter() - started
