@@ -7,7 +7,6 @@ import html
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
-from typing import NamedTuple
 
 from slicer.i18n import tr as _
 
@@ -15,7 +14,7 @@ from BrainSegLogic.labels.label import LEFT, RIGHT, Label
 from BrainSegLogic.measure.catalogue import declared, figures
 from BrainSegLogic.measure.tissues import VOLUMES
 from BrainSegLogic.model.measurements import Place, Table
-from BrainSegLogic.model.quantity import Quantity
+from BrainSegLogic.model.quantity import Quantity, with_values
 from BrainSegLogic.scene import record
 from BrainSegLogic.scene.comparing import DICE_AGAINST, SECONDS
 from BrainSegLogic.scene.remeasuring import kind_of_table
@@ -27,21 +26,17 @@ from .shown import Shown
 Rows = Mapping[str, Mapping[str, float]]
 
 
-class Description(NamedTuple):
-    summary: str
-    details: str
-
-
-def describe(shown: Shown) -> Description:
-    """The view's table; and with the tissues, the run's tables that go with no segmentation."""
+def describe(shown: Shown, table: Node) -> tuple[str, str]:
+    """The summary and the details. With the tissues come the tables that have no segmentation."""
     if shown.segmentation is None:
-        return Description("" if shown.table is None else _methods(shown.table), "")
-    parts = [_describe(kind_of_table(shown.segmentation), shown.table, shown.segmentation)]
+        return "" if table is None else _methods(table), ""
+    parts = [_describe(kind_of_table(shown.segmentation), table, shown.segmentation)]
     if shown.segmentation is shown.run:
         nodes = record.companions_of(shown.run)
         others = (kind for kind in declared(Table) if kind.label_map is None)
         parts += [_describe(kind, nodes.get(kind.key), None) for kind in others]
-    return Description(*map("".join, zip(*parts, strict=True)))
+    summary, details = map("".join, zip(*parts, strict=True))
+    return summary, details
 
 
 def describeScan(node: Node) -> str:
@@ -65,7 +60,7 @@ def _describe(kind: Table, table: Node, segmentation: Node) -> tuple[str, str]:
     keys = list(next(iter(rows.values()), ()))
     if not rows or any(column.key not in keys for column in kind.first_columns[:1]):
         return "", ""  # the user has unlocked and changed it
-    first = _withValues(kind.first_columns, rows)
+    first = with_values(kind.first_columns, rows)
     labels = {each.key: each for each in kind.label_map.scheme} if kind.label_map else {}
     if any(each.side for each in labels.values()):
         return _bySide(rows, first, labels, segmentation)
@@ -79,19 +74,11 @@ def _describe(kind: Table, table: Node, segmentation: Node) -> tuple[str, str]:
 
 def _methods(table: Node) -> str:
     rows = read_table(table)
-    scored, unscored = (_withValues(DICE_AGAINST[truth], rows) for truth in ("reference", "auto"))
+    scored, unscored = (with_values(DICE_AGAINST[truth], rows) for truth in ("reference", "auto"))
     against = _("Dice against the reference") if scored else _("Dice against auto")
-    volumes = _withValues([*VOLUMES.values(), SECONDS], rows)
+    volumes = with_values([*VOLUMES.values(), SECONDS], rows)
     parts = (against, scored or unscored), (_("Volume (ml)"), volumes)
     return "".join(_columns(corner, columns, rows, html.escape) for corner, columns in parts)
-
-
-def _withValues(columns: Iterable[Quantity], rows: Rows) -> list[Quantity]:
-    return [
-        column
-        for column in columns
-        if any(math.isfinite(row.get(column.key, math.nan)) for row in rows.values())
-    ]
 
 
 def _columns(

@@ -8,7 +8,7 @@ from BrainSegLogic.scene.remeasuring import table_of
 from BrainSegLogic.scene.segments import fingerprint_of, stamp_of
 from BrainSegLogic.scene.volumes import Node
 
-from . import views
+from . import figures, views
 from .shown import Shown
 from .state import State
 from .surfaces import Surfaces
@@ -33,15 +33,19 @@ class Presenter:
         self.surfaces.provide(shown.segmentation, surfaceDelayMs)
 
     def look(self) -> Shown:
-        """What is shown, with its table."""
+        """What is shown, with its table and its figures."""
         shown = Shown.by(self._state)
+        table, isCurrent = self._tableOf(shown)
+        summary, details = figures.describe(shown, table)
+        return replace(shown, table=table, isCurrent=isCurrent, summary=summary, details=details)
+
+    def _tableOf(self, shown: Shown) -> tuple[Node, bool]:
         node = shown.segmentation
         if node is None:
-            return replace(shown, table=shown.run)
+            return shown.run, True
         if self._fingerprint[0] != (stamp := stamp_of(node)):
             self._fingerprint = stamp, fingerprint_of(node)
-        table, isCurrent = table_of(node, self._fingerprint[1])
-        return replace(shown, table=table, isCurrent=isCurrent)
+        return table_of(node, self._fingerprint[1])
 
     def watched(self, shown: Shown) -> list[Node]:
         """The nodes whose changes call for a redraw."""

@@ -13,9 +13,11 @@ class Shown:
     scan: Node
     offered: dict[str, Node]  # by view: the segmentations and the comparison that the scan has
     view: str | None
-    # `Presenter.look` adds these: the view's table, and whether it fits today's segments.
+    # `Presenter.look` adds the rest.
     table: Node = None
-    isCurrent: bool = True
+    isCurrent: bool = True  # whether the table fits today's segments
+    summary: str = ""  # the tables as rich text
+    details: str = ""
 
     @classmethod
     def by(cls, state: State) -> "Shown":

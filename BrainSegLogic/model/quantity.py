@@ -1,6 +1,7 @@
 """What a number is, and how it is written for people."""
 
 import math
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 
@@ -23,3 +24,14 @@ class Quantity:
 
     def with_unit(self, value: float) -> str:
         return f"{self.rounded(value)} {self.unit}".rstrip()
+
+
+def with_values(
+    columns: Iterable[Quantity], rows: Mapping[str, Mapping[str, float]]
+) -> list[Quantity]:
+    """Those for which any row has a number."""
+    return [
+        column
+        for column in columns
+        if any(math.isfinite(row.get(column.key, math.nan)) for row in rows.values())
+    ]

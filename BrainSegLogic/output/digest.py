@@ -1,13 +1,12 @@
 """What the printed summary and the report both show of a run, before either lays it out."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from ..measure.catalogue import everything, figures
 from ..measure.run import Run
 from ..model.measurements import Figure, Place, Row, Rows, Table
-from ..model.quantity import Quantity
+from ..model.quantity import Quantity, with_values
 
 
 @dataclass(frozen=True)
@@ -63,11 +62,7 @@ def _digest(run: Run, table: Table, rows: Rows) -> Digest:
             name = label.sideless_key.replace("-", " ").capitalize() if side else label.name
             line = Line(label.sideless_key, name, label.colour)
         lines.setdefault(line.key, line).sides[side] = rows.cells[key]
-    is_sided = any(each.side for each in known)
-    columns = [
-        column
-        for column in table.first_columns
-        if any(math.isfinite(row.get(column.key, math.nan)) for row in rows.cells.values())
-        and not (is_sided and column.share_of)  # there is no room for two more
-    ]
+    columns = with_values(table.first_columns, rows.cells)
+    if any(each.side for each in known):  # there is no room for each side's share
+        columns = [column for column in columns if not column.share_of]
     return Digest((label_map or table).title, columns, list(lines.values()), rows)

@@ -36,7 +36,7 @@ class Answer(Section):
         for view, button in self.views.items():
             button.visible = view in shown.offered and list(shown.offered) != [shown.view]
             button.checked = view == shown.view
-        say(self.figures, figures.describe(shown).summary)
+        say(self.figures, shown.summary)
         self.figures.enabled = shown.isCurrent
         segmentation = shown.segmentation
         say(self.wholeScan, "" if segmentation is None else figures.describeScan(segmentation))

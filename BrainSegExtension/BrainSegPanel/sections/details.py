@@ -5,7 +5,6 @@ from typing import Any
 import slicer
 from slicer.i18n import tr as _
 
-from .. import figures
 from ..shown import Shown
 from ..widgets import collapsible, textLabel
 from .base import Section
@@ -19,8 +18,8 @@ class Details(Section):
         return widget
 
     def redraw(self, shown: Shown) -> None:
-        self.details.text = text = figures.describe(shown).details
-        self.widget.visible = bool(text)
+        self.details.text = shown.details
+        self.widget.visible = bool(shown.details)
 
 
 class Segments(Section):
