@@ -1,1 +1,1 @@
-"""Trains the anatomy network on scans that it draws from label maps. See docs/network.md."""
+"""Trains BrainSeg's networks on scans that it draws from label maps. See docs/network.md."""

@@ -1,4 +1,4 @@
-"""Runs the anatomy network, and reads its outputs. `Training/model.py` is its twin in PyTorch."""
+"""Runs the anatomy network, and reads its outputs. Its PyTorch twin is in `Training/`."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass

@@ -9,7 +9,7 @@ from BrainSegLogic.inference.layers import Layer, bordered, convolve, inner
 from BrainSegLogic.runtime.limits import thread_count
 from Testing.benchmarks.against_release import alternately
 from Testing.benchmarks.common import print_table, timed
-from Training.model import WIDTHS, UNet
+from Training.anatomy.model import WIDTHS, AnatomyNet
 
 
 def seconds(*jobs):
@@ -37,7 +37,7 @@ def layer_row(level, width):
 @torch.no_grad()
 def print_figures():
     torch.set_num_threads(thread_count())
-    twin = UNet().to(memory_format=torch.channels_last_3d)
+    twin = AnatomyNet().to(memory_format=torch.channels_last_3d)
     inputs = torch.from_numpy(inner(load_network().inputs).copy())
     image = np.random.default_rng(0).random(FRAME.shape, np.float32)
     whole = seconds(lambda: run_network(image), lambda: twin(inputs).regions.softmax(dim=0))

@@ -35,6 +35,7 @@ class Material(IntEnum):
     FOLIAR_FLUID = auto()  # the same, on the cerebellum
     LATERAL_VENTRICLE = auto()
     PLEXUS = auto()
+    SEPTUM = auto()  # the label maps count it as ventricle
     THIRD_VENTRICLE = auto()
     FOURTH_VENTRICLE = auto()
     CORTEX = auto()
@@ -102,6 +103,7 @@ _PART_OF = {
     Material.PIAL_FLUID: Region.OUTER_CSF,
     Material.FOLIAR_FLUID: Region.OUTER_CSF,
     Material.PLEXUS: Region.LATERAL_VENTRICLE,
+    Material.SEPTUM: Region.LATERAL_VENTRICLE,
     Material.INNER_CORTEX: Region.CORTEX,
     Material.LATERAL_THALAMUS: Region.THALAMUS,
     Material.SUBCORTICAL_WHITE: Region.WHITE_MATTER,

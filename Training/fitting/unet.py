@@ -1,28 +1,13 @@
-"""The network in PyTorch. `BrainSegLogic.anatomy.network` runs the same layers."""
+"""The U-Net in PyTorch. `BrainSegLogic.inference.unet` runs the same layers."""
 
 from collections.abc import Mapping
-from typing import NamedTuple
 
 import numpy as np
 import torch
 from torch import Tensor, nn
 from torch.nn.functional import conv3d, pad, relu
 
-from BrainSegLogic.anatomy.frame import INPUTS
-from BrainSegLogic.anatomy.regions import MISPLACED, Region
-
-WIDTHS = (16, 32, 64, 96)
-_UNITS = (0, 1, 2, 2)  # residual units per level, on the way down
-LAYOUT = {"heads": {"regions": 0, "side": 1, "lesions": 1, "scan": 2}}  # the level that each reads
 _SLOW_PATH_LIMIT = 20_480
-
-
-class Logits(NamedTuple):
-    regions: Tensor  # (regions, voxels)
-    lesions: Tensor  # (2, voxels), added to those of the last two regions
-    side: Tensor  # at 4 mm
-    scan: Tensor  # at 8 mm
-    hint: Tensor  # at 8 mm
 
 
 class _Convolution(nn.Conv3d):
@@ -45,24 +30,24 @@ class _Convolution(nn.Conv3d):
 class UNet(nn.Module):
     """Residual, with strided steps down, transposed steps up, and no normalisation layers."""
 
-    def __init__(self) -> None:
+    def __init__(self, inputs: int, widths: tuple[int, ...], units: tuple[int, ...]) -> None:
+        """`units` counts each level's residual layers on the way down."""
         super().__init__()
-        self.layers = nn.ModuleDict()
-        for level, width in enumerate(WIDTHS):
-            before = WIDTHS[level - 1] if level else INPUTS
+        self.layers, self._units = nn.ModuleDict(), units
+        self.head_levels: dict[str, int] = {}
+        for level, width in enumerate(widths):
+            before = widths[level - 1] if level else inputs
             self._add(f"down{level}", _Convolution(before, width, 2 if level else 1), 1.0)
-            for unit in range(_UNITS[level]):
+            for unit in range(units[level]):
                 self._add(f"encode{level}_{unit}", _Convolution(width, width), 0.4)
-            if level + 1 < len(WIDTHS):
-                self._add(f"up{level}", nn.ConvTranspose3d(WIDTHS[level + 1], width, 2, 2), 0.8)
+            if level + 1 < len(widths):
+                self._add(f"up{level}", nn.ConvTranspose3d(widths[level + 1], width, 2, 2), 0.8)
                 self._add(f"decode{level}", _Convolution(width, width), 0.4)
-        self._add("regions", nn.Linear(WIDTHS[0], len(Region)), 0.2)
-        # These two answer for the eight voxels within a coarse one.
-        self._add("side", nn.Linear(WIDTHS[1], 8), 0.1)
-        self._add("lesions", nn.Linear(WIDTHS[1], 2 * 8), 0.01)
-        self.hint = nn.Linear(WIDTHS[2], 1)  # for training only: teaches the deep layers of masses
-        nn.init.zeros_(self.hint.weight)
-        self._add("scan", nn.Linear(WIDTHS[2], MISPLACED + 1), 0.1)
+        self._widths = widths
+
+    def add_head(self, name: str, level: int, outputs: int, gain: float) -> None:
+        self._add(name, nn.Linear(self._widths[level], outputs), gain)
+        self.head_levels[name] = level
 
     def _add(
         self, name: str, layer: nn.Conv3d | nn.ConvTranspose3d | nn.Linear, gain: float
@@ -73,27 +58,20 @@ class UNet(nn.Module):
         nn.init.zeros_(layer.bias)
         self.layers[name] = layer
 
-    def forward(self, inputs: Tensor) -> Logits:
-        """`inputs` are (k, j, i, channels)."""
+    def features(self, inputs: Tensor) -> list[Tensor]:
+        """Of each level. They and `inputs` are (k, j, i, channels)."""
         layers, levels = self.layers, []
         features = inputs[None].permute(0, 4, 1, 2, 3)
-        for level, units in enumerate(_UNITS):
+        for level, units in enumerate(self._units):
             features = relu(layers[f"down{level}"](features), inplace=True)
             for unit in range(units):
                 features = relu(features + layers[f"encode{level}_{unit}"](features), inplace=True)
             levels.append(features)
-        for level in (2, 1, 0):
+        for level in reversed(range(len(levels) - 1)):
             features = relu(levels[level] + layers[f"up{level}"](features), inplace=True)
             features = relu(features + layers[f"decode{level}"](features), inplace=True)
             levels[level] = features
-        fine, medium, coarse = (each[0].permute(1, 2, 3, 0) for each in levels[:3])
-        head = layers["regions"].state_dict(keep_vars=True)
-        regions = torch.addmm(head["bias"][:, None], head["weight"], fine.flatten(0, 2).T)
-        k, j, i = medium.shape[:3]
-        lesions = layers["lesions"](medium).reshape(k, j, i, 2, 2, 2, 2)
-        lesions = lesions.permute(3, 0, 4, 1, 5, 2, 6).reshape(2, -1)
-        side, scan = layers["side"](medium), layers["scan"](coarse)
-        return Logits(regions, lesions, side, scan, self.hint(coarse)[..., 0])
+        return [each[0].permute(1, 2, 3, 0) for each in levels]
 
     def arrays(self) -> dict[str, np.ndarray]:
         """Weights as (k, j, i, inputs, outputs), or (inputs, outputs), and biases."""

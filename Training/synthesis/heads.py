@@ -8,13 +8,18 @@ import SimpleITK as sitk
 from scipy import ndimage
 
 from BrainSegLogic import InputError
+from BrainSegLogic.anatomy.frame import FRAME
 from BrainSegLogic.anatomy.regions import Region, tissues_of
 from BrainSegLogic.imaging.boxes import bounding_box, crop
 from BrainSegLogic.imaging.filters import Lattice, resample
 from BrainSegLogic.imaging.morphology import dilate, erode, fill_holes, largest_component
+from BrainSegLogic.imaging.sampling import pull
+from BrainSegLogic.imaging.transforms import Affine, Space
 from BrainSegLogic.registration.affine import AffineRegistration
 from BrainSegLogic.scans.grid import Grid
 
+from .cavity import cavity_maps
+from .kept import kept
 from .materials import LEFT, LEFT_NUMBERS, NUMBERS, REGION_OF, RIGHT_NUMBERS
 from .materials import Material as M
 
@@ -29,17 +34,12 @@ class Head:
     materials: np.ndarray  # uint8, plus LEFT on the left
     distances_mm: np.ndarray  # uint8 (k, j, i, 2): from a lateral ventricle, from the brain's hull
     pose: np.ndarray  # 3×4, atlas millimetres to voxels
+    cavity: np.ndarray  # in the frame: see `cavity_maps`
 
 
 def load_head(path: Path, cache: Path) -> Head:
     """The head of a label map. It takes some seconds, so it is kept in `cache`."""
-    kept = cache / f"{path.name}.npz"
-    if not kept.exists() or kept.stat().st_mtime < path.stat().st_mtime:
-        partial = kept.with_suffix(".partial.npz")
-        np.savez(partial, **vars(head_of(_read(path))))
-        partial.replace(kept)
-    with np.load(kept) as file:
-        return Head(**file)
+    return Head(**kept(path, cache, lambda: vars(head_of(_read(path)))))
 
 
 def _read(path: Path) -> np.ndarray:
@@ -69,8 +69,14 @@ def head_of(numbers: np.ndarray) -> Head:
     cavity = _close_cavity(materials, brain, distances[1], pose)
     _layer_skull_and_scalp(materials, cavity)
     _layer_fluid(materials, cavity, left)
-    _layer_brain(materials, distances[0])
-    return Head(materials + np.uint8(LEFT) * left, np.stack(distances, axis=-1), pose)
+    _layer_brain(materials, distances[0], left)
+    to_voxels = Affine(FRAME.space, Space.SCAN, np.vstack([pose, [0, 0, 0, 1]]))
+    inside, ventricles = (
+        pull(mask, Lattice(mask.shape, _MM), to_voxels, FRAME, blur_mm=0.6)
+        for mask in (cavity, materials == M.LATERAL_VENTRICLE)
+    )
+    sided = materials + np.uint8(LEFT) * left
+    return Head(sided, np.stack(distances, axis=-1), pose, cavity_maps(inside, ventricles))
 
 
 def _pose_of(materials: np.ndarray) -> np.ndarray:
@@ -140,7 +146,10 @@ def _layer_fluid(materials: np.ndarray, cavity: np.ndarray, left: np.ndarray) ->
     materials[fluid & ~erode(cavity, 1.5, _MM)] = M.OUTERMOST_FLUID
 
 
-def _layer_brain(materials: np.ndarray, from_ventricle: np.ndarray) -> None:
+def _layer_brain(materials: np.ndarray, from_ventricle: np.ndarray, left: np.ndarray) -> None:
+    materials[(materials == M.LATERAL_VENTRICLE) & _near(left, 1.05) & _near(~left, 1.05)] = (
+        M.SEPTUM
+    )
     white = materials == M.WHITE_MATTER
     materials[(materials == M.THALAMUS) & _near(white, 3.2)] = M.LATERAL_THALAMUS
     materials[white & _near(materials == M.CORTEX, 1.5)] = M.SUBCORTICAL_WHITE

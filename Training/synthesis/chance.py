@@ -16,11 +16,15 @@ def _tile(sigma_vox: float) -> np.ndarray:
 
 
 class Chance:
-    """The dice for one drawing of the given shape."""
+    """The dice for one drawing of the given shape, in cubic voxels."""
 
-    def __init__(self, seed: int | tuple[int, ...], shape: tuple[int, ...]) -> None:
+    def __init__(self, seed: int, shape: tuple[int, ...], voxel_mm: float) -> None:
         self.random = np.random.default_rng(seed)
-        self.shape = shape
+        self.shape, self.voxel_mm = shape, voxel_mm
+
+    def branch(self) -> "Chance":
+        """Dice of their own, which fall alike whatever these are used for meanwhile."""
+        return Chance(int(self.random.integers(2**63)), self.shape, self.voxel_mm)
 
     def between(self, low: float, high: float) -> float:
         return float(self.random.uniform(low, high))
@@ -36,11 +40,11 @@ class Chance:
         vector = self.random.standard_normal(3)
         return vector / np.linalg.norm(vector)
 
-    def field(self, sigma_vox: float) -> np.ndarray:
+    def field(self, sigma_mm: float) -> np.ndarray:
         """Smooth noise with a standard deviation of 1: a view, not to be written to."""
         corner = self.random.integers(0, _TILE, 3)
         box = tuple(slice(at, at + length) for at, length in zip(corner, self.shape, strict=True))
-        return _tile(sigma_vox)[box]
+        return _tile(sigma_mm / self.voxel_mm)[box]
 
 
 def ramp(values: np.ndarray, middle: float, width: float) -> np.ndarray:

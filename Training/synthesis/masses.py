@@ -1,4 +1,4 @@
-"""Paints white matter lesions, tumours, oedema, infarcts and cavities."""
+"""Paints tumours, oedema, infarcts and cavities."""
 
 from dataclasses import dataclass
 
@@ -7,8 +7,9 @@ import numpy as np
 from BrainSegLogic.anatomy.regions import FLUID, Region
 from BrainSegLogic.imaging.filters import Lattice
 
+from .canvas import Canvas
 from .chance import Chance, ramp
-from .geometry import Canvas, Swelling, positions_of
+from .geometry import Swelling, positions_of
 from .looks import Look, white_lesion_brightness
 
 _TISSUE = slice(Region.CORTEX, None)
@@ -30,35 +31,13 @@ def plan_mass(chance: Chance, near_mm: np.ndarray) -> Mass:
     return Mass(kind, centre, radius, Swelling(centre, radius, push))
 
 
-def paint_white_lesions(chance: Chance, canvas: Canvas, look: Look) -> None:
-    """Caps and bands along the ventricles that grow confluent, and scattered spots."""
-    reach = chance.ratio(2.5, 15)
-    near = chance.between(1.0, 3.8) * np.exp(canvas.from_ventricle_mm * np.float32(-1 / reach))
-    grain = chance.between(0.3, 0.9)
-    risk = near + grain * chance.field(1.3) + float(np.sqrt(1 - grain**2)) * chance.field(3.5)
-    level, width = chance.between(1.6, 3.0), chance.between(0.4, 1.3)
-    if chance.happens(0.4 if look.contrast == "t2" else 0.2):  # a smooth halo, not a wide ventricle
-        thickness_mm = chance.between(2, 9) + chance.between(1, 3) * chance.field(9)
-        inwards = (thickness_mm - canvas.from_ventricle_mm) * np.float32(chance.ratio(0.3, 1))
-        risk = np.maximum(risk - 0.7, level + inwards + chance.between(0, 0.3) * risk)
-    white = canvas.shares[Region.WHITE_MATTER]
-    brightness = white_lesion_brightness(chance, look.contrast, look.csf, look.gm)
-    # A lesion is strongest in its middle, and white matter around it may be a little dirty.
-    strength = ramp(risk, level, width) * (0.8 + 0.35 * ramp(risk, level + 1, 2))
-    strength += chance.between(0, 0.2) * ramp(risk, level - 0.8, 1.5)
-    canvas.image += white * strength * np.float32(brightness - 1)
-    lesion = white * ramp(risk, level, 0.4)
-    white -= lesion
-    canvas.shares[Region.WHITE_LESION] += lesion
-
-
 def paint_mass(chance: Chance, canvas: Canvas, look: Look, patch: Lattice, mass: Mass) -> None:
     offsets = [
         a - np.float32(at) for a, at in zip(positions_of(patch), mass.centre_mm, strict=True)
     ]
     z, y, x = (offset / (mass.radius_mm * chance.ratio(0.7, 1.4)) for offset in offsets)
-    depth = 1 - np.sqrt(z * z + y * y + x * x) + chance.between(0.03, 0.2) * chance.field(5)
-    rough = depth + chance.between(0.02, 0.14) * chance.field(2)
+    depth = 1 - np.sqrt(z * z + y * y + x * x) + chance.between(0.03, 0.2) * chance.field(10)
+    rough = depth + chance.between(0.02, 0.14) * chance.field(4)
     voxel = 2 / mass.radius_mm
     tissue = canvas.shares[_TISSUE].sum(axis=0)
     # A lesion seldom crosses the falx.
@@ -69,10 +48,13 @@ def paint_mass(chance: Chance, canvas: Canvas, look: Look, patch: Lattice, mass:
         inside = 1 - canvas.shares[: Region.OUTER_CSF].sum(axis=0)
         lost = ramp(rough, chance.between(0.05, 0.3), voxel) * allowed
         scar = ramp(rough, 0, 2 * voxel) * allowed * tissue
-        _blend(canvas, scar, _oedema(chance, look))
-        _blend(canvas, lost * tissue, look.csf + (look.gm - look.csf) * chance.between(0, 0.3))
+        canvas.blend(scar, _oedema(chance, look))
+        canvas.blend(lost * tissue, look.csf + (look.gm - look.csf) * chance.between(0, 0.3))
         # Fluid that was there before cannot be told from the cavity.
-        _claim(canvas, np.maximum(scar, lost * (inside - canvas.shares[Region.LATERAL_VENTRICLE])))
+        canvas.claim(
+            np.maximum(scar, lost * (inside - canvas.shares[Region.LATERAL_VENTRICLE])),
+            Region.OTHER_LESION,
+        )
         return
 
     white = canvas.shares[Region.WHITE_MATTER :].sum(axis=0)
@@ -81,21 +63,21 @@ def paint_mass(chance: Chance, canvas: Canvas, look: Look, patch: Lattice, mass:
     soaked = tissue + canvas.shares[Region.OUTER_CSF] * (canvas.from_brain_mm < 0.5) * 0.7
     soaked *= allowed
     strength = ramp(rough, 0, voxel * chance.between(1, 4))
-    strength *= np.clip(0.85 + 0.3 * depth + 0.1 * chance.field(2), 0.4, 1)
-    _blend(canvas, strength * soaked, _oedema(chance, look))
+    strength *= np.clip(0.85 + 0.3 * depth + 0.1 * chance.field(4), 0.4, 1)
+    canvas.blend(strength * soaked, _oedema(chance, look))
     claimed = ramp(rough, 0, voxel) * soaked
     if mass.kind == "tumour":
         edge = chance.between(0.1, 0.65)
         room = (tissue + canvas.shares[FLUID].sum(axis=0)) * allowed
         core = ramp(depth, edge, voxel * chance.between(1, 2)) * room
         solid, dead = _core_brightness(chance, look)
-        _blend(canvas, core, solid * (1 + chance.between(0.02, 0.18) * chance.field(1.3)))
+        canvas.blend(core, solid * (1 + chance.between(0.02, 0.18) * chance.field(2.6)))
         if chance.happens(0.65):
             wall = edge + voxel * chance.between(1, 4)
-            necrosis = ramp(depth + chance.between(0, 0.15) * chance.field(2), wall, voxel) * core
-            _blend(canvas, necrosis, dead * (1 + chance.between(0, 0.12) * chance.field(2)))
+            necrosis = ramp(depth + chance.between(0, 0.15) * chance.field(4), wall, voxel) * core
+            canvas.blend(necrosis, dead * (1 + chance.between(0, 0.12) * chance.field(4)))
         claimed = np.maximum(claimed, core)
-    _claim(canvas, claimed)
+    canvas.claim(claimed, Region.OTHER_LESION)
 
 
 def _oedema(chance: Chance, look: Look) -> float:
@@ -114,12 +96,3 @@ def _core_brightness(chance: Chance, look: Look) -> tuple[float, float]:
     if look.contrast == "flair":
         return look.gm * chance.between(0.9, 1.8), look.gm * chance.between(0.3, 1.9)
     return look.gm * chance.between(0.8, 1.4), look.csf * chance.between(0.7, 1.1)
-
-
-def _blend(canvas: Canvas, share: np.ndarray, brightness: float | np.ndarray) -> None:
-    canvas.image += share * (np.asarray(brightness, np.float32) - canvas.image)
-
-
-def _claim(canvas: Canvas, share: np.ndarray) -> None:
-    canvas.shares *= 1 - share
-    canvas.shares[Region.OTHER_LESION] += share

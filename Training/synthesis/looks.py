@@ -35,8 +35,8 @@ class Look:
     regions: np.ndarray  # per material
 
 
-def draw_look(chance: Chance) -> Look:
-    kind = str(chance.random.choice(list(_KINDS), p=list(_KINDS.values())))
+def draw_look(chance: Chance, kind: str | None = None) -> Look:
+    kind = kind or str(chance.random.choice(list(_KINDS), p=list(_KINDS.values())))
     contrast, gadolinium = kind.split("-")[0], kind.endswith("gd")
     csf, gm = _tissues(chance, contrast, gadolinium)
     brightness, regions = np.zeros(len(M), np.float32), REGION_OF.copy()
@@ -52,6 +52,8 @@ def draw_look(chance: Chance) -> Look:
         brightness[M.DURA] = brightness[M.INNER_BONE]
         if chance.happens(0.3):  # and a thin one
             brightness[M.INNER_BONE] = brightness[M.BONE] = brightness[M.MARROW]
+    if contrast == "flair" and chance.happens(0.7):  # a map's own lesions were read from T1
+        brightness[M.WHITE_LESION], regions[M.WHITE_LESION] = 1, REGION_OF[M.WHITE_MATTER]
     is_old = contrast == "flair" and gm < 1.05
     if chance.happens(0.8 if is_old else 0.12):  # a thin cortex
         brightness[M.INNER_CORTEX] = brightness[M.SUBCORTICAL_WHITE]
@@ -97,7 +99,7 @@ def _paint_brain(chance: Chance, table: np.ndarray, contrast: str, csf: float, g
     table[M.LATERAL_THALAMUS] = mix(table[M.THALAMUS], 1, 0.1, 0.7)
     table[M.EPENDYMA] = mix(1, gm, 0, 0.3)
     if contrast == "flair":
-        table[M.EPENDYMA] = chance.between(1, 1.35) * max(gm, 1.1)
+        table[M.EPENDYMA] = chance.between(0.95, 1.2) * max(gm, 1.05)
         table[[M.HIPPOCAMPUS, M.AMYGDALA]] = gm * chance.between(1, 1.25)
     table[M.WHITE_LESION] = white_lesion_brightness(chance, contrast, csf, gm)
 
@@ -106,7 +108,8 @@ def _paint_brain(chance: Chance, table: np.ndarray, contrast: str, csf: float, g
     table[[M.FLUID, M.OUTERMOST_FLUID]] = mix(csf, gm, -0.04, 0.15)
     # The pia and its vessels pass for fluid in T1, and for tissue in the other contrasts.
     table[M.PIAL_FLUID] = mix(table[M.FLUID], gm, *((0, 0.4) if is_t1 else (0.25, 0.9)))
-    table[M.PLEXUS] = mix(csf, gm, 0.3, 1.15)
+    table[M.PLEXUS] = mix(csf, gm, 0.3, 1.5 if contrast == "flair" else 1.15)
+    table[M.SEPTUM] = mix(csf, table[M.EPENDYMA], 0, 1.4 if contrast == "flair" else 0.8)
     table[M.FALX] = mix(table[M.FLUID], 0.85 * min(gm, 1), 0, 1)
 
 
@@ -116,7 +119,7 @@ def white_lesion_brightness(chance: Chance, contrast: str, csf: float, gm: float
     if contrast == "t2":
         return gm + (csf - gm) * chance.between(0.1, 0.7)
     if contrast == "flair":
-        return max(gm, 1.12) * chance.ratio(1.1, 1.9)
+        return max(max(gm, 1.12) * chance.ratio(1.05, 1.8), 1.3)
     return gm * chance.between(1.05, 1.3)
 
 

@@ -1,11 +1,14 @@
 """Cross-entropy plus soft Dice for the regions, and cross-entropy for the other outputs."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import torch
 from torch import Tensor
 from torch.nn.functional import avg_pool3d, cross_entropy
 from torch.nn.functional import binary_cross_entropy_with_logits as binary_loss
 
+from BrainSegLogic.anatomy.flair_inputs import folded
 from BrainSegLogic.anatomy.regions import GADOLINIUM, MISPLACED, Region
 from BrainSegLogic.runtime.kernels import kernel
 
@@ -19,15 +22,29 @@ _DICE_SLACK_VOX[[Region.WHITE_LESION, Region.OTHER_LESION]] = 150, 2500
 _DICE_WEIGHTS = np.full(len(Region), 0.06, np.float32)
 _DICE_WEIGHTS[[Region.HIPPOCAMPUS, Region.AMYGDALA, Region.WHITE_LESION]] = 0.1, 0.08, 0.16
 _DICE_WEIGHTS[Region.OTHER_LESION] = 0.25
+_BLOCK, _CAVITY_WEIGHT = 8, 100.0
 
 
-def differentiate(logits: Logits, example: Example) -> np.ndarray:
-    """Set the weights' gradients. Returns the cross-entropy and each region's soft Dice."""
+def same_cavity(pair: Sequence[Logits], log_prior: np.ndarray) -> tuple[list[Tensor], float]:
+    """For one skull with two brains: a further loss for each answer, and their cavities' ratio.
+
+    Fluid and bone are both dark in T1, so the easy way to the cavity is the brain's edge. Only a
+    pair shows that this is wrong. Volumes are compared, so a vaguer border gains nothing.
+    """
+    prior = torch.from_numpy(log_prior).flatten(1)
+    outside = [(each.regions.float() + prior).softmax(dim=0)[: Region.OUTER_CSF] for each in pair]
+    a, b = (avg_pool3d(each.sum(dim=0).view(1, *log_prior.shape[1:]), _BLOCK) for each in outside)
+    slope = (2 * _CAVITY_WEIGHT * (a - b)).detach()
+    return [(slope * a).mean(), -(slope * b).mean()], ((1 - a).sum() / (1 - b).sum()).item()
+
+
+def differentiate(logits: Logits, example: Example, further: Tensor | float = 0.0) -> np.ndarray:
+    """Add to the weights' gradients. Returns the cross-entropy and each region's soft Dice."""
     regions, lesions, side, scan, hint = logits
     expected = np.exp(example.log_prior[Region.OUTER_CSF :, ::4, ::4, ::4]).sum(axis=0)
     weights = torch.from_numpy(expected / expected.sum())
     votes = (scan.float() * weights[..., None]).sum(dim=(0, 1, 2))
-    loss = 0.05 * binary_loss(votes[MISPLACED], torch.tensor(float(example.misplaced)))
+    loss = further + 0.05 * binary_loss(votes[MISPLACED], torch.tensor(float(example.misplaced)))
     figures = np.full(1 + len(Region), np.nan)
     if example.misplaced:
         (4 * loss).backward()
@@ -61,9 +78,7 @@ def differentiate(logits: Logits, example: Example) -> np.ndarray:
 
 
 def _by_coarse_voxel(fine: np.ndarray) -> Tensor:
-    k, j, i = (length // 2 for length in fine.shape)
-    blocks = fine.reshape(k, 2, j, 2, i, 2).transpose(0, 2, 4, 1, 3, 5)
-    return torch.from_numpy(blocks.reshape(k, j, i, 8).astype(np.float32))
+    return torch.from_numpy(folded(fine).astype(np.float32))
 
 
 @kernel

@@ -1,0 +1,49 @@
+"""The inputs of the network for FLAIR's lesions. Training and segmenting share them.
+
+Its voxels are the frame's, and each holds eight of 1 mm as channels: that sees as much as a
+network at 1 mm, for a fraction of the work.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ..imaging.filters import Lattice
+from .regions import Region
+
+FLAIR_INPUTS = 16
+_CONTEXT = (
+    slice(Region.OUTER_CSF, Region.LATERAL_VENTRICLE),
+    slice(Region.LATERAL_VENTRICLE, Region.CORTEX),
+    slice(Region.CORTEX, Region.CAUDATE),
+    slice(Region.CAUDATE, Region.WHITE_MATTER),
+    slice(Region.WHITE_MATTER, None),  # with the lesions, so that they are judged afresh
+)
+
+
+def finer(part: Lattice) -> Lattice:
+    """The lattice of 1 mm within a part of the frame."""
+    shape = tuple(2 * length for length in part.shape)
+    return Lattice(shape, (1.0,) * 3, tuple(at - 0.5 for at in part.origin_mm), part.space)
+
+
+def folded(fine: np.ndarray) -> np.ndarray:
+    """From (2k, 2j, 2i) to (k, j, i, 8)."""
+    k, j, i = (length // 2 for length in fine.shape)
+    return fine.reshape(k, 2, j, 2, i, 2).transpose(0, 2, 4, 1, 3, 5).reshape(k, j, i, 8)
+
+
+def unfolded(coarse: np.ndarray) -> np.ndarray:
+    k, j, i, _ = coarse.shape
+    return coarse.reshape(k, j, i, 2, 2, 2).transpose(0, 3, 1, 4, 2, 5).reshape(2 * k, 2 * j, 2 * i)
+
+
+def set_flair_inputs(
+    inputs: np.ndarray, image: np.ndarray, part: Lattice, share: Callable[[slice], np.ndarray]
+) -> None:
+    """`image` lies on `finer(part)`, in units of healthy white matter. `share` is the anatomy's."""
+    inputs[..., :8] = folded(3 * (np.minimum(image, 2.6) - np.float32(1.1)))
+    for channel, regions in enumerate(_CONTEXT, 8):
+        inputs[..., channel] = 1.5 * share(regions)
+    z, y, x = np.ix_(*map(part.positions_mm, range(3)))
+    inputs[..., 13], inputs[..., 14], inputs[..., 15] = z / 40, y / 50, np.abs(x) / 25 - 1

@@ -1,0 +1,1 @@
+"""Draws scans that never were, with what they show."""
