@@ -17,6 +17,7 @@ _NO_POSITION = (
     "The {role} or the scan has no position in its header, so they were matched voxel for voxel. "
     "Check the overlay."
 )
+WHITE_LESIONS = "mask of white matter lesions"
 _TWO_POSITIONS = (
     "The qform and sform in the header of the {role} disagree. Check that it lies on the scan."
 )
@@ -42,9 +43,11 @@ def mask_on(scan: sitk.Image, source: ImageSource) -> sitk.Image:
     return mask
 
 
-def lesions_on(scan: sitk.Image, source: ImageSource) -> sitk.Image | None:
+def lesions_on(
+    scan: sitk.Image, source: ImageSource, role: str = "lesion mask"
+) -> sitk.Image | None:
     """Like `mask_on`. An empty one is None: in a study, some people have no lesion."""
-    return _region_on(scan, source, "lesion mask")
+    return _region_on(scan, source, role)
 
 
 def _region_on(scan: sitk.Image, source: ImageSource, role: str) -> sitk.Image | None:
@@ -151,15 +154,21 @@ def _label_numbers(volumes: list[np.ndarray], mapping: LabelMapping | None) -> n
     return rounded
 
 
+def is_on_grid(image: sitk.Image, scan: sitk.Image) -> bool:
+    size = image.GetSize()
+    return size == scan.GetSize() and (
+        largest_shift_vox(affine_of(scan), affine_beside(image, scan), size) < 0.1
+    )
+
+
 def _placed(values: np.ndarray, source: sitk.Image, scan: sitk.Image, role: str) -> sitk.Image:
     """Values that lie on `source`'s grid, on the scan's. Only floats are interpolated."""
     lengths, wanted = ([n for n in image.GetSize() if n > 1] for image in (source, scan))
     same_dimension = source.GetDimension() == scan.GetDimension()
-    affine, size = affine_beside(source, scan), source.GetSize()
     doubt = Caution("header_disagrees", _TWO_POSITIONS.format(role=role))
     notes = [doubt] if has_two_positions(source) else []
     if lengths == wanted:
-        same = size == scan.GetSize() and largest_shift_vox(affine_of(scan), affine, size) < 0.1
+        same = is_on_grid(source, scan)
         if same or not same_dimension or _lack_position(source, scan):
             image = sitk.GetImageFromArray(values.reshape(scan.GetSize()[::-1]), isVector=False)
             image.CopyInformation(scan)
@@ -170,7 +179,7 @@ def _placed(values: np.ndarray, source: sitk.Image, scan: sitk.Image, role: str)
             f"The {role} is {source.GetDimension()}D and the scan is {scan.GetDimension()}D, of "
             f"another size. Give a {role} that was made for this scan."
         )
-    image = place(sitk.GetImageFromArray(values, isVector=False), affine)
+    image = place(sitk.GetImageFromArray(values, isVector=False), affine_beside(source, scan))
     interpolator = sitk.sitkLinear if values.dtype.kind == "f" else sitk.sitkNearestNeighbor
     return noted(sitk.Resample(image, scan, sitk.Transform(), interpolator), *notes)
 

@@ -24,6 +24,7 @@ class Provenance:
     path: Path | None = None  # absolute
     choices: Mapping[str, object] = field(default_factory=dict)  # of a series and a volume
     origin: Origin = field(default_factory=Origin)
+    modality: str = ""  # DICOM's code
     placement: "Placement | None" = None  # a NIfTI header's, for the results to repeat
 
 

@@ -13,9 +13,11 @@ from ..model.caution import Caution
 from .grid import Grid
 from .label_maps import looks_like_labels
 from .levels import bright_level, differs, filler_of, normalise
-from .masks import lesions_on, mask_on, misses_the_scan
+from .masks import WHITE_LESIONS, is_on_grid, lesions_on, mask_on, misses_the_scan
+from .modality import refuse_other_modalities
 from .notes import notes_of
 from .overflow import without_overflow
+from .provenance import provenance_of
 from .reading import ImageSource, as_image
 from .units import mm_per_unit
 
@@ -44,6 +46,7 @@ class Scan:
     scale: IntensityScale
     warnings: tuple[Caution, ...] = ()
     lesions: np.ndarray | None = None  # bool, same shape: the user's own, never empty
+    white_lesions: np.ndarray | None = None  # the same; empty for a person who has none
     space: Space = Space.SCAN
 
     @property
@@ -62,7 +65,10 @@ def load_scan(
     """Read and check a scan, turn it upright, and crop away its empty margins."""
     image = as_image(source, "scan")
     grid, warnings = Grid.of(image), notes_of(image)
-    stored, repairs = without_overflow(grid.upright(sitk.GetArrayViewFromImage(image)))
+    stored = grid.upright(sitk.GetArrayViewFromImage(image))
+    # First, since a CT's air beside its bone can look like an overflow.
+    refuse_other_modalities(provenance_of(image).modality, stored)
+    stored, repairs = without_overflow(stored)
     warnings += repairs
     filler = filler_of(stored)
     used = np.ones((1, 1, 1), bool) if filler is None else differs(stored, filler)
@@ -117,6 +123,26 @@ def load_second(source: ImageSource) -> Scan:
         raise InputError(f"Second scan: {error}") from error
     warnings = tuple(note.about("Second scan") for note in scan.warnings)
     return replace(scan, warnings=warnings, space=Space.SECOND)
+
+
+def with_white_lesions(
+    scan: Scan, second: Scan | None, source: ImageSource
+) -> tuple[Scan, Scan | None]:
+    """A mask on the second scan's grid was drawn on that one, and follows its alignment."""
+    image = as_image(source, WHITE_LESIONS)
+    if second is not None and is_on_grid(image, second.image) and not is_on_grid(image, scan.image):
+        return scan, _with_white_lesions(second, image)
+    return _with_white_lesions(scan, image), second
+
+
+def _with_white_lesions(scan: Scan, image: sitk.Image) -> Scan:
+    placed = lesions_on(scan.image, image, WHITE_LESIONS)
+    if placed is None:
+        return replace(scan, white_lesions=np.zeros(scan.voxels.shape, bool))
+    own = scan.grid.array(placed).view(bool)
+    if not own.any():
+        raise misses_the_scan(WHITE_LESIONS)
+    return replace(scan, white_lesions=own, warnings=scan.warnings + notes_of(placed))
 
 
 def _box_around(signal: np.ndarray, brain: np.ndarray | None) -> Box:

@@ -8,7 +8,7 @@ import SimpleITK as sitk
 from hypothesis import given
 from hypothesis import strategies as st
 
-from BrainSegLogic import read_scan
+from BrainSegLogic import InputError, read_scan, segment
 from BrainSegLogic.model.origin import Origin, age_in, date_in
 from BrainSegLogic.scans.provenance import provenance_of
 from Testing.scans.dicom_writer import VOXELS, save_enhanced, save_slices
@@ -24,6 +24,13 @@ def origin_of(path):
 def of_dicom(folder, **tags):
     save_slices(folder, **PATIENT | tags)
     return origin_of(folder)
+
+
+@pytest.mark.parametrize(("code", "name"), [("CT", "a CT"), ("PT", "a PET")])
+def test_a_series_of_another_modality_is_refused_by_its_name(tmp_path, code, name):
+    save_slices(tmp_path, Modality=code)
+    with pytest.raises(InputError, match=name):
+        segment(tmp_path)
 
 
 def test_classic_and_enhanced_dicom_say_the_same(tmp_path):

@@ -11,7 +11,7 @@ from ...provenance import with_provenance
 from ...volumes import Request
 from ..integrity import damaged, parsing
 from .frames import MAGNITUDE, Frame, frames_in
-from .identity import origin_in
+from .identity import identity_in
 from .series import choose_series, names_of, volumes_among
 from .sources import Source, sources_in
 from .stack import read_stack
@@ -59,7 +59,8 @@ def _read(path: Path, sources: list[Source], request: Request) -> sitk.Image:
                 f"This is the {component} image, not the magnitude. Check the choice of scan.",
             ),
         )
-    return with_provenance(image, origin=origin_in(stack[0].source))
+    origin, modality = identity_in(stack[0].source)
+    return with_provenance(image, origin=origin, modality=modality)
 
 
 def _without_images(path: Path, sources: list[Source]) -> InputError:

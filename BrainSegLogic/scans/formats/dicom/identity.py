@@ -12,7 +12,8 @@ from .sources import Source
 _DATES = ("SeriesDate", "AcquisitionDate", "AcquisitionDateTime", "StudyDate")
 
 
-def origin_in(source: Source) -> Origin:
+def identity_in(source: Source) -> tuple[Origin, str]:
+    """With the modality."""
     with parsing(source.name):
         header = source.dataset(with_pixels=False)
 
@@ -26,7 +27,7 @@ def origin_in(source: Source) -> Origin:
         value = text(keyword)
         return value if value and not _gives_away(value, name, born) else None
 
-    return Origin(
+    origin = Origin(
         subject=code("ClinicalTrialSubjectID") or code("PatientID"),
         session=code("ClinicalTrialTimePointID"),
         study=text("StudyInstanceUID") or None,
@@ -35,6 +36,7 @@ def origin_in(source: Source) -> Origin:
         age_years=age_in(text("PatientAge")) or _completed_years(born, date),
         sex=sex_in(text("PatientSex")),
     )
+    return origin, text("Modality").upper()
 
 
 def _text(header: Any, keyword: str, source: Source) -> str:
