@@ -7,6 +7,7 @@ from typing import Any
 
 from .methods import find_method
 from .methods.base import Method
+from .methods.white_lesions import with_lesions_as_white
 from .model.inputs import Inputs
 from .model.measurements import Measurement
 from .model.parameters import CommonParameters, Value, build, describe, unknown_name
@@ -17,7 +18,7 @@ from .runtime.progress import ProgressCallback, Steps
 from .scans.masks import Reference
 from .scans.notes import notes_of
 from .scans.reading import ImageSource, path_of
-from .scans.scan import load_scan, load_second
+from .scans.scan import load_scan, load_second, with_white_lesions
 
 
 @dataclass(frozen=True)
@@ -50,6 +51,7 @@ def segment(
     *,
     second: ImageSource | None = None,
     lesions: ImageSource | None = None,
+    white_lesions: ImageSource | None = None,
     **parameters: object,
 ) -> Result:
     """Segment a brain MRI into CSF, grey matter and white matter.
@@ -69,6 +71,9 @@ def segment(
         A FLAIR or T2 scan of the same person, on any grid. The lesions are read from it.
     lesions
         Your own mask of lesions. Its voxels are left out of every fit, and get no tissue.
+    white_lesions
+        Your own mask of white matter lesions, in place of those that would be found. Its voxels
+        are white matter.
     **parameters
         ``contrast``, ``denoise``, ``bias_correction``, ``seed``, and the method's own.
 
@@ -79,12 +84,16 @@ def segment(
     """
     settings = Settings.check(method, parameters)
     steps = Steps(progress)
-    brain = prepare(scan, mask, settings.common, steps, second, lesions)
+    brain = prepare(scan, mask, settings.common, steps, second, lesions, white_lesions)
     result = classify(brain, settings, steps)
     if brain.scan is scan:  # the caller may change it before the result is saved
         brain = replace(brain, scan=deepcopy(brain.scan))
     inputs = replace(
-        result.inputs, mask=path_of(mask), second=path_of(second), lesions=path_of(lesions)
+        result.inputs,
+        mask=path_of(mask),
+        second=path_of(second),
+        lesions=path_of(lesions),
+        white_lesions=path_of(white_lesions),
     )
     return replace(result, brain=brain, inputs=inputs)
 
@@ -96,6 +105,7 @@ def prepare(
     steps: Steps,
     second: ImageSource | None = None,
     lesions: ImageSource | None = None,
+    white_lesions: ImageSource | None = None,
 ) -> PreparedBrain:
     """The part that all methods share. Keep its value to try several on one scan."""
     with steps.step("read", 0.0, "Reading the scan"):
@@ -104,6 +114,8 @@ def prepare(
 
         loaded = load_scan(scan, mask, lesions)
         other = None if second is None else load_second(second)
+        if white_lesions is not None:
+            loaded, other = with_white_lesions(loaded, other, white_lesions)
     return prepare_brain(loaded, settings, steps, other)
 
 
@@ -120,6 +132,8 @@ def classify(
         found = settings.method.classify(
             brain, settings.own, lambda done: steps.report(0.8 + 0.15 * done, message)
         )
+        if brain.anatomy and brain.anatomy.has_own_white_lesions:
+            found = with_lesions_as_white(found, brain, always=True)
     with steps.step("measure", 0.95, "Measuring"):
         name, warnings = settings.method.name, [*about_scan(brain.findings), *found.warnings]
         inputs = Inputs(brain.provenance.path, details=brain.provenance.choices)

@@ -3,10 +3,12 @@
 import numpy as np
 from scipy import ndimage
 
+from ..imaging.boxes import bounding_box
 from ..imaging.filters import Lattice, gaussian_mm, resample
-from ..imaging.morphology import dilate
-from ..imaging.sampling import index_map
+from ..imaging.morphology import TOUCHING, dilate
+from ..imaging.sampling import pull
 from ..labels.structures import OTHER_LESION, WHITE_LESION
+from .flair import white_lesion_logits
 from .frame import FRAME
 from .maps import Maps
 from .reading import Reading
@@ -15,52 +17,60 @@ from .survey import Survey
 
 _SMALLEST_MASS_ML = 2.0
 _LARGEST_RIM = 0.25  # of the volume within
-_WHITE_SHARE, _MASS_SHARE = 0.4, 0.45
-# In FLAIR, brightness multiplies the share by e for each step of its logarithm above an even level.
-# That level is so far above both healthy GM and WM; which is brighter changes with age.
+_MASS_SHARE = 0.45
+_SMALLEST_ML = 0.014  # a ball of 3 mm, the least that counts in multiple sclerosis
+# In FLAIR, brightness multiplies a mass's share by e for each step of its logarithm above an even
+# level. That level is so far above both healthy GM and WM; which is brighter changes with age.
 _EVEN_OVER_GM, _EVEN_OVER_WM, _BRIGHTNESS_STEP = 1.06, 1.27, 0.04
-_LEAST_SHARE = 0.02  # of lesion in any white matter
+_LEAST_SHARE = 0.02
 
 
 def outline_lesions(
     survey: Survey, contrast: str, maps: Maps, raw: np.ndarray, mask: np.ndarray, lattice: Lattice
 ) -> np.ndarray:
     """uint8: 0, or the number of the voxel's kind of lesion."""
-    is_flair, is_white = contrast == "flair", maps.tissues[..., 2] > int(0.3 * FULL)
-    possible = maps.lesion > int((_LEAST_SHARE if is_flair else _MASS_SHARE) * FULL)
-    if is_flair:
-        brightness = _against_healthy(survey, maps, raw, mask, lattice)
-        possible |= is_white & (brightness > 1)
-    index = np.unravel_index(np.flatnonzero(possible & mask), lattice.shape)
-    as_white = as_mass = maps.lesion[index] / np.float32(FULL)
-    if is_flair:
-        steps = np.log(brightness[index].clip(0.5, 2)) / _BRIGHTNESS_STEP
-        as_white = (as_white + _LEAST_SHARE) * np.exp(steps)
-        as_mass = as_mass * np.exp(np.maximum(steps, 0))  # a tumour's core may be dark
-
-    matrix = index_map(FRAME, survey.reading.pose.inverse, lattice)
-    in_frame = np.rint(np.einsum("ab,bn->an", matrix[:3, :3], index) + matrix[:3, 3:]).astype(int)
-    near_mass = _masses(survey.reading).ravel()[np.ravel_multi_index(in_frame, FRAME.shape, "clip")]
-    lesions = np.zeros(lattice.shape, np.uint8)
-    lesions[index] = np.where(
-        near_mass,
-        OTHER_LESION * (as_mass > _MASS_SHARE),
-        WHITE_LESION * ((as_white > _WHITE_SHARE) & is_white[index]),
-    )
+    flat, even = _flattened(survey, maps, raw, mask, lattice) if contrast == "flair" else (None, 0)
+    if flat is None:
+        white = (maps.lesion > int(_MASS_SHARE * FULL)) & (maps.tissues[..., 2] > int(0.3 * FULL))
+    else:
+        white = white_lesion_logits(survey, flat, lattice) > 0
+    lesions = np.uint8(WHITE_LESION) * (white & mask)
+    if (around := _masses(survey.reading)).any():
+        near = mask & (pull(around, FRAME, survey.reading.pose.inverse, lattice) >= 0.5)
+        share = maps.lesion[near] / np.float32(FULL)
+        if flat is not None:  # never less: a tumour's core may be dark
+            brightness = gaussian_mm(flat, 0.6, lattice.spacing_mm)[near] / even
+            share *= (share > _LEAST_SHARE) * brightness.clip(1, 2) ** (1 / _BRIGHTNESS_STEP)
+        lesions[near] = OTHER_LESION * (share > _MASS_SHARE)
     return lesions
 
 
-def _against_healthy(
+def without_specks(lesions: np.ndarray, voxel_ml: float) -> np.ndarray:
+    """Without the pieces that are too small to count."""
+    left = lesions.copy()
+    if lesions.any():
+        inner = left[bounding_box(lesions > 0)]
+        for number in (WHITE_LESION, OTHER_LESION):
+            if (found := inner == number).any():
+                piece = ndimage.label(found, TOUCHING)[0][found]
+                inner[found] = number * (np.bincount(piece) * voxel_ml >= _SMALLEST_ML)[piece]
+    return left
+
+
+def _flattened(
     survey: Survey, maps: Maps, raw: np.ndarray, mask: np.ndarray, lattice: Lattice
-) -> np.ndarray:
-    """The scan without shading or much noise, in units of the even level."""
-    flat = gaussian_mm(raw, 0.6, lattice.spacing_mm)
-    flat *= np.exp(-resample(survey.shading.log_gain, survey.shading.lattice, lattice))
+) -> tuple[np.ndarray | None, float]:
+    """The scan without shading, and the even level, in units of healthy white matter, if any."""
+    flat = raw * np.exp(-resample(survey.shading.log_gain, survey.shading.lattice, lattice))
     sparse = np.s_[::2, ::2, ::2]
-    healthy = mask[sparse] & (maps.lesion[sparse] < _LEAST_SHARE * FULL)
-    pure = [flat[sparse][healthy & (maps.tissues[sparse][..., n] > 0.9 * FULL)] for n in (1, 2)]
-    pairs = zip((_EVEN_OVER_GM, _EVEN_OVER_WM), pure, strict=True)
-    return flat / max([over * np.median(each) for over, each in pairs if each.size], default=np.inf)
+    healthy = mask[sparse] & (maps.lesion[sparse] < 0.1 * FULL) & (raw[sparse] > 0)
+    grey, white = (
+        flat[sparse][healthy & (maps.tissues[sparse][..., n] > 0.8 * FULL)] for n in (1, 2)
+    )
+    if not (grey.size and white.size):
+        return None, 0
+    unit = np.median(white)
+    return flat / unit, max(_EVEN_OVER_GM * float(np.median(grey) / unit), _EVEN_OVER_WM)
 
 
 def _masses(reading: Reading) -> np.ndarray:

@@ -9,6 +9,7 @@ from .boxes import Spacing, voxels_in
 # Squared distances are kept in bytes, with the ball's radius at _REACH. The sum of two fits.
 _REACH = 120
 _FAR = _REACH + 1
+TOUCHING = np.ones((3, 3, 3), bool)  # corners included
 
 
 def dilate(mask: np.ndarray, radius_mm: float, spacing_mm: Spacing) -> np.ndarray:

@@ -11,6 +11,7 @@ from ..prepare.tissue.contrast import fluid_is_bright
 from ..prepare.tissue.model import BINS, FRACTIONS, TissueModel
 from ..runtime.kernels import inline, kernel, parallel
 from .base import Classification, Curve, Method, Tick
+from .white_lesions import with_lesions_as_white
 
 _SWEEPS = 2
 # Weights, in units of log-likelihood, at an atlas_weight and a smoothness of 1.
@@ -59,7 +60,8 @@ def classify(brain: PreparedBrain, parameters: AutoParameters, tick: Tick) -> Cl
         Curve(tissue.key, model.bin_centres, density, colour=tissue.colour)
         for tissue, density in zip(TISSUES, model.density(model.bin_centres).T, strict=True)
     )
-    return Classification(labels, fractions=fractions, curves=curves)
+    found = Classification(labels, fractions=fractions, curves=curves)
+    return with_lesions_as_white(found, brain, always=False)
 
 
 def _anatomy_tables(atlas_weight: float, spread: float) -> tuple[np.ndarray, np.ndarray]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from .caution import Caution
 
+THICK_SLICE_MM = 3.05  # not 3: headers round
 _MISSING_SHARE = 0.003  # of the brain
 _INFANT_SIZE = 0.84  # against an adult's length: about 850 ml
 
@@ -20,6 +21,7 @@ class HeadFindings:
     stripped: bool
     masked: bool
     cavity_out_of_view: float  # a share
+    top_out_of_view: float  # the part of it that is the vault's top
     missing: Mapping[str, float]  # by part, as shares of a whole brain
     bare_white_share: float
     confidence: float
@@ -28,10 +30,16 @@ class HeadFindings:
     enhanced: bool  # by gadolinium
     saturated_share: float
     air_above_fluid: float
+    bent: bool  # its histogram
+    blurred_axis: int | None  # the one along which thick slices were interpolated
     lesion_ml: float = 0.0  # of the kind that is not the white matter's, without the user's own
     lesion_rightness: float = 0.5
+    lesion_in_brain_stem: float = 0.0  # a share
+    white_lesions_outside: float = 0.0  # the share of the user's mask that misses the brain
     likeness_of_second: float = 1.0
     second_contrast: str = ""
+    second_coverage: float = 1.0  # of the first scan's white matter
+    second_is_thick: bool = False
 
     @property
     def is_whole(self) -> bool:

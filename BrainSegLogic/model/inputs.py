@@ -14,6 +14,7 @@ class Inputs:
     reference: Path | None = None
     second: Path | None = None
     lesions: Path | None = None
+    white_lesions: Path | None = None
     details: Mapping[str, object] = field(default_factory=dict)  # for run.json
 
     @property

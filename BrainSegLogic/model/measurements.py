@@ -13,7 +13,7 @@ from ..labels.label import Label
 from .quantity import Quantity
 
 T = TypeVar("T")
-Row = dict[str, float]
+Row = dict[str, Any]  # numbers, and words in a column that `is_text`
 
 
 class Missing(Exception):
@@ -75,11 +75,16 @@ class Figure(Measurement[float], Quantity):
 
     places: Place = Place.FIRST | Place.METRICS | Place.COHORT
     absence: str = ""  # the words for its being missing, where the usual ones will not do
-    note_key: str = ""  # a column of ``cohort.csv`` for the reason
+    note_key: str = ""  # a column of ``cohort.csv`` for its note
+    remark: Callable[[Any], str] | None = field(default=None, repr=False)  # on a value that it has
 
     def of(self, subject: Subject) -> float:
         value = super().of(subject)
         return math.nan if value is None else float(value)
+
+    def note(self, subject: Subject) -> str:
+        """Why it is missing, or what to know of its value; mostly nothing."""
+        return self.why_missing(subject) or (self.remark(subject) if self.remark else "")
 
     @property
     def when_missing(self) -> str:
@@ -121,6 +126,9 @@ class Table(Measurement[Rows]):
     # What the summary, the report and the panel's first screen show of it.
     first_columns: tuple[Quantity, ...] = ()
     first_rows: tuple[str, ...] = ()  # all, if none is named. The panel has room for all
+    # For a long list: from its cells to the few rows that are shown in their place.
+    summary: Callable[[Mapping[str, Row]], Rows] | None = field(default=None, repr=False)
+    summary_title: str = ""
 
 
 @dataclass(frozen=True)

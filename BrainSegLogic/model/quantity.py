@@ -13,6 +13,7 @@ class Quantity:
     digits: int = 1  # after the point, for people. Files get six significant ones
     short: str = ""  # for where there is little room
     share_of: str = ""  # for a volume in percent: the key of the figure that is its whole
+    is_text: bool = False  # a column of words
 
     @property
     def heading(self) -> str:

@@ -10,11 +10,20 @@ from ..imaging.boxes import Spacing
 from ..imaging.filters import Lattice
 from ..imaging.transforms import Affine, Space
 from ..model.findings import Findings
+from ..model.sites import Sites
 from ..registration.atlas import population_priors
 from ..scans.grid import Grid
 from ..scans.provenance import Provenance
-from ..scans.scan import IntensityScale
+from ..scans.scan import IntensityScale, Scan
 from .tissue.model import TissueModel
+
+
+@dataclass(frozen=True)
+class Second:
+    """The scan that the lesions were read from."""
+
+    scan: Scan
+    to_second: Affine  # from the first scan
 
 
 @dataclass(frozen=True)
@@ -25,7 +34,9 @@ class Anatomy:
     structures: np.ndarray  # (k, j, i, 4): FreeSurfer's number, were the label 0, 1, 2 or 3
     lattice: Lattice  # of these arrays
     pose: Affine  # from the network's frame to the scan
-    to_second: Affine | None = None  # from the scan to the second scan's RAS
+    lesions: Sites
+    has_own_white_lesions: bool = False  # the user's, which are white matter for every method
+    second: Second | None = None
 
 
 @dataclass(frozen=True)

@@ -4,9 +4,8 @@ import math
 from collections.abc import Iterator, Mapping
 
 from ..model.caution import Caution
-from ..model.findings import Findings, HeadFindings
+from ..model.findings import THICK_SLICE_MM, Findings, HeadFindings
 
-_THICK_SLICE_MM = 3.05  # not 3: headers round
 _BARE_WHITE_SHARE = 0.1  # of the brain's surface
 _SQUASHED = 1.27
 _MISSING_HIDES_SHAPE = 0.05  # of the brain
@@ -20,6 +19,7 @@ _LEAST_FIT = 0.3
 _LEAST_CNR = 1.5
 _LEAST_GAP = 0.05  # between GM and WM, against the brighter
 _SAME_PERSON = 0.7
+_LEAST_COVERAGE, _MOST_OUTSIDE = 0.95, 0.05
 # From a small child's to a very large adult's, with the fluid around it.
 _BRAIN_ML = (700.0, 2300.0)
 _SHARES_PERCENT = {"CSF": (3.0, 50.0), "GM": (25.0, 70.0), "WM": (18.0, 52.0)}
@@ -35,6 +35,7 @@ def about_scan(found: Findings) -> list[Caution]:
         *(_about_extent(head) if head else _about_atlas(found)),
         *(_about_looks(head, found) if head else ()),
         *(_about_lesions(head) if head else ()),
+        *(_about_second(head) if head else ()),
     ]
 
 
@@ -45,11 +46,18 @@ def _about_acquisition(found: Findings) -> Iterator[Caution]:
             "This is a single slice, so no atlas was used and the volumes are the slice's alone. "
             "Check the brain's outline, and set the contrast if it was guessed wrongly.",
         )
-    elif found.thickness_mm > _THICK_SLICE_MM:
+    elif found.thickness_mm > THICK_SLICE_MM:
         yield Caution(
             "thick_slices",
             f"The slices are {found.thickness_mm:.2g} mm thick, so tissues blend and volumes are "
             "rough. Use a scan of about 1 mm where there is one.",
+        )
+    elif found.head and found.head.blurred_axis is not None:
+        yield Caution(
+            "resampled_slices",
+            f"The scan is blurred {_AXES[found.head.blurred_axis]}, as when thick slices have been "
+            "resampled to small voxels. Tissues blend, and volumes are rough. Use a scan that was "
+            "acquired at about 1 mm where there is one.",
         )
     if found.contrast in ("flair", "pd"):
         yield Caution(
@@ -121,7 +129,7 @@ def _about_extent(head: HeadFindings) -> Iterator[Caution]:
 
 
 def _about_looks(head: HeadFindings, found: Findings) -> Iterator[Caution]:
-    contrast, thin = found.contrast, found.thickness_mm <= _THICK_SLICE_MM
+    contrast, thin = found.contrast, found.thickness_mm <= THICK_SLICE_MM
     is_plain = head.apparent_contrast == "t1" and thin and not (head.lesion_ml or head.enhanced)
     is_inverted = head.air_above_fluid > _AIR_ABOVE_FLUID
     low, high = _PLACE_OF_GREY.get(head.apparent_contrast, (-math.inf, math.inf))
@@ -169,6 +177,13 @@ def _about_looks(head: HeadFindings, found: Findings) -> Iterator[Caution]:
             "its highest value, so the border to grey matter is shifted. Export it again "
             "unclipped.",
         )
+    elif head.bent and not is_inverted:
+        yield Caution(
+            "bent_histogram",
+            "The histogram seems to have been bent, as by gamma, equalising or a display window: "
+            "dark and bright tissue differ in their noise. That shifts the borders, and the "
+            "volumes by up to a tenth. Use the scan as the scanner stored it.",
+        )
     if is_inverted:
         yield Caution(
             "inversion_recovery",
@@ -181,11 +196,34 @@ def _about_lesions(head: HeadFindings) -> Iterator[Caution]:
     if head.lesion_ml:
         right = head.lesion_rightness
         side = "on the right" if right > 0.8 else "on the left" if right < 0.2 else "on both sides"
+        side = "in the brain stem" if head.lesion_in_brain_stem > 0.5 else side
         yield Caution(
             "lesion",
             f"There seems to be a lesion of {max(head.lesion_ml, 1):.0f} ml {side}, such as a "
-            "tumour, oedema, an infarct or a resection. The tissue volumes include it. Look at the "
-            "scan: this is no diagnosis.",
+            "tumour, oedema, an infarct, a resection or a subdural collection. The tissue volumes "
+            "include it. Look at the scan: this is no diagnosis.",
+        )
+    if head.white_lesions_outside > _MOST_OUTSIDE:
+        yield Caution(
+            "white_lesions_outside",
+            f"Of the mask of white matter lesions, {100 * head.white_lesions_outside:.0f} % lies "
+            "outside the brain, and was not counted. Check that it was drawn on this scan.",
+        )
+
+
+def _about_second(head: HeadFindings) -> Iterator[Caution]:
+    if head.second_coverage < _LEAST_COVERAGE:
+        yield Caution(
+            "second_partial",
+            f"The second scan covers only {100 * head.second_coverage:.0f} % of the white matter. "
+            "Elsewhere the lesions were read from the first scan, which shows fewer, so their "
+            "volume and count may be too low. Give a second scan of the whole brain.",
+        )
+    if head.second_is_thick:
+        yield Caution(
+            "second_thick_slices",
+            "The second scan has thick slices, in which small lesions fade, so their volume and "
+            "count are rough. Give one of about 1 mm where there is one.",
         )
     if head.likeness_of_second < _SAME_PERSON:
         yield Caution(

@@ -6,21 +6,23 @@ import numpy as np
 
 from ..anatomy.checks.extent import is_stripped
 from ..anatomy.checks.inspection import inspect_head
-from ..anatomy.lesions import outline_lesions
+from ..anatomy.checks.weighting import shows_uptake
+from ..anatomy.lesions import beyond_own, outline_lesions, without_specks
 from ..anatomy.maps import Maps, box_around, cavity_of, maps_of
+from ..anatomy.mirror import both_ways
 from ..anatomy.regions import FULL
 from ..anatomy.repairs import repaired
 from ..anatomy.survey import Survey, survey
 from ..imaging.boxes import Box, bounding_box, crop
 from ..imaging.filters import Lattice
 from ..imaging.morphology import dilate, fill_holes
-from ..imaging.transforms import Affine
-from ..labels.label import RIGHT
-from ..labels.structures import OTHER_LESION, numbers_on
-from ..labels.tissues import WM
-from ..model.findings import HeadFindings
+from ..labels.structures import OTHER_LESION, WHITE_LESION
+from ..model.findings import THICK_SLICE_MM, HeadFindings
+from ..model.sites import Sites
+from ..scans.modality import not_mri
 from ..scans.scan import Scan
 from .background import without_air
+from .brain import Second
 from .second import carried_over, pair, unusable
 
 _CORTEX_REACH_MM = 2.1  # beyond the network's cortex, for methods that go by brightness alone
@@ -39,7 +41,8 @@ class Head:
     maps: Maps
     lesions: np.ndarray  # uint8: 0, or a lesion's number
     findings: HeadFindings
-    to_second: Affine | None = None  # from the scan to the second scan's RAS
+    has_own_white_lesions: bool
+    second: Second | None = None
 
 
 def find_head(scan: Scan) -> Head | None:
@@ -49,7 +52,11 @@ def find_head(scan: Scan) -> Head | None:
     found = survey(voxels, whole, scan.grid.obliquity)
     if found is None or not found.is_brain:
         return None
-    reading = repaired(found.reading)
+    if shows_uptake(found.reading):
+        raise not_mri(
+            "blurred, with far brighter grey than white matter, like a PET or a perfusion map"
+        )
+    reading = repaired(both_ways(found.reading))
     found = replace(found, reading=reading)
     cavity, stripped = cavity_of(reading), is_stripped(reading)
     box = (
@@ -72,30 +79,66 @@ def find_head(scan: Scan) -> Head | None:
         parenchyma = dilate(tissue, _CORTEX_REACH_MM, lattice.spacing_mm) & mask
     findings = inspect_head(scan, found, cavity, maps, raw, mask, lattice, stripped, air)
     lesions = outline_lesions(found, findings.apparent_contrast, maps, raw, mask, lattice)
-    return Head(found, box, lattice, raw, mask, parenchyma, maps, lesions, findings)
+    lesions = without_specks(lesions, scan.grid.voxel_ml)
+    head = Head(found, box, lattice, raw, mask, parenchyma, maps, lesions, findings, False)
+    return head if scan.white_lesions is None else _with_own_white(head, scan)
 
 
-def with_second(head: Head, second: Scan) -> Head:
+def _with_own_white(head: Head, scan: Scan) -> Head:
+    """The user's white matter lesions, in place of those that were found."""
+    assert scan.white_lesions is not None
+    own = crop(scan.white_lesions, head.box) & head.mask
+    outside = 1 - np.count_nonzero(own) / (np.count_nonzero(scan.white_lesions) or 1)
+    findings = replace(head.findings, white_lesions_outside=outside * scan.white_lesions.any())
+    lesions = _replacing_white(head.lesions, own, scan.grid.voxel_ml)
+    return replace(head, lesions=lesions, findings=findings, has_own_white_lesions=True)
+
+
+def _replacing_white(lesions: np.ndarray, own: np.ndarray, voxel_ml: float) -> np.ndarray:
+    masses = beyond_own(lesions * (lesions == OTHER_LESION), own, voxel_ml)
+    return np.where(own, np.uint8(WHITE_LESION), masses)
+
+
+def with_second(head: Head, second: Scan, voxel_ml: float) -> Head:
     """The same head, with the lesions that a second scan of it shows."""
     other = find_head(second)
     if other is None:
         raise unusable("no brain was found in it")
     pairing = pair(head.survey.reading, other.survey.reading)
-    lesions = carried_over(other.lesions, other.lattice, pairing, head.lesions, head.lattice)
+    # The user's mask is the whole of the white matter lesions, whichever scan it was drawn on.
+    beyond = head.lesions
+    if other.has_own_white_lesions:
+        beyond = beyond * (beyond == OTHER_LESION)
+    lesions = carried_over(other.lesions, other.lattice, pairing, beyond, head.lattice) * head.mask
     findings = replace(
         head.findings,
         likeness_of_second=pairing.likeness,
         second_contrast=other.findings.apparent_contrast,
     )
-    to_second = second.to_ras @ pairing.to_second
-    return replace(head, lesions=lesions * head.mask, findings=findings, to_second=to_second)
+    is_own = head.has_own_white_lesions or other.has_own_white_lesions
+    if head.has_own_white_lesions:
+        lesions = _replacing_white(lesions, head.lesions == WHITE_LESION, voxel_ml)
+    elif other.has_own_white_lesions:
+        findings = replace(findings, white_lesions_outside=other.findings.white_lesions_outside)
+    else:
+        lesions = without_specks(lesions, voxel_ml)
+        is_thick = max(other.lattice.spacing_mm) > THICK_SLICE_MM
+        is_thick |= other.findings.blurred_axis is not None
+        findings = replace(findings, second_coverage=pairing.coverage, second_is_thick=is_thick)
+    aligned = Second(second, pairing.to_second)
+    return replace(
+        head, lesions=lesions, findings=findings, has_own_white_lesions=is_own, second=aligned
+    )
 
 
-def measured_lesions(head: Head, voxel_ml: float) -> HeadFindings:
-    """The findings, with the size and side of the lesions that are not the white matter's."""
-    found = np.flatnonzero(head.lesions == OTHER_LESION)
-    if not found.size:
+def measured_lesions(head: Head, sites: Sites, voxel_ml: float) -> HeadFindings:
+    """The findings, with the size and place of the masses that were found."""
+    found = head.lesions.ravel()[sites.index] == OTHER_LESION
+    if not found.any():
         return head.findings
-    as_white = head.maps.structures.reshape(-1, 4)[found, WM]
-    rightness = float(np.isin(as_white, numbers_on(RIGHT)).mean())
-    return replace(head.findings, lesion_ml=found.size * voxel_ml, lesion_rightness=rightness)
+    return replace(
+        head.findings,
+        lesion_ml=np.count_nonzero(found) * voxel_ml,
+        lesion_rightness=float(sites.rightness[found].mean()),
+        lesion_in_brain_stem=float(sites.in_brain_stem[found].mean()),
+    )

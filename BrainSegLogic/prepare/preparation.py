@@ -6,6 +6,7 @@ import numpy as np
 
 from ..anatomy.lesions import beyond_own, write_lesions
 from ..anatomy.regions import FULL
+from ..anatomy.sites import sites_of
 from ..errors import InputError
 from ..imaging.bias import BiasField
 from ..imaging.boxes import Box, bounding_box, crop
@@ -72,7 +73,12 @@ def prepare_brain(
                     "A second scan needs a first that shows a human brain, and none was recognised "
                     "in it. Check the first scan, or leave the second out."
                 )
-            head = with_second(head, second)
+            head = with_second(head, second, scan.grid.voxel_ml)
+    if head is None and scan.white_lesions is not None:
+        raise InputError(
+            "A mask of white matter lesions needs a scan that shows a human brain, and none was "
+            "recognised in it. Check the scan, or leave the mask out."
+        )
     if head:
         found = _by_anatomy(head, scan.lesions, scan.grid.voxel_ml, settings, steps)
     else:
@@ -142,13 +148,16 @@ def _by_anatomy(
     apparent = head.findings.apparent_contrast
     contrast = apparent if settings.contrast == "auto" else settings.contrast
     with steps.step("denoise", 0.5, "Removing noise"):
+        every = head.lesions
         if own_lesions is not None:
             own = crop(own_lesions, head.box)
             mask = _without(own, head.mask)
             lesions = beyond_own(head.lesions, own, voxel_ml)
             head = replace(head, mask=mask, parenchyma=head.parenchyma & mask, lesions=lesions)
             maps.structures[own, 0] = OTHER_LESION
-        findings = measured_lesions(head, voxel_ml)
+            every = np.where(own, np.uint8(OTHER_LESION), lesions)
+        sites = sites_of(every, head.survey.reading, lattice)
+        findings = measured_lesions(head, sites, voxel_ml)
         write_lesions(head.lesions, maps)
         # Nuclei, lesions and what lies outside the cavity say nothing of the three tissues.
         typical = (maps.tissues[..., 3] < int(0.6 * FULL)) & (maps.inside > int(0.8 * FULL))
@@ -169,7 +178,15 @@ def _by_anatomy(
             means = ranked_means(flat, contrast)
         degree = _BIAS_DEGREE if settings.bias_correction else 0
         model, bias = fit_model(samples, first_model(means), degree, 16, log_gain)
-    anatomy = Anatomy(maps.tissues, maps.structures, lattice, head.survey.pose, head.to_second)
+    anatomy = Anatomy(
+        maps.tissues,
+        maps.structures,
+        lattice,
+        head.survey.pose,
+        sites,
+        head.has_own_white_lesions,
+        head.second,
+    )
     return _Brain(
         head.box,
         image,

@@ -22,6 +22,7 @@ _LEAST_COARSE_LIKENESS = 0.6
 class Pairing:
     to_second: Affine  # rigid
     likeness: float  # the correlation of their folds
+    coverage: float  # the share of the first's white matter that the second shows
 
 
 def pair(first: Reading, second: Reading) -> Pairing:
@@ -52,7 +53,10 @@ def pair(first: Reading, second: Reading) -> Pairing:
         raise unusable("no turn or shift lays its brain on the first scan's")
     folds = [each - gaussian(each, 1.5) for each in (fixed[2], white)]
     to_second = second.pose @ between @ first.pose.inverse
-    return Pairing(to_second, _correlation(folds[0], folds[1], shared))
+    # What was cropped, masked or padded away is no brain to the network.
+    is_shown = pull(np.sum(moving, axis=0), FRAME, between, _SPARSE) > 0.3
+    coverage = float(fixed[2][is_shown].sum() / fixed[2].sum())
+    return Pairing(to_second, _correlation(folds[0], folds[1], shared), coverage)
 
 
 def unusable(reason: str) -> InputError:

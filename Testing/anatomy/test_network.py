@@ -1,14 +1,18 @@
 """The anatomy network against plain numpy."""
 
+from dataclasses import replace
+
 import numpy as np
+import pytest
 from scipy.special import expit, softmax
 
 from BrainSegLogic.anatomy.frame import LOG_PRIOR, blank_inputs, set_intensities
-from BrainSegLogic.anatomy.network import load_network
+from BrainSegLogic.anatomy.mirror import both_ways
+from BrainSegLogic.anatomy.network import load_network, run_network
 from BrainSegLogic.anatomy.regions import FULL, RIGHTNESS, Region
 from BrainSegLogic.anatomy.survey import survey
 from BrainSegLogic.imaging.filters import Lattice
-from BrainSegLogic.inference.weights import shipped_weights
+from BrainSegLogic.inference.weights import SHIPPED, shipped_weights
 from BrainSegLogic.runtime.shipped import resource
 from Testing.inference.plain import plain_unet, unfolded
 
@@ -38,5 +42,18 @@ def test_the_whole_network_agrees_with_the_plain_one(head):
     np.testing.assert_allclose(reading.votes, pooled, atol=0.01)
 
 
-def test_the_weights_are_small():
-    assert resource("anatomy.npz").stat().st_size < 5e6
+def test_a_reading_both_ways_is_the_mirror_image_of_its_mirror_images(head):
+    reading = survey(head / 110, Lattice(head.shape, (2.0,) * 3), np.eye(3)).reading
+    image = reading.image[..., ::-1]
+    one = both_ways(reading).shares.astype(int)
+    other = both_ways(replace(reading, image=image, shares=run_network(image)[0])).shares[
+        :, :, ::-1
+    ]
+    assert np.array_equal(one[..., :RIGHTNESS], other[..., :RIGHTNESS])
+    assert np.abs(one[..., RIGHTNESS] + other[..., RIGHTNESS] - FULL).max() <= 1
+    assert np.mean(np.abs(one - reading.shares)[..., Region.CORTEX]) < 2
+
+
+@pytest.mark.parametrize("name", SHIPPED)
+def test_the_weights_are_small(name):
+    assert resource(f"{name}.npz").stat().st_size < 5e6

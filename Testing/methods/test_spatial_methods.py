@@ -16,6 +16,7 @@ from BrainSegLogic.methods.supervoxel_graphcut.segmentation import (
     find_regions,
     label_regions,
 )
+from BrainSegLogic.model.sites import Sites
 from BrainSegLogic.prepare.brain import Anatomy
 from BrainSegLogic.runtime.limits import THREADS_VARIABLE
 from BrainSegLogic.scans.grid import Grid
@@ -44,7 +45,8 @@ def part(index):
     origin = whole.anatomy.lattice.to_mm @ [*(along.start or 0 for along in index), 1]
     lattice = Lattice(arrays["mask"].shape, truth.GetSpacing()[::-1], tuple(origin[:3]))
     known = (each[index].copy() for each in (whole.anatomy.tissues, whole.anatomy.structures))
-    anatomy = Anatomy(*known, lattice, whole.anatomy.pose)
+    no_lesions = Sites(*np.empty((5, 0), int))
+    anatomy = Anatomy(*known, lattice, whole.anatomy.pose, no_lesions)
     return replace(whole, **arrays, anatomy=anatomy, grid=Grid.of(truth)), truth
 
 

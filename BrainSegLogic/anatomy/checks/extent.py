@@ -18,6 +18,7 @@ from ..regions import FULL, Region
 
 _SPARSE = FRAME.every(2)
 _PARTS = ("top", "front", "back", "left side", "right side", "base", "cerebellum")
+_VAULT_MM = 35.0  # above the brain's centre
 _TOLERANCE_MM = 4.1  # by which any brain may be smaller than the mean one
 _RADIUS_MM, _LARGEST_CAP = 35.0, 0.02  # the tip of a lobe is a cap of this ball
 
@@ -26,8 +27,7 @@ _RADIUS_MM, _LARGEST_CAP = 35.0, 0.02  # the tip of a lobe is a cap of this ball
 class _MeanHead:
     """In every second voxel of the frame."""
 
-    cavity: np.ndarray  # shares
-    brain: np.ndarray
+    brain: np.ndarray  # shares
     core: np.ndarray  # bool: within every brain's outline
     scalp: np.ndarray  # bool
     part: np.ndarray  # an index into _PARTS
@@ -36,7 +36,6 @@ class _MeanHead:
 @cache
 def _mean_head() -> _MeanHead:
     network, spacing = load_network(), _SPARSE.spacing_mm
-    cavity = 1 - network.mean_share([Region.OUTSIDE], every=2)
     brain = network.mean_share(slice(Region.LATERAL_VENTRICLE, Region.WHITE_LESION), every=2)
     outline = fill_holes(erode(dilate(brain > 0.5, 6, spacing), 6, spacing))
     scalp = dilate(outline, 14, spacing) & ~dilate(outline, 8, spacing)
@@ -44,7 +43,7 @@ def _mean_head() -> _MeanHead:
     part = np.argmax([z / 65, y / 88, -y / 85, -x / 68, x / 68, -z / 50], axis=0)
     below = [Region.CEREBELLAR_CORTEX, Region.CEREBELLAR_WHITE_MATTER, Region.BRAIN_STEM]
     part[network.mean_share(below, every=2) > 0.5 * brain] = _PARTS.index("cerebellum")
-    return _MeanHead(cavity, brain, erode(outline, _TOLERANCE_MM, spacing), scalp, part)
+    return _MeanHead(brain, erode(outline, _TOLERANCE_MM, spacing), scalp, part)
 
 
 def is_stripped(reading: Reading) -> bool:
@@ -53,10 +52,16 @@ def is_stripped(reading: Reading) -> bool:
     return bool(np.count_nonzero(reading.image[::2, ::2, ::2][around]) <= 0.35 * around.sum())
 
 
-def cavity_out_of_view(reading: Reading) -> float:
-    """The share of the skull's cavity that lies beyond the scan."""
-    cavity = _mean_head().cavity
-    return float(cavity[~reading.in_view[::2, ::2, ::2]].sum() / cavity.sum())
+def cavity_out_of_view(reading: Reading) -> tuple[float, float]:
+    """The share of the skull's cavity that lies beyond the scan: in all, and at its top."""
+    cavity = _whole_cavity()
+    beyond = np.einsum("kji,kji->k", cavity, ~reading.in_view) / cavity.sum()
+    return float(beyond.sum()), float(beyond[FRAME.positions_mm(0) > _VAULT_MM].sum())
+
+
+@cache
+def _whole_cavity() -> np.ndarray:
+    return 1 - load_network().mean_share([Region.OUTSIDE])
 
 
 def missing_parts(mask: np.ndarray, maps: Maps, lattice: Lattice, pose: Affine) -> dict[str, float]:

@@ -13,6 +13,8 @@ from ..reading import Reading
 from ..regions import FULL, Region
 from ..survey import Survey
 from .extent import cavity_out_of_view, missing_parts
+from .linearity import is_bent
+from .sharpness import blurred_axis
 from .weighting import contrast_of, is_enhanced, place_of_grey
 
 # An adult's brain against the atlas's: height, length and width.
@@ -42,6 +44,7 @@ def inspect_head(
     enhanced = contrast == "t1" and is_enhanced(reading)
     # With gadolinium, veins and dura at the brain's edge are as bright as white matter.
     may_be_bare = contrast == "t1" and not enhanced and (stripped or scan.mask is not None)
+    out_of_view, top_out_of_view = cavity_out_of_view(reading)
     return HeadFindings(
         apparent_contrast=contrast,
         against_header=lies_against_header(pose, scan.grid.obliquity),
@@ -49,7 +52,8 @@ def inspect_head(
         cavity_ml=float(cavity_vox * reading.voxel_ml * squareness),
         stripped=stripped,
         masked=scan.mask is not None,
-        cavity_out_of_view=cavity_out_of_view(reading),
+        cavity_out_of_view=out_of_view,
+        top_out_of_view=top_out_of_view,
         missing=missing_parts(mask, maps, lattice, pose),
         bare_white_share=_bare_white_share(survey, maps, raw, mask, lattice) if may_be_bare else 0,
         confidence=reading.sureness,
@@ -58,6 +62,10 @@ def inspect_head(
         enhanced=enhanced,
         saturated_share=_share_at_top(white, values),
         air_above_fluid=_ratio(air - _middle(fluid), _middle(white)),
+        bent=contrast == "t1" and is_bent(raw, maps, mask, lattice.spacing_mm),
+        blurred_axis=blurred_axis(
+            raw, mask & (maps.tissues[..., 0] < FULL // 4), lattice.spacing_mm
+        ),
     )
 
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from ..reading import Reading
 from ..regions import CONTRASTS, FULL, GADOLINIUM, Region
+from .sharpness import fine_detail
 
 _FEWEST_VOXELS = 20
 _LOGITS_PER_LOG_RATIO = 20.0
@@ -11,6 +12,7 @@ _LOGITS_PER_LOG_RATIO = 20.0
 _AMYGDALA_TO_PALLIDUM = 1.1
 _FLUID_TO_AMYGDALA = {"flair": 0.6, "t2": 1.35}  # PD lies between
 _ENHANCED_SINUS = 0.9  # against white matter
+_UPTAKE_OVER_WHITE, _LEAST_DETAIL = 1.45, 0.36
 
 
 def contrast_of(reading: Reading) -> str:
@@ -30,6 +32,15 @@ def is_enhanced(reading: Reading) -> bool:
     sinus = _brightness(reading, Region.SINUS, 0.5)
     white = _brightness(reading, Region.WHITE_MATTER, 0.9)
     return bool(reading.votes[GADOLINIUM] > 0 or sinus > _ENHANCED_SINUS * white)
+
+
+def shows_uptake(reading: Reading) -> bool:
+    """As PET does. A T2 has bright fluid, and a double inversion recovery is sharp."""
+    regions = (Region.CORTEX, Region.WHITE_MATTER, Region.LATERAL_VENTRICLE)
+    grey, white, fluid = (_brightness(reading, region, 0.8) for region in regions)
+    if not grey > _UPTAKE_OVER_WHITE * white or fluid > _FLUID_TO_AMYGDALA["t2"] * grey:
+        return False
+    return fine_detail(reading.image, reading.share(Region.CORTEX) > 0.5) < _LEAST_DETAIL
 
 
 def place_of_grey(reading: Reading) -> float:

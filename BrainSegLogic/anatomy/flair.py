@@ -1,0 +1,49 @@
+"""Runs the network that finds white matter lesions in FLAIR, at 1 mm."""
+
+from functools import cache
+
+import numpy as np
+
+from ..imaging.boxes import Box, bounding_box
+from ..imaging.filters import Lattice
+from ..imaging.sampling import pull
+from ..inference.layers import bordered, inner
+from ..inference.unet import UNet
+from ..inference.weights import shipped_weights
+from .flair_inputs import FLAIR_INPUTS, finer, set_flair_inputs, unfolded
+from .frame import FRAME
+from .regions import Region
+from .survey import Survey
+
+_MARGIN_VOX = 3
+_MULTIPLE = 4  # each length is halved twice
+_BLUR_MM = 0.35  # for voxels below 1 mm
+_MOST_LOGIT = 6.0
+
+
+@cache
+def load_flair_network() -> UNet:
+    return UNet.of(shipped_weights("lesions"))
+
+
+def white_lesion_logits(survey: Survey, flat: np.ndarray, lattice: Lattice) -> np.ndarray:
+    """Above 0 in a lesion. `flat` is the FLAIR, in units of its healthy white matter."""
+    reading, unet = survey.reading, load_flair_network()
+    white = reading.share(slice(Region.WHITE_MATTER, None)) > 0.3
+    if not white.any():
+        return np.full(lattice.shape, -_MOST_LOGIT, np.float32)
+    box = _halvable(bounding_box(white, _MARGIN_VOX))
+    part = FRAME.cropped(box)
+    image = pull(flat, lattice, reading.pose, finer(part), blur_mm=_BLUR_MM)
+    inputs = bordered(part.shape, FLAIR_INPUTS)
+    set_flair_inputs(inner(inputs), image, part, lambda regions: reading.share(regions)[box])
+    logits = unfolded(unet.heads["lesions"](unet.features(inputs)[0]))
+    np.clip(logits, -_MOST_LOGIT, _MOST_LOGIT, out=logits)
+    return pull(logits, finer(part), reading.pose.inverse, lattice, outside=-_MOST_LOGIT)
+
+
+def _halvable(box: Box) -> Box:
+    return tuple(
+        slice(part.start // _MULTIPLE * _MULTIPLE, -(-part.stop // _MULTIPLE) * _MULTIPLE)
+        for part in box
+    )
