@@ -3,11 +3,13 @@
 import os
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import SimpleITK as sitk
 
 from .errors import InputError
 from .measure.intracranial import ICV
+from .measure.lesions import LESIONS
 from .measure.quality import quality_of
 from .measure.run import Run
 from .measure.structures import DIVISION, STRUCTURE_MAP
@@ -45,14 +47,19 @@ class Result(Run):
         return division.volumes_ml if division else {}
 
     @property
+    def lesion_list(self) -> list[dict[str, Any]]:
+        """Each lesion's volume_ml, kind, location, side and centre_mm (RAS), the largest first."""
+        return [dict(lesion) for lesion in LESIONS.of(self) or ()]
+
+    @property
     def icv_ml(self) -> float:
         """NaN where the scan does not show the whole skull cavity."""
         return ICV.of(self)
 
     @property
     def icv_note(self) -> str:
-        """Why `icv_ml` is NaN."""
-        return ICV.why_missing(self)
+        """Why `icv_ml` is NaN, or that it is an estimate."""
+        return ICV.note(self)
 
     def save(self, folder: str | os.PathLike[str]) -> None:
         """Write the folder that ``brainseg segment`` writes, whole or not at all.

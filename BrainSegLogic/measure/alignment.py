@@ -12,10 +12,10 @@ def _pose(run: Run) -> Affine:
 
 
 def _to_second(run: Run) -> Affine:
-    to_second = run.need_anatomy().to_second
-    if to_second is None:
+    second = run.need_anatomy().second
+    if second is None:
         raise Missing("no second scan was given")
-    return to_second @ run.brain.to_ras.inverse
+    return second.scan.to_ras @ second.to_second @ run.brain.to_ras.inverse
 
 
 POSE = Transform("pose", "Atlas's pose", compute=_pose)

@@ -16,6 +16,7 @@ HOMES = [
     ".structures",
     ".quality",
     ".alignment",
+    ".lesions",
 ]
 
 

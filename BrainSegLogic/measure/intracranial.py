@@ -1,13 +1,15 @@
 """The intracranial volume, and other volumes as shares of it."""
 
+from dataclasses import replace
 from functools import partial
 
 from ..model.measurements import Figure, Missing, Place
 from ..model.quantity import Quantity
 from .run import Run
-from .tissues import VOLUMES
+from .tissues import TOTAL, VOLUMES
 
 _MOST_OUT_OF_VIEW = 0.012  # of the cavity
+_LEAST_TOP, _MOST_TOP = 0.003, 0.045  # between these, the mean head's top is added
 
 
 def _cavity_ml(run: Run) -> float:
@@ -16,9 +18,23 @@ def _cavity_ml(run: Run) -> float:
         raise Missing("a mask was given")
     if head.stripped:
         raise Missing("the skull has been stripped")
-    if not head.is_whole or head.cavity_out_of_view > _MOST_OUT_OF_VIEW:
+    lacks_top = head.top_out_of_view > _LEAST_TOP
+    elsewhere = {part: share for part, share in head.missing.items() if part != "top"}
+    rest = replace(head, missing=elsewhere) if lacks_top else head
+    if (
+        not rest.is_whole
+        or head.top_out_of_view > _MOST_TOP
+        or head.cavity_out_of_view - head.top_out_of_view > _MOST_OUT_OF_VIEW
+    ):
         raise Missing("the scan does not show the whole skull cavity")
-    return head.cavity_ml
+    # The cavity is a sum of shares, and the tissues are whole voxels.
+    return max(head.cavity_ml, TOTAL.need(run)) / (1 - head.top_out_of_view * lacks_top)
+
+
+def _remark(run: Run) -> str:
+    top = run.need_head().top_out_of_view
+    estimate = f"an estimate: the scan lacks the top {100 * top:.1f} % of the skull cavity"
+    return estimate if top > _LEAST_TOP else ""
 
 
 ICV = Figure(
@@ -28,6 +44,7 @@ ICV = Figure(
     short="ICV",
     absence="No intracranial volume",
     note_key="icv_note",
+    remark=_remark,
     compute=_cavity_ml,
 )
 OF_ICV = Quantity("icv_percent", "Share of ICV", "%", short="% of ICV", share_of=ICV.key)

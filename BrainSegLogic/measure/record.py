@@ -16,6 +16,11 @@ def measured(run: Run) -> dict[str, dict[str, Any]]:
     }
     return {
         "figures": {each.key: or_null(each.of(run)) for each in declared(Figure)},
+        "remarks": {
+            each.key: remark
+            for each in declared(Figure)
+            if not each.why_missing(run) and (remark := each.note(run))
+        },
         "transforms": transforms,
         "missing": {each.key: why for each in everything() if (why := each.why_missing(run))},
     }

@@ -19,19 +19,19 @@ from ..prepare.brain import Anatomy, PreparedBrain
 from ..scans.grid import Grid
 from ..scans.masks import Reference
 from .histogram import histogram_of
+from .whole_maps import aligned_second, filled
 
 _NO_HEAD = "no whole human head was recognised"
 
 
 class Maps(Mapping[str, sitk.Image]):
-    """Images by name. Each is put on the input's grid when it is asked for, to spare memory."""
+    """Images by name. Each is made when it is asked for, to spare memory."""
 
-    def __init__(self, grid: Grid, makers: Mapping[str, Callable[[], np.ndarray]]) -> None:
-        self._grid = grid
+    def __init__(self, makers: Mapping[str, Callable[[], sitk.Image]]) -> None:
         self._makers = makers
 
     def __getitem__(self, name: str) -> sitk.Image:
-        return self._grid.image(self._makers[name]())
+        return self._makers[name]()
 
     def __contains__(self, name: object) -> bool:
         return name in self._makers
@@ -93,10 +93,19 @@ class Run:
     @cached_property
     def maps(self) -> Maps:
         brain, found = self.brain, self.found
-        makers = {
+        arrays: dict[str, Callable[[], np.ndarray]] = {
             tissue.key.lower().replace(" ", ""): partial(found.fraction_of, tissue)
             for tissue in found.tissues
         }
-        makers["corrected"] = partial(brain.scale.to_input, brain.image)
-        makers |= {name: partial(np.asarray, array) for name, array in found.maps.items()}
-        return Maps(brain.grid, makers)
+        arrays["corrected"] = partial(brain.scale.to_input, brain.image)
+        arrays |= {name: partial(np.asarray, array) for name, array in found.maps.items()}
+        makers = {name: partial(_on_grid, brain.grid, make) for name, make in arrays.items()}
+        if anatomy := brain.anatomy:
+            makers["filled"] = partial(filled, brain, anatomy)
+            if anatomy.second:
+                makers["second"] = partial(aligned_second, brain, anatomy, anatomy.second)
+        return Maps(makers)
+
+
+def _on_grid(grid: Grid, make: Callable[[], np.ndarray]) -> sitk.Image:
+    return grid.image(make())

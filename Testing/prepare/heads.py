@@ -2,6 +2,7 @@
 
 import numpy as np
 import SimpleITK as sitk
+from scipy import ndimage
 
 from Testing.support import array
 
@@ -33,3 +34,8 @@ def agreement(result, expected):
 
 def warned(result, words):
     return any(words in warning for warning in result.warnings)
+
+
+def painted(scan, region, brightness):
+    share = ndimage.gaussian_filter(region.astype("f4"), 0.5)
+    return np.abs(scan + share * (brightness - scan) + noise(scan, 2))

@@ -9,7 +9,8 @@ from scipy import ndimage
 
 from BrainSegLogic import InputError, segment
 from BrainSegLogic.anatomy.lesions import beyond_own
-from Testing.prepare.heads import agreement, image, noise, radius, warned
+from BrainSegLogic.output.planes import lesion_colours, lesion_planes_of
+from Testing.prepare.heads import agreement, image, noise, painted, radius, warned
 from Testing.support import array, dice
 
 FLAIR = (20, 100, 82)
@@ -31,11 +32,6 @@ def flair(repainted, patches):
 @pytest.fixture(scope="module")
 def paired(head, flair):
     return segment(image(head), second=image(flair))
-
-
-def painted(scan, region, brightness):
-    share = ndimage.gaussian_filter(region.astype("f4"), 0.5)
-    return np.abs(scan + share * (brightness - scan) + noise(scan, 2))
 
 
 def mass_at(head, labels, x_mm):
@@ -89,6 +85,15 @@ def test_lesions_are_read_from_the_second_scan(paired, patches, labels):
     assert (paired.contrast, paired.warnings) == ("t1", [])
 
 
+def test_the_report_outlines_them_on_the_scan_that_they_were_read_from(head, patches, paired):
+    dark = segment(image(painted(head, patches, 70)))
+    for result, is_bright in ((paired, True), (dark, False)):
+        planes = lesion_planes_of(result)
+        ill = np.concatenate([each.grey[lesion_colours(each).any(axis=-1)] for each in planes])
+        well = np.concatenate([each.grey[each.layers["structures"][0] == 2] for each in planes])
+        assert (ill.mean() > well.mean()) == is_bright
+
+
 def test_a_second_scan_may_lie_otherwise_and_on_another_grid(head, flair, paired):
     scan = image(flair)
     move = sitk.Euler3DTransform(scan.TransformIndexToPhysicalPoint((45, 53, 41)), 0.1, 0.1, 0.1)
@@ -100,6 +105,74 @@ def test_a_second_scan_may_lie_otherwise_and_on_another_grid(head, flair, paired
     assert volumes[0] == pytest.approx(volumes[1], rel=0.05)
     assert dice(*(array(each.structures) == 77 for each in (result, paired))) > 0.85
     assert result.warnings == []
+
+
+def test_fractions_agree_with_the_labels_in_lesions(head, flair, patches):
+    for result in (segment(image(flair)), segment(image(painted(head, patches, 70)))):
+        found = array(result.structures) == 77
+        assert found.sum() > 500
+        assert (array(result.labels)[found] == 3).all()
+        assert (array(result.maps["wm"])[found] == 1).all()
+        assert not array(result.maps["gm"])[found].any()
+
+
+def test_the_filled_scan_differs_in_the_lesions_alone_which_look_white(head, patches):
+    ill = painted(head, patches, 70).astype("f4") * 10 + 100
+    result = segment(image(ill), white_lesions=image(patches))
+    filled = array(result.maps["filled"])
+    assert np.array_equal(filled[~patches], ill[~patches])
+    white = head[patches].mean() * 10 + 100
+    assert filled[patches].mean() == pytest.approx(white, rel=0.03)
+    assert 10 < filled[patches].std() < 0.05 * white
+
+
+def test_the_second_scan_comes_back_on_the_first_ones_grid(head, flair, labels):
+    moved = image(3 * flair[4:, 2:])
+    moved.SetOrigin((5, -9, 12))
+    aligned = segment(image(head), second=moved).maps["second"]
+    assert aligned.GetOrigin() == (0, 0, 0)
+    assert np.corrcoef(array(aligned)[labels > 0], flair[labels > 0])[0, 1] > 0.97
+    assert array(aligned)[labels > 0].mean() == pytest.approx(
+        3 * flair[labels > 0].mean(), rel=0.02
+    )
+
+
+@pytest.mark.parametrize("how", ["cropped", "blanked", "thick"])
+def test_a_second_scan_that_shows_too_little_is_named(head, flair, how):
+    second = {
+        "cropped": image(flair[34:]),
+        "blanked": image(flair * (np.indices(flair.shape).sum(axis=0) > 115)),
+        "thick": sitk.BinShrink(image(flair), (1, 1, 3)),
+    }[how]
+    codes = [each.code for each in segment(image(head), second=second).warnings]
+    assert ("second_thick_slices" if how == "thick" else "second_partial") in codes
+
+
+@pytest.mark.parametrize("method", ["auto", "gmm", "kmeans"])
+def test_the_users_white_lesions_are_those_and_white_matter(head, patches, method):
+    own = patches & (np.arange(head.shape[2]) < 45)
+    result = segment(image(painted(head, patches, 60)), method, white_lesions=image(own))
+    assert np.array_equal(array(result.structures) == 77, own)
+    assert (array(result.labels)[own] == 3).all() and (array(result.maps["wm"])[own] == 1).all()
+
+
+def test_the_users_white_lesions_follow_the_second_scan_they_were_drawn_on(head, flair, patches):
+    second, mask = image(flair), image(patches & (np.arange(head.shape[2]) < 45))
+    on_first = segment(image(head), second=second, white_lesions=mask)
+    assert np.array_equal(array(on_first.structures) == 77, array(mask) > 0)
+    for each in (second, mask):
+        each.SetOrigin((8, -10, 6))
+    on_second = segment(image(head), second=second, white_lesions=mask)
+    assert dice(array(on_second.structures) == 77, array(mask) > 0) > 0.95
+
+
+def test_an_empty_mask_means_no_white_lesions_and_a_stray_one_is_named(head, patches, labels):
+    ill = image(painted(head, patches, 70))
+    assert segment(ill, white_lesions=image(0 * head)).lesion_list == []
+    stray = patches | ((labels == 0) & (head > 100))
+    assert warned(segment(ill, white_lesions=image(stray)), "outside the brain")
+    with pytest.raises(InputError, match="needs a scan that shows a human brain"):
+        segment(image(head[50]), white_lesions=image(patches[50]))
 
 
 def test_a_second_scan_with_other_folds_is_reported(head, flair):

@@ -8,6 +8,7 @@ import SimpleITK as sitk
 from scipy import ndimage
 
 from BrainSegLogic import segment
+from BrainSegLogic.cli.summary import summary_lines
 from BrainSegLogic.labels.structures import STRUCTURES
 from BrainSegLogic.methods import METHODS
 from Testing.benchmarks.common import prepared, run
@@ -82,7 +83,17 @@ def test_a_shrunken_hippocampus_is_measured_as_shrunken(sample_result):
 
 
 def test_the_intracranial_volume_is_the_labelled_cavitys(clean):
-    assert clean.icv_ml == pytest.approx(sum(clean.volumes_ml.values()), rel=0.02)
+    assert 0.98 * clean.icv_ml < sum(clean.volumes_ml.values()) <= clean.icv_ml
+    assert clean.icv_note == ""
+
+
+def test_a_head_that_lacks_only_its_top_gets_a_marked_estimate(head, labels, clean):
+    above = np.cumsum((labels > 0).sum(axis=(1, 2))[::-1])[::-1] / np.sum(labels > 0)
+    result = segment(image(head[above > 0.02]))
+    assert result.icv_ml == pytest.approx(clean.icv_ml, rel=0.01)
+    assert result.icv_ml > 1.01 * sum(result.volumes_ml.values())
+    assert "estimate" in result.icv_note
+    assert any("ICV" in line and "estimate" in line for line in summary_lines(result))
 
 
 def test_the_intracranial_volume_follows_the_heads_size(head, clean):
@@ -91,7 +102,7 @@ def test_the_intracranial_volume_follows_the_heads_size(head, clean):
 
 @pytest.mark.parametrize("reason", ["stripped", "mask", "whole skull cavity"])
 def test_there_is_no_intracranial_volume_without_the_whole_skull(head, labels, reason):
-    scan = {"stripped": head * (labels > 0), "mask": head}.get(reason, head[:72])
+    scan = {"stripped": head * (labels > 0), "mask": head}.get(reason, head[:66])
     result = segment(image(scan), mask=image(labels > 0) if reason == "mask" else None)
     assert math.isnan(result.icv_ml)
     assert reason in result.icv_note
