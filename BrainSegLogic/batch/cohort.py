@@ -56,7 +56,7 @@ def _cells(row: Row) -> dict[str, str]:
         "second": row.second,
     }
     noted = (each for each in figures(Place.COHORT) if each.note_key)
-    texts |= {each.note_key: row.missing.get(each.key, "") for each in noted}
+    texts |= {each.note_key: row.notes.get(each.key, "") for each in noted}
     numbers = row.figures | {"seconds": row.seconds}
     cells = {name: format_number(value) for name, value in numbers.items()}
     return cells | {name: as_text(text) for name, text in texts.items()}

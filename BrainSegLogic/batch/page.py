@@ -10,6 +10,7 @@ from ..labels.structures import LESIONS
 from ..measure.catalogue import figures
 from ..measure.tissues import TOTAL, VOLUMES
 from ..model.measurements import Place
+from ..output.colours import colour_of
 from ..output.folder import REPORT, THUMBNAIL
 from .cohort import PASSED_OVER, TABLE
 from .job import Recipe
@@ -131,7 +132,7 @@ def _card(index: int, row: Row, name: str) -> str:
 def _volumes(row: Row) -> Iterator[str]:
     """Of all that the thumbnail shows in colour."""
     shown = [(each.key, each.colour, row.figures[volume.key]) for each, volume in VOLUMES.items()]
-    shown += [(each.name, each.colour, ml) for each in LESIONS if (ml := row.figures[each.key])]
+    shown += [(each.name, colour_of(each), ml) for each in LESIONS if (ml := row.figures[each.key])]
     for name, colour, ml in shown:
         if math.isfinite(ml):
             yield f'<span><i style="background: rgb{colour}"></i>{name} {millilitres(ml)} ml</span>'
@@ -141,9 +142,9 @@ def _facts(row: Row) -> Iterator[str]:
     yield row.contrast.upper()
     yield f"{row.figures[TOTAL.key]:.0f} ml in all"
     for figure in figures(Place.FIRST | Place.QUALITY):
-        value, why = row.figures.get(figure.key, math.nan), row.missing.get(figure.key)
+        value, why = row.figures.get(figure.key, math.nan), row.notes.get(figure.key)
         if math.isfinite(value):
-            yield f"{figure.heading} {figure.with_unit(value)}"
+            yield f"{figure.heading} {figure.with_unit(value)}" + (f" ({why})" if why else "")
         elif why and figure.places & Place.FIRST:
             yield f"{figure.when_missing}: {why}"
     if row.second:

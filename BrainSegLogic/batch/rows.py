@@ -16,7 +16,7 @@ class Row:
     scan: str
     second: str
     figures: dict[str, float]  # all of the cohort's, by key
-    missing: dict[str, str] = field(default_factory=dict)  # why a figure is NaN
+    notes: dict[str, str] = field(default_factory=dict)  # why a figure is NaN, or a remark on it
     folder: str = ""
     contrast: str = ""
     seconds: float = math.nan
@@ -40,7 +40,7 @@ def row_of(outcome: Outcome) -> Row:
         name,
         second,
         {key: or_nan(record["figures"].get(key)) for key in keys},
-        record.get("missing", {}),
+        record.get("missing", {}) | record.get("remarks", {}),
         job.folder.name,
         record["contrast"],
         round(sum(record["seconds"].values()), 3),

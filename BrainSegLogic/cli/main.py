@@ -94,12 +94,18 @@ def _run(options: argparse.Namespace) -> int:
         )
         return DONE if all_ok else SOME_FAILED
 
-    mask, reference, second, lesions = (
-        path and only_match_of(path)
-        for path in (options.mask, options.reference, options.second, options.lesions)
+    given = (
+        options.mask,
+        options.reference,
+        options.second,
+        options.lesions,
+        options.white_lesions,
+    )
+    mask, reference, second, lesions, white_lesions = (
+        path and only_match_of(path) for path in given
     )
     segment_to_folder(
-        Inputs(only_match_of(options.scan), mask, reference, second, lesions),
+        Inputs(only_match_of(options.scan), mask, reference, second, lesions, white_lesions),
         options.output,
         settings,
         series=options.series,
@@ -180,6 +186,12 @@ def _parser() -> argparse.ArgumentParser:
     )
     segment.add_argument(
         "--lesions", type=Path, metavar="FILE", help="your own mask of lesions, which get no tissue"
+    )
+    segment.add_argument(
+        "--white-lesions",
+        type=Path,
+        metavar="FILE",
+        help="your own mask of white matter lesions, which count as those, and as white matter",
     )
     segment.add_argument(
         "--reference",

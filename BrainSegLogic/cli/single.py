@@ -49,7 +49,15 @@ def segment_to_folder(
     with _progress_bar() as progress:
         steps = Steps(progress)
         steps.seconds["read"] = time.perf_counter() - started
-        brain = prepare(scan, inputs.mask, settings.common, steps, inputs.second, inputs.lesions)
+        brain = prepare(
+            scan,
+            inputs.mask,
+            settings.common,
+            steps,
+            inputs.second,
+            inputs.lesions,
+            inputs.white_lesions,
+        )
         result = classify(brain, settings, steps, truth, everything())
         progress(1.0, "Writing")
         write_outputs(folder, replace(result, inputs=inputs), with_maps)

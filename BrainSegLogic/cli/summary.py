@@ -13,6 +13,8 @@ def summary_lines(run: Run) -> Iterator[str]:
             yield absence_of(each, run) or _figure(each, run)
             continue
         remarks = dict(each.rows.remarks)
+        if each.is_summary:
+            yield f"{each.title}:"
         for line in each.lines:
             text = _sides(each, line) if each.is_sided else _cells(each, line)
             yield f"{text}   {remarks.pop(line.key, '')}".rstrip()
@@ -21,11 +23,14 @@ def summary_lines(run: Run) -> Iterator[str]:
 
 def _figure(figure: Figure, run: Run) -> str:
     line = f"{figure.heading:21} {figure.with_unit(figure.of(run))}"
-    return f"{line} ({figure.title[0].lower()}{figure.title[1:]})" if figure.short else line
+    if figure.short:
+        line += f" ({figure.title[0].lower()}{figure.title[1:]})"
+    return f"{line}, {remark}" if (remark := figure.note(run)) else line
 
 
 def _cells(digest: Digest, line: Line) -> str:
-    text = f"{line.key:9}"
+    width = max(9, *(len(each.key) for each in digest.lines))
+    text = f"{line.key:{width}}"
     for column in digest.columns:
         value = column.rounded(line.sides[""][column.key])
         text += f" {value:>6} {column.heading}" if column.unit else f"   {column.heading} {value}"

@@ -17,10 +17,14 @@ def as_text(cell: str) -> str:
     return f"'{cell}" if cell.lstrip().startswith(("=", "+", "-", "@")) else cell
 
 
+def as_cell(value: float | str) -> str:
+    return as_text(value) if isinstance(value, str) else format_number(value)
+
+
 def write_rows(path: Path, heading: str, rows: Rows) -> None:
     keys = [column.key for column in rows.columns]
     with path.open("w", newline="", encoding="utf-8") as file:
         writer = csv.writer(file)
         writer.writerow([heading, *keys])
         for name, row in rows.cells.items():
-            writer.writerow([as_text(name), *(format_number(row[key]) for key in keys)])
+            writer.writerow([as_text(name), *(as_cell(row[key]) for key in keys)])

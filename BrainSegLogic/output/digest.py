@@ -7,6 +7,7 @@ from ..measure.catalogue import everything, figures
 from ..measure.run import Run
 from ..model.measurements import Figure, Place, Row, Rows, Table
 from ..model.quantity import Quantity, with_values
+from .colours import colour_of
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,7 @@ class Digest:
     columns: list[Quantity]
     lines: list[Line]
     rows: Rows
+    is_summary: bool  # its rows' names say little without the title
 
     @property
     def is_sided(self) -> bool:
@@ -36,7 +38,7 @@ def digests_of(run: Run) -> Iterator[Digest | Figure]:
         if isinstance(each, Figure) and each.places & Place.FIRST:
             yield each
         elif isinstance(each, Table) and (rows := each.of(run)):
-            digest = _digest(run, each, rows)
+            digest = _digest(run, each, each.summary(rows.cells) if each.summary else rows)
             if digest.columns:
                 yield digest
 
@@ -60,9 +62,15 @@ def _digest(run: Run, table: Table, rows: Rows) -> Digest:
         if label := labels.get(key):
             side = label.side
             name = label.sideless_key.replace("-", " ").capitalize() if side else label.name
-            line = Line(label.sideless_key, name, label.colour)
+            line = Line(label.sideless_key, name, colour_of(label))
         lines.setdefault(line.key, line).sides[side] = rows.cells[key]
     columns = with_values(table.first_columns, rows.cells)
     if any(each.side for each in known):  # there is no room for each side's share
         columns = [column for column in columns if not column.share_of]
-    return Digest((label_map or table).title, columns, list(lines.values()), rows)
+    return Digest(
+        table.summary_title or (label_map or table).title,
+        columns,
+        list(lines.values()),
+        rows,
+        bool(table.summary),
+    )

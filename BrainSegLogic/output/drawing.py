@@ -39,8 +39,19 @@ def write(
 
 def plane_picture(plane: Plane, rgb: np.ndarray, px_per_mm: float) -> Image.Image:
     size = max(int(plane.width_mm * px_per_mm), 1), max(int(plane.height_mm * px_per_mm), 1)
-    picture = Image.fromarray((255 * rgb.clip(0, 1)).round().astype(np.uint8))
-    return picture.resize(size, Image.Resampling.BILINEAR)
+    return _picture(rgb).resize(size, Image.Resampling.BILINEAR)
+
+
+def with_outlines(picture: Image.Image, colours: np.ndarray) -> Image.Image:
+    """A line of one pixel around whatever is not black in `colours`, which hides none of it."""
+    within = np.asarray(_picture(colours).resize(picture.size, Image.Resampling.NEAREST))
+    grown = np.max([np.roll(within, n, axis) for n in (-1, 1) for axis in (0, 1)], axis=0)
+    is_line = grown.any(axis=-1) & ~within.any(axis=-1)
+    return Image.fromarray(np.where(is_line[..., None], grown, np.asarray(picture.convert("RGB"))))
+
+
+def _picture(values: np.ndarray) -> Image.Image:
+    return Image.fromarray((255 * values.clip(0, 1)).round().astype(np.uint8))
 
 
 def histogram_picture(run: Run, width: int, height: int) -> Image.Image:

@@ -1,6 +1,6 @@
 """Three planes through a segmented brain, and their colours."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -8,13 +8,14 @@ import numpy as np
 import SimpleITK as sitk
 
 from ..imaging.boxes import Box, bounding_box
-from ..labels.label import Label, palette_of
+from ..labels.label import Label
 from ..labels.structures import (
     CAUDATE,
     HIPPOCAMPUS,
     OTHER_LESION,
     PUTAMEN,
     THALAMUS,
+    WHITE_LESION,
 )
 from ..measure.catalogue import declared
 from ..measure.run import Run
@@ -23,6 +24,7 @@ from ..measure.tissues import TISSUE_MAP
 from ..model.measurements import LabelMap
 from ..scans.grid import Grid
 from ..scans.overflow import repaired_image
+from .colours import shown_palette
 
 _OPACITY = 0.55
 _MARGIN_MM = 16.0
@@ -35,6 +37,9 @@ _VIEWS = (
     ("RL", HIPPOCAMPUS, 0.48),
     ("AP", (THALAMUS.left,), 0.45),
 )
+_LESION_PLANES = 4
+
+Cuts = list[tuple[int, int]]  # an axis, and an index along it
 
 
 class Layer(NamedTuple):
@@ -55,8 +60,21 @@ class Plane:
 
 def planes_of(run: Run) -> list[Plane]:
     """Axial, coronal and sagittal. A single slice gives one plane."""
+    return _planes(run, repaired_image(run.brain.scan), _through_the_crossing)
+
+
+def lesion_planes_of(run: Run) -> list[Plane]:
+    """Axial slices of the scan that the lesions were read from; none if there is nothing to see."""
+    if STRUCTURE_MAP.of(run) is None:
+        return []
+    if "second" in run.maps:
+        return _planes(run, run.maps["second"], _through_the_lesions)
+    has_lesions = run.need_anatomy().lesions.index.size
+    return _planes(run, repaired_image(run.brain.scan), _through_the_lesions) if has_lesions else []
+
+
+def _planes(run: Run, scan: sitk.Image, cuts: Callable[[np.ndarray, Box], Cuts]) -> list[Plane]:
     grid = Grid.of(run.labels)
-    scan = repaired_image(run.brain.scan)
     voxels = grid.upright(sitk.GetArrayViewFromImage(scan))
     whole = {
         each.key: Layer(grid.upright(sitk.GetArrayViewFromImage(found.image)), found.labels)
@@ -78,7 +96,7 @@ def planes_of(run: Run) -> list[Plane]:
         )
     ]
     planes = []
-    for axis, index in enumerate(_crossing(structures, brain)):
+    for axis, index in cuts(structures, brain):
         across = [other for other in range(3) if other != axis]
         if any(voxels.shape[other] == 1 for other in across):
             continue
@@ -95,7 +113,7 @@ def planes_of(run: Run) -> list[Plane]:
 def coloured(plane: Plane, key: str) -> np.ndarray:
     """One label map over the scan, as RGB from 0 to 1.
 
-    Lesions are opaque, as other labels have colours like theirs. They show on the tissues too,
+    Lesions are opaque. They show on the tissues too,
     where a mass is only outlined, so that the eye can judge the scan within.
     """
     numbers, labels = named = plane.layers[key]
@@ -107,8 +125,31 @@ def coloured(plane: Plane, key: str) -> np.ndarray:
         marked = np.ones(numbers.shape, bool)
     marked &= np.isin(named.numbers, [each.number for each in named.labels if each.is_lesion])
     rgb = _overlay(plane.grey, numbers, labels)
-    rgb[marked] = palette_of(named.labels)[named.numbers[marked]]
+    rgb[marked] = shown_palette(named.labels)[named.numbers[marked]]
     return rgb
+
+
+def lesion_colours(plane: Plane) -> np.ndarray:
+    """RGB from 0 to 1, and black beside them."""
+    numbers, labels = plane.layers[STRUCTURE_MAP.key]
+    is_lesion = np.isin(numbers, [each.number for each in labels if each.is_lesion])
+    return shown_palette(labels)[numbers] * is_lesion[..., None]
+
+
+def _through_the_crossing(structures: np.ndarray, brain: Box) -> Cuts:
+    return list(enumerate(_crossing(structures, brain)))
+
+
+def _through_the_lesions(structures: np.ndarray, brain: Box) -> Cuts:
+    """The slices with the most lesion, kept apart; or else those around the ventricles' roof."""
+    inside = structures[brain]
+    height = np.linspace(0, 1, len(inside))
+    worth = np.count_nonzero((inside == WHITE_LESION) | (inside == OTHER_LESION), axis=(1, 2))
+    worth, chosen = worth + 0.9 - np.abs(height - 0.62), []
+    for _ in range(min(_LESION_PLANES, len(inside))):
+        chosen.append(int(worth.argmax()))
+        worth[np.abs(height - height[chosen[-1]]) < 0.07] = -1
+    return [(0, brain[0].start + index) for index in sorted(set(chosen))]
 
 
 def _crossing(structures: np.ndarray, brain: Box) -> list[int]:
@@ -129,7 +170,9 @@ def _crossing(structures: np.ndarray, brain: Box) -> list[int]:
 
 def _overlay(grey: np.ndarray, labels: np.ndarray, classes: Sequence[Label]) -> np.ndarray:
     grey = grey[..., None]
-    return np.where(labels[..., None], grey + _OPACITY * (palette_of(classes)[labels] - grey), grey)
+    return np.where(
+        labels[..., None], grey + _OPACITY * (shown_palette(classes)[labels] - grey), grey
+    )
 
 
 def _core(region: np.ndarray, plane: Plane) -> np.ndarray:

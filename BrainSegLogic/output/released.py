@@ -27,7 +27,7 @@ def released_keys(run: Run) -> dict[str, Any]:
     return {
         "volumes_ml": volumes_ml(run),
         "icv_ml": or_null(ICV.of(run)),
-        "icv_note": ICV.why_missing(run),
+        "icv_note": ICV.note(run),
         "structure_volumes_ml": division.volumes_ml if division else {},
         "quality": {name: or_null(value) for name, value in quality_of(run).items()},
     }

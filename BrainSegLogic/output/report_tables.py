@@ -88,6 +88,8 @@ def _figure(sheet: Sheet, figure: Figure, run: Run) -> None:
     else:
         name = f"{figure.title} ({figure.short})" if figure.short else figure.title
         sheet.row(name, [figure.with_unit(figure.of(run))])
+        if remark := figure.note(run):
+            sheet.note(f"This is {remark}.")
 
 
 def _table(sheet: Sheet, digest: Digest) -> None:

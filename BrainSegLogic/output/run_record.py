@@ -23,7 +23,7 @@ _KINDS: dict[str, type] = {
     "contrast": str,
 }
 _ADDED_KINDS: dict[str, type] = {  # after 0.1.0
-    **dict.fromkeys(("structure_volumes_ml", "figures", "missing", "origin"), dict),
+    **dict.fromkeys(("structure_volumes_ml", "figures", "missing", "remarks", "origin"), dict),
     "icv_note": str,
 }
 

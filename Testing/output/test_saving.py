@@ -41,7 +41,7 @@ def test_it_writes_the_commands_folder_from_any_kind_of_scan():
         assert contents("saved") == contents("command")
     assert nibabel.load("saved/labels.nii.gz").header["sform_code"] == 4
     assert contents("saved")["run.json"]["weights"] == {
-        "anatomy": shipped_weights("anatomy").sha256
+        name: shipped_weights(name).sha256 for name in ("anatomy", "lesions")
     }
 
 
