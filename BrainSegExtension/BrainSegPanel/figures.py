@@ -46,7 +46,7 @@ def describeScan(node: Node) -> str:
         value, why = record.figure_of(node, figure.key)
         if math.isfinite(value):
             title = f"{_(figure.title)} ({figure.short})" if figure.short else _(figure.title)
-            lines.append(f"{title}: {figure.with_unit(value)}")
+            lines.append(f"{title}: {figure.with_unit(value)}" + (f", {why}" if why else ""))
         elif why:
             lines.append(
                 _("{what}, because {why}.").format(what=_(figure.when_missing), why=_(why))
@@ -56,6 +56,8 @@ def describeScan(node: Node) -> str:
 
 def _describe(kind: Table, table: Node, segmentation: Node) -> tuple[str, str]:
     """The summary and the details. The segmentation gives the rows their names and colours."""
+    if kind.summary and table is not None:
+        return _summary(kind, table), ""
     rows = {} if table is None else read_table(table)
     keys = list(next(iter(rows.values()), ()))
     if not rows or any(column.key not in keys for column in kind.first_columns[:1]):
@@ -70,6 +72,16 @@ def _describe(kind: Table, table: Node, segmentation: Node) -> tuple[str, str]:
         summary = _columns("", first, rows, partial(_segmentName, segmentation))
     above = [each.key for each in (*kind.first_columns, *figures(Place.FIRST))]
     return summary, _details(table, rows, [key for key in keys if key not in above])
+
+
+def _summary(kind: Table, table: Node) -> str:
+    assert kind.summary
+    try:
+        rows = kind.summary(read_table(table, with_text=True))
+    except (KeyError, TypeError):  # the user has unlocked and changed it
+        return ""
+    title = _(kind.summary_title)
+    return _columns(title, rows.columns, rows.cells, lambda name: _(name)) if rows.cells else ""
 
 
 def _methods(table: Node) -> str:

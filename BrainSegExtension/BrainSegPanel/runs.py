@@ -17,7 +17,7 @@ from .preview import Preview
 from .state import COMMON, EDGES, State
 
 _REST_MS = 1000  # after a preview, surfaces wait until the sliders have rested this long
-_SOURCES = ("mask", "reference", "second", "lesions")
+_SOURCES = ("mask", "reference", "second", "lesions", "white_lesions")
 
 
 class Runs:

@@ -7,7 +7,7 @@ import SimpleITK as sitk
 
 from ..errors import InputError
 from ..model.caution import Caution
-from ..scans.masks import reference_on
+from ..scans.masks import WHITE_LESIONS, reference_on
 from . import record
 from .regions import REGION_KINDS, read_mask, read_reference
 from .volumes import Node, check_node, ijk_to_ras, read_beside, read_volume
@@ -26,6 +26,7 @@ class Inputs:
         reference: Node = None,
         second: Node = None,
         lesions: Node = None,
+        white_lesions: Node = None,
     ) -> None:
         check_node(volume, scene, "scan", _SCAN_KINDS)
         for role, node, kinds in (
@@ -33,17 +34,21 @@ class Inputs:
             ("reference", reference, REGION_KINDS),
             ("second scan", second, _SCAN_KINDS),
             ("lesion mask", lesions, REGION_KINDS),
+            (WHITE_LESIONS, white_lesions, REGION_KINDS),
         ):
             if node is not None:
                 check_node(node, scene, role, kinds)
         self.scene, self.volume = scene, volume
         self._nodes = {"Input": volume, "Mask": mask, "Reference": reference}
-        self._nodes |= {"Second": second, "Lesions": lesions}
+        self._nodes |= {"Second": second, "Lesions": lesions, "WhiteLesions": white_lesions}
         self.scan = read_volume(volume, "scan")
         self._to_ras = ijk_to_ras(volume)
         self.mask = None if mask is None else read_mask(mask, volume)
         self.second = None if second is None else read_beside(second, volume, "second scan")
         self.lesions = None if lesions is None else read_mask(lesions, volume, "lesion mask")
+        self.white_lesions = None
+        if white_lesions is not None:
+            self.white_lesions = read_mask(white_lesions, volume, WHITE_LESIONS)
         self._reference: sitk.Image | None = None
         self.warnings: list[Caution] = []
         if reference is not None:

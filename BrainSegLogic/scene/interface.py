@@ -53,6 +53,7 @@ class SegmentationLogic:
         *,
         second: Node = None,
         lesions: Node = None,
+        white_lesions: Node = None,
         output: Node = None,
         maps: bool = False,
         surfaces: bool = True,
@@ -69,6 +70,8 @@ class SegmentationLogic:
             A volume node with a FLAIR or T2 of the same person, from which lesions are read.
         lesions
             A volume, labelmap or segmentation node with the voxels to leave out as lesions.
+        white_lesions
+            The same with your own white matter lesions, which count as white matter.
         output
             A segmentation to update, with the other nodes of its run. Without it the nodes are
             new. They are also new, with a warning, if tissues or structures were edited.
@@ -96,6 +99,7 @@ class SegmentationLogic:
             reference=reference,
             second=second,
             lesions=lesions,
+            white_lesions=white_lesions,
         )
         job.compute(progress)
         return job.write()
@@ -108,6 +112,7 @@ class SegmentationLogic:
         *,
         second: Node = None,
         lesions: Node = None,
+        white_lesions: Node = None,
         output: Node = None,
         progress: ProgressCallback | None = None,
         **parameters: object,
@@ -126,6 +131,7 @@ class SegmentationLogic:
             reference=reference,
             second=second,
             lesions=lesions,
+            white_lesions=white_lesions,
         )
         job.compute(progress)
         return job.write()

@@ -18,11 +18,11 @@ class Preparations:
         self._last: tuple[object, PreparedBrain] | None = None
 
     def of(self, inputs: Inputs, settings: CommonParameters, steps: Steps) -> PreparedBrain:
-        scan, mask, second, lesions = inputs.scan, inputs.mask, inputs.second, inputs.lesions
-        key = *map(_content, (scan, mask, second, lesions)), settings
+        others = (inputs.second, inputs.lesions, inputs.white_lesions)
+        key = *map(_content, (inputs.scan, inputs.mask, *others)), settings
         last = self._last
         if last is None or last[0] != key:
-            brain = prepare(scan, mask, settings, steps, second=second, lesions=lesions)
+            brain = prepare(inputs.scan, inputs.mask, settings, steps, *others)
             last = self._last = key, brain
         return last[1]
 

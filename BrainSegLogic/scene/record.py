@@ -101,17 +101,18 @@ def is_further_labels(node: Node) -> bool:
 def write_measured(owner: Node, run: Run) -> None:
     owner.SetAttribute("BrainSeg.Measured", json.dumps(measured(run)))
     owner.SetAttribute("BrainSeg.IntracranialMl", str(ICV.of(run)))
-    owner.SetAttribute("BrainSeg.IntracranialNote", ICV.why_missing(run))
+    owner.SetAttribute("BrainSeg.IntracranialNote", ICV.note(run))
 
 
 def figure_of(node: Node, key: str) -> tuple[float, str]:
-    """A figure of a node's run, or NaN and the reason. An earlier release's may have neither."""
+    """A figure of a node's run, and its note. An earlier release's may have neither."""
     owner = owner_of(node)
     if key == ICV.key:  # release 0.2.0 stored this one alone, and scripts read it there
         value = float(owner.GetAttribute("BrainSeg.IntracranialMl") or math.nan)
         return value, owner.GetAttribute("BrainSeg.IntracranialNote") or ""
     stored = json.loads(owner.GetAttribute("BrainSeg.Measured") or "{}")
-    return or_nan(stored.get("figures", {}).get(key)), stored.get("missing", {}).get(key, "")
+    notes = stored.get("missing", {}) | stored.get("remarks", {})
+    return or_nan(stored.get("figures", {}).get(key)), notes.get(key, "")
 
 
 def nodes_in(scene: Any) -> list[Node]:

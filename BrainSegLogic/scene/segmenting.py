@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from ..measure.catalogue import everything
+from ..measure.lesions import LESION_TABLE
 from ..measure.metrics import METRICS
 from ..measure.structures import STRUCTURE_MAP, STRUCTURE_VOLUMES
 from ..measure.tissues import TISSUE_MAP
@@ -12,7 +13,7 @@ from ..model.measurements import LabelMap, Measurement, Table
 from ..pipeline import Settings, classify
 from ..result import Result
 from ..runtime.progress import ProgressCallback, Steps
-from ..scans.masks import Reference
+from ..scans.masks import WHITE_LESIONS, Reference
 from . import record
 from .inputs import Inputs
 from .outputs import Outputs
@@ -28,12 +29,14 @@ _USES = {
     "Reference": "reference",
     "Second": "second scan",
     "Lesions": "lesion mask",
+    "WhiteLesions": WHITE_LESIONS,
 }
 _PUBLIC_NAMES: dict[str, Measurement] = {
     "segmentation": TISSUE_MAP,
     "table": METRICS,
     "structures": STRUCTURE_MAP,
     "structure_table": STRUCTURE_VOLUMES,
+    "lesion_table": LESION_TABLE,
 }
 
 
@@ -47,6 +50,7 @@ class SegmentationNodes:
     maps: dict[str, Node]
     result: Result
     warnings: list[Caution]  # the result's, and those about the scene
+    lesion_table: Node = None
 
 
 class SegmentationJob:

@@ -9,8 +9,8 @@ import slicer
 import vtk
 
 from ..errors import InputError
-from ..model.measurements import Rows
-from ..output.csv_tables import as_text, format_number
+from ..model.measurements import Row, Rows
+from ..output.csv_tables import as_cell
 from .volumes import Node
 
 
@@ -20,8 +20,9 @@ def write_table(node: Node, heading: str, rows: Rows) -> None:
         column.key: [row.get(column.key, math.nan) for row in rows.cells.values()]
         for column in rows.columns
     }
+    texts = [column.key for column in rows.columns if column.is_text]
     with slicer.util.NodeModify(node):
-        write_columns(node, {heading: list(rows.cells), **values}, heading)
+        write_columns(node, {heading: list(rows.cells), **values}, heading, *texts)
         node.SetColumnTitle(heading, heading.capitalize())
         for column in rows.columns:
             node.SetColumnTitle(column.key, column.title)  # a table view adds the unit
@@ -30,25 +31,27 @@ def write_table(node: Node, heading: str, rows: Rows) -> None:
         node.SetUseFirstColumnAsRowHeader(True)
 
 
-def read_table(node: Node) -> dict[str, dict[str, float]]:
+def read_table(node: Node, with_text: bool = False) -> dict[str, Row]:
     """The figures that `write_table` wrote, by row and column."""
     table = node.GetTable()
     columns = [table.GetColumn(index) for index in range(table.GetNumberOfColumns())]
     return {
         str(columns[0].GetValue(row)): {
-            column.GetName(): column.GetValue(row) for column in columns[1:] if column.IsNumeric()
+            column.GetName(): column.GetValue(row)
+            for column in columns[1:]
+            if with_text or column.IsNumeric()
         }
         for row in range(table.GetNumberOfRows())
     }
 
 
 def write_columns(
-    node: Node, columns: Mapping[str, Iterable[float | str]], text_column: str = ""
+    node: Node, columns: Mapping[str, Iterable[float | str]], *text_columns: str
 ) -> None:
     with slicer.util.NodeModify(node):
         node.RemoveAllColumns()
         for name, column in columns.items():
-            array = vtk.vtkStringArray() if name == text_column else vtk.vtkDoubleArray()
+            array = vtk.vtkStringArray() if name in text_columns else vtk.vtkDoubleArray()
             array.SetName(name)
             for value in column:
                 array.InsertNextValue(value)
@@ -67,10 +70,6 @@ def export_csv(node: Node, path: Path) -> None:
             writer.writerow(column.GetName() for column in columns)
             for row in range(table.GetNumberOfRows()):
                 values = (column.GetValue(row) for column in columns)
-                writer.writerow(map(_as_cell, values))
+                writer.writerow(map(as_cell, values))
     except OSError as error:
         raise InputError(f"Cannot write {path}: {error.strerror}. Choose another place.") from error
-
-
-def _as_cell(value: float | str) -> str:
-    return as_text(value) if isinstance(value, str) else format_number(value)

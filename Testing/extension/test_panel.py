@@ -210,9 +210,9 @@ def test_each_scan_has_its_own_inputs_and_result(stage, volume, user, monkeypatc
     stage.load(phantom().mask, "mask", labelmap=True)
     stage.segmentation(phantom().truth == 3, ["spot"], "spot")
 
-    def note(scan, mask, settings, steps, second, lesions):
+    def note(scan, mask, settings, steps, second, lesions, white):
         asked.extend(np.count_nonzero(array(image)) for image in (mask, lesions, second))
-        return prepare(scan, None, settings, steps, None, None)
+        return prepare(scan, None, settings, steps, None, None, None)
 
     monkeypatch.setattr(keeping, "prepare", note)
     picks = {"Mask": "mask", "Lesions": "spot", "Second": "other"}
@@ -268,7 +268,8 @@ def test_settings_and_results_return_with_the_scene(stage, user):
         assert user.chosen("Input").GetName() == "scan"
         assert user.chosen("Output").GetName() == "scan tissues"
         assert user.control("panel", "method").currentText == "kmeans"
-        assert user.control("kmeans", "classes").value == len(user.read()) - 1 == 4
+        assert user.control("kmeans", "classes").value == 4
+        assert sum(name.startswith("Class") for name in user.read()) == 4
         assert "Harden" in user.form.warnings.text
     user.run()
     assert segmentations(stage) == 1

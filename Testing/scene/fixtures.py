@@ -18,10 +18,10 @@ from Testing.support import phantom
 _prepared, _meshes, _make_mesh = {}, {}, surfaces._mesh
 
 
-def _prepare_once(scan, mask, settings, steps, second=None, lesions=None):
-    key = *map(keeping._content, (scan, mask, second, lesions)), settings
+def _prepare_once(scan, mask, settings, steps, second=None, lesions=None, white=None):
+    key = *map(keeping._content, (scan, mask, second, lesions, white)), settings
     if key not in _prepared:
-        _prepared[key] = pipeline.prepare(scan, mask, settings, steps, second, lesions)
+        _prepared[key] = pipeline.prepare(scan, mask, settings, steps, second, lesions, white)
     return _prepared[key]
 
 
@@ -42,10 +42,11 @@ def preparations(monkeypatch):
     """
     asked = []
 
-    def prepare(scan, mask, settings, steps, second, lesions):
-        asked.append(SimpleNamespace(scan=scan, mask=mask, second=second, lesions=lesions))
+    def prepare(scan, mask, settings, steps, second, lesions, white):
+        masks = {"mask": mask, "lesions": lesions, "white_lesions": white}
+        asked.append(SimpleNamespace(scan=scan, second=second, **masks))
         steps.report(0.0, "Preparing")
-        return _prepare_once(scan, mask, settings, steps, second, lesions)
+        return _prepare_once(scan, mask, settings, steps, second, lesions, white)
 
     monkeypatch.setattr(keeping, "prepare", prepare)
     monkeypatch.setattr(surfaces, "_mesh", _mesh_once)

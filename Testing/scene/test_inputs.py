@@ -37,7 +37,7 @@ def test_exactly_the_mask_is_labelled_whatever_its_grid(stage, logic, volume):
     assert nodes.segmentation.GetNodeReference("BrainSegMask") is mask
 
 
-@pytest.mark.parametrize("argument", ["mask", "lesions"])
+@pytest.mark.parametrize("argument", ["mask", "lesions", "white_lesions"])
 @pytest.mark.parametrize("kind", ["labelmap", "segmentation", "probability"])
 def test_a_mask_may_be_any_kind_of_node(stage, volume, asked_for, argument, kind):
     inside = array(phantom().mask) > 0

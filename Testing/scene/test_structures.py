@@ -10,10 +10,11 @@ from BrainSegLogic.scene import record
 from BrainSegLogic.scene.segments import holds_other_work, write_segments
 from BrainSegLogic.scene.surfaces import create_surfaces, has_surfaces
 from BrainSegLogic.scene.tables import read_table
+from Testing.output.drawn import ball
 from Testing.scene.fixtures import expected
 from Testing.scene.nodes import erase_one_voxel, labels_in, segments_of, terminology
 from Testing.scene.rendering import view_3d
-from Testing.support import array
+from Testing.support import array, like, phantom
 
 BY_KEY = {structure.key: structure for structure in STRUCTURES}
 
@@ -40,6 +41,18 @@ def test_they_hold_the_results_voxels_volumes_and_terminology(nodes, volume):
     assert row["number"] == 17
     assert row["icv_percent"] == pytest.approx(100 * row["volume_ml"] / result.icv_ml)
     assert not (nodes.structures.GetDisplayVisibility() or has_surfaces(nodes.structures))
+
+
+@pytest.mark.parametrize("radius_mm", [0, 6])
+def test_the_list_of_lesions_returns_with_the_scene(stage, logic, volume, radius_mm):
+    own = like(ball(phantom().scan, (25, 0, 25), radius_mm).astype(np.float32), phantom().scan)
+    nodes = logic.run(volume, white_lesions=stage.load(own, "own"), surfaces=False)
+    assert len(nodes.result.lesion_list) == nodes.lesion_table.GetNumberOfRows() == bool(radius_mm)
+    stage.save_close_and_load()
+    rows = read_table(stage.scene.GetFirstNodeByName("scan lesions"), with_text=True)
+    for row, lesion in zip(rows.values(), nodes.result.lesion_list, strict=True):
+        assert (row["kind"], row["side"]) == ("white matter", "left")
+        assert row["volume_ml"] == pytest.approx(lesion["volume_ml"], rel=1e-5)
 
 
 def test_they_return_with_the_scene_and_are_updated_in_place(stage, logic, nodes):

@@ -15,6 +15,7 @@ from .base import Section
 _VOLUMES = ["vtkMRMLScalarVolumeNode", "vtkMRMLVectorVolumeNode"]
 # Slicer loads most masks as plain volumes.
 _REGIONS = ["vtkMRMLLabelMapVolumeNode", "vtkMRMLSegmentationNode", "vtkMRMLScalarVolumeNode"]
+_ARGUMENTS = {"WhiteLesions": "white_lesions"}
 
 
 class Welcome(Section):
@@ -64,6 +65,8 @@ class MoreInputs(Section):
         self.addSelector(rows, _("Second scan"), "Second", _VOLUMES[:1], _("None"), tip)
         tip = _("Your own lesion mask. Its voxels are left out of the tissues.")
         self.addSelector(rows, _("Lesions"), "Lesions", _REGIONS, _("Find them"), tip)
+        tip = _("Your own mask of white matter lesions. They count as white matter.")
+        self.addSelector(rows, _("WM lesions"), "WhiteLesions", _REGIONS, _("Find them"), tip)
         tip = _("The voxels to label.")
         self.addSelector(rows, _("Mask"), "Mask", _REGIONS, _("Find the brain"), tip)
         tip = _("Labels to score against: 1 CSF, 2 GM and 3 WM, or segments named so.")
@@ -76,5 +79,7 @@ class MoreInputs(Section):
         return widget
 
     def read(self) -> dict[str, Any]:
-        nodes = {role.lower(): self.state.chosen(role) for role in self.selectors}
+        nodes = {
+            _ARGUMENTS.get(role, role.lower()): self.state.chosen(role) for role in self.selectors
+        }
         return nodes | {"maps": bool(self.state.value(PANEL, MAPS))}
