@@ -132,7 +132,7 @@ class Studio:
 
     def _paint(self, chance: Chance, head: Head | RealHead, look: Look, scene: _Scene) -> Canvas:
         is_flair = look.contrast == "flair"
-        often = 0.45 if is_flair or look.gadolinium else 0.28
+        often = 0.36 if is_flair or look.gadolinium else 0.28
         has_mass = chance.happens(0.4 * often if scene.state in ("wide", "pushed") else often)
         mass = masses.plan_mass(chance, scene.middle_mm) if has_mass else None
         canvas, collection = _shaped(

@@ -22,7 +22,7 @@ _DICE_SLACK_VOX[[Region.WHITE_LESION, Region.OTHER_LESION]] = 150, 2500
 _DICE_WEIGHTS = np.full(len(Region), 0.06, np.float32)
 _DICE_WEIGHTS[[Region.HIPPOCAMPUS, Region.AMYGDALA, Region.WHITE_LESION]] = 0.1, 0.08, 0.16
 _DICE_WEIGHTS[Region.OTHER_LESION] = 0.25
-_BLOCK, _CAVITY_WEIGHT = 8, 100.0
+_BLOCK, _CAVITY_WEIGHT = 8, 150.0
 
 
 def same_cavity(pair: Sequence[Logits], log_prior: np.ndarray) -> tuple[list[Tensor], float]:

@@ -45,6 +45,8 @@ class Studio:
     def draw(self, seed: int) -> Example:
         chance = Chance(seed, (2 * PATCH_VOX,) * 3, 1.0)
         centre = chance.random.choice(self._deep if chance.happens(0.6) else self._anywhere)
+        if chance.happens(0.15):  # low down, where the brain stem and the horns' tips are
+            centre = centre - (14, 8, 0)
         corner = np.clip(centre - PATCH_VOX // 2, 0, np.subtract(FRAME.shape, PATCH_VOX))
         box = tuple(slice(at, at + PATCH_VOX) for at in corner)
         patch, person = finer(FRAME.cropped(box)), int(chance.random.integers(len(self._heads)))

@@ -23,7 +23,8 @@ _CORTICOSPINAL_TRACT = np.array(
 )
 _FRONTAL_CAP, _OCCIPITAL_CAP, _TRIGONE = (-5, 50, 19), (-6, -50, 27), (16, -30, 27)
 _CAPSULE, _TEGMENTUM = (-5, 3, 21), (-26, -5, 0)
-_FUSED_HORNS = (((-9, -56, 24), (7, 16, 1.6)), ((-13, 47, 16), (8, 4, 2.2)))  # and their radii
+_FUSED_HORNS = (((-9, -58, 21), (7, 18, 2)), ((-13, 47, 16), (8, 4, 2.2)))  # and their radii
+_VISUAL_CORTEX, _MOTOR_CORTEX = (0, -68, 20), (50, -6, 28)
 _LIMBIC_CORTEX = ((-14, 27, 37), (5, 52, 5), (-30, 10, 27))  # insula, cingulate, medial temporal
 
 
@@ -46,7 +47,7 @@ def paint_bright_places(chance: Chance, canvas: Canvas, look: Look) -> None:
     gain += chance.between(0, 0.25) * near(_TRIGONE, chance.between(9, 20))
     gain += chance.between(0, 0.3) * near(_CAPSULE, chance.between(2.5, 5))
     tegmentum = ramp(near(_TEGMENTUM, chance.between(5, 9)), 0.5, chance.between(0.5, 1))
-    gain += chance.between(0, 0.6) * tegmentum * (1 + 0.2 * chance.field(2.6))
+    gain += chance.between(0.05, 0.7) * top * tegmentum * (1 + 0.2 * chance.field(2.6))
     gain += chance.between(0, 0.05) * chance.field(7)
     gain += chance.between(0, 0.12) * np.exp(canvas.from_ventricle_mm / -chance.between(5, 15))
     canvas.image += white * gain
@@ -59,19 +60,24 @@ def paint_bright_places(chance: Chance, canvas: Canvas, look: Look) -> None:
     lining = ramp(thickness_mm - canvas.from_ventricle_mm, 0, 1.5)
     lining *= white + 0.5 * (shares[Region.CAUDATE] + shares[Region.THALAMUS])
     patchy = ramp(chance.field(7) + 2 * near(_FRONTAL_CAP, 9), chance.between(-1.5, 0.5), 2.5)
-    caps = chance.between(0, 0.4) * np.maximum(near(_FRONTAL_CAP, 9), ramp(places[2], 5, -3))
+    caps = chance.between(0, 0.55) * np.maximum(near(_FRONTAL_CAP, 9), ramp(places[2], 5, -3))
     canvas.image += lining * patchy * (top * (chance.between(1, 1.5) + caps) - 1)
 
     # Beyond the tip of a horn its walls have grown together, and their lining goes on as a streak.
     for centre, radii_mm in _FUSED_HORNS:
-        away = places - point(*centre + chance.random.normal(0, 1.5, 3))
-        away[2] -= np.float32(chance.random.normal(0.25, 0.2)) * away[1]
+        away = places - point(*centre + chance.random.normal(0, [2, 2, 3]))
+        away[2] -= np.float32(chance.random.normal(0.35, 0.25)) * away[1]
         streak = ramp(length_of(away / point(*radii_mm)), chance.between(0.2, 1.2), -0.6)
         canvas.blend(streak * white, top * chance.between(1.05, 1.6))
 
     limbic = sum(near(centre, 16) for centre in _LIMBIC_CORTEX)
     gain = chance.between(0, 0.22) * limbic + chance.between(0, 0.07) * chance.field(7)
     canvas.image += shares[Region.CORTEX] * gain * top
+    # The visual and motor cortex hold iron, which makes them as dark as their white matter.
+    faded = chance.between(0, 1.3) * near(_VISUAL_CORTEX, chance.between(18, 36))
+    faded += chance.between(0, 1) * near(_MOTOR_CORTEX, chance.between(10, 22))
+    canvas.image -= np.minimum(faded, 1.1) * shares[Region.CORTEX] * max(look.gm - 1, 0)
+    canvas.image *= 1 + chance.between(0, 0.18) * faded * (white + shares[Region.CORTEX])
     if chance.happens(0.4):  # fluid that flows into a slice is not nulled
         flowing = shares[Region.THIRD_VENTRICLE] + shares[Region.FOURTH_VENTRICLE]
         basal = ramp(places[2], 14, -10) * ramp(places[0], -2, -10)

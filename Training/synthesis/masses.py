@@ -14,6 +14,7 @@ from .looks import Look, white_lesion_brightness
 
 _TISSUE = slice(Region.CORTEX, None)
 _KINDS = {"tumour": 0.5, "diffuse": 0.25, "cavity": 0.25}
+_PONS_MM = np.array([-42.0, -6, 0])
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,9 @@ class Mass:
 def plan_mass(chance: Chance, near_mm: np.ndarray) -> Mass:
     kind = str(chance.random.choice(list(_KINDS), p=list(_KINDS.values())))
     centre, radius = near_mm + chance.direction() * chance.between(0, 22), chance.between(11, 42)
+    if np.linalg.norm(near_mm - _PONS_MM) < 50 and chance.happens(0.2):
+        centre, radius = _PONS_MM + chance.random.normal(0, [8, 3, 4]), chance.between(9, 17)
+        return Mass("diffuse", centre, radius, Swelling(centre, radius, chance.between(0, 2)))
     push = radius * (chance.between(-0.1, 0) if kind == "cavity" else chance.between(0, 0.28))
     return Mass(kind, centre, radius, Swelling(centre, radius, push))
 
@@ -84,7 +88,8 @@ def _oedema(chance: Chance, look: Look) -> float:
     if look.contrast == "t1":
         return 1 - (1 - look.csf) * chance.between(0.25, 0.7)
     brightness = white_lesion_brightness(chance, look.contrast, look.csf, look.gm)
-    return brightness * chance.between(1, 1.2)
+    # Any fainter in FLAIR, and healthy lobes with little contrast are taken for masses.
+    return brightness * (chance.between(1, 1.2) + 0.12 * (look.contrast == "flair"))
 
 
 def _core_brightness(chance: Chance, look: Look) -> tuple[float, float]:

@@ -1,4 +1,4 @@
-"""Real T1 heads without labels. The weights that are being refined label them.
+"""Real T1 heads without labels. The shipped weights label them.
 
 Each head and its mirror image get the same labels, the mean of both answers. Those stay right
 when a disease is drawn in, so the network learns on real skulls what it cannot yet do.
