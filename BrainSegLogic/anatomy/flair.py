@@ -27,7 +27,7 @@ def load_flair_network() -> UNet:
 
 
 def white_lesion_logits(survey: Survey, flat: np.ndarray, lattice: Lattice) -> np.ndarray:
-    """Above 0 in a lesion. `flat` is the FLAIR, in units of its healthy white matter."""
+    """`flat` is the FLAIR, in units of its healthy white matter."""
     reading, unet = survey.reading, load_flair_network()
     white = reading.share(slice(Region.WHITE_MATTER, None)) > 0.3
     if not white.any():

@@ -18,6 +18,7 @@ from .survey import Survey
 _SMALLEST_MASS_ML = 2.0
 _LARGEST_RIM = 0.25  # of the volume within
 _MASS_SHARE = 0.45
+_LEAST_LOGIT = -0.7  # a third: the lesion network is less sure of real lesions than of drawn ones
 _SMALLEST_ML = 0.014  # a ball of 3 mm, the least that counts in multiple sclerosis
 # In FLAIR, brightness multiplies a mass's share by e for each step of its logarithm above an even
 # level. That level is so far above both healthy GM and WM; which is brighter changes with age.
@@ -33,7 +34,7 @@ def outline_lesions(
     if flat is None:
         white = (maps.lesion > int(_MASS_SHARE * FULL)) & (maps.tissues[..., 2] > int(0.3 * FULL))
     else:
-        white = white_lesion_logits(survey, flat, lattice) > 0
+        white = white_lesion_logits(survey, flat, lattice) > _LEAST_LOGIT
     lesions = np.uint8(WHITE_LESION) * (white & mask)
     if (around := _masses(survey.reading)).any():
         near = mask & (pull(around, FRAME, survey.reading.pose.inverse, lattice) >= 0.5)

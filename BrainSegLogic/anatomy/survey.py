@@ -10,6 +10,7 @@ from ..imaging.transforms import Affine
 from ..registration.alignment import reach_mm
 from ..registration.search import likely_poses
 from .frame import TO_ATLAS
+from .mirror import both_ways
 from .reading import Reading, Shading, read_anatomy
 from .refitting import refitted_pose, refitted_shading
 
@@ -71,6 +72,8 @@ def _settled(voxels: np.ndarray, lattice: Lattice, pose: Affine, shading: Shadin
         reading = read_anatomy(voxels, lattice, pose, shading)
         if reading.misplaced > 0.9:
             return Survey(reading, pose, shading)
+        if Survey(reading, pose, shading).is_brain:
+            reading = both_ways(reading)  # in each pass, or the pose would favour a side
         pose, (shading, drift) = refitted_pose(reading), refitted_shading(reading)
         found = Survey(reading, pose, shading)
         moving = reach_mm(pose.matrix - reading.pose.matrix) >= _HARMLESS_MM

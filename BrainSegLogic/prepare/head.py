@@ -9,7 +9,6 @@ from ..anatomy.checks.inspection import inspect_head
 from ..anatomy.checks.weighting import shows_uptake
 from ..anatomy.lesions import beyond_own, outline_lesions, without_specks
 from ..anatomy.maps import Maps, box_around, cavity_of, maps_of
-from ..anatomy.mirror import both_ways
 from ..anatomy.regions import FULL
 from ..anatomy.repairs import repaired
 from ..anatomy.survey import Survey, survey
@@ -56,7 +55,7 @@ def find_head(scan: Scan) -> Head | None:
         raise not_mri(
             "blurred, with far brighter grey than white matter, like a PET or a perfusion map"
         )
-    reading = repaired(both_ways(found.reading))
+    reading = repaired(found.reading)
     found = replace(found, reading=reading)
     cavity, stripped = cavity_of(reading), is_stripped(reading)
     box = (

@@ -25,12 +25,19 @@ class AtlasPoints:
 
 @cache
 def atlas_points(count: int, blur_vox: float, reach_mm: float) -> AtlasPoints:
-    """Fixed random points up to `reach_mm` outside the brain, binned by what lies there."""
+    """Fixed random points up to `reach_mm` outside the brain, binned by what lies there.
+
+    Each has its mirror image among them, so that a mirrored head gets the mirrored pose.
+    """
     atlas = load_atlas()
     brain = atlas.distance_mm < 0
     blurred = gaussian(atlas.t1 * brain, blur_vox) / np.maximum(gaussian(brain, blur_vox), 1e-3)
-    candidates = np.flatnonzero(atlas.distance_mm < reach_mm)
-    chosen = np.sort(np.random.default_rng(0).choice(candidates, count, replace=False))
+    candidates = np.flatnonzero(
+        (atlas.distance_mm < reach_mm) & (atlas.lattice.positions_mm(2) < 0)
+    )
+    left = np.random.default_rng(0).choice(candidates, count // 2, replace=False)
+    mirrored = np.arange(brain.size).reshape(brain.shape)[..., ::-1]
+    chosen = np.sort([*left, *mirrored.flat[left]])
     t1, distance = blurred.ravel()[chosen], atlas.distance_mm.ravel()[chosen]
     # Finer steps at the dark end keep the small ventricles in bins of their own.
     edges = np.quantile(t1[distance < 0], np.linspace(0, 1, _BRAIN_BINS + 1)[1:-1] ** 1.5)

@@ -8,7 +8,7 @@ from BrainSegLogic.anatomy.reading import Reading
 from BrainSegLogic.anatomy.regions import CHANNELS, FULL, Region
 from BrainSegLogic.anatomy.repairs import REPAIRS, repaired
 from BrainSegLogic.anatomy.repairs.islands import with_islands_as_lesions
-from BrainSegLogic.anatomy.repairs.ventricles import with_fluid_as_ventricle, with_halo_as_lesion
+from BrainSegLogic.anatomy.repairs.ventricles import with_halo_as_lesion
 from BrainSegLogic.imaging.transforms import Affine, Space
 
 FLUID, LESION = 0.2, 0.7  # in T1, against white matter
@@ -46,21 +46,6 @@ def test_an_island_of_cortex_in_white_matter_becomes_lesion_but_a_sulcus_stays(r
     found = mended(repair, regions, image)
     regions[island] = Region.WHITE_LESION
     assert np.array_equal(found, regions)
-
-
-@pytest.mark.parametrize("repair", [with_fluid_as_ventricle, repaired])
-def test_a_lesion_as_dark_as_fluid_joins_the_ventricle_only_if_it_opens_into_it(repair):
-    (regions, image), apart = brain(), np.s_[20:25, 55:60, 55:60]
-    regions[apart], image[apart], image[BESIDE] = Region.WHITE_LESION, FLUID, FLUID
-    found = mended(repair, regions, image)
-    regions[BESIDE] = Region.LATERAL_VENTRICLE
-    assert np.array_equal(found, regions)
-
-
-def test_where_fluid_is_bright_a_lesion_like_it_stays():
-    regions, image = brain()
-    image[VENTRICLE] = image[BESIDE] = 2.5
-    assert np.array_equal(mended(with_fluid_as_ventricle, regions, image), regions)
 
 
 @pytest.mark.parametrize("repair", [with_halo_as_lesion, repaired])

@@ -2,12 +2,11 @@
 
 from ..reading import Reading
 from .islands import with_islands_as_lesions
-from .ventricles import with_fluid_as_ventricle, with_halo_as_lesion
+from .ventricles import with_halo_as_lesion
 
 # In this order: each sees what the earlier ones have mended.
 REPAIRS = (
     with_islands_as_lesions,
-    with_fluid_as_ventricle,
     with_halo_as_lesion,
 )
 
