@@ -2,7 +2,7 @@
 
 import pytest
 
-from Testing.support import judge, needs_evaluation_scans
+from Testing.support import SHARED, judge, needs_evaluation_scans
 
 pytestmark = needs_evaluation_scans
 
@@ -58,3 +58,11 @@ def test_floors(figures, name):
 @pytest.mark.parametrize("name", AT_MOST)
 def test_ceilings(figures, name):
     assert figures[name] <= AT_MOST[name]
+
+
+def test_white_matter_lesions_one_by_one(monkeypatch):
+    monkeypatch.syspath_prepend(SHARED)
+    lesions = judge("score_lesions")
+    found = lesions.run(lesions.product())
+    assert found["Dice"] >= 0.58 and found["F1"] >= 0.55 and found["right"] >= 0.6
+    assert found["healthy ml"] <= 1
