@@ -207,8 +207,8 @@ def _by_brightness(scan: Scan, whole: Lattice, settings: CommonParameters, steps
         if not _is_slab(whole):
             raise InputError(
                 "No brain was found: the human brain atlas fits nowhere in this image. Check its "
-                "voxel size, and that it is a structural scan, not a field map or a diffusion map. "
-                "For a phantom or an animal, give a mask."
+                "voxel size, and that it is a structural MRI, not PET, a field map or a diffusion "
+                "map. For a phantom or an animal, give a mask."
             )
         with steps.step("extract", 0.4, "Finding the brain's edge"):
             mask = outline_brain(voxels, whole.spacing_mm)

@@ -101,8 +101,8 @@ def test_a_ct_is_refused_by_its_name(head, labels):
 
 
 def test_a_pet_is_refused_and_a_double_inversion_recovery_is_not(head, labels):
-    uptake = np.array([0, 0.1, 4, 1])[labels] + 0.4 * ((labels == 0) & (head > 30))
-    with pytest.raises(InputError, match="PET"):
-        segment(image(ndimage.gaussian_filter(np.abs(uptake + noise(head, 0.5)), 1.1)))
+    uptake = np.array([0, 0.1, 3, 1])[labels] + 0.4 * ((labels == 0) & (head > 30))
+    with pytest.raises(InputError, match="like a PET"):
+        segment(image(ndimage.gaussian_filter(np.abs(uptake + noise(head, 0.2)), 0.9)))
     sharp = ndimage.gaussian_filter(np.array([0, 0.2, 2, 1])[labels], 0.4)
     assert segment(image(np.abs(sharp + noise(head, 0.05)))).volumes_ml["GM"] > 500
