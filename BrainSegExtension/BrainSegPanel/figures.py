@@ -11,8 +11,9 @@ from functools import partial
 from slicer.i18n import tr as _
 
 from BrainSegLogic.labels.label import LEFT, RIGHT, Label
+from BrainSegLogic.measure.agreement import SCORES
 from BrainSegLogic.measure.catalogue import declared, figures
-from BrainSegLogic.measure.tissues import VOLUMES
+from BrainSegLogic.measure.tissues import COLUMNS, VOLUMES
 from BrainSegLogic.model.measurements import Place, Table
 from BrainSegLogic.model.quantity import Quantity, with_values
 from BrainSegLogic.scene import record
@@ -24,6 +25,7 @@ from BrainSegLogic.scene.volumes import Node
 from .shown import Shown
 
 Rows = Mapping[str, Mapping[str, float]]
+_OF_A_TISSUE = {each.key for each in (*COLUMNS, *SCORES)} - {"voxel_agreement"}
 
 
 def describe(shown: Shown, table: Node) -> tuple[str, str]:
@@ -109,9 +111,10 @@ def _details(table: Node, rows: Rows, keys: Sequence[str]) -> str:
         return html.escape(f"{text} ({unit})" if unit else text)
 
     cells = {key: [_precise(row[key]) for row in rows.values()] for key in keys}
-    # A figure of the whole scan is the same in each row.
-    once = [[title(key), texts[0]] for key, texts in cells.items() if len(set(texts)) == 1]
-    each = [[title(key), *texts] for key, texts in cells.items() if len(set(texts)) > 1]
+    # A figure of the whole scan is the same in each row. One of a tissue may be so by chance.
+    same = {key for key, texts in cells.items() if len(set(texts)) == 1} - _OF_A_TISSUE
+    once = [[title(key), texts[0]] for key, texts in cells.items() if key in same]
+    each = [[title(key), *texts] for key, texts in cells.items() if key not in same]
     parts = (["", *map(html.escape, rows)], each), ([_("Whole scan"), ""], once)
     return "".join(_table(heading, body) for heading, body in parts if body)
 
