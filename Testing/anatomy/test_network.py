@@ -9,6 +9,7 @@ from scipy.special import expit, softmax
 from BrainSegLogic.anatomy.frame import LOG_PRIOR, blank_inputs, set_intensities
 from BrainSegLogic.anatomy.mirror import both_ways
 from BrainSegLogic.anatomy.network import load_network, run_network
+from BrainSegLogic.anatomy.reading import read_anatomy
 from BrainSegLogic.anatomy.regions import FULL, RIGHTNESS, Region
 from BrainSegLogic.anatomy.survey import survey
 from BrainSegLogic.imaging.filters import Lattice
@@ -30,8 +31,15 @@ def plain_network(image):
     return softmax(logits, axis=-1), expit(side), outputs["scan"]
 
 
-def test_the_whole_network_agrees_with_the_plain_one(head):
-    reading = survey(head / 110, Lattice(head.shape, (2.0,) * 3), np.eye(3)).reading
+@pytest.fixture
+def reading(head):
+    """Of one side only."""
+    lattice = Lattice(head.shape, (2.0,) * 3)
+    found = survey(head / 110, lattice, np.eye(3))
+    return read_anatomy(head / 110, lattice, found.pose, found.shading)
+
+
+def test_the_whole_network_agrees_with_the_plain_one(reading):
     shares, rightness, votes = plain_network(reading.image)
     expected = load_network().mean_share(slice(Region.OUTER_CSF, None))
     brain = expected > 0.1
@@ -42,8 +50,7 @@ def test_the_whole_network_agrees_with_the_plain_one(head):
     np.testing.assert_allclose(reading.votes, pooled, atol=0.01)
 
 
-def test_a_reading_both_ways_is_the_mirror_image_of_its_mirror_images(head):
-    reading = survey(head / 110, Lattice(head.shape, (2.0,) * 3), np.eye(3)).reading
+def test_a_reading_both_ways_is_the_mirror_image_of_its_mirror_images(reading):
     image = reading.image[..., ::-1]
     one = both_ways(reading).shares.astype(int)
     other = both_ways(replace(reading, image=image, shares=run_network(image)[0])).shares[

@@ -35,7 +35,7 @@ def main():
     percent = clean.metrics["WM"]["mean_intensity"] / 100
     harms = {
         "Noise, {} % of WM": ((5, 10, 20, 30), lambda level: noisy(values, level * percent)),
-        "Motion, {} mm": ((1, 2, 3, 5), lambda level: moved(values, level)),
+        "Motion, {} mm": ((1, 2, 3, 4), lambda level: moved(values, level)),
         "Blur, {} mm": ((1, 1.5, 2, 3), lambda level: ndimage.gaussian_filter(values, level)),
     }
     rows, pairs = [], []
