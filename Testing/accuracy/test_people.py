@@ -22,7 +22,7 @@ AT_LEAST = {
     "freesurfer: hippocampus": 0.864,
     "elderly: hippocampus": 0.83,
     "white matter: lesion Dice, FLAIR": 0.61,
-    "white matter: lesion Dice, T1 + FLAIR": 0.595,
+    "white matter: lesion Dice, T1 + FLAIR": 0.60,
     "masses: lesion Dice, FLAIR": 0.70,
 }
 AT_MOST = {
