@@ -82,11 +82,13 @@ def resample(
     return result
 
 
-def gaussian(volume: np.ndarray, sigma_vox: float | tuple[float, ...]) -> np.ndarray:
+def gaussian(
+    volume: np.ndarray, sigma_vox: float | tuple[float, ...], out: np.ndarray | None = None
+) -> np.ndarray:
     """Gaussian smoothing, cut at about 2.5 sigma, with the edge voxels repeated outside."""
     volume = np.ascontiguousarray(volume, np.float32)
     weights = map(_bell, sigma_vox if isinstance(sigma_vox, tuple) else (sigma_vox,) * 3)
-    smooth = np.empty_like(volume)
+    smooth = np.empty_like(volume) if out is None else out
     parallel(_convolve, len(volume), volume, *weights, smooth, chunks=1 + volume.size // 100_000)
     return smooth
 

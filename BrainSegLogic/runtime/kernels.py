@@ -14,12 +14,13 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager, suppress
 from functools import cache, update_wrapper
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 from .limits import thread_count
 from .shipped import PACKAGE
 
 CHUNKS = 16
+Scalar: TypeAlias = Any  # a number within a kernel, where its width matters and numba infers it
 
 # Everything that lets loops vectorise, but NaN and infinity keep their meaning.
 _FAST_MATH = {"reassoc", "contract", "arcp", "nsz"}
