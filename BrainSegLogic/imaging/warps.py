@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import product
 
 import numpy as np
 
@@ -9,6 +10,9 @@ from ..runtime.kernels import Scalar, inline, kernel, parallel
 from .filters import Lattice, gaussian, resample
 
 _LEAST_JACOBIAN = 0.05
+# Per axis, how far back and forth a difference is taken.
+_ACROSS = np.ones((1, 3, 2), np.int64)
+_CORNERS = np.array(list(product([(0, 1), (1, 0)], repeat=3)))
 _NEWTON_STEPS, _CLOSE_VOX = 40, 0.002
 
 
@@ -36,18 +40,18 @@ class Warp:
     @cached_property
     def jacobian(self) -> np.ndarray:
         """At each voxel: by how much a volume grows. The mean over the cells that meet there."""
-        return _jacobians(self.shifts_vox)[0]
+        return _jacobians(self.shifts_vox, _ACROSS)
 
     @property
     def least_jacobian(self) -> float:
         """Over every corner of every cell."""
-        return float(_jacobians(self.shifts_vox)[1].min())
+        return float(_jacobians(self.shifts_vox, _CORNERS).min())
 
 
 def unfolded(lattice: Lattice, shifts_vox: np.ndarray) -> Warp:
     """Smoothed wherever a cell is folded or nearly flat, and more widely until none is."""
     reach_vox = 1.0
-    while (is_flat := _jacobians(shifts_vox)[1] < _LEAST_JACOBIAN).any():
+    while (is_flat := _jacobians(shifts_vox, _CORNERS) < _LEAST_JACOBIAN).any():
         near = np.minimum(gaussian(is_flat, reach_vox) * 40 * reach_vox**3, 1)
         smooth = np.array([gaussian(each, reach_vox) for each in shifts_vox])
         shifts_vox = fading_out(shifts_vox + near * (smooth - shifts_vox), 1)
@@ -79,10 +83,10 @@ def pull_through(
     return np.append(volume, volume.dtype.type(0))[nearest]
 
 
-def _jacobians(shifts_vox: np.ndarray) -> np.ndarray:
-    both = np.ones((2, *shifts_vox.shape[1:]), np.float32)
-    parallel(_mean_and_least, both.shape[1], shifts_vox, both)
-    return both
+def _jacobians(shifts_vox: np.ndarray, stencils: np.ndarray) -> np.ndarray:
+    least = np.ones(shifts_vox.shape[1:], np.float32)
+    parallel(_least_volumes, len(least), shifts_vox, stencils, least)
+    return least
 
 
 @inline
@@ -241,34 +245,33 @@ def _volume(a: tuple[Scalar, ...], b: tuple[Scalar, ...], c: tuple[Scalar, ...])
 
 
 @kernel
-def _mean_and_least(start: int, stop: int, shifts: np.ndarray, both: np.ndarray) -> None:
+def _least_volumes(
+    start: int, stop: int, shifts: np.ndarray, stencils: np.ndarray, least: np.ndarray
+) -> None:
     _, depth, height, width = shifts.shape
-    z, y, x, one = shifts[0], shifts[1], shifts[2], np.float32(1)
+    z, y, x = shifts[0], shifts[1], shifts[2]
     for k in range(max(start, 1), min(stop, depth - 1)):
         for j in range(1, height - 1):
-            both[0, k, j, 1:-1], both[1, k, j, 1:-1] = 0, np.inf
-            for corner in range(8):
-                p, q, r = k - (corner >> 2), j - (corner >> 1 & 1), np.uint64(corner & 1)
+            least[k, j, 1:-1] = np.inf
+            for steps in stencils:
+                p, q, r, s = k - steps[0, 0], k + steps[0, 1], j - steps[1, 0], j + steps[1, 1]
+                back, forth = np.uint64(steps[2, 0]), np.uint64(steps[2, 1])
+                span = np.float32(q - p)
                 for i in range(np.uint64(1), np.uint64(width - 1)):
-                    n, m = i - r, i - r + np.uint64(1)
-                    a = _less(
-                        (z[p + 1, j, i] + one, y[p + 1, j, i], x[p + 1, j, i]),
-                        z[p, j, i],
-                        y[p, j, i],
-                        x[p, j, i],
+                    n, m = i - back, i + forth
+                    a = (
+                        z[q, j, i] - z[p, j, i] + span,
+                        y[q, j, i] - y[p, j, i],
+                        x[q, j, i] - x[p, j, i],
                     )
-                    b = _less(
-                        (z[k, q + 1, i], y[k, q + 1, i] + one, x[k, q + 1, i]),
-                        z[k, q, i],
-                        y[k, q, i],
-                        x[k, q, i],
+                    b = (
+                        z[k, s, i] - z[k, r, i],
+                        y[k, s, i] - y[k, r, i] + span,
+                        x[k, s, i] - x[k, r, i],
                     )
-                    c = _less(
-                        (z[k, j, m], y[k, j, m], x[k, j, m] + one),
-                        z[k, j, n],
-                        y[k, j, n],
-                        x[k, j, n],
+                    c = (
+                        z[k, j, m] - z[k, j, n],
+                        y[k, j, m] - y[k, j, n],
+                        x[k, j, m] - x[k, j, n] + span,
                     )
-                    volume = _volume(a, b, c)
-                    both[0, k, j, i] += np.float32(0.125) * volume
-                    both[1, k, j, i] = min(both[1, k, j, i], volume)
+                    least[k, j, i] = min(least[k, j, i], _volume(a, b, c) / (span * span * span))

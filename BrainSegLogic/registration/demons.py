@@ -10,6 +10,7 @@ from ..imaging.warps import Warp, blend, cell_of, fading_out, unfolded
 from ..runtime.kernels import kernel, parallel
 
 _FADING_VOX = 5
+_EMPTY = 0.002
 _CALM = 0.01  # a squared gradient, below which a difference pulls less
 
 
@@ -44,12 +45,15 @@ def warp_between(
         shifts *= before.coarseness / level.coarseness
         wanted = _resampled(fixed, lattice, coarse)
         given = _resampled(np.array([*moving, known]), lattice, coarse)
+        near = gaussian(wanted.sum(axis=0) + given[:-1].sum(axis=0), 1.0) > _EMPTY
+        ends = near.argmax(axis=-1), near.shape[-1] - np.flip(near, -1).argmax(axis=-1)
+        spans = np.stack(ends, axis=-1) * near.any(axis=-1)[..., None]
         warped, steps, summed = np.empty_like(given), np.zeros_like(shifts), np.empty_like(shifts)
         for _ in range(level.rounds):
-            parallel(_sample, coarse.shape[0], given, shifts, False, warped)
+            parallel(_sample, coarse.shape[0], given, shifts, spans, False, warped)
             parallel(_pulls, coarse.shape[0], wanted, warped, np.float32(level.step**-2), steps)
             smooth = _smoothed(steps, level.fluid)
-            parallel(_sample, coarse.shape[0], shifts, smooth, True, summed)
+            parallel(_sample, coarse.shape[0], shifts, smooth, spans, True, summed)
             shifts = _smoothed(summed, level.elastic)
         before = level
     return unfolded(lattice, fading_out(shifts, _FADING_VOX))
@@ -68,16 +72,32 @@ def _smoothed(maps: np.ndarray, sigma_vox: float) -> np.ndarray:
 
 @kernel
 def _sample(
-    start: int, stop: int, maps: np.ndarray, shifts: np.ndarray, composes: bool, sampled: np.ndarray
+    start: int,
+    stop: int,
+    maps: np.ndarray,
+    shifts: np.ndarray,
+    spans: np.ndarray,
+    composes: bool,
+    sampled: np.ndarray,
 ) -> None:
-    """If the maps are shifts too, adding the others gives one warp after the other."""
+    """If the maps are shifts too, adding the others gives one warp after the other.
+
+    Beyond each row's span the maps are even, and are only copied.
+    """
     flat, shape = maps.ravel(), maps.shape[1:]
+    cells, places = np.empty(shape[2], np.uint64), np.empty((3, shape[2]), np.float32)
     for k in range(start, stop):
         for j in range(shape[1]):
-            for i in range(np.uint64(shape[2])):
+            row = range(np.uint64(spans[k, j, 0]), np.uint64(spans[k, j, 1]))
+            for i in row:
                 z, y = np.float32(k) + shifts[0, k, j, i], np.float32(j) + shifts[1, k, j, i]
-                cell = cell_of(shape, z, y, np.float32(i) + shifts[2, k, j, i])
-                for n in range(len(maps)):
+                cell = cell_of(shape, z, y, np.float32(np.int32(i)) + shifts[2, k, j, i])
+                cells[i], places[0, i], places[1, i], places[2, i] = cell
+            for n in range(len(maps)):
+                for i in range(np.uint64(shape[2])):
+                    sampled[n, k, j, i] = maps[n, k, j, i]
+                for i in row:
+                    cell = cells[i], places[0, i], places[1, i], places[2, i]
                     sampled[n, k, j, i] = blend(flat, shape, n, cell)
             if composes:
                 for n in range(3):
