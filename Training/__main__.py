@@ -1,4 +1,4 @@
-"""Train a network on scans that are drawn from whole-head label maps, and write its weights."""
+"""Train a network on drawings that are made from label maps, and write its weights."""
 
 import argparse
 import sys
@@ -8,8 +8,10 @@ from BrainSegLogic import InputError
 from BrainSegLogic.inference.weights import Weights
 
 from .anatomy.lessons import anatomy_lessons
-from .fitting.loop import Sources, fit
+from .fitting.loop import Lessons, Sources, fit
 from .lesions.lessons import lesion_lessons
+from .parcels.brains import load_brain, scan_of
+from .parcels.lessons import parcel_lessons
 from .synthesis.heads import load_head
 from .synthesis.real_heads import load_real_head
 from .synthesis.white_lesions import load_lesion_mask
@@ -21,19 +23,36 @@ STEPS = 10_000
 def train(
     network: str, sources: Sources, work: Path, output: Path, steps: int, start: Path | None = None
 ) -> None:
-    if sources.scans and network != "anatomy":
-        raise InputError("Only the anatomy network learns from real scans. Leave --scans out.")
+    if sources.scans and network == "lesions":
+        raise InputError("The lesion network does not learn from real scans. Leave --scans out.")
+    if sources.lesion_masks and network == "parcels":
+        raise InputError("The parcel network draws its own lesions. Leave --lesion-masks out.")
     earlier = None if start is None else Weights.read(start)
     work.mkdir(parents=True, exist_ok=True)
-    heads = [load_head(path, work / "maps") for path in sources.label_maps]
-    masks = [load_lesion_mask(path, work / "masks") for path in sources.lesion_masks]
-    if network == "anatomy":
-        real = [load_real_head(path, work / "scans") for path in sources.scans]
-        lessons = anatomy_lessons(heads, real, masks, earlier)
+    if network == "parcels":
+        lessons = _parcel_lessons(sources, work, earlier)
     else:
-        lessons = lesion_lessons(heads, masks)
+        lessons = _head_lessons(network, sources, work, earlier)
     fit(lessons, sources, work, steps, earlier).write(output)
     print(f"Wrote {output}.")
+
+
+def _head_lessons(network: str, sources: Sources, work: Path, earlier: Weights | None) -> Lessons:
+    heads = [load_head(path, work / "maps") for path in sources.label_maps]
+    masks = [load_lesion_mask(path, work / "masks") for path in sources.lesion_masks]
+    if network == "lesions":
+        return lesion_lessons(heads, masks)
+    real = [load_real_head(path, work / "scans") for path in sources.scans]
+    return anatomy_lessons(heads, real, masks, earlier)
+
+
+def _parcel_lessons(sources: Sources, work: Path, earlier: Weights | None) -> Lessons:
+    paths = [path for path in sources.label_maps if scan_of(path) != path]
+    if not paths:
+        raise InputError("The folder must hold pairs of NAME_t1.nii.gz and NAME_parcels.nii.gz.")
+    labelled = [load_brain(path, work / "brains", is_labelled=True) for path in paths]
+    others = [load_brain(path, work / "other-brains", is_labelled=False) for path in sources.scans]
+    return parcel_lessons(labelled, others, earlier)
 
 
 def _images_in(folder: Path | None) -> list[Path]:
@@ -50,7 +69,7 @@ def _images_in(folder: Path | None) -> list[Path]:
 def main() -> None:
     parser = argparse.ArgumentParser("./run train", description=__doc__)
     parser.add_argument("folder", type=Path, help="the label maps")
-    parser.add_argument("--network", choices=("anatomy", "lesions"), default="anatomy")
+    parser.add_argument("--network", choices=("anatomy", "lesions", "parcels"), default="anatomy")
     parser.add_argument("--lesion-masks", type=Path, help="patients' masks, at 1 mm in MNI space")
     parser.add_argument("--scans", type=Path, help="real T1 heads, without labels")
     parser.add_argument("--work", type=Path, default=_ROOT / "training-work", help="checkpoints")

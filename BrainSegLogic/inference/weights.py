@@ -16,7 +16,7 @@ from ..errors import InputError
 from ..runtime.shipped import resource
 
 FORMAT_VERSION = 1
-SHIPPED = ("anatomy", "lesions")
+SHIPPED = ("anatomy", "lesions", "parcels")
 _ABOUT = "about"  # the one entry that is JSON
 
 

@@ -5,7 +5,7 @@ import pytest
 import SimpleITK as sitk
 from scipy import ndimage
 
-from BrainSegLogic import InputError
+from BrainSegLogic import InputError, segment
 from BrainSegLogic.anatomy.flair import load_flair_network
 from BrainSegLogic.anatomy.flair_inputs import FLAIR_INPUTS
 from BrainSegLogic.anatomy.frame import FRAME, LOG_PRIOR, blank_inputs, set_intensities
@@ -13,9 +13,10 @@ from BrainSegLogic.anatomy.network import load_network, run_network
 from BrainSegLogic.anatomy.regions import CONTRASTS, FULL, Region
 from BrainSegLogic.imaging.filters import Lattice
 from BrainSegLogic.inference.layers import bordered, inner
+from BrainSegLogic.inference.unet import UNet
 from BrainSegLogic.inference.weights import Weights, shipped_weights
 from BrainSegLogic.runtime.shipped import resource, sample_head
-from Testing.support import array, like
+from Testing.support import array, like, phantom
 from Training.anatomy.drawing import Studio
 from Training.synthesis import cavity, geometry
 from Training.synthesis.chance import Chance
@@ -152,6 +153,28 @@ def test_the_lesion_network_trains_and_the_kernels_run_it_alike(torch, folder, w
     inner(inputs)[...] = np.random.default_rng(0).normal(0, 0.5, inner(inputs).shape)
     expected = twin(torch.from_numpy(inner(inputs).copy())).detach().numpy()
     np.testing.assert_allclose(unet.heads["lesions"](unet.features(inputs)[0]), expected, atol=0.01)
+
+
+def test_the_parcel_network_learns_and_the_kernels_run_it_alike(torch, tmp_path):
+    from Training.__main__ import train
+    from Training.fitting.loop import Sources
+    from Training.parcels.lessons import ParcelNet
+
+    paths = [tmp_path / f"head_{kind}.nii" for kind in ("parcels", "t1")]
+    for path, image in zip(paths, (segment(phantom().scan).parcels, phantom().scan), strict=True):
+        sitk.WriteImage(image, path)
+    with pytest.raises(InputError, match="pairs of"):
+        train("parcels", Sources(paths[1:], [], []), tmp_path, tmp_path / "new.npz", 2)
+    sources, start = Sources(paths, [], paths[1:]), resource("parcels.npz")
+    train("parcels", sources, tmp_path, tmp_path / "new.npz", 3, start)
+    new, shipped = Weights.read(tmp_path / "new.npz"), shipped_weights("parcels")
+    assert (set(new.arrays), new.layout) == (set(shipped.arrays), shipped.layout)
+    assert not np.array_equal(new.arrays["down0"], shipped.arrays["down0"])
+    twin, unet, inputs = ParcelNet(), UNet.of(shipped), bordered((16, 24, 8), 6)
+    twin.take(shipped.arrays)
+    inner(inputs)[...] = np.random.default_rng(0).normal(0, 0.5, inner(inputs).shape)
+    expected = twin(torch.from_numpy(inner(inputs).copy())).detach().numpy()
+    np.testing.assert_allclose(unet.heads["parcels"](unet.features(inputs)[0]), expected, atol=0.01)
 
 
 def test_a_map_without_a_skull_is_refused(sample_result, tmp_path):

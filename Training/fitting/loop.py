@@ -79,7 +79,7 @@ def fit(
             [*earlier.recipe["runs"], run | {"started_from": earlier.sha256}] if earlier else [run]
         )
         arrays = {**lessons.own_arrays, **averaged.arrays()}
-        return Weights(arrays, {"heads": network.head_levels}, {"runs": runs})
+        return Weights(arrays, network.layout, {"runs": runs})
 
     # Refined weights should not see their earlier scans again.
     first_seed = int(earlier.sha256[:8], 16) if earlier else 0

@@ -30,20 +30,29 @@ class _Convolution(nn.Conv3d):
 class UNet(nn.Module):
     """Residual, with strided steps down, transposed steps up, and no normalisation layers."""
 
-    def __init__(self, inputs: int, widths: tuple[int, ...], units: tuple[int, ...]) -> None:
+    def __init__(
+        self, inputs: int, widths: tuple[int, ...], units: tuple[int, ...], first_stride: int = 1
+    ) -> None:
         """`units` counts each level's residual layers on the way down."""
         super().__init__()
         self.layers, self._units = nn.ModuleDict(), units
         self.head_levels: dict[str, int] = {}
         for level, width in enumerate(widths):
             before = widths[level - 1] if level else inputs
-            self._add(f"down{level}", _Convolution(before, width, 2 if level else 1), 1.0)
+            self._add(
+                f"down{level}", _Convolution(before, width, 2 if level else first_stride), 1.0
+            )
             for unit in range(units[level]):
                 self._add(f"encode{level}_{unit}", _Convolution(width, width), 0.4)
             if level + 1 < len(widths):
                 self._add(f"up{level}", nn.ConvTranspose3d(widths[level + 1], width, 2, 2), 0.8)
                 self._add(f"decode{level}", _Convolution(width, width), 0.4)
-        self._widths = widths
+        self._widths, self._first_stride = widths, first_stride
+
+    @property
+    def layout(self) -> dict[str, object]:
+        strided = {"first_stride": self._first_stride} if self._first_stride > 1 else {}
+        return {"heads": self.head_levels, **strided}
 
     def add_head(self, name: str, level: int, outputs: int, gain: float) -> None:
         self._add(name, nn.Linear(self._widths[level], outputs), gain)

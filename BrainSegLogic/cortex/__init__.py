@@ -1,0 +1,1 @@
+"""The cerebral cortex: its parcels, and its thickness."""

@@ -1,0 +1,156 @@
+"""Runs the network that tells which parcel a place in the cortex belongs to."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from ..imaging.filters import Lattice
+from ..imaging.sampling import index_map
+from ..imaging.transforms import Affine
+from ..inference.weights import shipped_weights
+from ..labels.parcels import PER_SIDE
+from ..runtime.kernels import kernel, parallel
+from .cerebrum import CORE, HALF
+from .hemisphere import (
+    HEMISPHERE,
+    INPUTS,
+    OUTPUT,
+    OUTPUTS,
+    REACH_MM,
+    WALL,
+    log_prior,
+    places_under,
+    pose_of_side,
+    set_inputs,
+    shares_at,
+)
+
+_FOOT_MM = 4.0  # how far a voxel looks for the white matter that it stands on
+
+
+@cache
+def load_parcel_network() -> Callable[[np.ndarray], np.ndarray]:
+    """From a hemisphere's shares to its logits."""
+    # These load numba, which Slicer's panel has to list the measurements without.
+    from ..inference.layers import bordered, inner
+    from ..inference.unet import UNet
+
+    weights = shipped_weights("parcels")
+    unet, prior = UNet.of(weights), log_prior(weights.arrays["prior"])
+
+    def logits_of(shares: np.ndarray) -> np.ndarray:
+        inputs = bordered(HEMISPHERE.shape, INPUTS)
+        set_inputs(inner(inputs), shares)
+        logits = unet.heads["parcels"](unet.features(inputs)[0])
+        logits[..., :WALL] += prior
+        return logits
+
+    return logits_of
+
+
+@dataclass(frozen=True)
+class Parcellation:
+    """The network's answer, left and then right."""
+
+    logits: np.ndarray  # (2, k, j, i, `OUTPUTS`)
+    to_output: np.ndarray  # (2, 4, 4), from the scan's indices
+
+    def at(self, points_vox: np.ndarray, is_right: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Each point's place in `PARCELS`, and whether it lies on the medial wall instead."""
+        places, is_wall = np.empty(len(points_vox), np.uint8), np.empty(len(points_vox), bool)
+        points, sides = points_vox.astype(np.float32, order="C"), is_right.astype(np.uint8)
+        parallel(
+            _likeliest, len(points), self.logits, self.to_output, points, sides, places, is_wall
+        )
+        return places, is_wall
+
+
+def parcellation_of(cerebrum: np.ndarray, lattice: Lattice, pose: Affine) -> Parcellation:
+    logits, to_output = np.zeros((2, *OUTPUT.shape, OUTPUTS), np.float32), []
+    for is_right in (False, True):
+        to_scan = pose_of_side(pose, is_right)
+        places = places_under(index_map(lattice, to_scan, HEMISPHERE))
+        shares = shares_at(cerebrum, is_right, places, REACH_MM / np.array(lattice.spacing_mm))
+        logits[int(is_right)] = load_parcel_network()(shares)
+        to_output.append(index_map(OUTPUT, to_scan.inverse, lattice))
+    return Parcellation(logits, np.array(to_output))
+
+
+def feet_of(voxels: np.ndarray, cerebrum: np.ndarray, lattice: Lattice) -> np.ndarray:
+    """From flat indices to the (k, j, i) of the nearest white matter, or their own without any."""
+    spacing = np.array(lattice.spacing_mm)
+    strides = np.maximum(np.round(1 / spacing), 1).astype(int)  # no finer than a millimetre
+    counts = (_FOOT_MM / (spacing * strides)).astype(int)
+    steps = (np.argwhere(np.ones(2 * counts + 1)) - counts) * strides
+    lengths = np.linalg.norm(steps * spacing, axis=1)
+    steps = steps[np.argsort(lengths, kind="stable")][: np.count_nonzero(lengths <= _FOOT_MM)]
+    feet = np.empty((len(voxels), 3), np.int16)
+    offsets = steps @ [lattice.shape[1] * lattice.shape[2], lattice.shape[2], 1]
+    parallel(_find_feet, len(voxels), cerebrum, voxels, steps, offsets, feet)
+    return feet
+
+
+@kernel
+def _find_feet(
+    start: int,
+    stop: int,
+    cerebrum: np.ndarray,
+    voxels: np.ndarray,
+    steps: np.ndarray,
+    offsets: np.ndarray,
+    feet: np.ndarray,
+) -> None:
+    depth, height, width, _ = cerebrum.shape
+    cores, last = cerebrum.ravel()[CORE::4], np.uint64(depth * height * width - 1)
+    for n in range(start, stop):
+        k, j, i = voxels[n] // (height * width), voxels[n] // width % height, voxels[n] % width
+        feet[n, 0], feet[n, 1], feet[n, 2] = k, j, i
+        for step in range(len(steps)):
+            if cores[min(np.uint64(voxels[n] + offsets[step]), last)] < HALF:
+                continue
+            a, b, c = k + steps[step, 0], j + steps[step, 1], i + steps[step, 2]
+            if 0 <= a < depth and 0 <= b < height and 0 <= c < width:
+                feet[n, 0], feet[n, 1], feet[n, 2] = a, b, c
+                break
+
+
+@kernel
+def _likeliest(
+    start: int,
+    stop: int,
+    logits: np.ndarray,
+    to_output: np.ndarray,
+    points: np.ndarray,
+    sides: np.ndarray,
+    places: np.ndarray,
+    is_wall: np.ndarray,
+) -> None:
+    flat, blended = logits.ravel(), np.empty(OUTPUTS, np.float32)
+    shape, past = logits.shape[1:4], np.empty(3, np.float32)
+    plane, row = shape[1] * shape[2], shape[2]
+    for n in range(start, stop):
+        side = cell = np.int64(sides[n])
+        for axis in range(3):
+            place = to_output[side, axis, 3]
+            for other in range(3):
+                place += to_output[side, axis, other] * points[n, other]
+            place = min(max(place, np.float32(0)), np.float32(shape[axis] - 1.001))
+            past[axis], cell = place - int(place), cell * shape[axis] + int(place)
+        blended[:] = 0
+        for corner in range(8):
+            a, b, c = corner >> 2, corner >> 1 & 1, corner & 1
+            weight = np.float32(
+                (past[0] if a else 1 - past[0])
+                * (past[1] if b else 1 - past[1])
+                * (past[2] if c else 1 - past[2])
+            )
+            first = np.uint64((cell + a * plane + b * row + c) * OUTPUTS)
+            for lane in range(np.uint64(OUTPUTS)):
+                blended[lane] += weight * flat[first + lane]
+        best, most = 0, blended[0]
+        for lane in range(1, PER_SIDE):
+            if blended[lane] > most:
+                best, most = lane, blended[lane]
+        places[n], is_wall[n] = best + side * PER_SIDE, blended[WALL] > 0

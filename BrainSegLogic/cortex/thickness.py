@@ -1,0 +1,147 @@
+"""Thickness as the least line integral of the cortex's share (Aganj et al.)."""
+
+import numpy as np
+
+from ..imaging.boxes import Spacing
+from ..runtime.kernels import Scalar, inline, kernel, parallel
+from .cerebrum import CORE, CORTEX, FULL, IS_LESION, MARKS
+from .white_surface import WhiteSurface
+
+# Less is the blurred edge of bare white matter. More is a line that runs along the cortex.
+LEAST_MM, MOST_MM = 1.0, 6.0
+_RINGS = ((0, 1), (25, 4), (50, 6))  # degrees from the normal, and how many lines
+_STEP_MM = np.float32(0.5)
+_EMPTY, _VALLEY = 0.03, 0.12  # shares of tissue: where a line ends; the least dip between banks
+_CLEAR_OF_WHITE = 0.35
+_CLEAR_MM = 2.0  # of lesions, and of the scan's end
+
+
+def thickness_at(surface: WhiteSurface, cerebrum: np.ndarray, spacing_mm: Spacing) -> np.ndarray:
+    """In millimetres, up to `MOST_MM`. NaN beside a lesion, and where the scan ends."""
+    lines = [
+        (np.cos(tilt), np.sin(tilt) * np.cos(turn), np.sin(tilt) * np.sin(turn))
+        for ring, (degrees, count) in enumerate(_RINGS)
+        for tilt in [np.radians(degrees)]
+        for turn in 2 * np.pi * (np.arange(count) + ring / 2) / count
+    ]
+    lengths_mm = np.empty(len(surface.normals), np.float32)
+    steps = (_STEP_MM / np.array(spacing_mm)).astype(np.float32)
+    arguments = (surface.points_vox, surface.normals, steps, np.array(lines, np.float32))
+    parallel(_least_integrals, len(lengths_mm), cerebrum, *arguments, lengths_mm)
+    return lengths_mm
+
+
+Vector = tuple[Scalar, Scalar, Scalar]
+
+
+@inline
+def _along(start: Vector, step: Vector, count: Scalar) -> Vector:
+    return start[0] + count * step[0], start[1] + count * step[1], start[2] + count * step[2]
+
+
+@inline
+def _is_within(cerebrum: np.ndarray, point: Vector) -> bool:
+    depth, height, width, _ = cerebrum.shape
+    return 0 <= point[0] < depth - 1 and 0 <= point[1] < height - 1 and 0 <= point[2] < width - 1
+
+
+@inline
+def _shares(cerebrum: np.ndarray, point: Vector) -> tuple[Scalar, Scalar]:
+    """Of cortex and core, and none beyond the array."""
+    cortex = core = np.float32(0)
+    if _is_within(cerebrum, point):
+        k, j, i = np.uint32(point[0]), np.uint32(point[1]), np.uint32(point[2])
+        z, y, x = point[0] - np.float32(k), point[1] - np.float32(j), point[2] - np.float32(i)
+        one = np.float32(1)
+        for a in range(np.uint64(2)):
+            for b in range(np.uint64(2)):
+                across = (z if a else one - z) * (y if b else one - y)
+                for c in range(np.uint64(2)):
+                    weight = across * (x if c else one - x)
+                    cortex += weight * np.float32(cerebrum[k + a, j + b, i + c, CORTEX])
+                    core += weight * np.float32(cerebrum[k + a, j + b, i + c, CORE])
+    return cortex * np.float32(1 / FULL), core * np.float32(1 / FULL)
+
+
+@inline
+def _below(cerebrum: np.ndarray, point: Vector, step: Vector, count: int) -> Scalar:
+    """The part of the integral that partial volume has spread to the white side of the point."""
+    total, last = np.float32(0), np.float32(1)
+    for n in range(count):
+        cortex, _ = _shares(cerebrum, _along(point, step, -np.float32(n + 0.5)))
+        if cortex > last:  # the blade's other side
+            break
+        total, last = total + cortex * _STEP_MM, cortex
+    return total
+
+
+@inline
+def _integral(
+    cerebrum: np.ndarray, point: Vector, step: Vector, cosine: Scalar, below: Scalar, least: Scalar
+) -> Scalar:
+    """To the fluid, or the bottom of a valley. It gives up once it cannot be less than `least`."""
+    half, total = np.float32(0.5), below / cosine
+    lowest, to_lowest, last_core, is_clear = np.float32(2), total, half, False
+    for n in range(int(2.5 * MOST_MM / _STEP_MM)):
+        cortex, core = _shares(cerebrum, _along(point, step, np.float32(n) + half))
+        tissue, total = cortex + core, total + cortex * _STEP_MM
+        if tissue < lowest:
+            lowest, to_lowest = tissue, total - half * cortex * _STEP_MM
+        if tissue < _EMPTY or (lowest < 1 - _VALLEY and tissue > lowest + _VALLEY / 2):
+            least = min(least, to_lowest)
+            break
+        if is_clear and core >= half:
+            # The banks touch. Each gets the radius of the ball that has this line for a chord.
+            beyond = (half + (core - half) / (core - last_core)) * _STEP_MM
+            least = min(least, (total - half * beyond * tissue + below / cosine) * half / cosine)
+            break
+        if total > 2 * least and to_lowest > least:
+            break
+        is_clear, last_core = is_clear or core < _CLEAR_OF_WHITE, core
+    return least
+
+
+@inline
+def _is_spoilt(cerebrum: np.ndarray, point: Vector, step: Vector, length_mm: Scalar) -> bool:
+    is_spoilt, clear = False, int(_CLEAR_MM / _STEP_MM)
+    for n in range(-clear, int(length_mm / _STEP_MM) + clear, 2):
+        z, y, x = _along(point, step, np.float32(n))
+        is_spoilt |= (
+            not _is_within(cerebrum, (z, y, x))
+            or cerebrum[int(z + 0.5), int(y + 0.5), int(x + 0.5), MARKS] & IS_LESION > 0
+        )
+    return is_spoilt
+
+
+@kernel
+def _least_integrals(
+    start: int,
+    stop: int,
+    cerebrum: np.ndarray,
+    points: np.ndarray,
+    normals: np.ndarray,
+    steps: np.ndarray,
+    lines: np.ndarray,
+    lengths_mm: np.ndarray,
+) -> None:
+    one, steps_below = np.float32(1), int(1 / steps.min()) + 2
+    for n in range(start, stop):
+        point = (points[n, 0], points[n, 1], points[n, 2])
+        z, y, x = normals[n, 0], normals[n, 1], normals[n, 2]
+        sign = one if x >= 0 else -one
+        a = -one / (sign + x)
+        # The normal and two directions across it, each as one step in voxels.
+        up = (z * steps[0], y * steps[1], x * steps[2])
+        u = ((one + sign * z * z * a) * steps[0], sign * z * y * a * steps[1], -sign * z * steps[2])
+        v = (z * y * a * steps[0], (sign + y * y * a) * steps[1], -y * steps[2])
+        below, least = _below(cerebrum, point, up, steps_below), np.float32(MOST_MM)
+        shortest = up
+        for line in lines:
+            step = _along(_along(_along(up, up, line[0] - one), u, line[1]), v, line[2])
+            length = _integral(cerebrum, point, step, line[0], below, least)
+            if length < least:
+                least, shortest = length, step
+        is_spoilt = False
+        for step in (up, shortest):
+            is_spoilt |= _is_spoilt(cerebrum, point, step, least)
+        lengths_mm[n] = np.nan if is_spoilt else least

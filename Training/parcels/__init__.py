@@ -1,0 +1,1 @@
+"""The network that divides the cortex into parcels."""
