@@ -1,15 +1,16 @@
 """read -> prepare -> classify -> measure."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from copy import deepcopy
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
+from .measure.catalogue import everything
 from .methods import find_method
 from .methods.base import Method
 from .methods.white_lesions import with_lesions_as_white
 from .model.inputs import Inputs
-from .model.measurements import Measurement
+from .model.options import Option
 from .model.parameters import CommonParameters, Value, build, describe, unknown_name
 from .prepare.brain import PreparedBrain
 from .prepare.cautions import about_scan, about_volumes
@@ -124,9 +125,9 @@ def classify(
     settings: Settings,
     steps: Steps,
     reference: Reference | None = None,
-    wanted: Iterable[Measurement] = (),
+    shown: Option | None = None,
 ) -> Result:
-    """What is `wanted` is measured now, on this thread and under `steps`; the rest when asked."""
+    """What an output with the options `shown` needs is measured now; the rest when asked."""
     message = "Classifying tissues"
     with steps.step("classify", 0.8, message):
         found = settings.method.classify(
@@ -138,11 +139,19 @@ def classify(
         name, warnings = settings.method.name, [*about_scan(brain.findings), *found.warnings]
         inputs = Inputs(brain.provenance.path, details=brain.provenance.choices)
         result = Result(
-            brain, found, name, settings.values, warnings, steps.seconds, inputs, reference
+            brain,
+            found,
+            name,
+            settings.values,
+            warnings,
+            steps.seconds,
+            inputs,
+            reference,
+            shown or Option.NONE,
         )
         warnings += about_volumes(brain.findings, result.metrics)
         warnings += notes_of(reference.tissues) if reference else ()
-        for measurement in wanted:
+        for measurement in () if shown is None else everything(shown):
             measurement.of(result)
     steps.report(1.0, "Done")
     return result

@@ -1,6 +1,7 @@
 """What a segmentation hands to its caller."""
 
 import os
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -8,12 +9,16 @@ from typing import Any
 import SimpleITK as sitk
 
 from .errors import InputError
+from .measure import cortex, mni
 from .measure.intracranial import ICV
 from .measure.lesions import LESIONS
+from .measure.parcels import PARCEL_MAP
 from .measure.quality import quality_of
 from .measure.run import Run
 from .measure.structures import DIVISION, STRUCTURE_MAP
 from .measure.tissues import STATISTICS, volumes_ml
+from .model.options import Option
+from .scans.reading import ImageSource
 
 _PRINTED = ("volumes_ml", "warnings", "maps", "thresholds", "method", "contrast", "icv_ml")
 
@@ -47,6 +52,50 @@ class Result(Run):
         return division.volumes_ml if division else {}
 
     @property
+    def parcels(self) -> sitk.Image | None:
+        """uint16: `structures`, with the cortex divided into the 62 DKT parcels."""
+        labelled = PARCEL_MAP.of(self)
+        return labelled.image if labelled else None
+
+    @property
+    def parcel_volumes_ml(self) -> dict[str, float]:
+        """Empty without parcels."""
+        return cortex.parcel_volumes_ml(self)
+
+    @property
+    def thickness_mm(self) -> dict[str, float]:
+        """Of each parcel, lobe and hemisphere, and of the "cortex". See `thickness_note`."""
+        return cortex.thickness_mm(self)
+
+    @property
+    def thickness_note(self) -> str:
+        """Why the thickness is NaN, or why it compares only with that of similar scans."""
+        return cortex.MEAN_THICKNESS.note(self)
+
+    @property
+    def thickness_map(self) -> sitk.Image | None:
+        """float32: millimetres in the cortex, and 0 elsewhere."""
+        make = cortex.THICKNESS_MAP.of(self)
+        return make() if make else None
+
+    def to_mni(self, image: ImageSource, *, modulated: bool = False) -> sitk.Image | None:
+        """Carry an image that lies on the scan, on any grid, to the 1 mm grid of ICBM152 2009a.
+
+        Integers are taken from the nearest voxel. If `modulated`, the values are scaled by the
+        change of volume, so that a map of fractions keeps its millilitres.
+
+        Raises
+        ------
+        InputError
+            If the image cannot be read, is a single slice, or lies beside the head.
+        """
+        return mni.to_mni(self, image, modulated)
+
+    def from_mni(self, image: ImageSource) -> sitk.Image | None:
+        """Carry an image in MNI space, on any grid, to the scan's grid. See `to_mni`."""
+        return mni.from_mni(self, image)
+
+    @property
     def lesion_list(self) -> list[dict[str, Any]]:
         """Each lesion's volume_ml, kind, location, side and centre_mm (RAS), the largest first."""
         return [dict(lesion) for lesion in LESIONS.of(self) or ()]
@@ -73,7 +122,7 @@ class Result(Run):
 
         if not os.fspath(folder):
             raise InputError('The name of the folder is empty. Give "." for the current one.')
-        write_outputs(Path(folder), self)
+        write_outputs(Path(folder), replace(self, options=Option.CORTEX))
 
     def __repr__(self) -> str:
         return f"Result({', '.join(f'{name}={getattr(self, name)!r}' for name in _PRINTED)})"

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from ..measure.catalogue import figures
 from ..model.measurements import Place
+from ..model.options import Option
 from ..output.csv_tables import as_text, format_number
 from ..output.released import COHORT_COLUMNS
 from ..scans.files import printable
@@ -31,7 +32,12 @@ def cohort_rows(outcomes: Sequence[Outcome]) -> list[Row]:
 
 def write_table(path: Path, rows: Sequence[Row]) -> None:
     """Scripts may count columns, so new ones follow the released ones."""
-    keys = [key for each in figures(Place.COHORT) for key in (each.key, each.note_key) if key]
+    keys = [
+        key
+        for each in figures(Place.COHORT, Option.ALL)
+        for key in (each.key, each.note_key)
+        if key
+    ]
     with path.open("w", newline="", encoding="utf-8") as file:
         writer = csv.DictWriter(file, dict.fromkeys([*COHORT_COLUMNS, *keys]))
         writer.writeheader()
@@ -55,7 +61,7 @@ def _cells(row: Row) -> dict[str, str]:
         "error": row.error,
         "second": row.second,
     }
-    noted = (each for each in figures(Place.COHORT) if each.note_key)
+    noted = (each for each in figures(Place.COHORT, Option.ALL) if each.note_key)
     texts |= {each.note_key: row.notes.get(each.key, "") for each in noted}
     numbers = row.figures | {"seconds": row.seconds}
     cells = {name: format_number(value) for name, value in numbers.items()}

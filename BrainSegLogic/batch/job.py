@@ -8,9 +8,9 @@ from pathlib import Path
 
 from ..errors import InputError
 from ..inference.weights import shipped_hashes
-from ..measure.catalogue import everything
 from ..model.caution import Caution
 from ..model.inputs import Inputs
+from ..model.options import Option, names_of
 from ..model.origin import Origin
 from ..model.parameters import Value
 from ..output.folder import write_outputs
@@ -35,6 +35,7 @@ class Recipe:
     with_maps: bool = False
     series: str | None = None
     volume: int | None = None
+    options: Option = Option.CORTEX
     version: str = VERSION
     weights: dict[str, str] | None = field(default_factory=shipped_hashes)
 
@@ -65,6 +66,8 @@ def earlier_outcome(job: Job) -> Outcome | None:
         return None
     recipe = job.recipe
     if any(record.get(key) != getattr(recipe, key) for key in _MUST_AGREE):
+        return None
+    if record.get("options", []) != names_of(recipe.options):
         return None
     try:
         # Files are known by their content, so that a study may move.
@@ -134,7 +137,7 @@ def _segment(job: Job) -> Record:
     settings, steps = Settings.check(recipe.method, recipe.parameters), Steps()
     steps.seconds["read"] = time.perf_counter() - started
     brain = prepare(scan, None, settings.common, steps, job.second)
-    result = classify(brain, settings, steps, wanted=everything())
+    result = classify(brain, settings, steps, shown=recipe.options)
     warnings = [*result.warnings, *filter(None, [job.second_note])]
     inputs = Inputs(job.scan, second=job.second, details=details)
     result = replace(result, warnings=warnings, inputs=inputs)

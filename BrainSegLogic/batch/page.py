@@ -10,6 +10,7 @@ from ..labels.structures import LESIONS
 from ..measure.catalogue import figures
 from ..measure.tissues import TOTAL, VOLUMES
 from ..model.measurements import Place
+from ..model.options import Option
 from ..output.colours import colour_of
 from ..output.folder import REPORT, THUMBNAIL
 from .cohort import PASSED_OVER, TABLE
@@ -141,7 +142,7 @@ def _volumes(row: Row) -> Iterator[str]:
 def _facts(row: Row) -> Iterator[str]:
     yield row.contrast.upper()
     yield f"{row.figures[TOTAL.key]:.0f} ml in all"
-    for figure in figures(Place.FIRST | Place.QUALITY):
+    for figure in figures(Place.FIRST | Place.QUALITY, Option.ALL):
         value, why = row.figures.get(figure.key, math.nan), row.notes.get(figure.key)
         if math.isfinite(value):
             yield f"{figure.heading} {figure.with_unit(value)}" + (f" ({why})" if why else "")

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from ..measure.catalogue import figures
 from ..measure.record import or_nan
 from ..model.measurements import Place
+from ..model.options import Option
 from ..output.released import with_figures
 from ..scans.files import printable
 from .job import Outcome
@@ -23,6 +24,8 @@ class Row:
     outliers: dict[str, str] = field(default_factory=dict)  # a sentence, by the measure's name
     warnings: list[str] = field(default_factory=list)
     error: str = ""
+    # By table, column and row.
+    tables: dict[str, dict[str, dict[str, float | None]]] = field(default_factory=dict)
 
     @property
     def status(self) -> str:
@@ -30,7 +33,7 @@ class Row:
 
 
 def row_of(outcome: Outcome) -> Row:
-    job, keys = outcome.job, [figure.key for figure in figures(Place.COHORT)]
+    job, keys = outcome.job, [figure.key for figure in figures(Place.COHORT, Option.ALL)]
     name, second = printable(job.name), printable(job.second.name) if job.second else ""
     if outcome.record is None:
         error = printable(" ".join(outcome.error.split()))
@@ -45,4 +48,5 @@ def row_of(outcome: Outcome) -> Row:
         record["contrast"],
         round(sum(record["seconds"].values()), 3),
         warnings=record["warnings"],
+        tables=record.get("tables", {}),
     )

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..measure.catalogue import figures
 from ..model.measurements import Place
+from ..model.options import Option
 from .outliers import VOLUMES, Measure
 from .rows import Row
 
@@ -17,7 +18,7 @@ _GOLDEN = 0.618  # steps of it spread any number of dots evenly over the band
 
 def spread_plots(rows: Sequence[Row], names: Sequence[str]) -> list[str]:
     """One for each main figure that two scans or more have. A dot links to `#scan-<index>`."""
-    first = [each for each in figures(Place.FIRST) if each.places & Place.COHORT]
+    first = [each for each in figures(Place.FIRST, Option.ALL) if each.places & Place.COHORT]
     plots = [_plot(Measure(each.title, (each.key,)), each.with_unit, rows, names) for each in first]
     plots += [_plot(each, _in_ml, rows, names) for each in (*VOLUMES, _LESIONS)]
     return list(filter(None, plots))

@@ -16,11 +16,12 @@ from ..batch.local import run_locally
 from ..batch.naming import folders_for
 from ..batch.page import PAGE, counted, write_page
 from ..batch.pairing import Partner, paired
+from ..batch.wide_tables import WIDE_TABLES, write_wide_tables
 from ..output.staging import check_replaceable, check_writable, remove_leftovers, staged, writing_to
 from ..runtime.limits import thread_count
 
-# Where the table and the page wait while the results that they describe are changing.
-_OUTDATED = {TABLE: "cohort.outdated.csv", PAGE: "cohort.outdated.html"}
+# Where the tables and the page wait while the results that they describe are changing.
+_OUTDATED = {name: name.replace(".", ".outdated.") for name in (TABLE, PAGE, *WIDE_TABLES)}
 _MOST_SAID = 10
 
 
@@ -35,7 +36,7 @@ def segment_batch(
     """Segment the scans that are not done yet, and write the cohort. True if none failed."""
     thread_count()  # a wrong setting is refused here, once
     check_writable(output)
-    check_replaceable(output, (TABLE, PAGE, PASSED_OVER, *_OUTDATED.values()), inputs)
+    check_replaceable(output, (*_OUTDATED, PASSED_OVER, *_OUTDATED.values()), inputs)
     found, partners = find_scans(inputs), dict[Path, Partner]()
     if second is not None:
         found, partners = paired(found, second)
@@ -70,8 +71,9 @@ def segment_batch(
                 outcomes[outcome.job.scan] = outcome
 
     rows = cohort_rows([outcomes[job.scan] for job in jobs])
-    with staged(output, TABLE, (PASSED_OVER, *_OUTDATED.values())) as staging:
+    with staged(output, TABLE, (PASSED_OVER, *WIDE_TABLES, *_OUTDATED.values())) as staging:
         write_table(staging / TABLE, rows)
+        write_wide_tables(staging, rows)
         write_page(staging / PAGE, rows, recipe, len(found.passed_over))
         if found.passed_over:
             write_passed_over(staging / PASSED_OVER, found.passed_over)

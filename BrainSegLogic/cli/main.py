@@ -14,6 +14,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from ..errors import InputError
+from ..model.options import Option
 from ..runtime.limits import LIBRARY_THREAD_VARIABLES, thread_count
 from ..version import VERSION
 from .wildcards import matches_of, only_match_of
@@ -86,7 +87,12 @@ def _run(options: argparse.Namespace) -> int:
         from .batch import segment_batch
 
         recipe = Recipe(
-            settings.method.name, settings.values, options.maps, options.series, options.volume
+            settings.method.name,
+            settings.values,
+            options.maps,
+            options.series,
+            options.volume,
+            _costly_parts(options),
         )
         inputs = [path for pattern in options.inputs for path in matches_of(pattern)]
         all_ok = segment_batch(
@@ -112,8 +118,18 @@ def _run(options: argparse.Namespace) -> int:
         volume=options.volume,
         mapping=options.reference_labels,
         with_maps=options.maps,
+        options=_costly_parts(options),
     )
     return DONE
+
+
+def _costly_parts(options: argparse.Namespace) -> Option:
+    parts = Option.NONE if options.no_cortex else Option.CORTEX
+    if options.mni:
+        parts |= Option.MNI
+    if options.meshes:
+        parts |= Option.MESHES
+    return parts
 
 
 def _mapping(text: str) -> dict[int, str]:
@@ -152,7 +168,7 @@ def _setting(text: str) -> tuple[str, str]:
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="brainseg",
-        description="Segment a brain MRI into tissues, structures and lesions.",
+        description="Segment a brain MRI into tissues, structures, parcels and lesions.",
         epilog="Research software, not a medical device.",
     )
     parser.add_argument("--version", action="version", version=f"brainseg {VERSION}")
@@ -246,6 +262,15 @@ def _add_shared_options(command: argparse.ArgumentParser) -> None:
     )
     command.add_argument(
         "--maps", action="store_true", help="also write the fraction maps and the corrected scan"
+    )
+    command.add_argument(
+        "--no-cortex", action="store_true", help="leave out the cortex's parcels and thickness"
+    )
+    command.add_argument(
+        "--mni", action="store_true", help="also write the tissues in MNI space, and the transforms"
+    )
+    command.add_argument(
+        "--meshes", action="store_true", help="also write surfaces, as STL and GIFTI"
     )
     command.add_argument(
         "--series",

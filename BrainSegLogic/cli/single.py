@@ -10,8 +10,8 @@ from pathlib import Path
 from tqdm import tqdm
 
 from ..errors import InputError
-from ..measure.catalogue import everything
 from ..model.inputs import Inputs
+from ..model.options import Option
 from ..output.folder import check_folder, write_outputs
 from ..pipeline import Settings, classify, prepare
 from ..result import Result
@@ -32,10 +32,11 @@ def segment_to_folder(
     volume: int | None = None,
     mapping: LabelMapping | None = None,
     with_maps: bool = False,
+    options: Option = Option.CORTEX,
 ) -> None:
     if mapping is not None and inputs.reference is None:
         raise InputError("--reference-labels describes a reference. Give one with --reference.")
-    check_folder(folder, inputs)
+    check_folder(folder, inputs, options)
     assert inputs.scan is not None
     started = time.perf_counter()
     scan = read_scan(inputs.scan, series=series, volume=volume)
@@ -58,7 +59,7 @@ def segment_to_folder(
             inputs.lesions,
             inputs.white_lesions,
         )
-        result = classify(brain, settings, steps, truth, everything())
+        result = classify(brain, settings, steps, truth, options)
         progress(1.0, "Writing")
         write_outputs(folder, replace(result, inputs=inputs), with_maps)
     _print_summary(result, folder)

@@ -5,6 +5,7 @@ from importlib import import_module
 from typing import TypeVar
 
 from ..model.measurements import Figure, Measurement, Place
+from ..model.options import Option
 
 M = TypeVar("M", bound=Measurement)
 
@@ -17,20 +18,25 @@ HOMES = [
     ".quality",
     ".alignment",
     ".lesions",
+    ".parcels",
+    ".cortex",
+    ".mni",
 ]
+_OPTIONAL = {".parcels": Option.CORTEX, ".cortex": Option.CORTEX, ".mni": Option.MNI}
 
 
-def declared(kind: type[M]) -> Iterator[M]:
+def declared(kind: type[M], options: Option = Option.NONE) -> Iterator[M]:
     """In the order in which they are shown."""
     for home in HOMES:
-        measurements = import_module(home, __package__).MEASUREMENTS
-        yield from (each for each in measurements if isinstance(each, kind))
+        if _OPTIONAL.get(home, Option.NONE) in options:
+            measurements = import_module(home, __package__).MEASUREMENTS
+            yield from (each for each in measurements if isinstance(each, kind))
 
 
-def everything() -> list[Measurement]:
-    return list(declared(Measurement))
+def everything(options: Option = Option.NONE) -> list[Measurement]:
+    return list(declared(Measurement, options))
 
 
-def figures(places: Place) -> list[Figure]:
+def figures(places: Place, options: Option = Option.NONE) -> list[Figure]:
     """Those that are shown in any of these places."""
-    return [figure for figure in declared(Figure) if figure.places & places]
+    return [figure for figure in declared(Figure, options) if figure.places & places]

@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from ..model.measurements import Figure, Transform
+from ..model.measurements import Figure, Table, Transform
 from .catalogue import declared, everything
 from .run import Run
 
@@ -11,18 +11,20 @@ from .run import Run
 def measured(run: Run) -> dict[str, dict[str, Any]]:
     transforms = {
         each.key: {"from": a.source.value, "to": a.target.value, "matrix": a.matrix.tolist()}
-        for each in declared(Transform)
+        for each in declared(Transform, run.options)
         if (a := each.of(run))
     }
     return {
-        "figures": {each.key: or_null(each.of(run)) for each in declared(Figure)},
+        "figures": {each.key: or_null(each.of(run)) for each in declared(Figure, run.options)},
         "remarks": {
             each.key: remark
-            for each in declared(Figure)
+            for each in declared(Figure, run.options)
             if not each.why_missing(run) and (remark := each.note(run))
         },
         "transforms": transforms,
-        "missing": {each.key: why for each in everything() if (why := each.why_missing(run))},
+        "missing": {
+            each.key: why for each in everything(run.options) if (why := each.why_missing(run))
+        },
     }
 
 
@@ -33,3 +35,15 @@ def or_null(value: float) -> float | None:
 
 def or_nan(value: float | None) -> float:
     return math.nan if value is None else value
+
+
+def wide_cells(run: Run) -> dict[str, dict[str, dict[str, float | None]]]:
+    """By table, column and row: what a batch gathers."""
+    return {
+        table.key: {
+            column.key: {name: or_null(row[column.key]) for name, row in rows.cells.items()}
+            for column in table.wide_columns
+        }
+        for table in declared(Table, run.options)
+        if table.wide_columns and (rows := table.of(run))
+    }

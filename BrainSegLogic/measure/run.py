@@ -14,6 +14,7 @@ from ..model.curves import Histogram
 from ..model.findings import HeadFindings
 from ..model.inputs import Inputs
 from ..model.measurements import Missing
+from ..model.options import Option
 from ..model.parameters import Value
 from ..prepare.brain import Anatomy, PreparedBrain
 from ..scans.grid import Grid
@@ -58,6 +59,7 @@ class Run:
     seconds: dict[str, float]  # per step
     inputs: Inputs
     reference: Reference | None = None
+    options: Option = Option.NONE  # what its outputs show, beyond what all do
     known: dict[str, Any] = field(default_factory=dict)  # what has been measured so far
 
     @property

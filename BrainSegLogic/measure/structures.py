@@ -19,7 +19,7 @@ from .run import Run
 from .scoring import structure_scores
 from .tissues import VOLUME, require_tissues
 
-_NUMBER = Quantity("number", "Number", digits=0)
+NUMBER = Quantity("number", "Number", digits=0)
 _FIRST = (
     *(*s.HIPPOCAMPUS, *s.LATERAL_VENTRICLE, *s.AMYGDALA, *s.THALAMUS, *s.CAUDATE, *s.PUTAMEN),
     *(*s.PALLIDUM, s.WHITE_LESION, s.OTHER_LESION),
@@ -66,14 +66,14 @@ def _rows(run: Run) -> Rows:
     scores, whole_ml = structure_scores(run, labelled.image), ICV.of(run)
     cells = {
         each.key: {
-            _NUMBER.key: each.number,
+            NUMBER.key: each.number,
             VOLUME.key: volumes_ml[each.key],
             OF_ICV.key: 100 * volumes_ml[each.key] / whole_ml,
         }
         | scores.get(each.key, {})
         for each in STRUCTURES
     }
-    columns = (_NUMBER, VOLUME, OF_ICV, *(SCORES_OF_ANY_SIZE if scores else ()))
+    columns = (NUMBER, VOLUME, OF_ICV, *(SCORES_OF_ANY_SIZE if scores else ()))
     return Rows(columns, cells, remarks=_mean_dice(scores) if scores else {})
 
 

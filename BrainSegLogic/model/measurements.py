@@ -129,6 +129,12 @@ class Table(Measurement[Rows]):
     # For a long list: from its cells to the few rows that are shown in their place.
     summary: Callable[[Mapping[str, Row]], Rows] | None = field(default=None, repr=False)
     summary_title: str = ""
+    wide_columns: tuple[Quantity, ...] = ()  # a batch gathers each into a table, one row a scan
+
+
+@dataclass(frozen=True)
+class Map(Measurement[Callable[[], sitk.Image]]):
+    """It gives what makes an image on the input's grid, as few callers want one."""
 
 
 @dataclass(frozen=True)

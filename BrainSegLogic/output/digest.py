@@ -34,7 +34,7 @@ class Digest:
 
 
 def digests_of(run: Run) -> Iterator[Digest | Figure]:
-    for each in everything():
+    for each in everything(run.options):
         if isinstance(each, Figure) and each.places & Place.FIRST:
             yield each
         elif isinstance(each, Table) and (rows := each.of(run)):

@@ -18,6 +18,7 @@ from .deflating import Deflated
 _HEADER_BYTES, _DATA_OFFSET = 348, 352
 _TYPE_CODES = {name: code for code, name in NUMBER_TYPES.items()}
 _MILLIMETRES = 2
+_INTENT_OFFSET, _VECTORS = 68, 1007
 
 
 def write_nifti(
@@ -26,8 +27,23 @@ def write_nifti(
     placement: Placement | None = None,
     deflated: Deflated | None = None,
 ) -> None:
-    voxels, size = sitk.GetArrayViewFromImage(image), image.GetSize()
-    placement = placement or _placement_of(image)
+    header = _header(image, image.GetSize(), placement or placement_of(image))
+    with path.open("wb") as file:
+        (deflated or Deflated(image)).write_gzip(file, bytes(header))
+
+
+def write_displacements(path: Path, field: sitk.Image, space: int) -> None:
+    """As ANTs does: vectors in LPS, along the fifth axis."""
+    header = _header(field, (*field.GetSize(), 1, 3), placement_of(field, space))
+    struct.pack_into("=h", header, _INTENT_OFFSET, _VECTORS)
+    components = np.moveaxis(sitk.GetArrayViewFromImage(field), -1, 0)
+    stacked = sitk.GetImageFromArray(components.reshape(-1, *components.shape[2:]))
+    with path.open("wb") as file:
+        Deflated(stacked).write_gzip(file, bytes(header))
+
+
+def _header(image: sitk.Image, size: tuple[int, ...], placement: Placement) -> bytearray:
+    voxels = sitk.GetArrayViewFromImage(image)
     header = bytearray(_DATA_OFFSET)
     struct.pack_into("=i", header, 0, _HEADER_BYTES)
     struct.pack_into("=4f", header, 92, 1, 1, 1, 1)  # the steps of the unused axes
@@ -43,11 +59,10 @@ def write_nifti(
     }
     for name, (place, code) in LAYOUTS[_HEADER_BYTES].items():
         struct.pack_into("=" + code, header, place, *fields[name])
-    with path.open("wb") as file:
-        (deflated or Deflated(image)).write_gzip(file, bytes(header))
+    return header
 
 
-def _placement_of(image: sitk.Image) -> Placement:
+def placement_of(image: sitk.Image, space: int = SCANNER) -> Placement:
     affine = (RAS_TO_LPS @ affine_of(image))[:3]
     spacing = np.array((*image.GetSpacing(), 1.0)[:3])
     hand = np.sign(np.linalg.det(affine[:, :3]))
@@ -57,5 +72,5 @@ def _placement_of(image: sitk.Image) -> Placement:
     rotation.SetMatrix((left @ right).ravel().tolist())
     *vector, scalar = rotation.GetVersor()
     quaternion = np.multiply(vector, -1 if scalar < 0 else 1)
-    forms = (SCANNER, SCANNER, *quaternion, *affine[:, 3], *affine.ravel())
+    forms = (space, space, *quaternion, *affine[:, 3], *affine.ravel())
     return Placement((hand, *spacing), _MILLIMETRES, forms)

@@ -78,7 +78,7 @@ def _planes(run: Run, scan: sitk.Image, cuts: Callable[[np.ndarray, Box], Cuts])
     voxels = grid.upright(sitk.GetArrayViewFromImage(scan))
     whole = {
         each.key: Layer(grid.upright(sitk.GetArrayViewFromImage(found.image)), found.labels)
-        for each in declared(LabelMap)
+        for each in declared(LabelMap, run.options)
         if (found := each.of(run))
     }
     if STRUCTURE_MAP.key in whole:  # they also cover the user's own lesions, which have no tissue

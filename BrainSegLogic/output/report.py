@@ -9,11 +9,14 @@ from typing import NamedTuple
 from PIL import Image
 
 from ..measure.catalogue import declared
+from ..measure.parcels import PARCEL_MAP
 from ..measure.run import Run
 from ..model.measurements import LabelMap
+from .cortex_views import views_of
 from .digest import quality_figures
 from .drawing import ALERT, FAINT, histogram_picture, plane_picture, with_outlines, write
 from .planes import Plane, coloured, lesion_colours, lesion_planes_of
+from .report_cortex import cortex_picture
 from .report_tables import TABLE_WIDTH, sheet_of
 
 _WIDTH, _HEIGHT, _MARGIN = 1600, 900, 40
@@ -32,18 +35,22 @@ class _Row(NamedTuple):
 
 
 def write_report(path: Path, run: Run, planes: Sequence[Plane], title: str) -> None:
-    """Rows of planes at the left, tables at the right, and the histogram below them."""
+    """Rows of planes at the left, tables at the right, the histogram below them; the cortex."""
     rows, sheet = list(_rows(run, planes)), sheet_of(run, _TABLES_LEFT, _TOP + 20)
     left, top, width = _TABLES_LEFT, sheet.bottom, TABLE_WIDTH
-    height = max(_HEIGHT, _TOP + len(rows) * _ROW, top + _LEAST_HISTOGRAM)
+    views = views_of(run) if PARCEL_MAP.key in planes[0].layers else []
+    cortex = cortex_picture(views, _WIDTH, _MARGIN) if views else Image.new("RGB", (0, 0))
+    upper = max(_HEIGHT, _TOP + len(rows) * _ROW, top + _LEAST_HISTOGRAM)
+    height = upper + cortex.height
     lines = [line for text in run.warnings for line in textwrap.wrap(f"Warning: {text}", 160)]
     slide = Image.new("RGB", (_WIDTH, height + _WARNING_LINE * len(lines)))
     write(slide, (_MARGIN, 44), title if len(title) < 80 else f"...{title[-76:]}", 30)
     write(slide, (_MARGIN, 84), _small_print(run), 18, FAINT)
     for n, row in enumerate(rows):
         _draw_row(slide, row, _TOP + n * _ROW)
+    slide.paste(cortex, (0, upper))
     sheet.draw(slide)
-    slide.paste(histogram_picture(run, width, min(height - 20 - top, _MOST_HISTOGRAM)), (left, top))
+    slide.paste(histogram_picture(run, width, min(upper - 20 - top, _MOST_HISTOGRAM)), (left, top))
     for n, line in enumerate(lines):
         write(slide, (_MARGIN, height + n * _WARNING_LINE), line, 17, ALERT)
     slide.save(path, "PNG", compress_level=1)
@@ -57,7 +64,7 @@ def _small_print(run: Run) -> str:
 
 def _rows(run: Run, planes: Sequence[Plane]) -> Iterator[_Row]:
     yield _Row("The scan", planes, _plain)
-    for each in declared(LabelMap):
+    for each in declared(LabelMap, run.options):
         if each.key in planes[0].layers:
             yield _Row(each.title, planes, partial(_labelled, each.key))
     if slices := lesion_planes_of(run):

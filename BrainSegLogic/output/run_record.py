@@ -7,14 +7,16 @@ from pathlib import Path
 from typing import Any
 
 from ..inference.weights import shipped_hashes
-from ..measure.record import measured
+from ..measure.record import measured, wide_cells
 from ..measure.run import Run
 from ..model.caution import codes_of
+from ..model.options import Option, names_of
 from ..version import VERSION
 from .released import released_keys
 
 RECORD = "run.json"
 FORMAT_VERSION = 1  # rises when a key is removed or changes its meaning
+SUBFOLDERS = {Option.CORTEX: "stats", Option.MNI: "mni", Option.MESHES: "meshes"}
 
 Record = dict[str, Any]
 _KINDS: dict[str, type] = {
@@ -24,6 +26,7 @@ _KINDS: dict[str, type] = {
 }
 _ADDED_KINDS: dict[str, type] = {  # after 0.1.0
     **dict.fromkeys(("structure_volumes_ml", "figures", "missing", "remarks", "origin"), dict),
+    "tables": dict,
     "icv_note": str,
 }
 
@@ -38,10 +41,12 @@ def make_record(scan_name: str, run: Run, files: Iterable[str]) -> Record:
         "inputs": run.inputs.record(),
         "method": run.method,
         "parameters": run.parameters,
+        "options": names_of(run.options),
         "contrast": run.contrast,
         "thresholds": list(run.thresholds),
         **released_keys(run),
         **measured(run),
+        "tables": wide_cells(run),
         "warnings": list(map(str, run.warnings)),
         "warning_codes": codes_of(run.warnings),
         "seconds": {step: round(seconds, 3) for step, seconds in run.seconds.items()},
@@ -66,7 +71,13 @@ def read_record(folder: Path) -> Record | None:
 
 
 def recorded_files(folder: Path) -> list[str]:
-    """The names of the files that an earlier run put into a folder, and never a path."""
+    """The files that an earlier run put into a folder or its subfolders, and never any beyond."""
     record = read_record(folder)
     names = record["files"] if record else []
-    return [n for n in names if isinstance(n, str) and n == Path(n).name and n.strip(".")]
+    return [name for name in names if isinstance(name, str) and _is_ours(name)]
+
+
+def _is_ours(name: str) -> bool:
+    subfolder, slash, file = name.rpartition("/")
+    is_plain = file == Path(file).name and bool(file.strip("."))
+    return is_plain and (not slash or subfolder in SUBFOLDERS.values())

@@ -7,7 +7,7 @@ import signal
 import threading
 import uuid
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from ..errors import InputError
@@ -59,19 +59,34 @@ def staged(
             new = scratch / "new"
             new.mkdir()
             yield new
-            names = sorted(os.listdir(new), key=lambda name: name == last)
+            names = sorted(files_in(new), key=lambda name: name == last)
             for name in names:
                 _flush(new / name)  # a full disk may only show now
             going = list(dict.fromkeys([last, *names, *stale]))
             check_replaceable(folder, going, inputs)
             with _signals_held():
                 if folder.exists():
-                    moves = [(folder / name, scratch / name) for name in going]
+                    moves = [(folder / name, scratch / str(n)) for n, name in enumerate(going)]
                     moves = [move for move in moves if os.path.lexists(move[0])]
-                    _move_all(moves + [(new / name, folder / name) for name in names])
+                    try:
+                        _move_all(moves + [(new / name, folder / name) for name in names])
+                    finally:
+                        _remove_empty_subfolders(folder, going)
                 else:
                     folder.parent.mkdir(parents=True, exist_ok=True)
+                    _remove_empty_subfolders(new, (f"{name}/" for name in os.listdir(new)))
                     new.rename(folder)
+
+
+def files_in(folder: Path) -> list[str]:
+    """And those in its subfolders, as ``stats/aseg.stats``."""
+    return [path.relative_to(folder).as_posix() for path in folder.rglob("*") if path.is_file()]
+
+
+def _remove_empty_subfolders(folder: Path, names: Iterable[str]) -> None:
+    for subfolder in {name.partition("/")[0] for name in names if "/" in name}:
+        with suppress(OSError):
+            (folder / subfolder).rmdir()
 
 
 def remove_leftovers(folder: Path) -> None:
@@ -109,6 +124,7 @@ def _move_all(moves: list[tuple[Path, Path]]) -> None:
     done = []
     try:
         for source, target in moves:
+            target.parent.mkdir(exist_ok=True)
             source.replace(target)
             done.append((source, target))
     except BaseException:

@@ -10,6 +10,7 @@ from ..measure.structures import STRUCTURE_MAP, STRUCTURE_VOLUMES
 from ..measure.tissues import TISSUE_MAP
 from ..model.caution import Caution
 from ..model.measurements import LabelMap, Measurement, Table
+from ..model.options import Option
 from ..pipeline import Settings, classify
 from ..result import Result
 from ..runtime.progress import ProgressCallback, Steps
@@ -75,7 +76,7 @@ class SegmentationJob:
         truth = inputs.reference()
         brain = self._preparations.of(inputs, settings.common, steps)
         reference = None if truth is None else Reference(truth)
-        result = self._result = classify(brain, settings, steps, reference, everything())
+        result = self._result = classify(brain, settings, steps, reference, Option.NONE)
         _ = result.histogram  # now, and not on the main thread
         self._maps = dict(result.maps) if self._with_maps else {}
 

@@ -13,6 +13,7 @@ from BrainSegLogic.batch import job
 from BrainSegLogic.batch.job import Job, Recipe, checksum, earlier_outcome
 from BrainSegLogic.cli import batch
 from BrainSegLogic.cli.main import main
+from BrainSegLogic.model.options import Option
 from BrainSegLogic.output.run_record import read_record, recorded_files
 from Testing.scans.dicom_writer import VOXELS, save_slices
 from Testing.support import array
@@ -45,7 +46,13 @@ def table(name="cohort.csv"):
 def test_the_releases_folder_opens_and_its_checksum_still_holds():
     record = read_record(FOLDER)
     assert sorted(os.listdir(FOLDER)) == recorded_files(FOLDER)
-    recipe = Recipe(record["method"], record["parameters"], version=record["version"], weights=None)
+    recipe = Recipe(
+        record["method"],
+        record["parameters"],
+        options=Option.NONE,
+        version=record["version"],
+        weights=None,
+    )
     assert (
         earlier_outcome(Job("old", Path("study/phantom.nii.gz"), FOLDER, recipe)).record == record
     )

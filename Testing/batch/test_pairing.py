@@ -91,7 +91,7 @@ def test_the_second_scan_is_an_input_for_resuming(monkeypatch, capsys, phantom_r
 
     def run(*flags):
         seconds.clear()
-        assert main(["batch", *map(str, flags), "-o", "out"]) == 0
+        assert main(["batch", *map(str, flags), "-o", "out", "--no-cortex"]) == 0
         return [second and second.stem for second in seconds]
 
     monkeypatch.setattr(batch, "run_locally", lambda jobs, _: (job.run_job(j) for j in jobs))

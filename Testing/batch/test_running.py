@@ -89,7 +89,7 @@ def test_only_scans_whose_input_settings_or_results_changed_are_redone(monkeypat
 
     def run(*arguments, status=0):
         done.clear()
-        assert main(["batch", *arguments, "-o", "in/out"]) == status
+        assert main(["batch", *arguments, "-o", "in/out", "--no-cortex"]) == status
         return "".join(done)
 
     monkeypatch.setattr(batch, "run_locally", run_here)

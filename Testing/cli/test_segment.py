@@ -14,6 +14,7 @@ from Testing.support import ROOT, array, like, phantom
 
 FILES = {"labels.nii.gz", "segmentation.seg.nrrd", "metrics.csv", "report.png", "run.json"}
 FILES |= {"structures.nii.gz", "structures.seg.nrrd", "structures.csv", "lesions.csv"}
+FILES |= {"parcels.nii.gz", "parcels.seg.nrrd", "cortex.csv", "lobes.csv", "stats"}
 
 
 @pytest.fixture
@@ -29,7 +30,7 @@ def inputs(tmp_path, monkeypatch):
 def test_segment_writes_every_file(inputs, phantom_result):
     assert main(["segment", "head.nii", "-o", "out", "--reference", "truth.nii", "--maps"]) == 0
     out = inputs / "out"
-    maps = {f"{name}.nii.gz" for name in ("csf", "gm", "wm", "corrected", "filled")}
+    maps = {f"{name}.nii.gz" for name in ("csf", "gm", "wm", "corrected", "filled", "thickness")}
     assert {path.name for path in out.iterdir()} == FILES | maps
     for name in ("labels.nii.gz", "segmentation.seg.nrrd"):
         assert (array(sitk.ReadImage(out / name)) == array(phantom_result.labels)).all()

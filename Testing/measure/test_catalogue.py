@@ -68,7 +68,7 @@ def added(monkeypatch, tmp_path):
 def test_new_ones_reach_the_folder_the_summary_and_the_report(added, monkeypatch, capsys):
     texts = []
     monkeypatch.setattr(report_tables, "write", lambda _, __, text, *___: texts.append(text))
-    assert main(["segment", "a.nii", "-o", "out"]) == 0
+    assert main(["segment", "a.nii", "-o", "out", "--no-cortex"]) == 0
     record = json.loads(Path("out/run.json").read_text())
     ratio = 100 * record["volumes_ml"]["GM"] / record["volumes_ml"]["WM"]
     assert record["figures"]["gm_wm_percent"] == pytest.approx(ratio)

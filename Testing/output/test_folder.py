@@ -14,6 +14,7 @@ from hypothesis import strategies as st
 from BrainSegLogic import InputError, read_scan
 from BrainSegLogic.labels.tissues import TISSUES
 from BrainSegLogic.model.inputs import Inputs
+from BrainSegLogic.model.options import Option
 from BrainSegLogic.output.folder import check_folder, write_outputs
 from BrainSegLogic.output.nifti import write_nifti
 from BrainSegLogic.output.run_record import recorded_files
@@ -157,7 +158,7 @@ def test_what_a_killed_run_left_is_removed_by_the_next(earlier):
 
 
 def test_checking_a_folder_leaves_no_trace(tmp_path):
-    check_folder(tmp_path / "new" / "out", Inputs(Path("head.nii")))
+    check_folder(tmp_path / "new" / "out", Inputs(Path("head.nii")), Option.ALL)
     assert contents(tmp_path) == {}
 
 

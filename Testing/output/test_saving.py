@@ -30,7 +30,8 @@ def scan(tmp_path, monkeypatch):
 
 
 def contents(folder):
-    files = {path.name: path.read_bytes() for path in Path(folder).iterdir()}
+    paths = [*Path(folder).iterdir(), *Path(folder).glob("stats/*")]
+    files = {path.name: path.read_bytes() for path in paths if path.is_file()}
     return files | {"run.json": json.loads(files["run.json"]) | {"seconds": None}}
 
 
@@ -41,7 +42,7 @@ def test_it_writes_the_commands_folder_from_any_kind_of_scan():
         assert contents("saved") == contents("command")
     assert nibabel.load("saved/labels.nii.gz").header["sform_code"] == 4
     assert contents("saved")["run.json"]["weights"] == {
-        name: shipped_weights(name).sha256 for name in ("anatomy", "lesions")
+        name: shipped_weights(name).sha256 for name in ("anatomy", "lesions", "parcels")
     }
 
 

@@ -15,6 +15,7 @@ from ..volumes import bad_geometry
 from .integrity import MAX_BYTES, damaged, header_bytes
 
 SCANNER = 1
+MNI_152 = 4
 # By the header's length: the offset and the struct code of each field.
 LAYOUTS = {
     348: {

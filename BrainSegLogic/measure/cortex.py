@@ -1,0 +1,181 @@
+"""The volume, thickness and area of each parcel, lobe and hemisphere."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import SimpleITK as sitk
+
+from ..cortex.sheet import Sheet, mean_and_sd, sheet_of
+from ..labels.parcels import HEMISPHERES, LOBES, PARCELS
+from ..model.findings import THICK_SLICE_MM
+from ..model.measurements import Figure, Map, Measurement, Missing, Place, Row, Rows, Table
+from ..model.quantity import Quantity
+from ..prepare.brain import PreparedBrain
+from .parcels import CEREBRUM, PARCEL_MAP, PARCELLATION, RIBBON, Ribbon
+from .run import Run
+from .structures import NUMBER
+from .tissues import VOLUME
+
+THICKNESS = Quantity("thickness_mm", "Thickness", "mm", 2, short="mm")
+SPREAD = Quantity("thickness_sd_mm", "SD of thickness", "mm", 2)
+AREA = Quantity("area_mm2", "Area", "mm²", 0)
+POINTS = "points"  # of the white surface
+_LOBE = Quantity("lobe", "Lobe", is_text=True)
+_FINE_SLICE_MM = 2.05  # not 2: headers round
+WHOLE = "cortex"
+
+# Each region's places in `PARCELS`.
+_REGIONS = {
+    **{
+        f"{prefix}-{lobe}": [n for n, p in enumerate(PARCELS) if (p.side, p.lobe) == (side, lobe)]
+        for side, prefix in HEMISPHERES.items()
+        for lobe in LOBES
+    },
+    **{
+        prefix: [n for n, p in enumerate(PARCELS) if p.side == side]
+        for side, prefix in HEMISPHERES.items()
+    },
+    WHOLE: list(range(len(PARCELS))),
+}
+
+
+def _sheet(run: Run) -> Sheet:
+    cerebrum, slice_mm = CEREBRUM.need(run), run.brain.findings.thickness_mm
+    if slice_mm > THICK_SLICE_MM:
+        raise Missing(f"slices of {slice_mm:.1f} mm are thicker than the cortex")
+    return sheet_of(cerebrum, run.brain.spacing_mm, PARCELLATION.need(run))
+
+
+def _remark(run: Run) -> str:
+    head, slice_mm = run.need_head(), run.brain.findings.thickness_mm
+    doubts = {
+        f"measured in {run.contrast.upper()}": run.contrast != "t1",
+        "measured after gadolinium": head.enhanced,
+        f"from slices of {slice_mm:.1f} mm": slice_mm > _FINE_SLICE_MM,
+        "from thick slices that were resampled": head.blurred_axis is not None,
+        "of a part of the brain": not head.is_whole,
+    }
+    found = " and ".join(words for words, holds in doubts.items() if holds)
+    return found and f"{found}, so compare it only with scans like this one"
+
+
+def _regions(run: Run) -> dict[str, Row]:
+    volumes_ml, sheet = RIBBON.need(run).counts * run.brain.grid.voxel_ml, SHEET.of(run)
+    sums = sheet.sums(len(PARCELS)) if sheet else np.full((len(PARCELS), 5), np.nan)
+
+    def row(places: Sequence[int]) -> Row:
+        total = sums[places].sum(axis=0)
+        mean_mm, sd_mm = mean_and_sd(total)
+        return {
+            VOLUME.key: float(volumes_ml[places].sum()),
+            THICKNESS.key: mean_mm,
+            SPREAD.key: sd_mm,
+            AREA.key: float(total[1]),
+            POINTS: float(total[0]),
+        }
+
+    parcels = {each.key: row([n]) for n, each in enumerate(PARCELS)}
+    return parcels | {key: row(places) for key, places in _REGIONS.items()}
+
+
+def thickness_mm(run: Run) -> dict[str, float]:
+    """Of the parcels and the larger regions."""
+    return {key: row[THICKNESS.key] for key, row in (REGIONS.of(run) or {}).items()}
+
+
+def parcel_volumes_ml(run: Run) -> dict[str, float]:
+    rows = REGIONS.of(run)
+    return {each.key: rows[each.key][VOLUME.key] for each in PARCELS} if rows else {}
+
+
+def _parcel_rows(run: Run) -> Rows:
+    rows = REGIONS.need(run)
+    cells = {p.key: rows[p.key] | {NUMBER.key: p.number, _LOBE.key: p.lobe} for p in PARCELS}
+    return Rows((NUMBER, VOLUME, THICKNESS, SPREAD, AREA, _LOBE), cells)
+
+
+def _lobe_rows(run: Run) -> Rows:
+    rows = REGIONS.need(run)
+    return Rows((VOLUME, THICKNESS, SPREAD, AREA), {key: rows[key] for key in _REGIONS})
+
+
+_SIDES = tuple(
+    replace(THICKNESS, key=prefix, short=f"mm {side}") for side, prefix in HEMISPHERES.items()
+)
+
+
+def _side_by_side(cells: Mapping[str, Row]) -> Rows:
+    lobes = {
+        lobe.capitalize(): {side.key: cells[f"{side.key}-{lobe}"][THICKNESS.key] for side in _SIDES}
+        for lobe in LOBES
+    }
+    return Rows(_SIDES, lobes)
+
+
+def _value(region: str, column: Quantity, run: Run) -> float:
+    if column is not VOLUME:
+        SHEET.need(run)
+    value = REGIONS.need(run)[region][column.key]
+    if math.isnan(value):
+        raise Missing("too little of its cortex can be seen")
+    return value
+
+
+def _map_maker(run: Run) -> Callable[[], sitk.Image]:
+    return partial(_map, SHEET.need(run), RIBBON.need(run), run.brain)
+
+
+def _map(sheet: Sheet, ribbon: Ribbon, brain: PreparedBrain) -> sitk.Image:
+    voxels = np.zeros(brain.mask.shape, np.float32)
+    voxels.flat[ribbon.voxels] = sheet.thickness_around(ribbon.feet, voxels.shape, brain.spacing_mm)
+    return brain.grid.image(voxels)
+
+
+SHEET = Measurement("sheet", "The cortex's measured points", compute=_sheet)
+REGIONS = Measurement("cortical regions", "Cortical regions", compute=_regions)
+THICKNESS_MAP = Map("thickness", "Thickness", compute=_map_maker)
+PARCEL_TABLE = Table(
+    "cortex",
+    "Cortex",
+    heading="parcel",
+    label_map=PARCEL_MAP,
+    wide_columns=(VOLUME, THICKNESS, AREA),
+    compute=_parcel_rows,
+)
+LOBE_TABLE = Table(
+    "lobes",
+    "Lobes",
+    heading="region",
+    first_columns=_SIDES,
+    summary=_side_by_side,
+    summary_title="Thickness by lobe",
+    compute=_lobe_rows,
+)
+MEAN_THICKNESS = Figure(
+    THICKNESS.key,
+    "Cortical thickness",
+    "mm",
+    2,
+    places=Place.FIRST | Place.COHORT,
+    absence="No cortical thickness",
+    note_key="thickness_note",
+    remark=_remark,
+    compute=partial(_value, WHOLE, THICKNESS),
+)
+_FIGURES = (
+    Figure(
+        f"{region}_{column.key}",
+        f"{column.title} of {region}",
+        column.unit,
+        column.digits,
+        places=Place.COHORT,
+        compute=partial(_value, region, column),
+    )
+    for column in (THICKNESS, VOLUME, AREA)
+    for region in _REGIONS
+    if (region, column) != (WHOLE, THICKNESS)
+)
+MEASUREMENTS = (PARCEL_TABLE, LOBE_TABLE, MEAN_THICKNESS, *_FIGURES, THICKNESS_MAP)
