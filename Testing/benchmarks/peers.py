@@ -49,20 +49,39 @@ def n4_dipy(image, mask):
     return labels * mask.numpy()
 
 
+def _template(load_map):
+    import ants
+
+    found = load_map(resolution=1)
+    origin = (found.affine[:3, 3] * [-1, -1, 1]).tolist()
+    return ants.from_numpy(found.get_fdata(), origin, direction=np.diag([-1.0, -1.0, 1.0]))
+
+
+def syn_to_mni():
+    """What registers a stripped T1 to ICBM152 2009a, by antspyx's default SyN."""
+    import ants
+    from nilearn import datasets
+
+    template = _template(datasets.load_mni152_template)
+
+    def register(scan):
+        place = scan.GetOrigin(), scan.GetSpacing(), np.reshape(scan.GetDirection(), (3, 3))
+        moving = ants.from_numpy(sitk.GetArrayFromImage(scan).T.astype(np.float32), *place)
+        with tempfile.TemporaryDirectory() as folder:
+            ants.registration(template, moving, "SyN", outprefix=f"{folder}/")
+
+    return register
+
+
 def ants_in_full(image, mask):
     """Denoising, N4, priors registered by SyN, Atropos."""
     import ants
     from nilearn import datasets
 
-    def atlas(load_map):
-        found = load_map(resolution=1)
-        origin = (found.affine[:3, 3] * [-1, -1, 1]).tolist()
-        return ants.from_numpy(found.get_fdata(), origin, direction=np.diag([-1.0, -1.0, 1.0]))
-
     corrected = ants.n4_bias_field_correction(ants.denoise_image(image, mask), mask)
-    fit = ants.registration(corrected * mask, atlas(datasets.load_mni152_template), "SyN")
+    fit = ants.registration(corrected * mask, _template(datasets.load_mni152_template), "SyN")
     gm, wm = (
-        ants.apply_transforms(corrected, atlas(load_map), fit["fwdtransforms"]).numpy()
+        ants.apply_transforms(corrected, _template(load_map), fit["fwdtransforms"]).numpy()
         for load_map in (datasets.load_mni152_gm_template, datasets.load_mni152_wm_template)
     )
     for path in {*fit["fwdtransforms"], *fit["invtransforms"]}:

@@ -1,0 +1,48 @@
+"""The time of the cortex and of MNI space on the sample, beside ANTs SyN.
+
+python -m Testing.benchmarks.cortex, with the bench extra installed.
+"""
+
+import numpy as np
+import SimpleITK as sitk
+
+from BrainSegLogic import read_scan, segment
+from BrainSegLogic.runtime.shipped import sample_head
+from Testing.benchmarks.against_release import alternately
+from Testing.benchmarks.common import print_table, timed
+from Testing.benchmarks.peers import syn_to_mni
+
+
+def tissues(scan):
+    result = segment(scan)
+    _ = result.labels, result.structures
+    return result
+
+
+def cortex(scan):
+    result = tissues(scan)
+    _ = result.parcels, result.thickness_mm
+    return result
+
+
+def mni(scan):
+    result = cortex(scan)
+    return result.to_mni(result.maps["gm"], modulated=True)
+
+
+def main():
+    scan = read_scan(sample_head())
+    jobs = {"Tissues and structures": tissues, "With the cortex": cortex, "And MNI space": mni}
+    mni(scan)  # compiles
+    seconds = alternately(lambda job: timed(job, scan)[1], jobs.values(), 7)
+    stripped = sitk.Mask(scan, tissues(scan).labels > 0)
+    seconds = np.append(seconds, timed(syn_to_mni(), stripped)[1])
+    rows = [
+        [name, f"{each:.2f}", f"{each / seconds[0]:.2f}"]
+        for name, each in zip([*jobs, "ANTs SyN alone"], seconds, strict=True)
+    ]
+    print_table("The cortex and MNI space", ["Work", "Seconds", "Ratio"], rows)
+
+
+if __name__ == "__main__":
+    main()
