@@ -36,7 +36,7 @@ def write_mni(folder: Path, run: Run) -> None:
     write("corrected", way.to_mni(brain.scale.to_input(brain.image) * brain.mask, grid.to_ras))
     write("structures", way.to_mni(grid.array(STRUCTURE_MAP.need(run).image), grid.to_ras))
     _write_affine(
-        folder / "affine.txt", RAS_TO_LPS @ (way.pose @ TO_MNI.inverse).matrix @ RAS_TO_LPS
+        folder / "affine.mat", RAS_TO_LPS @ (way.pose @ TO_MNI.inverse).matrix @ RAS_TO_LPS
     )
     write_displacements(folder / "warp.nii.gz", _displacements(way.warp, way), MNI_152)
     write_displacements(
@@ -57,12 +57,12 @@ def _displacements(warp: Warp, way: Normalisation) -> sitk.Image:
 
 
 def _write_affine(path: Path, matrix: np.ndarray) -> None:
-    numbers = " ".join(map(repr, [*matrix[:3, :3].ravel().tolist(), *matrix[:3, 3].tolist()]))
-    lines = (
-        "#Insight Transform File V1.0",
-        "#Transform 0",
-        "Transform: AffineTransform_double_3_3",
-        f"Parameters: {numbers}",
-        "FixedParameters: 0 0 0",
-    )
-    path.write_bytes("".join(f"{line}\n" for line in lines).encode())
+    """ANTsPy inverts only this form, which is MATLAB's."""
+    from scipy.io import savemat  # slow to import
+
+    numbers = {
+        "AffineTransform_double_3_3": [*matrix[:3, :3].flat, *matrix[:3, 3]],
+        "fixed": [0.0] * 3,
+    }
+    with path.open("wb") as file:
+        savemat(file, numbers, format="4", oned_as="column")

@@ -70,7 +70,7 @@ def test_itk_applies_the_transforms_as_we_do(folder, result):
         return sitk.DisplacementFieldTransform(vectors)
 
     affine, ours = (
-        sitk.ReadTransform(folder / "mni/affine.txt"),
+        sitk.ReadTransform(folder / "mni/affine.mat"),
         sitk.ReadImage(folder / "mni/gm.nii.gz"),
     )
     grey = result.maps["gm"]
@@ -83,6 +83,25 @@ def test_itk_applies_the_transforms_as_we_do(folder, result):
     assert modulated.header.get_value_label("sform_code") == "mni"
     assert modulated.get_fdata().sum() == pytest.approx(8 * array(grey).sum(), rel=0.01)
     assert array(sitk.ReadImage(folder / "mni/jacobian.nii.gz")).min() > 0
+
+
+def test_slicer_reads_the_transforms_and_moves_the_scan_to_mni_space(folder, result):
+    slicer, vtk = pytest.importorskip("slicer"), pytest.importorskip("vtk")
+    scene, nodes = slicer.vtkMRMLScene(), []
+    for name in ("affine.mat", "warp.nii.gz"):
+        nodes.append(scene.AddNewNodeByClass("vtkMRMLTransformNode"))
+        storage = scene.AddNewNodeByClass("vtkMRMLTransformStorageNode")
+        storage.SetFileName(str(folder / "mni" / name))
+        assert storage.ReadData(nodes[-1])
+    nodes[0].SetAndObserveTransformNodeID(nodes[1].GetID())
+    to_scan = vtk.vtkGeneralTransform()
+    nodes[0].GetTransformFromWorld(to_scan)
+    grey = result.maps["gm"]
+    there = result.to_mni(grey)
+    for index in np.random.default_rng(0).integers(60, 130, (40, 3)).tolist():
+        ras = np.multiply(there.TransformIndexToPhysicalPoint(index), [-1, -1, 1])
+        lps = np.multiply(to_scan.TransformPoint(ras), [-1, -1, 1]).tolist()
+        assert grey.EvaluateAtPhysicalPoint(lps) == pytest.approx(there[index], abs=0.1)
 
 
 @pytest.mark.parametrize("name", ["brain", "Left-Hippocampus", "Right-Thalamus"])
