@@ -78,7 +78,7 @@ def _entries_under(
     if folder.resolve() in seen:  # links may form a loop
         return
     seen.add(folder.resolve())
-    results = recorded_files(folder)
+    results = {name.partition("/")[0] for name in recorded_files(folder)}
     try:
         paths = sorted(p for p in folder.iterdir() if p.name[0] != "." and p.name not in results)
     except OSError:

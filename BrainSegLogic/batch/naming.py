@@ -15,7 +15,7 @@ from .job import checksum
 
 _LONGEST_NAME = 60  # letters take up to four of a name's 255 bytes
 _RESERVED = re.compile(
-    r"(cohort(\.outdated)?|passed_over)\.(csv|html)|(con|prn|aux|nul|com\d|lpt\d)(\..*)?",
+    r"(cohort\w*(\.outdated)?|passed_over)\.(csv|html)|(con|prn|aux|nul|com\d|lpt\d)(\..*)?",
     re.IGNORECASE,
 )
 

@@ -9,6 +9,7 @@ import pytest
 import SimpleITK as sitk
 
 from BrainSegLogic import InputError, segment
+from BrainSegLogic.batch.discovery import find_scans
 from BrainSegLogic.cli.main import main
 from BrainSegLogic.output.run_record import recorded_files
 from Testing.support import array, rows_in
@@ -152,6 +153,10 @@ def test_a_run_without_the_cortex_takes_its_files_away_and_no_others(scan, resul
     assert [path.name for path in (tmp_path / "stats").iterdir()] == ["mine.txt"]
     assert not list(tmp_path.glob("parcels*")) and not (tmp_path / "cortex.csv").exists()
     assert "thickness_mm" not in json.loads((tmp_path / "run.json").read_text())["figures"]
+
+
+def test_a_batch_takes_no_map_of_a_result_for_a_scan(folder, scan):
+    assert find_scans([folder.parent]).scans == [scan]
 
 
 def test_freesurfers_own_stats_are_not_replaced(result, tmp_path):
