@@ -27,6 +27,7 @@ from .hemisphere import (
     shares_at,
 )
 
+_PASSES = 2  # the second is moved by a voxel, so that the strides fall between the first's
 _FOOT_MM = 4.0  # how far a voxel looks for the white matter that it stands on
 
 
@@ -54,8 +55,8 @@ def load_parcel_network() -> Callable[[np.ndarray], np.ndarray]:
 class Parcellation:
     """The network's answer, left and then right."""
 
-    logits: np.ndarray  # (2, k, j, i, `OUTPUTS`)
-    to_output: np.ndarray  # (2, 4, 4), from the scan's indices
+    logits: np.ndarray  # (2, `_PASSES`, k, j, i, `OUTPUTS`)
+    to_output: np.ndarray  # (2, `_PASSES`, 4, 4), from the scan's indices
 
     def at(self, points_vox: np.ndarray, is_right: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Each point's place in `PARCELS`, and whether it lies on the medial wall instead."""
@@ -68,14 +69,18 @@ class Parcellation:
 
 
 def parcellation_of(cerebrum: np.ndarray, lattice: Lattice, pose: Affine) -> Parcellation:
-    logits, to_output = np.zeros((2, *OUTPUT.shape, OUTPUTS), np.float32), []
-    for is_right in (False, True):
-        to_scan = pose_of_side(pose, is_right)
+    logits = np.empty((2, _PASSES, *OUTPUT.shape, OUTPUTS), np.float32)
+    to_output = np.empty((2, _PASSES, 4, 4), np.float32)
+    for side in range(2):
+        to_scan = pose_of_side(pose, bool(side))
         places = places_under(index_map(lattice, to_scan, HEMISPHERE))
-        shares = shares_at(cerebrum, is_right, places, REACH_MM / np.array(lattice.spacing_mm))
-        logits[int(is_right)] = load_parcel_network()(shares)
-        to_output.append(index_map(OUTPUT, to_scan.inverse, lattice))
-    return Parcellation(logits, np.array(to_output))
+        shares = shares_at(cerebrum, bool(side), places, REACH_MM / np.array(lattice.spacing_mm))
+        for n in range(_PASSES):
+            moved = np.pad(shares[n:, n:, n:], [(0, n)] * 3 + [(0, 0)])
+            logits[side, n] = load_parcel_network()(moved)
+            to_output[side, n] = index_map(OUTPUT, to_scan.inverse, lattice)
+            to_output[side, n, :3, 3] -= n / 2
+    return Parcellation(logits, to_output)
 
 
 def feet_of(voxels: np.ndarray, cerebrum: np.ndarray, lattice: Lattice) -> np.ndarray:
@@ -128,27 +133,28 @@ def _likeliest(
     is_wall: np.ndarray,
 ) -> None:
     flat, blended = logits.ravel(), np.empty(OUTPUTS, np.float32)
-    shape, past = logits.shape[1:4], np.empty(3, np.float32)
+    shape, past = logits.shape[2:5], np.empty(3, np.float32)
     plane, row = shape[1] * shape[2], shape[2]
     for n in range(start, stop):
-        side = cell = np.int64(sides[n])
-        for axis in range(3):
-            place = to_output[side, axis, 3]
-            for other in range(3):
-                place += to_output[side, axis, other] * points[n, other]
-            place = min(max(place, np.float32(0)), np.float32(shape[axis] - 1.001))
-            past[axis], cell = place - int(place), cell * shape[axis] + int(place)
-        blended[:] = 0
-        for corner in range(8):
-            a, b, c = corner >> 2, corner >> 1 & 1, corner & 1
-            weight = np.float32(
-                (past[0] if a else 1 - past[0])
-                * (past[1] if b else 1 - past[1])
-                * (past[2] if c else 1 - past[2])
-            )
-            first = np.uint64((cell + a * plane + b * row + c) * OUTPUTS)
-            for lane in range(np.uint64(OUTPUTS)):
-                blended[lane] += weight * flat[first + lane]
+        side, blended[:] = np.int64(sides[n]), 0
+        for which in range(_PASSES):
+            cell = side * _PASSES + which
+            for axis in range(3):
+                place = to_output[side, which, axis, 3]
+                for other in range(3):
+                    place += to_output[side, which, axis, other] * points[n, other]
+                place = min(max(place, np.float32(0)), np.float32(shape[axis] - 1.001))
+                past[axis], cell = place - int(place), cell * shape[axis] + int(place)
+            for corner in range(8):
+                a, b, c = corner >> 2, corner >> 1 & 1, corner & 1
+                weight = np.float32(
+                    (past[0] if a else 1 - past[0])
+                    * (past[1] if b else 1 - past[1])
+                    * (past[2] if c else 1 - past[2])
+                )
+                first = np.uint64((cell + a * plane + b * row + c) * OUTPUTS)
+                for lane in range(np.uint64(OUTPUTS)):
+                    blended[lane] += weight * flat[first + lane]
         best, most = 0, blended[0]
         for lane in range(1, PER_SIDE):
             if blended[lane] > most:

@@ -8,7 +8,7 @@ from .cerebrum import CORE, CORTEX, FULL, IS_LESION, MARKS
 from .white_surface import WhiteSurface
 
 # Less is the blurred edge of bare white matter. More is a line that runs along the cortex.
-LEAST_MM, MOST_MM = 1.0, 6.0
+LEAST_MM, MOST_MM = 1.2, 6.0
 _RINGS = ((0, 1), (25, 4), (50, 6))  # degrees from the normal, and how many lines
 _STEP_MM = np.float32(0.5)
 _EMPTY, _VALLEY = 0.03, 0.12  # shares of tissue: where a line ends; the least dip between banks
