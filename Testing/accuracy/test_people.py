@@ -66,3 +66,14 @@ def test_white_matter_lesions_one_by_one(monkeypatch):
     found = lesions.run(lesions.product())
     assert found["Dice"] >= 0.58 and found["F1"] >= 0.55 and found["right"] >= 0.6
     assert found["healthy ml"] <= 1
+
+
+def test_the_cortex_and_mni_space(monkeypatch):
+    monkeypatch.syspath_prepend(SHARED)
+    cortex = judge("score_cortex")
+    found = cortex.run(cortex.product())
+    assert found["manual: common Dice"] >= 0.868 and found["freesurfer: common Dice"] >= 0.872
+    assert found["thickness: pattern r"] >= 0.88 and found["thickness: people r"] >= 0.82
+    assert found["thickness: error mm"] <= 0.2 and found["thickness: parcel again %"] <= 1.5
+    assert found["mni: overlap"] >= 0.54 and found["mni: there and back Dice"] >= 0.94
+    assert found["worst modulated volume error %"] <= 0.5

@@ -68,6 +68,7 @@ def _first_command_seconds(version):
 def _command_seconds(version):
     with tempfile.TemporaryDirectory() as folder:
         command = [sys.executable, "-m", "BrainSegLogic.cli", "segment", sample_head()]
+        command += ["--no-cortex"] * (version["cwd"] == ROOT)  # the release has none
         start = time.perf_counter()
         subprocess.run([*command, "-o", folder], check=True, capture_output=True, **version)
         return time.perf_counter() - start
