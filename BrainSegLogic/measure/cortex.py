@@ -87,8 +87,11 @@ def thickness_mm(run: Run) -> dict[str, float]:
 
 
 def parcel_volumes_ml(run: Run) -> dict[str, float]:
-    rows = REGIONS.of(run)
-    return {each.key: rows[each.key][VOLUME.key] for each in PARCELS} if rows else {}
+    """Without measuring the thickness."""
+    if (ribbon := RIBBON.of(run)) is None:
+        return {}
+    volumes_ml = (ribbon.counts * run.brain.grid.voxel_ml).tolist()
+    return {each.key: ml for each, ml in zip(PARCELS, volumes_ml, strict=True)}
 
 
 def _parcel_rows(run: Run) -> Rows:

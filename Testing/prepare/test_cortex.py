@@ -47,7 +47,7 @@ def test_nothing_of_it_is_computed_unasked(head):
     result = segment(image(head), "kmeans")
     _ = result.volumes_ml, result.structures
     assert not {"cerebrum", "mni"} & set(result.known)
-    _ = result.parcels
+    _ = result.parcels, result.parcel_volumes_ml
     assert "cerebrum" in result.known and not {"sheet", "mni"} & set(result.known)
     assert 2 < result.thickness_mm["cortex"] < 3.5  # from labels, without fractions
 
