@@ -6,6 +6,7 @@ from functools import cache
 
 import numpy as np
 
+from ..imaging.boxes import spans_of
 from ..imaging.morphology import dilate
 from ..inference.layers import bordered, inner
 from ..inference.unet import UNet
@@ -38,11 +39,11 @@ def load_network() -> Network:
     inputs = bordered(FRAME.shape, INPUTS)
     inner(inputs)[...] = blank_inputs(prior)
     wanted = dilate(prior[..., Region.OUTSIDE] < 250, _REACH_MM, FRAME.spacing_mm)
-    spans = [_spans_of(wanted)]
+    spans = [spans_of(wanted)]
     for _ in unet.levels[1:]:
         wanted = dilate(wanted, 1.8, (1, 1, 1))  # what a 3×3×3 kernel reads
         wanted = np.any([wanted[k::2, j::2, i::2] for k, j, i in np.ndindex(2, 2, 2)], axis=0)
-        spans.append(_spans_of(wanted))
+        spans.append(spans_of(wanted))
     return Network(unet, prior, inputs, spans)
 
 
@@ -50,11 +51,6 @@ def whole_prior(stored: Mapping[str, np.ndarray]) -> np.ndarray:
     """The file holds the left half."""
     half = np.moveaxis(stored["prior"], 0, -1)
     return np.ascontiguousarray(np.concatenate([half, half[:, :, ::-1]], axis=2))
-
-
-def _spans_of(wanted: np.ndarray) -> np.ndarray:
-    ends = [wanted.argmax(axis=2), wanted.shape[2] - wanted[..., ::-1].argmax(axis=2)]
-    return np.stack(ends, axis=-1) * wanted.any(axis=2, keepdims=True)
 
 
 def _inputs(image: np.ndarray) -> np.ndarray:

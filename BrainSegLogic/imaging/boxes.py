@@ -26,3 +26,9 @@ def crop(array: np.ndarray, box: Box) -> np.ndarray:
 def voxels_in(length_mm: float, spacing_mm: Spacing) -> tuple[int, ...]:
     """How many whole voxel steps fit in a length, per axis."""
     return tuple(math.floor(length_mm / spacing + 1e-3) for spacing in spacing_mm)
+
+
+def spans_of(region: np.ndarray) -> np.ndarray:
+    """(k, j, 2): where it starts and stops in each row."""
+    ends = region.argmax(axis=-1), region.shape[-1] - region[..., ::-1].argmax(axis=-1)
+    return np.stack(ends, axis=-1) * region.any(axis=-1, keepdims=True)

@@ -144,6 +144,14 @@ def _shifted(
 
 
 @inline
+def _carried(
+    after: np.ndarray, flat: np.ndarray, shape: tuple[int, ...], point: tuple[Scalar, ...]
+) -> tuple[Scalar, Scalar, Scalar]:
+    z, y, x = _shifted(flat, shape, point[0], point[1], point[2])
+    return _times(after, z, y, x)
+
+
+@inline
 def _is_within(shape: tuple[int, ...], z: Scalar, y: Scalar, x: Scalar) -> bool:
     return -0.5 <= z < shape[0] - 0.5 and -0.5 <= y < shape[1] - 0.5 and -0.5 <= x < shape[2] - 0.5
 
@@ -162,9 +170,7 @@ def _pull_values(
     for k in range(start, stop):
         for j in range(pulled.shape[1]):
             for i in range(pulled.shape[2]):
-                z, y, x = _times(before, k, j, i)
-                z, y, x = _shifted(flat, shifts.shape[1:], z, y, x)
-                z, y, x = _times(after, z, y, x)
+                z, y, x = _carried(after, flat, shifts.shape[1:], _times(before, k, j, i))
                 if _is_within(volume.shape, z, y, x):
                     pulled[k, j, i] = blend(values, volume.shape, 0, cell_of(volume.shape, z, y, x))
 
@@ -183,9 +189,7 @@ def _find_nearest(
     for k in range(start, stop):
         for j in range(nearest.shape[1]):
             for i in range(nearest.shape[2]):
-                z, y, x = _times(before, k, j, i)
-                z, y, x = _shifted(flat, shifts.shape[1:], z, y, x)
-                z, y, x = _times(after, z, y, x)
+                z, y, x = _carried(after, flat, shifts.shape[1:], _times(before, k, j, i))
                 index = (int(z + 0.5) * shape[1] + int(y + 0.5)) * shape[2] + int(x + 0.5)
                 nearest[k, j, i] = index if _is_within(shape, z, y, x) else -1
 

@@ -10,7 +10,7 @@ from ..labels.parcels import PARCELS, PARCELS_AND_STRUCTURES
 from ..labels.structures import CORTEX
 from ..model.measurements import Labelled, LabelMap, Measurement
 from .run import Run
-from .structures import STRUCTURE_MAP
+from .structures import STRUCTURE_MAP, structure_array
 from .tissues import require_tissues
 
 _NUMBERS = np.array([each.number for each in PARCELS], np.uint16)
@@ -40,7 +40,7 @@ def _parcellation(run: Run) -> Parcellation:
 
 
 def _ribbon(run: Run) -> Ribbon:
-    numbers = run.brain.grid.array(STRUCTURE_MAP.need(run).image).ravel()
+    numbers = structure_array(run).ravel()
     index = np.flatnonzero((numbers == CORTEX.left) | (numbers == CORTEX.right))
     feet = feet_of(index, CEREBRUM.need(run), run.need_anatomy().lattice)
     # The banks of a sulcus touch, but halfway to their white matter the network can part them.
@@ -51,7 +51,7 @@ def _ribbon(run: Run) -> Ribbon:
 
 def _labelled(run: Run) -> Labelled:
     structures, ribbon, grid = STRUCTURE_MAP.need(run), RIBBON.need(run), run.brain.grid
-    numbers = grid.array(structures.image).astype(np.uint16)
+    numbers = structure_array(run).astype(np.uint16)
     numbers.ravel()[ribbon.voxels] = _NUMBERS[ribbon.parcels]
     others = (each for each in structures.labels if each.number not in CORTEX)
     found = (each for each, count in zip(PARCELS, ribbon.counts, strict=True) if count)

@@ -57,6 +57,11 @@ def _labelled(run: Run) -> Labelled:
     return DIVISION.need(run).labelled
 
 
+def structure_array(run: Run) -> np.ndarray:
+    """Their numbers, as a new working array."""
+    return run.brain.grid.array(_labelled(run).image)
+
+
 def _volume_ml(structure: Label, run: Run) -> float:
     return DIVISION.need(run).volumes_ml[structure.key]
 

@@ -13,7 +13,7 @@ from ..labels.tissues import GM, TISSUES, WM
 from .cortex import SHEET
 from .parcels import CEREBRUM, PARCELLATION
 from .run import Run
-from .structures import STRUCTURE_MAP
+from .structures import structure_array
 
 LEVEL = 0.5
 # With these, a hemisphere's surface lies 1 mm above the white matter, where all sulci are open.
@@ -21,7 +21,6 @@ _CORTEX_WEIGHT, _HEMISPHERE_BLUR_MM = 0.4, 1.0
 _LEAST_CORTEX = 0.15 * FULL
 _BLUR_MM = 0.7
 _MARGIN_VOX = 4
-_VENTRICLES = (*s.LATERAL_VENTRICLE, s.THIRD_VENTRICLE, s.FOURTH_VENTRICLE)
 _CEREBELLUM = (*s.CEREBELLAR_CORTEX, *s.CEREBELLAR_WHITE_MATTER)
 _ALONE = (
     *(*s.LATERAL_VENTRICLE, *s.HIPPOCAMPUS, *s.AMYGDALA, *s.THALAMUS, *s.CAUDATE, *s.PUTAMEN),
@@ -67,21 +66,17 @@ def painted(run: Run, points_mm: np.ndarray, is_right: np.ndarray) -> tuple[np.n
 def whole_brain_of(run: Run) -> Solid:
     """With its ventricles and lesions filled."""
     shares = sum(run.found.fraction_of(TISSUES[number - 1]) for number in (GM, WM))
-    is_within = np.isin(_structures(run), (*_VENTRICLES, s.WHITE_LESION, s.OTHER_LESION))
+    is_within = np.isin(structure_array(run), (*s.VENTRICLES, s.WHITE_LESION, s.OTHER_LESION))
     return _solid(np.maximum(shares, is_within), run.need_anatomy().lattice)
 
 
 def structures_of(run: Run) -> Iterator[tuple[str, Solid]]:
     """The main ones that the scan has, by their keys."""
-    numbers, lattice = _structures(run), run.need_anatomy().lattice
+    numbers, lattice = structure_array(run), run.need_anatomy().lattice
     wanted = {each.key: (each.number,) for each in s.STRUCTURES if each.number in _ALONE}
     for key, its_numbers in {**wanted, "Cerebellum": _CEREBELLUM}.items():
         if (is_within := np.isin(numbers, its_numbers, kind="table")).any():
             yield key, _solid(is_within, lattice)
-
-
-def _structures(run: Run) -> np.ndarray:
-    return run.brain.grid.array(STRUCTURE_MAP.need(run).image)
 
 
 def _solid(shares: np.ndarray, lattice: Lattice) -> Solid:

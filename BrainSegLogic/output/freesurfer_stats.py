@@ -36,22 +36,17 @@ _PARCEL_COLUMNS = (
     ("ThickAvg", "Average Thickness", "mm"),
     ("ThickStd", "Thickness StdDev", "mm"),
 )
-_NUCLEI = (
-    *(*s.THALAMUS, *s.CAUDATE, *s.PUTAMEN, *s.PALLIDUM, *s.HIPPOCAMPUS, *s.AMYGDALA),
-    *(*s.ACCUMBENS, *s.VENTRAL_DIENCEPHALON),
-)
-_GREY = (*s.CORTEX, *_NUCLEI, *s.CEREBELLAR_CORTEX)
+_GREY = (*s.CORTEX, *s.NUCLEI, *s.CEREBELLAR_CORTEX)
 _WHITE = (*s.WHITE_MATTER, s.WHITE_LESION)
 _BRAIN = (*_GREY, *_WHITE, *s.CEREBELLAR_WHITE_MATTER)  # FreeSurfer's has no brain stem
-_VENTRICLES = (*s.LATERAL_VENTRICLE, s.THIRD_VENTRICLE, s.FOURTH_VENTRICLE)
 _SUMS: dict[str, Sequence[int]] = {
-    "BrainSeg, BrainSegVol, Brain Segmentation Volume": (*_BRAIN, *_VENTRICLES),
+    "BrainSeg, BrainSegVol, Brain Segmentation Volume": (*_BRAIN, *s.VENTRICLES),
     "BrainSegNotVent, BrainSegVolNotVent, Brain Segmentation Volume Without Ventricles": _BRAIN,
     "lhCortex, lhCortexVol, Left hemisphere cortical gray matter volume": [s.CORTEX.left],
     "rhCortex, rhCortexVol, Right hemisphere cortical gray matter volume": [s.CORTEX.right],
     "Cortex, CortexVol, Total cortical gray matter volume": s.CORTEX,
     "CerebralWhiteMatter, CerebralWhiteMatterVol, Total cerebral white matter volume": _WHITE,
-    "SubCortGray, SubCortGrayVol, Subcortical gray matter volume": _NUCLEI,
+    "SubCortGray, SubCortGrayVol, Subcortical gray matter volume": s.NUCLEI,
     "TotalGray, TotalGrayVol, Total gray matter volume": _GREY,
 }
 _ICV = "EstimatedTotalIntraCranialVol, eTIV, Estimated Total Intracranial Volume"

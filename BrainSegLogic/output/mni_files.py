@@ -8,7 +8,7 @@ import SimpleITK as sitk
 from ..imaging.warps import Warp
 from ..measure.mni import NORMALISATION, mni_image
 from ..measure.run import Run
-from ..measure.structures import STRUCTURE_MAP
+from ..measure.structures import structure_array
 from ..registration.atlas import TO_MNI
 from ..registration.normalisation import Normalisation
 from ..scans.formats.nifti_header import MNI_152
@@ -34,7 +34,7 @@ def write_mni(folder: Path, run: Run) -> None:
         write(f"{tissue.key.lower()}_modulated", plain * jacobian)
     write("jacobian", jacobian)
     write("corrected", way.to_mni(brain.scale.to_input(brain.image) * brain.mask, grid.to_ras))
-    write("structures", way.to_mni(grid.array(STRUCTURE_MAP.need(run).image), grid.to_ras))
+    write("structures", way.to_mni(structure_array(run), grid.to_ras))
     _write_affine(
         folder / "affine.mat", RAS_TO_LPS @ (way.pose @ TO_MNI.inverse).matrix @ RAS_TO_LPS
     )

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..imaging.boxes import spans_of
 from ..imaging.filters import Lattice, gaussian, resample
 from ..imaging.warps import Warp, blend, cell_of, fading_out, unfolded
 from ..runtime.kernels import kernel, parallel
@@ -45,7 +46,7 @@ def warp_between(
         shifts *= before.coarseness / level.coarseness
         wanted = _resampled(fixed, lattice, coarse)
         given = _resampled(np.array([*moving, known]), lattice, coarse)
-        spans = _spans_of(gaussian(wanted.sum(axis=0) + given[:-1].sum(axis=0), 1.0) > _EMPTY)
+        spans = spans_of(gaussian(wanted.sum(axis=0) + given[:-1].sum(axis=0), 1.0) > _EMPTY)
         warped, steps, summed = np.empty_like(given), np.zeros_like(shifts), np.empty_like(shifts)
         for _ in range(level.rounds):
             parallel(_sample, coarse.shape[0], given, shifts, spans, False, warped)
@@ -55,12 +56,6 @@ def warp_between(
             shifts = _smoothed(summed, level.elastic)
         before = level
     return unfolded(lattice, fading_out(shifts, _FADING_VOX))
-
-
-def _spans_of(region: np.ndarray) -> np.ndarray:
-    """(k, j, 2): where it starts and stops in each row."""
-    ends = region.argmax(axis=-1), region.shape[-1] - region[..., ::-1].argmax(axis=-1)
-    return np.stack(ends, axis=-1) * region.any(axis=-1, keepdims=True)
 
 
 def _resampled(maps: np.ndarray, source: Lattice, target: Lattice) -> np.ndarray:
