@@ -6,6 +6,7 @@ import numpy as np
 
 from ..runtime.kernels import kernel, parallel
 
+SD_PER_MAD = 1.4826  # of a normal distribution
 _STEPS = 1024
 
 

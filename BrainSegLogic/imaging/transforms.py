@@ -14,6 +14,7 @@ class Space(Enum):
     FRAME = "working frame"  # the same for the anatomy network's mean head, which is a bit smaller
     SCAN = "working scan"  # from the first voxel of the upright scan
     SECOND = "working second"
+    HALFWAY = "working halfway"  # between two visits, from the middle of the head
     # (right, anterior, superior), as in Slicer and NIfTI. Only these leave the package.
     MNI = "mni"
     SCAN_RAS = "scan"
