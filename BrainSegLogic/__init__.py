@@ -16,15 +16,17 @@ if TYPE_CHECKING:
     from .pipeline import segment
     from .scans.reading import read_scan
     from .scene.interface import SegmentationLogic as SegmentationLogic
+    from .visits import measure_change
 
 __version__ = VERSION
 # SegmentationLogic is public too, but a star import must work without Slicer.
-__all__ = ["InputError", "compare", "detect_edges", "read_scan", "segment"]
+__all__ = ["InputError", "compare", "detect_edges", "measure_change", "read_scan", "segment"]
 
 _HOMES = {
     "SegmentationLogic": ".scene.interface",
     "compare": ".measure.agreement",
     "detect_edges": ".methods.ant_colony",
+    "measure_change": ".visits",
     "read_scan": ".scans.reading",
     "segment": ".pipeline",
 }

@@ -3,12 +3,10 @@
 import os
 from dataclasses import replace
 from functools import cached_property
-from pathlib import Path
 from typing import Any
 
 import SimpleITK as sitk
 
-from .errors import InputError
 from .measure import cortex, mni
 from .measure.intracranial import ICV
 from .measure.lesions import LESIONS
@@ -18,6 +16,7 @@ from .measure.run import Run
 from .measure.structures import DIVISION, STRUCTURE_MAP
 from .measure.tissues import STATISTICS, volumes_ml
 from .model.options import Option
+from .output.staging import folder_named
 from .scans.reading import ImageSource
 
 _PRINTED = ("volumes_ml", "warnings", "maps", "thresholds", "method", "contrast", "icv_ml")
@@ -120,9 +119,7 @@ class Result(Run):
         """
         from .output.folder import write_outputs  # only this needs Pillow
 
-        if not os.fspath(folder):
-            raise InputError('The name of the folder is empty. Give "." for the current one.')
-        write_outputs(Path(folder), replace(self, options=Option.CORTEX))
+        write_outputs(folder_named(folder), replace(self, options=Option.CORTEX))
 
     def __repr__(self) -> str:
         return f"Result({', '.join(f'{name}={getattr(self, name)!r}' for name in _PRINTED)})"

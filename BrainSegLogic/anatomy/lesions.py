@@ -19,7 +19,7 @@ _SMALLEST_MASS_ML = 2.0
 _LARGEST_RIM = 0.25  # of the volume within
 _MASS_SHARE = 0.45
 _LEAST_LOGIT = -0.7  # a third: the lesion network is less sure of real lesions than of drawn ones
-_SMALLEST_ML = 0.014  # a ball of 3 mm, the least that counts in multiple sclerosis
+SMALLEST_ML = 0.014  # a ball of 3 mm, the least that counts in multiple sclerosis
 # In FLAIR, brightness multiplies a mass's share by e for each step of its logarithm above an even
 # level. That level is so far above both healthy GM and WM; which is brighter changes with age.
 _EVEN_OVER_GM, _EVEN_OVER_WM, _BRIGHTNESS_STEP = 1.06, 1.27, 0.04
@@ -54,7 +54,7 @@ def without_specks(lesions: np.ndarray, voxel_ml: float) -> np.ndarray:
         for number in (WHITE_LESION, OTHER_LESION):
             if (found := inner == number).any():
                 piece = ndimage.label(found, TOUCHING)[0][found]
-                inner[found] = number * (np.bincount(piece) * voxel_ml >= _SMALLEST_ML)[piece]
+                inner[found] = number * (np.bincount(piece) * voxel_ml >= SMALLEST_ML)[piece]
     return left
 
 

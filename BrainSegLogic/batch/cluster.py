@@ -6,7 +6,7 @@ from collections.abc import Generator, Sequence
 from typing import Any
 
 from ..errors import InputError
-from .job import Job, Outcome, run_job
+from .job import Outcome, Task, run_job
 
 _CONNECT_SECONDS = 10
 
@@ -29,7 +29,7 @@ def connect(address: str) -> Any:
 
 
 def run_on_cluster(
-    client: Any, jobs: Sequence[Job], at_once: int | None
+    client: Any, jobs: Sequence[Task], at_once: int | None
 ) -> Generator[Outcome, None, None]:
     """Outcomes in the order in which they come. Dask hands a dead worker's scan to another."""
     from distributed import as_completed
@@ -58,7 +58,7 @@ def run_on_cluster(
         yield _lost(job, ConnectionError("the scheduler has gone"))
 
 
-def _lost(job: Job, error: BaseException) -> Outcome:
+def _lost(job: Task, error: BaseException) -> Outcome:
     return Outcome(
         job,
         error=f"The cluster could not run it ({type(error).__name__}: {error}). Check that the "

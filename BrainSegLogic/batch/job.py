@@ -5,6 +5,7 @@ import hashlib
 import time
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
+from typing import Generic, Protocol, TypeVar
 
 from ..errors import InputError
 from ..inference.weights import shipped_hashes
@@ -40,6 +41,21 @@ class Recipe:
     weights: dict[str, str] | None = field(default_factory=shipped_hashes)
 
 
+class Task(Protocol):
+    """What a worker does, into a folder of its own: a scan, or a pair of visits."""
+
+    @property
+    def name(self) -> str: ...
+    @property
+    def folder(self) -> Path: ...
+    def recorded(self) -> Record | None: ...
+    def is_done_by(self, record: Record) -> bool: ...
+    def run(self) -> Record: ...
+
+
+T = TypeVar("T", bound=Task)
+
+
 @dataclass(frozen=True)
 class Job:
     name: str  # the path as the user knows it
@@ -49,39 +65,46 @@ class Job:
     second: Path | None = None
     second_note: Caution | None = None  # about the choice of the second scan, or its absence
 
+    def recorded(self) -> Record | None:
+        return read_record(self.folder)
+
+    def is_done_by(self, record: Record) -> bool:
+        if any(record.get(key) != getattr(self.recipe, key) for key in _MUST_AGREE):
+            return False
+        if record.get("options", []) != names_of(self.recipe.options):
+            return False
+        # Files are known by their content, so that a study may move.
+        recorded = {k: v for k, v in record["inputs"].items() if k not in ("scan", "second")}
+        return recorded == _details(self) and _has_todays_origin(record, self.scan)
+
+    def run(self) -> Record:
+        return _segment(self)
+
 
 @dataclass(frozen=True)
-class Outcome:
-    job: Job
+class Outcome(Generic[T]):
+    job: T
     record: Record | None = None
     error: str = ""
 
 
-def earlier_outcome(job: Job) -> Outcome | None:
+def earlier_outcome(job: T) -> Outcome[T] | None:
     """The result in the job's folder, if it is whole and came from the same input and settings."""
-    record = read_record(job.folder)
+    record = job.recorded()
     if record is None or not all(
         (job.folder / name).is_file() for name in recorded_files(job.folder)
     ):
         return None
-    recipe = job.recipe
-    if any(record.get(key) != getattr(recipe, key) for key in _MUST_AGREE):
-        return None
-    if record.get("options", []) != names_of(recipe.options):
-        return None
     try:
-        # Files are known by their content, so that a study may move.
-        recorded = {k: v for k, v in record["inputs"].items() if k not in ("scan", "second")}
-        same = recorded == _details(job) and _has_todays_origin(record, job.scan)
+        return Outcome(job, record) if job.is_done_by(record) else None
     except (OSError, InputError):
         return None
-    return Outcome(job, record) if same else None
 
 
-def run_job(job: Job) -> Outcome:
+def run_job(job: T) -> Outcome[T]:
     """Never raises for the scan's sake: one that cannot be done fails alone."""
     try:
-        return Outcome(job, _segment(job))
+        return Outcome(job, job.run())
     except InputError as error:
         return Outcome(job, error=str(error))
     except OSError as error:
@@ -97,7 +120,7 @@ def run_job(job: Job) -> Outcome:
 def with_earlier_result_named(outcome: Outcome) -> Outcome:
     """A failure removes nothing, as a mistyped flag may be its cause. It says what is left."""
     folder = outcome.job.folder
-    if outcome.record is not None or read_record(folder) is None:
+    if outcome.record is not None or outcome.job.recorded() is None:
         return outcome
     kept = f"The folder {folder.name} still holds the results of an earlier run."
     return replace(outcome, error=f"{outcome.error} {kept}")
@@ -114,19 +137,23 @@ def checksum(scan: Path) -> str:
     return digest.hexdigest()
 
 
-def _segment(job: Job) -> Record:
-    recipe = job.recipe
+def check_worker(recipe: Recipe, folder: Path) -> None:
     if recipe.version != VERSION:
         raise InputError(
             f"The worker has BrainSeg {VERSION}, not {recipe.version}. Install the same on both."
         )
     if recipe.weights != shipped_hashes():
         raise InputError("The worker's BrainSeg has other weights. Install the same on both.")
-    if not job.folder.parent.is_dir():
+    if not folder.parent.is_dir():
         raise InputError(
-            f"The worker cannot see {job.folder.parent}. Use a file system that all machines "
+            f"The worker cannot see {folder.parent}. Use a file system that all machines "
             "share under the same path."
         )
+
+
+def _segment(job: Job) -> Record:
+    recipe = job.recipe
+    check_worker(recipe, job.folder)
     started = time.perf_counter()
     # Hashed first: a file that changes meanwhile is then done again in the next run.
     details = _details(job) if job.scan.is_file() or job.scan.is_dir() else {}

@@ -15,13 +15,13 @@ from multiprocessing.connection import wait
 from typing import Any
 
 from ..runtime.limits import LIBRARY_THREAD_VARIABLES, THREADS_VARIABLE, memory_bytes, thread_count
-from .job import Job, Outcome, run_job
+from .job import Outcome, Task, run_job
 
 _BYTES_PER_JOB = 2 << 30
 _THREAD_VARIABLES = (THREADS_VARIABLE, *LIBRARY_THREAD_VARIABLES)
 
 
-def run_locally(jobs: Sequence[Job], at_once: int | None) -> Generator[Outcome, None, None]:
+def run_locally(jobs: Sequence[Task], at_once: int | None) -> Generator[Outcome, None, None]:
     """Outcomes in the order in which they come. Closing the generator ends the processes."""
     count = min(at_once or affordable_jobs(), len(jobs))
     waiting = deque(jobs)
@@ -54,7 +54,7 @@ class _Worker:
             self.process.start()
         theirs.close()
 
-    def give(self, job: Job) -> None:
+    def give(self, job: Task) -> None:
         self.job = job
         with suppress(OSError):  # a death shows in `outcome`
             self.pipe.send(job)

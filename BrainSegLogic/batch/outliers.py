@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..imaging.intensity import SD_PER_MAD
 from ..measure.intracranial import ICV
 from ..measure.quality import SNR
 from ..measure.tissues import TOTAL
@@ -12,7 +13,6 @@ from .rows import Row
 
 _FEWEST_PEERS = 5
 _OUTLYING_Z = 3.5
-_SD_PER_MAD = 1.4826
 
 
 @dataclass(frozen=True)
@@ -71,6 +71,6 @@ def _outlying(values: np.ndarray, measure: Measure) -> Iterator[tuple[int, float
         return
     ratios = values / median
     distances = np.abs(np.log(ratios.clip(1e-6)) if measure.skewed else ratios - 1)
-    spread = max(_SD_PER_MAD * float(np.median(distances[known])), measure.least_spread)
+    spread = max(SD_PER_MAD * float(np.median(distances[known])), measure.least_spread)
     for index in np.flatnonzero(distances > _OUTLYING_Z * spread).tolist():
         yield index, float(values[index]), median

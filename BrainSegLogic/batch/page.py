@@ -56,6 +56,11 @@ article p { margin: .25rem .9rem; }
 img { display: block; width: 100%; aspect-ratio: 3; background: #000; }
 i { display: inline-block; width: .75em; height: .75em; margin-right: .3em; border-radius: 2px; }
 span { display: inline-block; margin-right: .9em; }
+table { border-collapse: collapse; }
+th, td { padding: .25rem .9rem .25rem 0; border-bottom: 1px solid #3b4048; text-align: right;
+  vertical-align: top; white-space: nowrap; font-weight: normal; }
+th:first-child, td:first-child, td[class] { text-align: left; }
+td[class] { min-width: 20rem; white-space: normal; }
 .faint { color: #aab0b8; }
 .doubt { color: #ffc857; }
 .error { color: #ff9a8f; }
@@ -63,7 +68,9 @@ span { display: inline-block; margin-right: .9em; }
 """
 
 
-def write_page(path: Path, rows: Sequence[Row], recipe: Recipe, passed_over: int = 0) -> None:
+def write_page(
+    path: Path, rows: Sequence[Row], recipe: Recipe, passed_over: int = 0, changes: str = ""
+) -> None:
     shared, names = _short_names([row.scan for row in rows])
     numbered = sorted(enumerate(rows), key=lambda each: -len(_doubts(each[1])))
     sections = {
@@ -85,6 +92,7 @@ def write_page(path: Path, rows: Sequence[Row], recipe: Recipe, passed_over: int
                 f'<a href="{PASSED_OVER}">{PASSED_OVER}</a>.</p>\n'
             )
         file.write("</header>\n")
+        file.write(changes)
         if plots := spread_plots(rows, names):
             file.write(
                 '<section><h2>Volumes</h2><p class="faint">A dot leads to its scan, and is yellow '

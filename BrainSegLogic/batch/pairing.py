@@ -48,6 +48,11 @@ def paired(found: Found, suffix: str) -> tuple[Found, dict[Path, Partner]]:
     return Found(scans, passed_over), partners
 
 
+def lateness(path: Path) -> tuple[str, str]:
+    """Among a session's runs. A scan is mostly repeated because it went wrong."""
+    return parts_of(path)[0].get("run", "").zfill(9), path.name
+
+
 def _candidates(scan: Path, entities: Mapping[str, str], suffix: str) -> list[Path]:
     return [
         path
@@ -72,12 +77,9 @@ def _chosen(candidates: list[Path], entities: Mapping[str, str], suffix: str) ->
         differing = {key for key in {*theirs, *entities} if theirs.get(key) != entities.get(key)}
         return -len(differing - {"run"}), "run" not in differing
 
-    def lateness(path: Path) -> tuple[str, str]:
-        return parts_of(path)[0].get("run", "").zfill(9), path.name
-
     best = max(map(likeness, candidates))
     equals = [path for path in candidates if likeness(path) == best]
-    path = max(equals, key=lateness)  # a scan is mostly repeated because it went wrong
+    path = max(equals, key=lateness)
     if len(equals) == 1:
         return Partner(path)
     return Partner(

@@ -2,12 +2,8 @@
 
 import sys
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
-
-from tqdm import tqdm
 
 from ..errors import InputError
 from ..model.inputs import Inputs
@@ -15,11 +11,12 @@ from ..model.options import Option
 from ..output.folder import check_folder, write_outputs
 from ..pipeline import Settings, classify, prepare
 from ..result import Result
-from ..runtime.progress import COMPILING, ProgressCallback, Steps
+from ..runtime.progress import Steps
 from ..scans.label_maps import LabelMapping
 from ..scans.masks import reference_with_structures_on
 from ..scans.provenance import provenance_of
 from ..scans.reading import read_scan
+from .progress import progress_bar
 from .summary import summary_lines
 
 
@@ -47,7 +44,7 @@ def segment_to_folder(
     if mapping is not None:
         details["reference_labels"] = mapping
     inputs = replace(inputs, details=details)
-    with _progress_bar() as progress:
+    with progress_bar() as progress:
         steps = Steps(progress)
         steps.seconds["read"] = time.perf_counter() - started
         brain = prepare(
@@ -63,26 +60,6 @@ def segment_to_folder(
         progress(1.0, "Writing")
         write_outputs(folder, replace(result, inputs=inputs), with_maps)
     _print_summary(result, folder)
-
-
-@contextmanager
-def _progress_bar() -> Iterator[ProgressCallback]:
-    """A bar on a terminal. The word about compiling also goes to logs."""
-    said_compiling = False
-    layout = "{percentage:3.0f}% |{bar:30}| {desc}"
-    with tqdm(total=1.0, bar_format=layout, leave=False, disable=None) as bar:
-
-        def show(fraction: float, message: str) -> None:
-            nonlocal said_compiling
-            if COMPILING in message and not said_compiling:
-                said_compiling = True
-                bar.write(
-                    "First run: compiling for this machine. Later runs skip this.", sys.stderr
-                )
-            bar.n = fraction
-            bar.set_description_str(message)
-
-        yield show
 
 
 def _print_summary(result: Result, folder: Path) -> None:

@@ -55,8 +55,8 @@ def load_parcel_network() -> Callable[[np.ndarray], np.ndarray]:
 class Parcellation:
     """The network's answer, left and then right."""
 
-    logits: np.ndarray  # (2, `_PASSES`, k, j, i, `OUTPUTS`)
-    to_output: np.ndarray  # (2, `_PASSES`, 4, 4), from the scan's indices
+    logits: np.ndarray  # (2, passes, k, j, i, `OUTPUTS`)
+    to_output: np.ndarray  # (2, passes, 4, 4), from the scan's indices
 
     def at(self, points_vox: np.ndarray, is_right: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Each point's place in `PARCELS`, and whether it lies on the medial wall instead."""
@@ -68,14 +68,16 @@ class Parcellation:
         return places, is_wall
 
 
-def parcellation_of(cerebrum: np.ndarray, lattice: Lattice, pose: Affine) -> Parcellation:
-    logits = np.empty((2, _PASSES, *OUTPUT.shape, OUTPUTS), np.float32)
-    to_output = np.empty((2, _PASSES, 4, 4), np.float32)
+def parcellation_of(
+    cerebrum: np.ndarray, lattice: Lattice, pose: Affine, passes: int = _PASSES
+) -> Parcellation:
+    logits = np.empty((2, passes, *OUTPUT.shape, OUTPUTS), np.float32)
+    to_output = np.empty((2, passes, 4, 4), np.float32)
     for side in range(2):
         to_scan = pose_of_side(pose, bool(side))
         places = places_under(index_map(lattice, to_scan, HEMISPHERE))
         shares = shares_at(cerebrum, bool(side), places, REACH_MM / np.array(lattice.spacing_mm))
-        for n in range(_PASSES):
+        for n in range(passes):
             moved = np.pad(shares[n:, n:, n:], [(0, n)] * 3 + [(0, 0)])
             logits[side, n] = load_parcel_network()(moved)
             to_output[side, n] = index_map(OUTPUT, to_scan.inverse, lattice)
@@ -137,8 +139,8 @@ def _likeliest(
     plane, row = shape[1] * shape[2], shape[2]
     for n in range(start, stop):
         side, blended[:] = np.int64(sides[n]), 0
-        for which in range(_PASSES):
-            cell = side * _PASSES + which
+        for which in range(logits.shape[1]):
+            cell = side * logits.shape[1] + which
             for axis in range(3):
                 place = to_output[side, which, axis, 3]
                 for other in range(3):

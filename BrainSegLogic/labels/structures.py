@@ -53,14 +53,14 @@ _PAIRED = {
         Code("110700", "Ventral diencephalon", "DCM"),
     ),
 }
-_LESION = Code("52988006", "Lesion")
+LESION_CODE = Code("52988006", "Lesion")
 _SINGLE = {
     BRAIN_STEM: ("Brain-Stem", (119, 159, 176), Code("119238007", "Brain stem")),
     THIRD_VENTRICLE: ("3rd-Ventricle", (204, 182, 142), Code("49841001", "Third ventricle")),
     FOURTH_VENTRICLE: ("4th-Ventricle", (42, 204, 164), Code("35918002", "Fourth ventricle")),
     OUTER_CSF: ("CSF", (60, 60, 60), Code("33930006", "Cranial subarachnoid space")),
-    WHITE_LESION: ("WM-hypointensities", (200, 70, 255), _LESION),
-    OTHER_LESION: ("Lesion", (255, 165, 0), _LESION),
+    WHITE_LESION: ("WM-hypointensities", (200, 70, 255), LESION_CODE),
+    OTHER_LESION: ("Lesion", (255, 165, 0), LESION_CODE),
 }
 _OWN_NAMES = {
     OUTER_CSF: "Outer CSF",
@@ -89,7 +89,7 @@ def _structures() -> Iterator[Label]:
             )
     for number, (key, colour, code) in _SINGLE.items():
         name, opacity = _OWN_NAMES.get(number, code.meaning), _OPACITIES_3D.get(number, 1.0)
-        category = ABNORMALITY if code == _LESION else ANATOMY
+        category = ABNORMALITY if code == LESION_CODE else ANATOMY
         yield Label(number, key, name, colour, code, category, opacity_3d=opacity)
 
 

@@ -1,6 +1,6 @@
 """Each lesion by itself, and the white matter's by location."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -15,7 +15,7 @@ from ..labels.structures import CORTEX, LATERAL_VENTRICLE, OTHER_LESION, WHITE_L
 from ..labels.tissues import CSF, GM
 from ..model.measurements import Figure, Measurement, Place, Row, Rows, Table
 from ..model.quantity import Quantity
-from ..model.sites import side_of
+from ..model.sites import Sites, side_of
 from ..prepare.brain import Anatomy
 from .run import Run
 from .tissues import VOLUME
@@ -31,9 +31,13 @@ _CENTRE = [Quantity(f"centre_{axis.lower()}_mm", f"Centre {axis}", "mm") for axi
 
 
 def _listed(run: Run) -> list[dict[str, Any]]:
+    return lesions_at(run.need_anatomy().lesions, _KINDS, run)
+
+
+def lesions_at(sites: Sites, kinds: Mapping[int, str], run: Run) -> list[dict[str, Any]]:
     """A lesion is a piece of touching voxels of one kind, corners included."""
     anatomy, grid = run.need_anatomy(), run.brain.grid
-    sites, numbers = anatomy.lesions, np.zeros(anatomy.lattice.shape, np.uint8)
+    numbers = np.zeros(anatomy.lattice.shape, np.uint8)
     if not sites.index.size:
         return []
     numbers.flat[sites.index] = sites.numbers
@@ -56,7 +60,7 @@ def _listed(run: Run) -> list[dict[str, Any]]:
         for size, (ventricle, cortex, below, right, *centre) in zip(sizes, means.T, strict=True):
             lesion = {
                 "volume_ml": float(size * grid.voxel_ml),
-                "kind": _KINDS[number],
+                "kind": kinds[number],
                 "location": _location(below > 0.5, ventricle > 0, cortex > 0),
                 "side": side_of(right),
                 "centre_mm": tuple((grid.to_ras @ (*centre, 1))[:3].tolist()),
@@ -83,9 +87,13 @@ def _location(is_below: bool, at_ventricle: bool, at_cortex: bool) -> str:
 
 
 def _rows(run: Run) -> Rows:
+    return lesion_rows(LESIONS.need(run))
+
+
+def lesion_rows(lesions: Sequence[Row]) -> Rows:
     cells = {
         str(rank): lesion | dict(zip((c.key for c in _CENTRE), lesion["centre_mm"], strict=True))
-        for rank, lesion in enumerate(LESIONS.need(run), 1)
+        for rank, lesion in enumerate(lesions, 1)
     }
     return Rows((_VOLUME, *_WORDS, *_CENTRE), cells)
 

@@ -5,6 +5,12 @@ import re
 from dataclasses import asdict, dataclass
 
 _PER_YEAR = {"Y": 1.0, "M": 12.0, "W": 365.25 / 7, "D": 365.25}
+# What tells scanners apart: its name for people, and its keywords in DICOM and BIDS.
+SCANNER_FIELDS = {
+    "model": ("ManufacturerModelName", "ManufacturersModelName"),
+    "field strength": ("MagneticFieldStrength", "MagneticFieldStrength"),
+    "serial number": ("DeviceSerialNumber", "DeviceSerialNumber"),
+}
 _OLDEST_YEARS = 130
 _SEXES = {"f": "F", "female": "F", "m": "M", "male": "M"}
 

@@ -14,7 +14,7 @@ from ..model.inputs import Inputs
 from ..model.measurements import Labelled, LabelMap, Map, Table
 from ..model.options import Option
 from ..runtime.limits import thread_count
-from ..scans.files import printable
+from ..scans.files import name_of
 from ..scans.reading import files_of
 from .csv_tables import write_rows
 from .deflating import Deflated
@@ -24,7 +24,16 @@ from .mni_files import write_mni
 from .nifti import write_nifti
 from .planes import planes_of
 from .report import write_report
-from .run_record import RECORD, SUBFOLDERS, Record, make_record, recorded_files, write_record
+from .run_record import (
+    RECORD,
+    SEGMENTATION,
+    SUBFOLDERS,
+    Record,
+    make_record,
+    recorded_files,
+    refuse_other_kind,
+    write_record,
+)
 from .seg_nrrd import write_segmentation
 from .staging import check_replaceable, check_writable, files_in, staged, writing_to
 from .thumbnail import write_thumbnail
@@ -33,12 +42,13 @@ REPORT, THUMBNAIL = "report.png", "thumbnail.jpg"
 
 _WRITERS = {Option.CORTEX: write_stats, Option.MNI: write_mni, Option.MESHES: write_meshes}
 
-_drawing = threading.Lock()  # the threads of a Dask worker share the fonts
+DRAWING = threading.Lock()  # the threads of a Dask worker share the fonts
 
 
 def check_folder(folder: Path, inputs: Inputs, options: Option) -> None:
     """Refuse, before the work starts, a folder that the results could not go into."""
     check_writable(folder)
+    refuse_other_kind(folder, SEGMENTATION)
     _check_stats(folder, options)
     names = [name for label_map in declared(LabelMap, options) for name in _images_of(label_map)]
     names += [*map(_csv_of, declared(Table, options)), REPORT, RECORD]
@@ -49,12 +59,13 @@ def write_outputs(
     folder: Path, run: Run, with_maps: bool = False, with_thumbnail: bool = False
 ) -> Record:
     """The files appear together, in place of all files of an earlier run, or not at all."""
+    refuse_other_kind(folder, SEGMENTATION)
     _check_stats(folder, run.options)
     for measurement in everything(run.options):  # once, before the threads ask
         measurement.of(run)
-    name, placement = _name_of(run.inputs.scan), run.brain.provenance.placement
-    title = " + ".join(filter(None, (name or "Scan", _name_of(run.inputs.second))))
-    with staged(folder, RECORD, recorded_files(folder), _files_of(run.inputs)) as staging:
+    name, placement = name_of(run.inputs.scan), run.brain.provenance.placement
+    title = " + ".join(filter(None, (name or "Scan", name_of(run.inputs.second))))
+    with staged(folder, RECORD, recorded_files(folder), files_among(run.inputs)) as staging:
 
         def write_labels(label_map: LabelMap, labelled: Labelled) -> None:
             (nifti, nrrd), deflated = _images_of(label_map), Deflated(labelled.image)
@@ -80,7 +91,7 @@ def write_outputs(
                 if rows := table.of(run):
                     write_rows(staging / _csv_of(table), table.heading, rows)
             planes = planes_of(run)
-            with _drawing:
+            with DRAWING:
                 write_report(staging / REPORT, run, planes, title)
             if with_thumbnail:
                 write_thumbnail(staging / THUMBNAIL, planes)
@@ -110,10 +121,6 @@ def _csv_of(table: Table) -> str:
     return f"{table.file or table.key}.csv"
 
 
-def _name_of(path: Path | None) -> str:
-    return printable(path.absolute().name) if path else ""
-
-
-def _files_of(inputs: Inputs) -> list[Path]:
+def files_among(inputs: Inputs) -> list[Path]:
     # A DICOM folder may hold the results: its slices never bear their names.
     return [file for path in inputs.paths.values() if path.is_file() for file in files_of(path)]

@@ -25,8 +25,8 @@ class Sheet:
     It is drawn later, since the slide's height depends on it.
     """
 
-    def __init__(self, left: int, top: int) -> None:
-        self._left, self._y = left, top
+    def __init__(self, left: int, top: int, width: int = TABLE_WIDTH) -> None:
+        self._left, self._right, self._y = left, left + width, top
         self._column_px = _WIDE_COLUMN
         self._texts: list[tuple[tuple[int, int], str, int, str, str]] = []
         self._boxes: list[tuple[tuple[int, int, int, int], Colour | str]] = []
@@ -40,7 +40,7 @@ class Sheet:
         self._column_px = _NARROW_COLUMN if len(cells) > 3 else _WIDE_COLUMN
         self._write(name, cells, 15, FAINT, 0)
         rule = self._y + _PITCH // 2
-        self._boxes.append(((self._left, rule, self._left + TABLE_WIDTH, rule), RULE))
+        self._boxes.append(((self._left, rule, self._right, rule), RULE))
         self._y += _PITCH + 3
 
     def row(self, name: str, cells: Sequence[str], colour: Colour | None = None) -> None:
@@ -63,7 +63,7 @@ class Sheet:
     def _write(self, name: str, cells: Sequence[str], size: int, ink: str, indent: int) -> None:
         self._texts.append(((self._left + indent, self._y), name, size, ink, "lm"))
         for back, cell in enumerate(reversed(cells)):
-            right = self._left + TABLE_WIDTH - back * self._column_px
+            right = self._right - back * self._column_px
             self._texts.append(((right, self._y), cell, size, ink, "rm"))
 
 

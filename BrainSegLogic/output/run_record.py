@@ -1,11 +1,12 @@
 """run.json: what was run, on what, and which files it made."""
 
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+from ..errors import InputError
 from ..inference.weights import shipped_hashes
 from ..measure.record import measured, wide_cells
 from ..measure.run import Run
@@ -18,9 +19,12 @@ RECORD = "run.json"
 FORMAT_VERSION = 1  # rises when a key is removed or changes its meaning
 SUBFOLDERS = {Option.CORTEX: "stats", Option.MNI: "mni", Option.MESHES: "meshes"}
 
+SEGMENTATION, CHANGE = "segmentation", "change"  # a record without a "kind" is of the first
+
 Record = dict[str, Any]
+_OWN_DICTIONARIES = {SEGMENTATION: ("parameters", "volumes_ml", "quality"), CHANGE: ("figures",)}
 _KINDS: dict[str, type] = {
-    **dict.fromkeys(("inputs", "parameters", "volumes_ml", "quality", "seconds"), dict),
+    **dict.fromkeys(("inputs", "seconds"), dict),
     **dict.fromkeys(("files", "warnings"), list),
     "contrast": str,
 }
@@ -33,9 +37,7 @@ _ADDED_KINDS: dict[str, type] = {  # after 0.1.0
 
 def make_record(scan_name: str, run: Run, files: Iterable[str]) -> Record:
     return {
-        "format_version": FORMAT_VERSION,
-        "version": VERSION,
-        "weights": shipped_hashes(),
+        **opening_keys(),
         "scan": scan_name,
         "origin": asdict(run.brain.provenance.origin),
         "inputs": run.inputs.record(),
@@ -47,9 +49,21 @@ def make_record(scan_name: str, run: Run, files: Iterable[str]) -> Record:
         **released_keys(run),
         **measured(run),
         "tables": wide_cells(run),
-        "warnings": list(map(str, run.warnings)),
-        "warning_codes": codes_of(run.warnings),
-        "seconds": {step: round(seconds, 3) for step, seconds in run.seconds.items()},
+        **closing_keys(run.warnings, run.seconds, files),
+    }
+
+
+def opening_keys() -> Record:
+    return {"format_version": FORMAT_VERSION, "version": VERSION, "weights": shipped_hashes()}
+
+
+def closing_keys(
+    warnings: Sequence[str], seconds: Mapping[str, float], files: Iterable[str]
+) -> Record:
+    return {
+        "warnings": list(map(str, warnings)),
+        "warning_codes": codes_of(warnings),
+        "seconds": {step: round(each, 3) for step, each in seconds.items()},
         "files": sorted(files),
     }
 
@@ -58,21 +72,31 @@ def write_record(folder: Path, record: Record) -> None:
     (folder / RECORD).write_text(json.dumps(record, indent=2) + "\n", encoding="utf-8")
 
 
-def read_record(folder: Path) -> Record | None:
-    """The folder's record; None if it has none, or a damaged one, or one of another format."""
+def read_record(folder: Path, kind: str = SEGMENTATION) -> Record | None:
+    """None if the folder has none, or a damaged one, or one of another format or kind."""
     try:
         record = json.loads((folder / RECORD).read_text(encoding="utf-8-sig"))
     except (OSError, ValueError):
         return None
     if not isinstance(record, dict) or record.get("format_version") != FORMAT_VERSION:
         return None
-    kinds = _KINDS | {key: kind for key, kind in _ADDED_KINDS.items() if key in record}
-    return record if all(isinstance(record.get(k), kind) for k, kind in kinds.items()) else None
+    types = _KINDS | dict.fromkeys(_OWN_DICTIONARIES[kind], dict)
+    types |= {key: each for key, each in _ADDED_KINDS.items() if key in record}
+    is_sound = all(isinstance(record.get(key), each) for key, each in types.items())
+    return record if is_sound and record.get("kind", SEGMENTATION) == kind else None
+
+
+def refuse_other_kind(folder: Path, kind: str) -> None:
+    """Both kinds have a report and a list of lesions, and neither is an update of the other."""
+    other = CHANGE if kind == SEGMENTATION else SEGMENTATION
+    if read_record(folder, other):
+        held = "a comparison of two visits" if other == CHANGE else "a scan's segmentation"
+        raise InputError(f"{folder} holds {held}, which would be lost. Choose another folder.")
 
 
 def recorded_files(folder: Path) -> list[str]:
     """The files that an earlier run put into a folder or its subfolders, and never any beyond."""
-    record = read_record(folder)
+    record = read_record(folder) or read_record(folder, CHANGE)
     names = record["files"] if record else []
     return [name for name in names if isinstance(name, str) and _is_ours(name)]
 

@@ -15,6 +15,12 @@ from ..errors import InputError
 STAGING_PREFIX = ".brainseg-"
 
 
+def folder_named(name: str | os.PathLike[str]) -> Path:
+    if not os.fspath(name):
+        raise InputError('The name of the folder is empty. Give "." for the current one.')
+    return Path(name)
+
+
 @contextmanager
 def writing_to(folder: Path) -> Iterator[None]:
     """Turns the system's complaints into a refusal."""

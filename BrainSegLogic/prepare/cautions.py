@@ -18,7 +18,7 @@ _AIR_ABOVE_FLUID = 0.1  # against white matter
 _LEAST_FIT = 0.3
 _LEAST_CNR = 1.5
 _LEAST_GAP = 0.05  # between GM and WM, against the brighter
-_SAME_PERSON = 0.7
+SAME_PERSON = 0.7
 _LEAST_COVERAGE, _MOST_OUTSIDE = 0.95, 0.05
 # From a small child's to a very large adult's, with the fluid around it.
 _BRAIN_ML = (700.0, 2300.0)
@@ -225,7 +225,7 @@ def _about_second(head: HeadFindings) -> Iterator[Caution]:
             "The second scan has thick slices, in which small lesions fade, so their volume and "
             "count are rough. Give one of about 1 mm where there is one.",
         )
-    if head.likeness_of_second < _SAME_PERSON:
+    if head.likeness_of_second < SAME_PERSON:
         yield Caution(
             "other_person",
             "The second scan seems to show another person: its folds do not match the first's. "

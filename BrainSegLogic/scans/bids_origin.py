@@ -6,9 +6,10 @@ A file that is missing or cannot be read says nothing, and is not worth a refusa
 import csv
 import json
 import os
+from collections.abc import Callable
 from pathlib import Path
 
-from ..model.origin import Origin, age_in, date_in, sex_in
+from ..model.origin import SCANNER_FIELDS, Origin, age_in, date_in, sex_in
 from .bids import parts_of
 from .files import printable, stem_of
 
@@ -18,11 +19,7 @@ def origin_beside(scan: Path) -> Origin:
     scan = Path(os.path.abspath(scan))  # not resolved: DataLad's files are links into its store
     entities = parts_of(scan)[0]
     subject, session = entities.get("sub"), entities.get("ses")
-    sidecar = _json_in(scan.with_name(f"{stem_of(scan)}.json"))
-
-    def stated(key: str) -> str:
-        return printable(str(sidecar.get(key) or ""))
-
+    stated = _sidecar_of(scan)
     origin = Origin(
         subject and printable(subject),
         session and printable(session),
@@ -46,6 +43,16 @@ def origin_beside(scan: Path) -> Origin:
     ):
         origin = origin.over(_listed(table, column, key))
     return origin
+
+
+def scanner_beside(scan: Path) -> dict[str, str]:
+    stated = _sidecar_of(scan)
+    return {name: stated(key) for name, (_, key) in SCANNER_FIELDS.items()}
+
+
+def _sidecar_of(scan: Path) -> Callable[[str], str]:
+    sidecar = _json_in(scan.with_name(f"{stem_of(scan)}.json"))
+    return lambda key: printable(str(sidecar.get(key) or ""))
 
 
 def _listed(table: Path, column: str, key: str) -> Origin:

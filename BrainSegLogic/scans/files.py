@@ -82,3 +82,8 @@ def files_under(folder: Path) -> list[Path]:
 def printable(name: str | Path) -> str:
     """A name that any text file can hold: stray bytes and control characters become �."""
     return re.sub("[\ud800-\udfff\x00-\x1f]", "\ufffd", str(name))
+
+
+def name_of(path: Path | None) -> str:
+    """For a title; empty for an image that was made in memory."""
+    return printable(path.absolute().name) if path else ""

@@ -25,6 +25,7 @@ class Provenance:
     choices: Mapping[str, object] = field(default_factory=dict)  # of a series and a volume
     origin: Origin = field(default_factory=Origin)
     modality: str = ""  # DICOM's code
+    scanner: Mapping[str, str] = field(default_factory=dict)  # by the names of `SCANNER_FIELDS`
     placement: "Placement | None" = None  # a NIfTI header's, for the results to repeat
 
 

@@ -13,7 +13,7 @@ from ..errors import InputError
 from ..model.caution import Caution
 from . import files
 from .bids import template_of
-from .bids_origin import origin_beside
+from .bids_origin import origin_beside, scanner_beside
 from .formats.dicom import read_dicom
 from .formats.dicom.sources import is_dicom_container, looks_like_dicom
 from .formats.integrity import damaged
@@ -148,7 +148,8 @@ def _volumes_from(path: Path | None, image: sitk.Image, request: Request) -> lis
     if path is not None:
         if template := template_of(path):
             noted(image, Caution("template_space", _IN_TEMPLATE.format(template=template)))
-        with_provenance(_chosen_from(path, image, request), origin=origin_beside(path))
+        beside = {"origin": origin_beside(path), "scanner": scanner_beside(path)}
+        with_provenance(_chosen_from(path, image, request), **beside)
     return scalar_volumes(image, request)
 
 

@@ -59,8 +59,8 @@ def _read(path: Path, sources: list[Source], request: Request) -> sitk.Image:
                 f"This is the {component} image, not the magnitude. Check the choice of scan.",
             ),
         )
-    origin, modality = identity_in(stack[0].source)
-    return with_provenance(image, origin=origin, modality=modality)
+    origin, modality, scanner = identity_in(stack[0].source)
+    return with_provenance(image, origin=origin, modality=modality, scanner=scanner)
 
 
 def _without_images(path: Path, sources: list[Source]) -> InputError:

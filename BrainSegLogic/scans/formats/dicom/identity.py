@@ -4,7 +4,7 @@ import re
 from typing import Any
 
 from ....errors import InputError
-from ....model.origin import Origin, age_in, date_in, sex_in
+from ....model.origin import SCANNER_FIELDS, Origin, age_in, date_in, sex_in
 from ...files import printable
 from ..integrity import parsing
 from .sources import Source
@@ -12,8 +12,8 @@ from .sources import Source
 _DATES = ("SeriesDate", "AcquisitionDate", "AcquisitionDateTime", "StudyDate")
 
 
-def identity_in(source: Source) -> tuple[Origin, str]:
-    """With the modality."""
+def identity_in(source: Source) -> tuple[Origin, str, dict[str, str]]:
+    """With the modality and the scanner."""
     with parsing(source.name):
         header = source.dataset(with_pixels=False)
 
@@ -36,7 +36,8 @@ def identity_in(source: Source) -> tuple[Origin, str]:
         age_years=age_in(text("PatientAge")) or _completed_years(born, date),
         sex=sex_in(text("PatientSex")),
     )
-    return origin, text("Modality").upper()
+    scanner = {name: text(keyword) for name, (keyword, _) in SCANNER_FIELDS.items()}
+    return origin, text("Modality").upper(), scanner
 
 
 def _text(header: Any, keyword: str, source: Source) -> str:

@@ -1,0 +1,82 @@
+"""One pair of visits in a batch: whether it needs comparing, and comparing it."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+
+from ..model.caution import Caution
+from ..output.run_record import CHANGE, Record, read_record
+from ..scans.bids_origin import origin_beside, scanner_beside
+from ..scans.reading import read_scan
+from .job import Job, check_worker, checksum
+from .sessions import visits_among
+
+_NO_SECONDS = Caution(
+    "no_second",
+    "Only one of the sessions has a second scan, so the lesions were not compared in them.",
+)
+
+
+@dataclass(frozen=True)
+class ChangeJob:
+    before: Job
+    after: Job
+    notes: tuple[Caution, ...]
+
+    @property
+    def name(self) -> str:
+        return f"{self.before.scan.name} to {self.after.scan.name}"
+
+    @property
+    def folder(self) -> Path:
+        return self.after.folder.with_name(f"{self.after.folder.name}_change")
+
+    def recorded(self) -> Record | None:
+        return read_record(self.folder, CHANGE)
+
+    def is_done_by(self, record: Record) -> bool:
+        recipe = self.after.recipe
+        same_program = all(
+            record.get(key) == getattr(recipe, key) for key in ("version", "weights")
+        )
+        return same_program and record["inputs"].get("batch") == self._details()
+
+    def run(self) -> Record:
+        # These load numba, which the batch's own process can do without.
+        from ..output.change.folder import write_change
+        from ..visits import measure_change
+
+        check_worker(self.after.recipe, self.folder)
+        details = self._details()  # first: a file that changes meanwhile is then done again
+        before, after = (read_scan(job.scan, volume=job.recipe.volume) for job in self._jobs)
+        change = measure_change(before, after, second=self._seconds or (None, None))
+        change = replace(change, warnings=[*self.notes, *change.warnings])
+        return write_change(self.folder, change, {"batch": details})
+
+    @property
+    def _jobs(self) -> tuple[Job, Job]:
+        return self.before, self.after
+
+    @property
+    def _seconds(self) -> list[Path]:
+        found = [job.second for job in self._jobs if job.second]
+        return found if len(found) == 2 else []
+
+    def _details(self) -> dict[str, object]:
+        """All that decides what its folder holds."""
+        scans = [*(job.scan for job in self._jobs), *self._seconds]
+        return {
+            "sha256": list(map(checksum, scans)),
+            "beside": [asdict(origin_beside(scan)) | scanner_beside(scan) for scan in scans],
+            "volume": self.after.recipe.volume,
+            "notes": list(map(str, self.notes)),
+        }
+
+
+def change_jobs(jobs: Sequence[Job]) -> list[ChangeJob]:
+    by_scan, pairs = {job.scan: job for job in jobs}, []
+    for first, later, notes in visits_among(list(by_scan)):
+        before, after = by_scan[first], by_scan[later]
+        is_lopsided = (before.second is None) != (after.second is None)
+        pairs.append(ChangeJob(before, after, (*notes, *[_NO_SECONDS] * is_lopsided)))
+    return pairs

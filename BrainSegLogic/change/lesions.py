@@ -1,0 +1,151 @@
+"""Lesions that came, grew, shrank or went: where one FLAIR or T2 is brighter than the other."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import SimpleITK as sitk
+from scipy import ndimage
+
+from ..anatomy.lesions import SMALLEST_ML
+from ..anatomy.sites import usual_sites_of
+from ..imaging.filters import Lattice, gaussian_mm, resample
+from ..imaging.intensity import SD_PER_MAD
+from ..imaging.morphology import TOUCHING, dilate, erode
+from ..imaging.sampling import pull
+from ..labels.label import ABNORMALITY, Label
+from ..labels.structures import LESION_CODE, WHITE_MATTER
+from ..labels.tissues import WM
+from ..measure.lesions import lesions_at
+from .matching import Pair
+from .movement import STIFF, WAYS, taken_along
+from .overlay import Overlay
+
+BRIGHTER, DIMMER = 1, 2
+CHANGES = (
+    Label(BRIGHTER, "new-or-grown", "New or grown", (255, 70, 50), LESION_CODE, ABNORMALITY),
+    Label(DIMMER, "shrunk-or-gone", "Shrunk or gone", (60, 170, 255), LESION_CODE, ABNORMALITY),
+)
+NEW, GROWN, SHRUNK, GONE = KINDS = ("new", "grown", "shrunk", "gone")
+# By way and by whether the other visit has a lesion there too.
+_KIND_OF = {
+    (BRIGHTER, False): NEW,
+    (BRIGHTER, True): GROWN,
+    (DIMMER, True): SHRUNK,
+    (DIMMER, False): GONE,
+}
+
+# Differences against healthy white matter, and in standard deviations of the noise.
+_EDGE, _PEAK = (0.1, 2.5), (0.18, 5.0)
+_OF_PEAK = 0.2  # a bright lesion's glow is not part of it
+_BRIGHT, _PLAINLY_LESION = 1.15, 1.35  # against healthy white matter
+_BLUR_MM, _LEVEL_REACH_MM, _LEVEL_SPACING_MM = 0.5, 15.0, 5.0
+_CLEAR_OF_FLUID_MM = 1.6
+_TOUCH_MM = 1.6
+
+
+@dataclass(frozen=True)
+class LesionChange:
+    image: sitk.Image  # on the later scan's grid
+    listed: list[dict[str, Any]]  # like a result's `lesion_list`
+    pair: Pair  # the scans that they were read from, in units of healthy white matter
+    is_from_seconds: bool
+    ways: np.ndarray  # `BRIGHTER` or `DIMMER`, on the same lattice
+    centres_mm: list[np.ndarray]  # of those listed, on that lattice
+
+
+def lesion_change(overlay: Overlay) -> LesionChange:
+    met, lattice, later = overlay.met(STIFF), overlay.lattice, overlay.visits[1]
+    white = np.logical_and(
+        *(
+            (each.structures == WHITE_MATTER.left) | (each.structures == WHITE_MATTER.right)
+            for each in met.labels
+        )
+    )
+    white &= overlay.healthy & np.isfinite(met.pair.before + met.pair.after)
+    level = _white_level(met.pair, white, lattice)
+    pair = Pair(*(each / level for each in met.pair))
+    gain = gaussian_mm(pair.after - pair.before, _BLUR_MM, lattice.spacing_mm)
+    noise = np.abs(gain[white][::5])
+    noise_sd = SD_PER_MAD * float(np.nanmedian(noise)) if noise.size else np.inf
+    tissue = np.logical_and(*(each.is_tissue | each.is_lesion for each in met.labels))
+    clear = erode(tissue, _CLEAR_OF_FLUID_MM, lattice.spacing_mm)
+
+    ways, kinds = np.zeros(lattice.shape, np.uint8), np.zeros(later.anatomy.lattice.shape, np.uint8)
+    for way, order in ((BRIGHTER, np.s_[::-1]), (DIMMER, np.s_[:])):
+        (bright, dim), (in_bright, in_dim) = pair[order], met.labels[order]
+        # The network misses small lesions, but fluid and vessels lie outside the white matter.
+        likely = in_bright.is_lesion | (clear & (in_dim.tissues == WM) & (bright > _BRIGHT))
+        found = _patches(
+            gain if way == BRIGHTER else -gain, tissue & (bright > 1), likely, noise_sd, lattice
+        )
+        if found.any():
+            ways[found] = way
+            known = in_dim.is_lesion | (found & (dim > _PLAINLY_LESION))
+            found, known = (_on_later(each, met.flow, overlay) for each in (found, known))
+            _write_kinds(kinds, way, found, known, later.anatomy.lattice)
+
+    sites = usual_sites_of(kinds, later.anatomy.pose, later.anatomy.lattice)
+    listed = lesions_at(sites, dict(enumerate(KINDS, 1)), later.run)
+    from_ras = overlay.to_scans[1].inverse @ later.run.brain.to_ras.inverse
+    centres_mm = [(from_ras.matrix @ (*each["centre_mm"], 1))[:3] for each in listed]
+    numbers = np.array([0, BRIGHTER, BRIGHTER, DIMMER, DIMMER], np.uint8)[kinds]
+    return LesionChange(
+        later.run.brain.grid.image(numbers),
+        listed,
+        pair,
+        bool(later.anatomy.second),
+        ways,
+        centres_mm,
+    )
+
+
+def _white_level(pair: Pair, white: np.ndarray, lattice: Lattice) -> np.ndarray:
+    """The shading that both scans share is still in them."""
+    coarse, mean = (
+        lattice.with_spacing(_LEVEL_SPACING_MM),
+        np.where(white, pair.before + pair.after, 0) / 2,
+    )
+    total, weight = (
+        gaussian_mm(resample(each, lattice, coarse), _LEVEL_REACH_MM, coarse.spacing_mm)
+        for each in (mean, white)
+    )
+    usual = (total.sum() + 1e-6) / (weight.sum() + 1e-6)
+    return resample((total + 0.01 * usual) / (weight + 0.01), coarse, lattice)
+
+
+def _patches(
+    gain: np.ndarray, possible: np.ndarray, likely: np.ndarray, noise_sd: float, lattice: Lattice
+) -> np.ndarray:
+    """The pieces that have a clear peak in a likely place."""
+    edge, peak = (max(least, sds * noise_sd) for least, sds in (_EDGE, _PEAK))
+    found = possible & (gain > edge)
+    index = np.flatnonzero(found)
+    values, piece = gain.ravel()[index], ndimage.label(found, TOUCHING)[0].ravel()[index]
+    tops = np.zeros(piece.max(initial=0) + 1, np.float32)
+    np.maximum.at(tops, piece, values)
+    found.ravel()[index] = values > _OF_PEAK * tops[piece]
+    piece = ndimage.label(found, TOUCHING)[0].ravel()[index]
+    has_peak = np.bincount(piece, (values > peak) & likely.ravel()[index]) > 0
+    is_large = np.bincount(piece) * np.prod(lattice.spacing_mm) >= 1000 * SMALLEST_ML
+    found.ravel()[index] &= (has_peak & is_large)[piece]
+    return found
+
+
+def _on_later(region: np.ndarray, flow: np.ndarray, overlay: Overlay) -> np.ndarray:
+    moved = taken_along(region.astype(np.float32), flow, -WAYS[1], overlay.lattice)
+    return (
+        pull(moved, overlay.lattice, overlay.to_scans[1].inverse, overlay.visits[1].anatomy.lattice)
+        > 0.5
+    )
+
+
+def _write_kinds(
+    kinds: np.ndarray, way: int, found: np.ndarray, known: np.ndarray, lattice: Lattice
+) -> None:
+    """As places in `KINDS`, from 1. Specks that the resampling has broken off are left out."""
+    piece = ndimage.label(found, TOUCHING)[0][found]
+    touches = np.bincount(piece, dilate(known, _TOUCH_MM, lattice.spacing_mm)[found]) > 0
+    alone, beside = (1 + KINDS.index(_KIND_OF[way, each]) for each in (False, True))
+    is_large = np.bincount(piece) * np.prod(lattice.spacing_mm) >= 500 * SMALLEST_ML
+    kinds[found] = (np.where(touches, beside, alone) * is_large)[piece]

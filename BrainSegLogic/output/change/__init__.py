@@ -1,0 +1,1 @@
+"""The files of a comparison of two visits."""
