@@ -82,7 +82,7 @@ def compare_visits(visits: Sequence[Visit], days: float | None, steps: Steps) ->
         solid = covered & np.logical_or(*(each.is_tissue & (each.is_mixed == 0) for each in labels))
         local_percent = tissue_change_percent(strain, solid, lattice)
         unevenness = unevenness_of(local_percent, solid)
-        rows = volume_rows(visits, labels, strain, covered, days, unevenness)
+        rows = volume_rows(overlay, labels, strain, covered, days, unevenness)
     stretches = stretches_of(halfway.scans) if halfway.holds_skull else None
     warnings = [
         *cautions.about_dates(dated),

@@ -36,11 +36,12 @@ _KIND_OF = {
 }
 
 # Differences against healthy white matter, and in standard deviations of the noise.
-_EDGE, _PEAK = (0.1, 2.5), (0.18, 5.0)
+_EDGE, _PEAK = (0.1, 2.5), (0.15, 4.5)
 _OF_PEAK = 0.2  # a bright lesion's glow is not part of it
 _BRIGHT, _PLAINLY_LESION = 1.15, 1.35  # against healthy white matter
 _BLUR_MM, _LEVEL_REACH_MM, _LEVEL_SPACING_MM = 0.5, 15.0, 5.0
 _CLEAR_OF_FLUID_MM = 1.6
+_SLIP_MM = 1.2  # of a border, that the stiff flow may have left
 _TOUCH_MM = 1.6
 
 
@@ -74,10 +75,15 @@ def lesion_change(overlay: Overlay) -> LesionChange:
     ways, kinds = np.zeros(lattice.shape, np.uint8), np.zeros(later.anatomy.lattice.shape, np.uint8)
     for way, order in ((BRIGHTER, np.s_[::-1]), (DIMMER, np.s_[:])):
         (bright, dim), (in_bright, in_dim) = pair[order], met.labels[order]
-        # The network misses small lesions, but fluid and vessels lie outside the white matter.
-        likely = in_bright.is_lesion | (clear & (in_dim.tissues == WM) & (bright > _BRIGHT))
+        # The network misses small lesions, but vessels lie outside the white matter.
+        likely = clear & (in_bright.is_lesion | ((in_dim.tissues == WM) & (bright > _BRIGHT)))
         found = _patches(
-            gain if way == BRIGHTER else -gain, tissue & (bright > 1), likely, noise_sd, lattice
+            gain if way == BRIGHTER else -gain,
+            dim,
+            tissue & (bright > 1),
+            likely,
+            noise_sd,
+            lattice,
         )
         if found.any():
             ways[found] = way
@@ -115,9 +121,14 @@ def _white_level(pair: Pair, white: np.ndarray, lattice: Lattice) -> np.ndarray:
 
 
 def _patches(
-    gain: np.ndarray, possible: np.ndarray, likely: np.ndarray, noise_sd: float, lattice: Lattice
+    gain: np.ndarray,
+    dim: np.ndarray,
+    possible: np.ndarray,
+    likely: np.ndarray,
+    noise_sd: float,
+    lattice: Lattice,
 ) -> np.ndarray:
-    """The pieces that have a clear peak in a likely place."""
+    """The pieces that have a clear peak in a likely place, which no slipped border explains."""
     edge, peak = (max(least, sds * noise_sd) for least, sds in (_EDGE, _PEAK))
     found = possible & (gain > edge)
     index = np.flatnonzero(found)
@@ -126,10 +137,25 @@ def _patches(
     np.maximum.at(tops, piece, values)
     found.ravel()[index] = values > _OF_PEAK * tops[piece]
     piece = ndimage.label(found, TOUCHING)[0].ravel()[index]
-    has_peak = np.bincount(piece, (values > peak) & likely.ravel()[index]) > 0
+    has_peak = (
+        np.bincount(
+            piece,
+            (values > peak + _SLIP_MM * _slopes_at(dim, index, lattice)) & likely.ravel()[index],
+        )
+        > 0
+    )
     is_large = np.bincount(piece) * np.prod(lattice.spacing_mm) >= 1000 * SMALLEST_ML
     found.ravel()[index] &= (has_peak & is_large)[piece]
     return found
+
+
+def _slopes_at(volume: np.ndarray, index: np.ndarray, lattice: Lattice) -> np.ndarray:
+    steps, values = np.array(volume.strides) // volume.itemsize, volume.ravel()
+    slopes = [
+        (values.take(index + step, mode="clip") - values.take(index - step, mode="clip")) / (2 * mm)
+        for step, mm in zip(steps, lattice.spacing_mm, strict=True)
+    ]
+    return np.linalg.norm(slopes, axis=0)
 
 
 def _on_later(region: np.ndarray, flow: np.ndarray, overlay: Overlay) -> np.ndarray:

@@ -15,6 +15,7 @@ from ..model.quantity import Quantity
 from ..runtime.kernels import kernel, parallel
 from .labelling import Labels
 from .lobes import LOBE_KEYS
+from .overlay import Overlay
 from .visit import Visit
 
 BRAIN, VENTRICLES = "brain", "ventricles"
@@ -90,7 +91,7 @@ REGIONS = {each.key: each for each in _regions()}
 
 
 def volume_rows(
-    visits: Sequence[Visit],
+    overlay: Overlay,
     labels: Sequence[Labels],
     strain: np.ndarray,
     covered: np.ndarray,
@@ -106,7 +107,10 @@ def volume_rows(
             for each in labels
         ]
     )
-    sizes_ml = np.array([_sizes_ml(each) for each in visits])
+    visits, scales = overlay.visits, [np.linalg.det(each.linear) for each in overlay.to_scans]
+    sizes_ml = np.array(
+        [_sizes_ml(each) / scale for each, scale in zip(visits, scales, strict=True)]
+    )
     slice_mm = max(max(each.scan.lattice.spacing_mm) for each in visits)
     cells, roughness = {}, max(math.sqrt(slice_mm), unevenness)
     for key, each in REGIONS.items():
