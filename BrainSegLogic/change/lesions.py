@@ -9,7 +9,8 @@ from scipy import ndimage
 
 from ..anatomy.lesions import SMALLEST_ML
 from ..anatomy.sites import usual_sites_of
-from ..imaging.filters import Lattice, gaussian_mm, resample
+from ..errors import InputError
+from ..imaging.filters import Lattice, gaussian_mm
 from ..imaging.intensity import SD_PER_MAD
 from ..imaging.morphology import TOUCHING, dilate, erode
 from ..imaging.sampling import pull
@@ -39,7 +40,7 @@ _KIND_OF = {
 _EDGE, _PEAK = (0.1, 2.5), (0.15, 4.5)
 _OF_PEAK = 0.2  # a bright lesion's glow is not part of it
 _BRIGHT, _PLAINLY_LESION = 1.15, 1.35  # against healthy white matter
-_BLUR_MM, _LEVEL_REACH_MM, _LEVEL_SPACING_MM = 0.5, 15.0, 5.0
+_BLUR_MM = 0.5
 _CLEAR_OF_FLUID_MM = 1.6
 _SLIP_MM = 1.2  # of a border, that the stiff flow may have left
 _TOUCH_MM = 1.6
@@ -57,18 +58,14 @@ class LesionChange:
 
 def lesion_change(overlay: Overlay) -> LesionChange:
     met, lattice, later = overlay.met(STIFF), overlay.lattice, overlay.visits[1]
-    white = np.logical_and(
-        *(
-            (each.structures == WHITE_MATTER.left) | (each.structures == WHITE_MATTER.right)
-            for each in met.labels
-        )
+    before, after = (each.structures[::2, ::2, ::2] for each in met.labels)
+    white = np.isin(before, WHITE_MATTER) & (before == after) & overlay.healthy[::2, ::2, ::2]
+    level = (
+        _middle(met.pair.before[::2, ::2, ::2][white] + met.pair.after[::2, ::2, ::2][white]) / 2
     )
-    white &= overlay.healthy & np.isfinite(met.pair.before + met.pair.after)
-    level = _white_level(met.pair, white, lattice)
-    pair = Pair(*(each / level for each in met.pair))
+    pair = Pair(*(each / np.float32(level) for each in met.pair))
     gain = gaussian_mm(pair.after - pair.before, _BLUR_MM, lattice.spacing_mm)
-    noise = np.abs(gain[white][::5])
-    noise_sd = SD_PER_MAD * float(np.nanmedian(noise)) if noise.size else np.inf
+    noise_sd = SD_PER_MAD * _middle(np.abs(gain[::2, ::2, ::2][white]))
     tissue = np.logical_and(*(each.is_tissue | each.is_lesion for each in met.labels))
     clear = erode(tissue, _CLEAR_OF_FLUID_MM, lattice.spacing_mm)
 
@@ -106,18 +103,12 @@ def lesion_change(overlay: Overlay) -> LesionChange:
     )
 
 
-def _white_level(pair: Pair, white: np.ndarray, lattice: Lattice) -> np.ndarray:
-    """The shading that both scans share is still in them."""
-    coarse, mean = (
-        lattice.with_spacing(_LEVEL_SPACING_MM),
-        np.where(white, pair.before + pair.after, 0) / 2,
-    )
-    total, weight = (
-        gaussian_mm(resample(each, lattice, coarse), _LEVEL_REACH_MM, coarse.spacing_mm)
-        for each in (mean, white)
-    )
-    usual = (total.sum() + 1e-6) / (weight.sum() + 1e-6)
-    return resample((total + 0.01 * usual) / (weight + 0.01), coarse, lattice)
+def _middle(values: np.ndarray) -> float:
+    if not np.isfinite(values).any():
+        raise InputError(
+            "The scans share no healthy white matter to compare lesions with. Give whole heads."
+        )
+    return float(np.nanmedian(values))
 
 
 def _patches(

@@ -13,7 +13,7 @@ from ..imaging.filters import Lattice, gaussian_mm, resample
 from ..imaging.intensity import SD_PER_MAD
 from ..runtime.kernels import inline, kernel, parallel
 
-_SHADING_DEGREE, _DARKEST = 5, 0.05
+_SHADING_DEGREE = 5
 _ROUNDS = 4
 _GAIN_REACH_MM, _GAIN_STEP = 5.0, 2  # in sampled voxels
 _LEAST_WEIGHT = 0.001  # of the most: where there is less, the gain hardly moves
@@ -37,28 +37,39 @@ class Unlikeness(NamedTuple):
     contrast: float  # the gain at half the tissue's brightness, against that at its brightness
 
 
-def with_like_shading(pair: Pair, tissue: np.ndarray, lattice: Lattice) -> Pair:
-    """A first, stiff fit, for shading of any strength."""
+def without_shading(pair: Pair, tissues: np.ndarray, lattice: Lattice) -> Pair:
+    """A first, stiff fit, for shading of any strength. `tissues` is 0 where no voxel is to count.
+
+    What both scans share goes too, since a curve of brightness must hold for the whole brain.
+    """
     sparse = np.s_[::4, ::4, ::4]
-    before, after = (each[sparse] / np.nanmedian(each[sparse][tissue[sparse]]) for each in pair)
-    used = tissue[sparse] & (before > _DARKEST) & (after > _DARKEST)
-    logs = np.log(pair.after[sparse][used] / pair.before[sparse][used])
-    basis = BiasBasis(
-        np.argwhere(used) * 4.0 * lattice.spacing_mm + lattice.origin_mm, _SHADING_DEGREE
+    used = tissues[sparse] > 0
+    logs, kinds = np.log([each[sparse][used] for each in pair]), tissues[sparse][used]
+    positions_mm = np.argwhere(used) * 4.0 * lattice.spacing_mm + lattice.origin_mm
+    basis = BiasBasis(positions_mm, _SHADING_DEGREE)
+    shared, half = (
+        _stiff_fit(basis, each, kinds) for each in (logs.mean(axis=0), (logs[1] - logs[0]) / 2)
     )
+    flat = []
+    for volume, its_logs, coefficients in zip(
+        pair, logs, (shared - half, shared + half), strict=True
+    ):
+        level = np.exp(np.median(its_logs - basis.log_gain(coefficients)))
+        flat.append(basis.field(coefficients).remove(volume / level, lattice))
+    return Pair(*flat)
+
+
+def _stiff_fit(basis: BiasBasis, logs: np.ndarray, kinds: np.ndarray) -> np.ndarray:
+    """Each kind of tissue has a level of its own."""
     fitted = np.zeros_like(logs)
     for widest in (10, 2, 2):
         misfit = logs - fitted
-        misfit -= np.median(misfit)
+        for kind in np.unique(kinds):
+            misfit[kinds == kind] -= np.median(misfit[kinds == kind])
         limit = widest * np.median(np.abs(misfit))
         coefficients = basis.closest_to(fitted + misfit.clip(-limit, limit))
         fitted = basis.log_gain(coefficients)
-    level = np.median(np.sqrt(pair.before[sparse][used] * pair.after[sparse][used]))
-    gain = np.exp(np.median(logs - fitted) / 2)
-    return Pair(
-        basis.field(-coefficients / 2).remove(pair.before * np.float32(gain / level), lattice),
-        basis.field(coefficients / 2).remove(pair.after / np.float32(gain * level), lattice),
-    )
+    return coefficients
 
 
 def matched(pair: Pair, healthy: np.ndarray, lattice: Lattice) -> tuple[Pair, Unlikeness]:

@@ -11,7 +11,7 @@ from ..imaging.splines import pull_evenly
 from ..imaging.transforms import Affine
 from ..registration.symmetric import Placed
 from .labelling import Labels, carried
-from .matching import Pair, Unlikeness, matched, with_like_shading
+from .matching import Pair, Unlikeness, matched, without_shading
 from .movement import WAYS, Level, flow_between, warped
 from .visit import Visit
 
@@ -55,11 +55,12 @@ def overlay_of(
     tissue, inside = before.is_tissue | after.is_tissue, (before.tissues > 0) & (after.tissues > 0)
     lesions = dilate(before.is_lesion | after.is_lesion, _LESION_RIM_MM, spacing_mm)
     healthy, agreed = inside & ~lesions, _agreed((before, after))
-    shared = healthy & tissue & (pair.before > 0) & (pair.after > 0)
+    shared = healthy & tissue & (before.tissues == after.tissues)
+    shared &= (pair.before > 0) & (pair.after > 0)
     if np.count_nonzero(shared) * np.prod(spacing_mm) < 1000 * _LEAST_SHARED_ML:
         return None
     pair, unlikeness = matched(
-        with_like_shading(pair, shared & agreed, lattice), healthy & agreed, lattice
+        without_shading(pair, before.tissues * shared, lattice), healthy & agreed, lattice
     )
     brain = dilate(tissue, _PAST_BORDER_MM, spacing_mm) | inside
     return Overlay(visits, to_scans, lattice, pair, unlikeness, brain, healthy, lesions)

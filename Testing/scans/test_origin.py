@@ -33,6 +33,12 @@ def test_a_series_of_another_modality_is_refused_by_its_name(tmp_path, code, nam
         segment(tmp_path)
 
 
+def test_the_scanner_is_known_to_tell_two_visits_apart(tmp_path):
+    save_slices(tmp_path, ManufacturerModelName="Vida", MagneticFieldStrength="3")
+    scanner = provenance_of(read_scan(tmp_path)).scanner
+    assert (scanner["model"], float(scanner["field strength"])) == ("Vida", 3)
+
+
 def test_classic_and_enhanced_dicom_say_the_same(tmp_path):
     expected = Origin("P0042", None, "2.25.3", "2.25.7", "2024-07-03", 72, "F")
     assert of_dicom(tmp_path / "classic") == expected

@@ -1,0 +1,36 @@
+"""Bounds on the figures of docs/benchmark.md for change."""
+
+import pytest
+
+from BrainSegLogic import measure_change
+from Testing.support import SHARED, judge, needs_evaluation_scans
+
+pytestmark = needs_evaluation_scans
+
+
+@pytest.fixture
+def visits(monkeypatch):
+    monkeypatch.syspath_prepend(SHARED)
+    return judge("score_visits")
+
+
+def test_real_rescans_lie_within_their_errors():
+    scans = sorted(SHARED.glob("data/people/traced/*_t1-again.nii.gz"))
+    changes = [measure_change(str(path).replace("-again", ""), path) for path in scans]
+    within = [
+        abs(c.percent[key]) < error for c in changes for key, error in c.error_percent.items()
+    ]
+    assert sum(within) >= 0.9 * len(within) > 0
+    for key, most in (("brain", 0.4), ("Left-Hippocampus", 0.7), ("Right-Hippocampus", 0.7)):
+        assert sum(abs(each.percent[key]) for each in changes) <= most * len(changes)
+
+
+def test_a_drawn_loss_and_a_drift_in_the_first_head(visits):
+    _, errors = next(visits.drawn(measure_change, visits.DATA))
+    assert errors["drawn: brain"] <= 0.1 and errors["drift: brain"] <= 0.1
+    assert max(errors.values()) <= 0.5
+
+
+def test_lesions_against_the_raters(visits):
+    found = visits.run(measure_change, ["lesions"])
+    assert found["lesion change Dice"] >= 0.65 and found["worst false change ml"] <= 0.02
