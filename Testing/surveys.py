@@ -1,0 +1,20 @@
+"""Spares the tests from finding the same head again, which is most of a segmentation's time."""
+
+import hashlib
+from collections import OrderedDict
+
+from BrainSegLogic.anatomy.survey import survey
+from BrainSegLogic.runtime.limits import thread_count
+
+_MOST_KEPT = 32  # of about 40 MB
+_kept = OrderedDict()
+
+
+def remembered_survey(voxels, lattice, obliquity):
+    """Only for the very same voxels and number of threads, so no comparison is made trivial."""
+    content = hashlib.sha1(voxels.tobytes() + obliquity.tobytes()).digest()
+    key = content, lattice, thread_count()
+    _kept[key] = _kept.pop(key) if key in _kept else survey(voxels, lattice, obliquity)
+    if len(_kept) > _MOST_KEPT:
+        _kept.popitem(last=False)
+    return _kept[key]
