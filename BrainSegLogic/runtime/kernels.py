@@ -136,11 +136,11 @@ def parallel(
 @contextmanager
 def on_compiling(notify: Callable[[], None]) -> Iterator[None]:
     """Call `notify` whenever this thread starts to compile a kernel that is not in the cache."""
-    from numba.core import event
+    import numba  # the package first: two threads that begin at a submodule get half of it
 
-    thread = threading.get_ident()
+    event, thread = numba.core.event, threading.get_ident()
 
-    class Listener(event.Listener):
+    class Listener(numba.core.event.Listener):
         def on_start(self, started: Any) -> None:
             ours = started.data["dispatcher"].py_func.__module__.startswith(_PACKAGE_NAME)
             if ours and threading.get_ident() == thread:

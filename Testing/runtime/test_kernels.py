@@ -1,4 +1,6 @@
 import ast
+import subprocess
+import sys
 
 import pytest
 
@@ -51,3 +53,20 @@ def test_compiled_code_calls_no_kernel_with_fast_arithmetic():
         "inline",
         "subkernel",
     }
+
+
+def test_threads_that_start_at_once_import_numba_safely():
+    """As those of a Dask worker do."""
+    script = """
+import time
+from concurrent.futures import ThreadPoolExecutor
+from BrainSegLogic.runtime.progress import Steps
+
+def start(delay):
+    time.sleep(delay)
+    with Steps().step("read", 0, ""):
+        pass
+
+list(ThreadPoolExecutor(4).map(start, [0, 0, 0.02, 0.05]))
+"""
+    subprocess.run([sys.executable, "-c", script], cwd=ROOT, check=True, timeout=120)
