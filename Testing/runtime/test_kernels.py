@@ -55,18 +55,25 @@ def test_compiled_code_calls_no_kernel_with_fast_arithmetic():
     }
 
 
-def test_threads_that_start_at_once_import_numba_safely():
-    """As those of a Dask worker do."""
+def test_a_step_waits_while_another_thread_imports_numba():
+    """As in a Dask worker. The first thread is held up halfway."""
     script = """
-import time
-from concurrent.futures import ThreadPoolExecutor
+import sys, threading, time
 from BrainSegLogic.runtime.progress import Steps
 
-def start(delay):
-    time.sleep(delay)
-    with Steps().step("read", 0, ""):
-        pass
+halfway = threading.Event()
 
-list(ThreadPoolExecutor(4).map(start, [0, 0, 0.02, 0.05]))
+def hold_up(event, arguments):
+    if event == "import" and arguments[0] == "numba.core.types":
+        halfway.set()
+        time.sleep(0.5)
+
+def has_numba():
+    with Steps().step("read", 0, ""):
+        return hasattr(sys.modules["numba"], "njit")
+
+sys.addaudithook(hold_up)
+threading.Thread(target=has_numba).start()
+assert halfway.wait(100) and has_numba()
 """
     subprocess.run([sys.executable, "-c", script], cwd=ROOT, check=True, timeout=120)
