@@ -39,7 +39,7 @@ def halfway_between(visits: Sequence[Visit]) -> Halfway | None:
     """None if they share too little of the brain."""
     scans, starts = [each.scan for each in visits], _by_poses(visits)
     sparse = _lattice_around(visits, starts, (_SPARSE_MM,) * 3, _SKULL_MM[1])
-    brain = _points(_cavity(visits, starts, sparse), sparse)
+    brain = sparse.points_mm(_cavity(visits, starts, sparse))
     placed = aligned(scans, [each.head.stripped for each in visits], starts, brain)
     if placed is None:
         return None
@@ -47,7 +47,7 @@ def halfway_between(visits: Sequence[Visit]) -> Halfway | None:
     if holds_skull:
         cavity = _cavity(visits, [each.to_scan for each in placed], sparse)
         inner, outer = (dilate(cavity, mm, sparse.spacing_mm) for mm in _SKULL_MM)
-        scaled = meet(placed, _points(outer & ~inner, sparse), AFFINE, _EXACTLY_MM)
+        scaled = meet(placed, sparse.points_mm(outer & ~inner), AFFINE, _EXACTLY_MM)
         # The brain may lie a little otherwise in its skull.
         scaled = scaled and meet(scaled, brain, RIGID, _EXACTLY_MM)
         holds_skull = scaled is not None and np.abs(stretches_of(scaled) - 1).max() < _MOST_STRETCH
@@ -115,7 +115,7 @@ def _lattice_around(
     brains = []
     for visit, to_scan in zip(visits, to_scans, strict=True):
         own, back = visit.anatomy.lattice.every(3), to_scan.inverse
-        within = _points(visit.run.brain.mask[::3, ::3, ::3], own)
+        within = own.points_mm(visit.run.brain.mask[::3, ::3, ::3])
         brains.append(np.einsum("ab,bn->an", back.linear, within) + back.shift[:, None])
     points = np.hstack(brains)
     first = np.floor((points.min(axis=1) - margin_mm) / spacing_mm)
@@ -130,7 +130,3 @@ def _cavity(visits: Sequence[Visit], to_scans: Sequence[Affine], lattice: Lattic
         for visit, to_scan in zip(visits, to_scans, strict=True)
     )
     return before + after > 0.5
-
-
-def _points(region: np.ndarray, lattice: Lattice) -> np.ndarray:
-    return (np.argwhere(region) * lattice.spacing_mm + lattice.origin_mm).T

@@ -35,6 +35,7 @@ _KIND_OF = {
     (DIMMER, True): SHRUNK,
     (DIMMER, False): GONE,
 }
+_WAY_OF = {kind: way for (way, _), kind in _KIND_OF.items()}
 
 # Differences against healthy white matter, and in standard deviations of the noise.
 _EDGE, _PEAK = (0.1, 2.5), (0.15, 4.5)
@@ -53,7 +54,7 @@ class LesionChange:
     pair: Pair  # the scans that they were read from, in units of healthy white matter
     is_from_seconds: bool
     ways: np.ndarray  # `BRIGHTER` or `DIMMER`, on the same lattice
-    centres_mm: list[np.ndarray]  # of those listed, on that lattice
+    centres_mm: list[np.ndarray]  # within each of those listed, on that lattice
 
 
 def lesion_change(overlay: Overlay) -> LesionChange:
@@ -91,8 +92,12 @@ def lesion_change(overlay: Overlay) -> LesionChange:
     sites = usual_sites_of(kinds, later.anatomy.pose, later.anatomy.lattice)
     listed = lesions_at(sites, dict(enumerate(KINDS, 1)), later.run)
     from_ras = overlay.to_scans[1].inverse @ later.run.brain.to_ras.inverse
-    centres_mm = [(from_ras.matrix @ (*each["centre_mm"], 1))[:3] for each in listed]
-    numbers = np.array([0, BRIGHTER, BRIGHTER, DIMMER, DIMMER], np.uint8)[kinds]
+    places = {way: lattice.points_mm(ways == way) for way in (BRIGHTER, DIMMER)}
+    centres_mm = [
+        _nearest(places[_WAY_OF[each["kind"]]], (from_ras.matrix @ (*each["centre_mm"], 1))[:3])
+        for each in listed
+    ]
+    numbers = np.array([0, *map(_WAY_OF.get, KINDS)], np.uint8)[kinds]
     return LesionChange(
         later.run.brain.grid.image(numbers),
         listed,
@@ -101,6 +106,11 @@ def lesion_change(overlay: Overlay) -> LesionChange:
         ways,
         centres_mm,
     )
+
+
+def _nearest(points_mm: np.ndarray, centre_mm: np.ndarray) -> np.ndarray:
+    """The centre of a rim of growth lies outside it."""
+    return points_mm[:, np.linalg.norm(points_mm.T - centre_mm, axis=1).argmin()]
 
 
 def _middle(values: np.ndarray) -> float:

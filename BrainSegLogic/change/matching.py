@@ -45,7 +45,7 @@ def without_shading(pair: Pair, tissues: np.ndarray, lattice: Lattice) -> Pair:
     sparse = np.s_[::4, ::4, ::4]
     used = tissues[sparse] > 0
     logs, kinds = np.log([each[sparse][used] for each in pair]), tissues[sparse][used]
-    positions_mm = np.argwhere(used) * 4.0 * lattice.spacing_mm + lattice.origin_mm
+    positions_mm = lattice.every(4).points_mm(used).T
     basis = BiasBasis(positions_mm, _SHADING_DEGREE)
     shared, half = (
         _stiff_fit(basis, each, kinds) for each in (logs.mean(axis=0), (logs[1] - logs[0]) / 2)

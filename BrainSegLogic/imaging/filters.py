@@ -22,6 +22,10 @@ class Lattice:
     def positions_mm(self, axis: int) -> np.ndarray:
         return self.origin_mm[axis] + np.arange(self.shape[axis]) * self.spacing_mm[axis]
 
+    def points_mm(self, region: np.ndarray) -> np.ndarray:
+        """(3, n): where its voxels lie."""
+        return (np.argwhere(region) * self.spacing_mm + self.origin_mm).T
+
     @property
     def to_mm(self) -> np.ndarray:
         """The 4×4 matrix from index to position."""
