@@ -7,7 +7,17 @@ from html import escape
 from pathlib import Path
 from urllib.parse import quote
 
-from ..change.volumes import BRAIN, COVERED, ERROR, ML, PER_YEAR, PERCENT, REGIONS, VENTRICLES
+from ..change.volumes import (
+    BRAIN,
+    COVERED,
+    ERROR,
+    ML,
+    PER_YEAR,
+    PERCENT,
+    REGIONS,
+    VENTRICLES,
+    is_clear,
+)
 from ..measure.record import or_nan
 from ..output.change.digest import LESION_KEYS
 from ..output.csv_tables import as_cell
@@ -79,9 +89,7 @@ def _page_cells(row: Cells) -> Iterator[str]:
         return
     yield f'<td><a href="{quote(str(row["folder"]))}/{REPORT}">{name}</a><td>{number("days", "g")}'
     for key in _ON_PAGE:
-        percent, error = (f"{key}_{each.key}" for each in (PERCENT, ERROR))
-        text = number(percent, "+.1f")
-        yield (
-            f"<td><b>{text}</b>" if abs(float(row[percent])) > float(row[error]) else f"<td>{text}"
-        )
+        text = number(f"{key}_{PERCENT.key}", "+.1f")
+        its = {each.key: row[f"{key}_{each.key}"] for each in _OF_REGIONS}
+        yield f"<td><b>{text}</b>" if is_clear(its) else f"<td>{text}"
     yield f'<td>{number("new_lesion_count", "g")}<td class="doubt">{escape(str(row["warnings"]))}'

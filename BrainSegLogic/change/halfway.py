@@ -10,6 +10,7 @@ from ..imaging.morphology import dilate
 from ..imaging.sampling import pull
 from ..imaging.splines import VARIANCE_VOX
 from ..imaging.transforms import Affine, Space
+from ..registration.affine import nearest_rotation
 from ..registration.alignment import AFFINE, RIGID
 from ..registration.symmetric import Placed, meet
 from ..scans.scan import Scan
@@ -93,17 +94,12 @@ def _coarser(scans: Sequence[Scan]) -> np.ndarray:
 def _by_poses(visits: Sequence[Visit]) -> list[Affine]:
     """Turns and shifts that put both heads in one place, with axes between those of both scans."""
     poses = [each.anatomy.pose for each in visits]
-    turns = [_nearest_turn(each.linear) for each in poses]
-    between = _nearest_turn(turns[0] + turns[1])
+    turns = [nearest_rotation(each.linear) for each in poses]
+    between = nearest_rotation(turns[0] + turns[1])
     return [
         Affine(Space.HALFWAY, pose.target, np.column_stack([turn @ between.T, pose.shift]))
         for turn, pose in zip(turns, poses, strict=True)
     ]
-
-
-def _nearest_turn(matrix: np.ndarray) -> np.ndarray:
-    left, _, right = np.linalg.svd(matrix)
-    return left * [1, 1, np.linalg.det(left @ right)] @ right
 
 
 def _lattice_around(

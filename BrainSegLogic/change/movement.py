@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..imaging.filters import Lattice, gaussian_mm, resample
+from ..imaging.filters import Lattice, gaussian_mm, resample, resample_each
 from ..imaging.warps import blend, cell_of
 from ..runtime.kernels import kernel, parallel
 from .matching import Pair
@@ -39,25 +39,18 @@ def flow_between(
         coarse = lattice.with_spacing(level.spacing_mm)
         maps, source = [resample(each, source, coarse) for each in maps], coarse
         pyramid.append((level, coarse, maps))
-    flow, source = np.zeros((3, *source.shape), np.float32), source
+    flow = np.zeros((3, *source.shape), np.float32)
     for level, coarse, (shown, share, *sums) in reversed(pyramid):
-        flow, source = _resampled(flow, source, coarse), coarse
+        flow, source = resample_each(flow, source, coarse), coarse
         small = Pair(*(each / np.maximum(shown, 1e-3) for each in sums))
         _follow(small, np.clip(4 * share - 3, 0, 1), level, coarse, flow)
-    return _resampled(flow, source, lattice)
-
-
-def _resampled(flow: np.ndarray, source: Lattice, target: Lattice) -> np.ndarray:
-    finer = np.empty((3, *target.shape), np.float32)
-    for each, out in zip(flow, finer, strict=True):
-        resample(each, source, target, out)
-    return finer
+    return resample_each(flow, source, lattice)
 
 
 def _follow(
     pair: Pair, weights: np.ndarray, level: Level, lattice: Lattice, flow: np.ndarray
 ) -> None:
-    pulls, steepness = _pulls_of(pair, weights, lattice)
+    _, steepness = _pulls_of(pair, weights, lattice)
     calm = _CALM_FLOW * steepness.sum() / max(weights.sum(), 1) + 1e-9
     ease = _STRIDE / (gaussian_mm(steepness, level.reach_mm, lattice.spacing_mm) + np.float32(calm))
     for _ in range(level.rounds):

@@ -24,7 +24,6 @@ ERROR = Quantity("error_percent", "Error", "%", 1, short="error")
 ML = Quantity("change_ml", "Change", "ml", 2, short="ml")
 PER_YEAR = Quantity("percent_per_year", "Change per year", "%", 2, short="% a year")
 COVERED = Quantity("covered_percent", "Compared", "%", 0)
-BEFORE_ML = Quantity("before_ml", "Before", "ml")
 COLUMNS = (
     PERCENT,
     ERROR,
@@ -33,7 +32,7 @@ COLUMNS = (
     PER_YEAR,
     Quantity("error_percent_per_year", "Error per year", "%", 2),
     Quantity("ml_per_year", "Change per year", "ml", 2),
-    BEFORE_ML,
+    Quantity("before_ml", "Before", "ml"),
     Quantity("after_ml", "After", "ml"),
     COVERED,
 )

@@ -86,6 +86,16 @@ def resample(
     return result
 
 
+def resample_each(maps: np.ndarray, source: Lattice, target: Lattice) -> np.ndarray:
+    """Of (n, k, j, i). On the same lattice they are not copied."""
+    if source == target:
+        return maps
+    resampled = np.empty((len(maps), *target.shape), np.float32)
+    for each, out in zip(maps, resampled, strict=True):
+        resample(each, source, target, out)
+    return resampled
+
+
 def gaussian(
     volume: np.ndarray, sigma_vox: float | tuple[float, ...], out: np.ndarray | None = None
 ) -> np.ndarray:

@@ -11,6 +11,7 @@ from ..imaging.filters import Lattice, gaussian
 from ..imaging.sampling import pull
 from ..imaging.transforms import Affine
 from ..labels.structures import OTHER_LESION, WHITE_LESION
+from ..registration.affine import nearest_rotation
 from ..registration.alignment import RIGID, Aligner
 
 _SPARSE = FRAME.every(2)
@@ -28,8 +29,7 @@ class Pairing:
 def pair(first: Reading, second: Reading) -> Pairing:
     """Aligns what the network saw in each, so their contrasts do not matter."""
     # Both frames hold a brain in the same place, so the nearest rigid map is a close start.
-    left, _, right = np.linalg.svd((second.pose @ first.pose.inverse).linear)
-    turn = left @ right
+    turn = nearest_rotation((second.pose @ first.pose.inverse).linear)
     shift = second.pose.shift - turn @ first.pose.shift
     start = Affine(first.pose.target, second.pose.target, np.column_stack([turn, shift]))
     between = second.pose.inverse @ start @ first.pose

@@ -123,7 +123,7 @@ class AffineRegistration:
 
 def nearest_rotation(pose: np.ndarray) -> np.ndarray:
     left, _, right = np.linalg.svd(pose[:, :3])
-    return left @ right
+    return left * [1, 1, np.sign(np.linalg.det(left @ right))] @ right  # never a mirror
 
 
 def _size(pose: np.ndarray) -> float:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..imaging.boxes import spans_of
-from ..imaging.filters import Lattice, gaussian, resample
+from ..imaging.filters import Lattice, gaussian, resample_each
 from ..imaging.warps import Warp, blend, cell_of, fading_out, unfolded
 from ..runtime.kernels import kernel, parallel
 
@@ -42,10 +42,10 @@ def warp_between(
     )
     for level in levels:
         coarse = lattice.every(level.coarseness)
-        shifts = _resampled(shifts, lattice.every(before.coarseness), coarse)
+        shifts = resample_each(shifts, lattice.every(before.coarseness), coarse)
         shifts *= before.coarseness / level.coarseness
-        wanted = _resampled(fixed, lattice, coarse)
-        given = _resampled(np.array([*moving, known]), lattice, coarse)
+        wanted = resample_each(fixed, lattice, coarse)
+        given = resample_each(np.array([*moving, known]), lattice, coarse)
         spans = spans_of(gaussian(wanted.sum(axis=0) + given[:-1].sum(axis=0), 1.0) > _EMPTY)
         warped, steps, summed = np.empty_like(given), np.zeros_like(shifts), np.empty_like(shifts)
         for _ in range(level.rounds):
@@ -56,10 +56,6 @@ def warp_between(
             shifts = _smoothed(summed, level.elastic)
         before = level
     return unfolded(lattice, fading_out(shifts, _FADING_VOX))
-
-
-def _resampled(maps: np.ndarray, source: Lattice, target: Lattice) -> np.ndarray:
-    return maps if source == target else np.array([resample(each, source, target) for each in maps])
 
 
 def _smoothed(maps: np.ndarray, sigma_vox: float) -> np.ndarray:

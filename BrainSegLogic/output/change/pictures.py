@@ -72,10 +72,8 @@ def change_colours(multiple: np.ndarray) -> np.ndarray:
     return np.where(multiple[..., None] < 0, lost, gained) / 255
 
 
-def tissue_change(change: Comparison, cut: Cut, px_per_mm: float) -> Image.Image:
-    grey = cut.of(change.pair.after, change.lattice)[..., None].clip(0, None) / white_of(
-        change.pair, change
-    )
+def tissue_change(change: Comparison, cut: Cut, px_per_mm: float, white: float) -> Image.Image:
+    grey = cut.of(change.pair.after, change.lattice)[..., None].clip(0, None) / white
     multiple = cut.of(change.tissue_change_percent, change.lattice) / least_percent(change)
     opacity = _OPACITY * (np.abs(multiple) >= 1)[..., None]
     return cut.picture(
@@ -84,12 +82,12 @@ def tissue_change(change: Comparison, cut: Cut, px_per_mm: float) -> Image.Image
 
 
 def close_up(
-    change: Comparison, lesions: LesionChange, number: int, size_px: int
+    change: Comparison, lesions: LesionChange, number: int, size_px: int, white: float
 ) -> list[Image.Image]:
     """Before and after, axial, with what changed outlined on both."""
     lattice, (height_mm, *centre_mm) = change.lattice, lesions.centres_mm[number]
     width_mm = max(_CLOSE_UP_MM, 30 * lesions.listed[number]["volume_ml"] ** (1 / 3))
-    cut, px_per_mm, white = Cut(0, height_mm), size_px / width_mm, white_of(lesions.pair, change)
+    cut, px_per_mm = Cut(0, height_mm), size_px / width_mm
     colours = palette_of(CHANGES)[cut.of(lesions.ways, lattice)]
     ends_mm = [lattice.positions_mm(axis)[-1] + lattice.spacing_mm[axis] / 2 for axis in (1, 2)]
     top, left = (

@@ -22,6 +22,7 @@ from .pictures import (
     least_percent,
     side_by_side,
     tissue_change,
+    white_of,
 )
 
 _WIDTH, _MARGIN, _CAPTION, _LINE = 1600, 40, 30, 25
@@ -113,9 +114,10 @@ def _sheet(change: Comparison) -> Sheet:
 
 
 def _tissue_map(change: Comparison) -> Image.Image:
-    pitch = (_WIDTH - 2 * _MARGIN) // len(_MAPPED)
+    pitch, white = (_WIDTH - 2 * _MARGIN) // len(_MAPPED), white_of(change.pair, change)
     pictures = [
-        tissue_change(change, cut, (pitch - 6) / change.lattice.extent_mm[2]) for cut in _MAPPED
+        tissue_change(change, cut, (pitch - 6) / change.lattice.extent_mm[2], white)
+        for cut in _MAPPED
     ]
     band = _band(_CAPTION + 20 + pictures[0].height)
     least = least_percent(change)
@@ -133,6 +135,7 @@ def _tissue_map(change: Comparison) -> Image.Image:
 def _close_ups(change: Comparison) -> list[Image.Image]:
     if not (lesions := change.lesion_change):
         return []
+    white = white_of(lesions.pair, change)
     new = [n for n, each in enumerate(lesions.listed) if each["kind"] == NEW]
     others = [n for n, each in enumerate(lesions.listed) if each["kind"] != NEW]
     pitch, height, bands = (_WIDTH - 2 * _MARGIN) // _TILES_ACROSS, _TILE + 52, []
@@ -149,7 +152,7 @@ def _close_ups(change: Comparison) -> list[Image.Image]:
         for place, number in enumerate(shown):
             left = _MARGIN + place % _TILES_ACROSS * pitch
             top, lesion = _CAPTION + 18 + place // _TILES_ACROSS * height, lesions.listed[number]
-            for n, picture in enumerate(close_up(change, lesions, number, _TILE)):
+            for n, picture in enumerate(close_up(change, lesions, number, _TILE, white)):
                 band.paste(picture, (left + n * (_TILE + 2), top))
             write(
                 band,
