@@ -8,7 +8,7 @@ from ..imaging.bias import rough_log_gain
 from ..imaging.filters import Lattice, resample
 from ..imaging.transforms import Affine
 from ..registration.alignment import reach_mm
-from ..registration.search import likely_poses
+from ..registration.search import likely_poses, unstretched
 from .frame import TO_ATLAS
 from .mirror import both_ways
 from .reading import Reading, Shading, read_anatomy
@@ -64,6 +64,9 @@ def survey(voxels: np.ndarray, lattice: Lattice, obliquity: np.ndarray) -> Surve
             best = found
         if best.merit > _CLEAR_MERIT:
             break
+    if best and not best.is_brain:
+        last = _settled(voxels, lattice, unstretched(tried[0]), shading)
+        return last if last.merit > _CLEAR_MERIT else best
     return best
 
 

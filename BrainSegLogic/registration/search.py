@@ -11,6 +11,7 @@ from .affine import AffineRegistration, nearest_rotation
 
 _OTHER_SIZES = (0.62, 0.72, 0.83, 1.25, 1.45)  # children, and headers with a wrong voxel size
 _FARTHEST_TILT_DEGREES = 60.0
+_ADULT_SIZE = 0.9  # the atlas is larger than most brains
 
 
 def likely_poses(volume: np.ndarray, lattice: Lattice, obliquity: np.ndarray) -> Iterator[Affine]:
@@ -22,6 +23,12 @@ def likely_poses(volume: np.ndarray, lattice: Lattice, obliquity: np.ndarray) ->
         yield registration.fit(obliquity.T).pose
     yield registration.fit_any([np.eye(3) * size for size in _OTHER_SIZES]).pose
     yield registration.fit_any(_quarter_turns()).pose
+
+
+def unstretched(pose: Affine) -> Affine:
+    """An adult's brain in its place. A poor fit, as to a thick FLAIR, is off mostly in shape."""
+    linear = _ADULT_SIZE * nearest_rotation(pose.linear)
+    return Affine(pose.source, pose.target, np.column_stack([linear, pose.shift]))
 
 
 def lies_against_header(pose: Affine, obliquity: np.ndarray) -> bool:
