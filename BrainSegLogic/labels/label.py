@@ -23,7 +23,7 @@ class Code(NamedTuple):
 ANATOMY = Code("123037004", "Anatomical Structure")
 ABNORMALITY = Code("49755003", "Morphologically Altered Structure")
 TISSUE = Code("85756007", "Tissue")
-_SIDES = {LEFT: Code("7771000", "Left"), RIGHT: Code("24028007", "Right")}
+SIDES = {LEFT: Code("7771000", "Left"), RIGHT: Code("24028007", "Right")}
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,7 @@ class Label:
         """The value of Slicer's ``TerminologyEntry`` segment tag."""
         return (
             "Segmentation category and type - 3D Slicer General Anatomy list"
-            f"~{self.category}~{self.code}~{_SIDES.get(self.side, '^^')}"
+            f"~{self.category}~{self.code}~{SIDES.get(self.side, '^^')}"
             "~Anatomic codes - DICOM master list~^^~^^"
         )
 

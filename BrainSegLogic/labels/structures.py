@@ -39,7 +39,7 @@ _PAIRED = {
         Code("33060004", "Cerebellar white matter"),
     ),
     CEREBELLAR_CORTEX: ("Cerebellum-Cortex", (230, 148, 34), Code("25991003", "Cerebellar cortex")),
-    THALAMUS: ("Thalamus", (0, 118, 14), Code("119406000", "Thalamus")),
+    THALAMUS: ("Thalamus", (0, 118, 14), Code("42695009", "Thalamus")),
     CAUDATE: ("Caudate", (122, 186, 220), Code("11000004", "Caudate nucleus")),
     PUTAMEN: ("Putamen", (236, 13, 176), Code("89278009", "Putamen")),
     PALLIDUM: ("Pallidum", (12, 48, 255), Code("14738005", "Globus pallidus")),
@@ -54,12 +54,14 @@ _PAIRED = {
     ),
 }
 LESION_CODE = Code("52988006", "Lesion")
+# Also for those found in T1: one that is dark there is bright in T2.
+_WHITE_LESION_CODE = Code("110702", "White Matter T2 Hyperintensity", "DCM")
 _SINGLE = {
     BRAIN_STEM: ("Brain-Stem", (119, 159, 176), Code("119238007", "Brain stem")),
     THIRD_VENTRICLE: ("3rd-Ventricle", (204, 182, 142), Code("49841001", "Third ventricle")),
     FOURTH_VENTRICLE: ("4th-Ventricle", (42, 204, 164), Code("35918002", "Fourth ventricle")),
     OUTER_CSF: ("CSF", (60, 60, 60), Code("33930006", "Cranial subarachnoid space")),
-    WHITE_LESION: ("WM-hypointensities", (200, 70, 255), LESION_CODE),
+    WHITE_LESION: ("WM-hypointensities", (200, 70, 255), _WHITE_LESION_CODE),
     OTHER_LESION: ("Lesion", (255, 165, 0), LESION_CODE),
 }
 _OWN_NAMES = {
@@ -89,7 +91,7 @@ def _structures() -> Iterator[Label]:
             )
     for number, (key, colour, code) in _SINGLE.items():
         name, opacity = _OWN_NAMES.get(number, code.meaning), _OPACITIES_3D.get(number, 1.0)
-        category = ABNORMALITY if code == LESION_CODE else ANATOMY
+        category = ABNORMALITY if number in (WHITE_LESION, OTHER_LESION) else ANATOMY
         yield Label(number, key, name, colour, code, category, opacity_3d=opacity)
 
 
