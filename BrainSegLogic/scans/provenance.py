@@ -15,6 +15,7 @@ from ..model.origin import Origin
 
 if TYPE_CHECKING:
     from .formats.nifti_header import Placement
+    from .volumes import Request
 
 _NAME = "_brainseg_provenance"
 
@@ -27,6 +28,7 @@ class Provenance:
     modality: str = ""  # DICOM's code
     scanner: Mapping[str, str] = field(default_factory=dict)  # by the names of `SCANNER_FIELDS`
     placement: "Placement | None" = None  # a NIfTI header's, for the results to repeat
+    dicom: "Request | None" = None  # what finds its frames in `path` again
 
 
 def provenance_of(image: sitk.Image) -> Provenance:

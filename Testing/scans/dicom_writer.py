@@ -4,6 +4,7 @@ import itertools
 import warnings
 
 import numpy as np
+import SimpleITK as sitk
 from pydicom import uid
 from pydicom.dataset import Dataset, FileMetaDataset
 
@@ -85,7 +86,35 @@ def save_enhanced(path, planes=VOXELS, frames=None, **tags):
         np.asarray(planes),
         uid.EnhancedMRImageStorage,
         NumberOfFrames=len(planes),
-        SharedFunctionalGroupsSequence=[shared],
         PerFrameFunctionalGroupsSequence=frames or [frame(k) for k in range(len(planes))],
-        **tags,
+        **{"SharedFunctionalGroupsSequence": [shared]} | tags,
     )
+
+
+def save_image(folder, image, echoes=0, **tags):
+    """As a classic series in shuffled files, or as one enhanced file with so many echoes."""
+    axes = np.reshape(image.GetDirection(), (3, 3))[:, :2].T.ravel().round(7).tolist()
+    planes, spacing = sitk.GetArrayFromImage(image).astype(np.uint16), image.GetSpacing()
+    places = [
+        np.round(image.TransformIndexToPhysicalPoint((0, 0, k)), 5).tolist()
+        for k in range(len(planes))
+    ]
+    order = np.random.default_rng(0).permutation(len(planes)).tolist()
+    measures = {"PixelSpacing": list(spacing[1::-1]), "SliceThickness": spacing[2]}
+    if not echoes:
+        for k in order:
+            own = {"ImagePositionPatient": places[k], "ImageOrientationPatient": axes}
+            save(folder / f"{next(_counter)}.dcm", planes[k], **own | measures | tags)
+        return folder
+    frames = [frame(0, echo_ms=3 + echo) for _ in order for echo in range(echoes)]
+    for n, each in enumerate(frames):
+        each.PlanePositionSequence[0].ImagePositionPatient = places[order[n // echoes]]
+    shared = dataset(
+        PlaneOrientationSequence=[dataset(ImageOrientationPatient=axes)],
+        PixelMeasuresSequence=[dataset(**measures)],
+    )
+    pixels = planes[order].repeat(echoes, axis=0)
+    save_enhanced(
+        folder / "1.dcm", pixels, frames, **{"SharedFunctionalGroupsSequence": [shared]} | tags
+    )
+    return folder

@@ -1,7 +1,7 @@
 """What DICOM and BIDS say of a scan, and what is not kept of it."""
 
 import json
-from dataclasses import asdict
+from dataclasses import replace
 
 import pytest
 import SimpleITK as sitk
@@ -111,7 +111,7 @@ def test_a_tables_unit_of_age_is_heeded(tmp_path, scan, unit, age):
 def test_neighbours_that_make_no_sense_say_nothing(tmp_path, scan, content):
     for path in (tmp_path / "participants.tsv", scan.with_name("sub-07_ses-b_T1w.json")):
         path.write_bytes(content)
-    assert [value for value in asdict(origin_of(scan)).values() if value] == ["07", "b"]
+    assert replace(origin_of(scan), age_note=None, sex_note=None) == Origin("07", "b")
 
 
 @given(st.text("0123456789-.,YMDn/a ", max_size=10))

@@ -28,7 +28,8 @@ def read_dicom(path: Path, request: Request) -> sitk.Image:
         ) from error
 
 
-def _read(path: Path, sources: list[Source], request: Request) -> sitk.Image:
+def chosen_stack(path: Path, sources: list[Source], request: Request) -> tuple[list[Frame], int]:
+    """The frames of the image's slices, in order; and the number of volumes in their series."""
     frames: list[Frame] = []
     strays = []
     for source in sources:
@@ -47,11 +48,15 @@ def _read(path: Path, sources: list[Source], request: Request) -> sitk.Image:
         raise InputError(f"{path} is a Siemens mosaic. Convert it with dcm2niix first.")
     volumes = volumes_among(path, series)
     request.check_names(names_of(volumes))
-    stack = volumes[int(request.volume or 0)]
+    return volumes[int(request.volume or 0)], len(volumes)
+
+
+def _read(path: Path, sources: list[Source], request: Request) -> sitk.Image:
+    stack, volumes = chosen_stack(path, sources, request)
     image = read_stack(stack, Request(request.name))
     component = stack[0].component
     # A real image alone is what an inversion recovery gives.
-    if component != MAGNITUDE and (component != "real" or len(volumes) > 1):
+    if component != MAGNITUDE and (component != "real" or volumes > 1):
         noted(
             image,
             Caution(
@@ -60,7 +65,7 @@ def _read(path: Path, sources: list[Source], request: Request) -> sitk.Image:
             ),
         )
     origin, modality, scanner = identity_in(stack[0].source)
-    return with_provenance(image, origin=origin, modality=modality, scanner=scanner)
+    return with_provenance(image, origin=origin, modality=modality, scanner=scanner, dicom=request)
 
 
 def _without_images(path: Path, sources: list[Source]) -> InputError:

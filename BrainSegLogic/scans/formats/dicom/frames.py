@@ -21,7 +21,7 @@ COMPONENTS = {
     "phase": ("P", "PHASE", "PHASE MAP"),
 }
 _GE_COMPONENT, _GE_COMPONENTS = 0x0043102F, (MAGNITUDE, "phase", "real", "imaginary")
-_SECONDARY_CAPTURE = "1.2.840.10008.5.1.4.1.1.7"
+_SECONDARY_CAPTURE, _SEGMENTATIONS = "1.2.840.10008.5.1.4.1.1.7", "1.2.840.10008.5.1.4.1.1.66."
 _MOST_FRAMES = 200_000
 # The functional groups of PS3.3 C.7.6.16 and C.8.13.5 that hold the attributes read here.
 _GROUPS = (
@@ -66,14 +66,16 @@ class Frame:
     image_type: tuple[str, ...]
     component: str
     order: Order
+    is_one_of_many: bool  # its file is of a kind that numbers its frames
 
     @property
     def is_placed(self) -> bool:
         return self.origin is not None
 
     @property
-    def is_screen_capture(self) -> bool:
-        return self.sop_class.startswith(_SECONDARY_CAPTURE)
+    def is_by_product(self) -> bool:
+        """A screen capture or a segmentation, such as our own, beside the scan that it shows."""
+        return self.sop_class.startswith((_SECONDARY_CAPTURE, _SEGMENTATIONS))
 
     @property
     def directions(self) -> np.ndarray:
@@ -110,7 +112,7 @@ def is_no_image(source: Source) -> bool:
             kind = header.file_meta.get("MediaStorageSOPClassUID") or header.get("SOPClassUID")
             if not kind or "Image Storage" in kind.name:
                 return False
-            return "Rows" not in header or "Spectroscopy" in kind.name
+            return "Rows" not in header or "Spectroscopy" in kind.name or _SEGMENTATIONS in kind
     except InputError:
         return False
 
@@ -199,6 +201,7 @@ def _frames(source: Source, header: Any, size: tuple[int, int], count: int) -> I
             image_type=words,
             component=_component(header, own.text("ComplexImageComponent"), words),
             order=order,
+            is_one_of_many="NumberOfFrames" in header and (count > 1 or bool(groups)),
         )
 
 

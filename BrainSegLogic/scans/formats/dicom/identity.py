@@ -1,10 +1,11 @@
 """What a DICOM header says of the person and the visit."""
 
 import re
+from functools import partial
 from typing import Any
 
 from ....errors import InputError
-from ....model.origin import SCANNER_FIELDS, Origin, age_in, date_in, sex_in
+from ....model.origin import SCANNER_FIELDS, Origin, age_in, date_in, person_in
 from ...files import printable
 from ..integrity import parsing
 from .sources import Source
@@ -16,10 +17,7 @@ def identity_in(source: Source) -> tuple[Origin, str, dict[str, str]]:
     """With the modality and the scanner."""
     with parsing(source.name):
         header = source.dataset(with_pixels=False)
-
-    def text(keyword: str) -> str:
-        return _text(header, keyword, source)
-
+    text = partial(_text, header, source=source)
     name, born = text("PatientName"), date_in(text("PatientBirthDate"))
     date = next(filter(None, (date_in(text(keyword)) for keyword in _DATES)), None)
 
@@ -33,11 +31,28 @@ def identity_in(source: Source) -> tuple[Origin, str, dict[str, str]]:
         study=text("StudyInstanceUID") or None,
         series=text("SeriesInstanceUID") or None,
         date=date,
-        age_years=age_in(text("PatientAge")) or _completed_years(born, date),
-        sex=sex_in(text("PatientSex")),
     )
+    origin = origin.over(
+        person_in("the DICOM header", text("PatientAge") or None, text("PatientSex"))
+    )
+    origin = origin.over(Origin(age_years=_completed_years(born, date)))
     scanner = {name: text(keyword) for name, (keyword, _) in SCANNER_FIELDS.items()}
     return origin, text("Modality").upper(), scanner
+
+
+def patient_in(source: Source) -> dict[str, str]:
+    """With the name, for a report that is handed on. No result keeps this."""
+    with parsing(source.name):
+        header = source.dataset(with_pixels=False)
+    text = partial(_text, header, source=source)
+    family, *others = text("PatientName").partition("=")[0].split("^")
+    return {
+        "name": ", ".join(filter(None, (family, " ".join(filter(None, others[:2]))))),
+        "number": text("PatientID"),
+        "born": date_in(text("PatientBirthDate")) or "",
+        "accession": text("AccessionNumber"),
+        "series": " ".join(filter(None, (text("SeriesNumber"), text("SeriesDescription")))),
+    }
 
 
 def _text(header: Any, keyword: str, source: Source) -> str:

@@ -70,7 +70,7 @@ def names_of(volumes: list[list[Frame]]) -> list[str]:
 def _series_among(frames: list[Frame]) -> list[list[Frame]]:
     """Groups that share a series, a size and a direction. Copies of a file count once."""
     placed = [frame for frame in frames if frame.is_placed]
-    frames = [frame for frame in placed if not frame.is_screen_capture] or placed or frames
+    frames = [frame for frame in placed if not frame.is_by_product] or placed or frames
     unique = {(f.series.uid, f.instance_uid, f.origin, f.component, f.order): f for f in frames}
     groups: list[list[Frame]] = []
     for frame in unique.values():

@@ -45,7 +45,7 @@ def read_stack(stack: list[Frame], request: Request) -> sitk.Image:
         offsets = np.array([frame.origin for frame in stack]) - first.origin
         heights = offsets @ first.directions[:, 2]
         gaps = np.diff(heights)
-        if np.abs(heights / gaps.mean() - np.arange(len(stack))).max() > _EVEN:
+        if not is_even(stack):
             places = _even_places(stack, heights, request)
             notes.append(
                 Caution(
@@ -65,6 +65,13 @@ def read_stack(stack: list[Frame], request: Request) -> sitk.Image:
     if places is not None:
         voxels = _interpolated(voxels, places)
     return noted(image_of(voxels, affine, request.name), *notes, *[_COLOURED] * is_coloured)
+
+
+def is_even(stack: list[Frame]) -> bool:
+    """Whether placed frames become the image's slices as they are."""
+    heights = np.array([frame.origin for frame in stack]) @ stack[0].directions[:, 2]
+    even = np.linspace(heights[0], heights[-1], len(stack))
+    return len(stack) == 1 or np.abs(heights - even).max() <= _EVEN * (even[1] - even[0])
 
 
 def _even_places(stack: list[Frame], heights: np.ndarray, request: Request) -> np.ndarray:

@@ -1,0 +1,115 @@
+"""Tables of text as people and spreadsheets save them."""
+
+import codecs
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
+
+from ..errors import InputError
+
+_DELIMITERS = "\t;,|"
+_MOST_TITLE_LINES = 20
+_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_WITH_COMMA = re.compile(r"[-+]?\d+(\.\d{3})*,\d+([eE][-+]?\d+)?")
+_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")  # or a decimal comma: no one can tell
+
+Cells = dict[str, str]
+
+
+@dataclass(frozen=True)
+class TextTable:
+    name: str  # for messages
+    columns: tuple[str, ...]
+    rows: tuple[Cells, ...]  # without padding or empty rows, and with decimal points
+
+    def column(self, *names: str) -> str | None:
+        """The first of these that it has, however it spells it."""
+        own = {_plain(column): column for column in reversed(self.columns)}
+        return next((own[key] for key in map(_plain, names) if key in own), None)
+
+
+def read_table(path: Path, keys: tuple[str, ...]) -> TextTable:
+    """Its header is the first line that names one of the columns `keys`."""
+    try:
+        content = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}. Check the path.") from error
+    try:
+        return _parsed(path.name, content, keys)
+    except csv.Error as error:
+        raise InputError(f"{path.name} is damaged ({error}). Save it again as CSV.") from error
+
+
+@lru_cache(maxsize=8)  # every scan of a study asks for the same table
+def _parsed(name: str, content: bytes, keys: tuple[str, ...]) -> TextTable:
+    if content.startswith(_WORKBOOKS):
+        raise InputError(f"{name} is a workbook, not a table of text. Save it as CSV.")
+    lines = io.StringIO(_decoded(content), newline=None).readlines()
+    start, delimiter = _header_among(name, lines, keys)
+    reader = csv.reader(lines[start:], delimiter=delimiter, skipinitialspace=True)
+    header = list(map(_trimmed, next(reader)))
+    columns = [each for each in header if each]
+    twice, count = Counter(map(str.casefold, columns)).most_common(1)[0]
+    if count > 1:
+        raise InputError(f'{name} has two columns named "{twice}". Rename one.')
+    rows = []
+    for line in reader:
+        cells = list(map(_trimmed, line))
+        if any(cells[len(header) :]):
+            raise InputError(
+                f"Line {start + reader.line_num} of {name} has more cells than its header, as "
+                "from a decimal comma without quotes. Mend it, or save it with tabs or semicolons."
+            )
+        if any(cells) and cells != header:
+            row = dict(zip(header, cells, strict=False))
+            rows.append({column: row.get(column, "") for column in columns})
+    for column in columns:
+        _mend_decimal_commas(rows, column)
+    return TextTable(name, tuple(columns), tuple(rows))
+
+
+def _decoded(content: bytes) -> str:
+    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return content.decode("utf-16", errors="replace")
+    try:
+        return content.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        return content.decode("cp1252", errors="replace")
+
+
+def _header_among(name: str, lines: list[str], keys: tuple[str, ...]) -> tuple[int, str]:
+    """The line's index, and its delimiter. A title above it has fewer cells."""
+
+    def candidates() -> Iterator[tuple[int, int, str]]:
+        for index, line in enumerate(lines[:_MOST_TITLE_LINES]):
+            for delimiter in _DELIMITERS:
+                cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+                if set(map(_plain, cells)) & set(map(_plain, keys)):
+                    yield sum(bool(cell.strip()) for cell in cells), index, delimiter
+
+    found = list(candidates())
+    if not found:
+        raise InputError(f'{name} has no column "{keys[0]}". Name it so in the first line.')
+    several = [each for each in found if each[0] > 1] or found
+    return max(several, key=lambda each: (-each[1], each[0]))[1:]
+
+
+def _mend_decimal_commas(rows: list[Cells], column: str) -> None:
+    found = [row for row in rows if "," in row[column]]
+    are_numbers = all(_WITH_COMMA.fullmatch(row[column]) for row in found)
+    if are_numbers and not all(_THOUSANDS.fullmatch(row[column]) for row in found):
+        for row in found:
+            row[column] = row[column].replace(".", "").replace(",", ".")
+
+
+def _trimmed(cell: str) -> str:
+    return cell.strip().strip("\ufeff\u200b\x1a")
+
+
+def _plain(column: str) -> str:
+    return re.sub(r"[\W_]", "", column.casefold())
