@@ -1,0 +1,1 @@
+"""Curves of healthy people's figures by age, sex and head size."""

@@ -1,0 +1,84 @@
+"""One figure's middle and spread among healthy people, and a person's place in them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtri, stdtr, stdtrit
+
+from .robust import leverage, solve, studentised
+
+# The terms' origins and units. They are part of the stored format.
+_AGE, _AGE_UNIT, _ICV_ML, _ICV_UNIT = 50.0, 20.0, 1500.0, 0.1
+_SEX = {"F": -1.0, "M": 1.0, None: 0.0}
+TERMS = ("1", "age", "age²", "log ICV", "sex")
+_SPREAD_PRIOR = 0.1  # how far a unit of a term may be expected to change the spread's logarithm
+_GROSS = 5.0  # standard deviations: a failed segmentation, or a person who is not healthy
+_ROUNDS = 12
+_TINY = 1e-9
+
+
+def terms_of(age_years: np.ndarray, icv_ml: np.ndarray, sexes: list[str | None]) -> np.ndarray:
+    age, size = (age_years - _AGE) / _AGE_UNIT, np.log(icv_ml / _ICV_ML) / _ICV_UNIT
+    return np.column_stack(np.broadcast_arrays(1, age, age**2, size, [_SEX[s] for s in sexes]))
+
+
+@dataclass(frozen=True)
+class Curve:
+    """Of log(figure + `offset`), or of the figure itself without one."""
+
+    offset: float | None
+    middle: list[float]  # a coefficient for each of `TERMS`
+    spread: list[float]  # the same, for the standard deviation's logarithm
+    covariance: list[list[float]]  # of `middle`
+    freedom: int
+
+    def rank(self, value: float, terms: np.ndarray) -> tuple[float, float]:
+        """The centile of one person's value, and the z-score that has the same."""
+        middle, spread = self._predicted(terms)
+        t = float((_scaled(np.array(value), self.offset) - middle[0]) / spread[0])
+        tail = max(float(stdtr(self.freedom, -abs(t))), 1e-300)
+        return 100 * (tail if t < 0 else 1 - tail), float(-np.sign(t) * ndtri(tail))
+
+    def at(self, centile: float, terms: np.ndarray) -> np.ndarray:
+        middle, spread = self._predicted(terms)
+        scaled = middle + spread * stdtrit(self.freedom, centile / 100)
+        return scaled if self.offset is None else np.maximum(np.exp(scaled) - self.offset, 0)
+
+    def _predicted(self, terms: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """A new person's spread includes the doubt about the middle."""
+        variance = np.exp(2 * terms @ self.spread) + leverage(terms, np.array(self.covariance))
+        return terms @ self.middle, np.sqrt(variance)
+
+
+def fit_curve(values: np.ndarray, terms: np.ndarray, is_signed: bool) -> Curve | None:
+    """None for a figure that half of the people share, such as no lesion: it has no spread."""
+    if 2 * np.unique(values, return_counts=True)[1].max() >= len(values):
+        return None
+    offset = None
+    if not is_signed and values.min() >= 0:
+        offset = 0.0 if values.min() else float(np.median(values[values > 0])) / 4
+    scaled = _scaled(values, offset)
+    kept = np.abs(studentised(terms, scaled, _GROSS, _TINY)[1]) <= _GROSS
+    scaled, terms = scaled[kept], terms[kept]
+
+    # The spread is fitted about the people's mean, where it is known best, and not to age².
+    centre = terms.mean(axis=0) * (np.arange(len(TERMS)) > 0)
+    about = (terms - centre) * [term != "age²" for term in TERMS]
+    stiffness = np.diag([0.0, *[_SPREAD_PRIOR**-2] * (len(TERMS) - 1)])
+    residuals = scaled - terms @ solve(terms, scaled, np.ones(len(scaled)))[0]
+    spread = np.log(max(residuals.std(), _TINY)) * np.eye(len(TERMS))[0]
+    for _ in range(_ROUNDS):  # Fisher's scoring of the restricted likelihood
+        precision = np.exp(-2 * about @ spread)
+        middle, covariance = solve(terms, scaled, precision)
+        free = 1 - precision * leverage(terms, covariance)
+        slope = about.T @ (precision * (scaled - terms @ middle) ** 2 - free) - stiffness @ spread
+        doubt = np.linalg.inv(2 * about.T * free @ about + stiffness)
+        spread += doubt @ slope
+    spread[0] -= centre @ spread
+    # As many people would tell a constant spread as well as these tell a changing one.
+    freedom = round(0.5 / float(leverage(about, doubt).mean()))
+    return Curve(offset, middle.tolist(), spread.tolist(), covariance.tolist(), freedom)
+
+
+def _scaled(values: np.ndarray, offset: float | None) -> np.ndarray:
+    return values if offset is None else np.log(np.maximum(values + offset, _TINY))
