@@ -21,6 +21,7 @@ HOMES = [
     ".parcels",
     ".cortex",
     ".mni",
+    ".centiles",
 ]
 _OPTIONAL = {".parcels": Option.CORTEX, ".cortex": Option.CORTEX, ".mni": Option.MNI}
 

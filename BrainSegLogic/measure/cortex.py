@@ -118,6 +118,12 @@ def _side_by_side(cells: Mapping[str, Row]) -> Rows:
     return Rows(_SIDES, lobes)
 
 
+def _in_words(region: str) -> str:
+    prefix, _, lobe = region.partition("-")
+    side = next((side for side, each in HEMISPHERES.items() if each == prefix), "the")
+    return f"{side} {lobe}" if lobe == "insula" else " ".join(filter(None, (side, lobe, "cortex")))
+
+
 def _value(region: str, column: Quantity, run: Run) -> float:
     if column is not VOLUME:
         SHEET.need(run)
@@ -171,7 +177,7 @@ MEAN_THICKNESS = Figure(
 _FIGURES = (
     Figure(
         f"{region}_{column.key}",
-        f"{column.title} of {region}",
+        f"{column.title} of {_in_words(region)}",
         column.unit,
         column.digits,
         places=Place.COHORT,

@@ -10,14 +10,15 @@ from .tissues import TOTAL, VOLUMES
 
 _MOST_OUT_OF_VIEW = 0.012  # of the cavity
 _LEAST_TOP, _MOST_TOP = 0.003, 0.045  # between these, the mean head's top is added
+WITHOUT_SKULL = _MASKED, _STRIPPED = "a mask was given", "the skull has been stripped"
 
 
 def _cavity_ml(run: Run) -> float:
     head = run.need_head()
     if head.masked:
-        raise Missing("a mask was given")
+        raise Missing(_MASKED)
     if head.stripped:
-        raise Missing("the skull has been stripped")
+        raise Missing(_STRIPPED)
     lacks_top = head.top_out_of_view > _LEAST_TOP
     elsewhere = {part: share for part, share in head.missing.items() if part != "top"}
     rest = replace(head, missing=elsewhere) if lacks_top else head

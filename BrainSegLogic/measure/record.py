@@ -1,10 +1,14 @@
 """A run's figures and transforms as plain values, which ``run.json`` and a scene both store."""
 
 import math
+from dataclasses import asdict
 from typing import Any
 
 from ..model.measurements import Figure, Table, Transform
+from .basis import basis_of, doubts_of
 from .catalogue import declared, everything
+from .centiles import CENTILE, CENTILES
+from .ranking import ranking_of
 from .run import Run
 
 
@@ -24,6 +28,21 @@ def measured(run: Run) -> dict[str, dict[str, Any]]:
         "transforms": transforms,
         "missing": {
             each.key: why for each in everything(run.options) if (why := each.why_missing(run))
+        },
+    }
+
+
+def ranked(run: Run) -> dict[str, dict[str, Any]]:
+    """The centiles, and what a reference must know to take the run in."""
+    rows, ranking = CENTILES.of(run), ranking_of(run)
+    return {
+        "basis": asdict(basis_of(run)) | {"doubts": doubts_of(run)},
+        "centiles": {
+            "reference": ranking.norms.title,
+            "note": ranking.note,
+            "values": {k: or_null(row[CENTILE.key]) for k, row in rows.cells.items()}
+            if rows
+            else {},
         },
     }
 

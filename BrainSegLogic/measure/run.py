@@ -15,7 +15,9 @@ from ..model.findings import HeadFindings
 from ..model.inputs import Inputs
 from ..model.measurements import Missing
 from ..model.options import Option
+from ..model.origin import Origin
 from ..model.parameters import Value
+from ..norms.reference import Norms
 from ..prepare.brain import Anatomy, PreparedBrain
 from ..scans.grid import Grid
 from ..scans.masks import Reference
@@ -61,6 +63,12 @@ class Run:
     reference: Reference | None = None
     options: Option = Option.NONE  # what its outputs show, beyond what all do
     known: dict[str, Any] = field(default_factory=dict)  # what has been measured so far
+    stated: Origin = field(default_factory=Origin)  # the caller's word on the person
+    norms: Norms | None = None  # the caller's, in place of the shipped reference
+
+    @property
+    def origin(self) -> Origin:
+        return self.stated.over(self.brain.provenance.origin)
 
     @property
     def contrast(self) -> str:

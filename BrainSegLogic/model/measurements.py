@@ -34,6 +34,7 @@ class Measurement(Generic[T]):
     key: str
     title: str
     compute: Callable[[Any], T] = field(kw_only=True, repr=False)
+    is_kept: bool = field(default=True, kw_only=True)  # not if it rests on the caller's word
 
     def of(self, subject: Subject) -> T | None:
         answer = self._answer(subject)
@@ -52,12 +53,13 @@ class Measurement(Generic[T]):
         return str(answer) if isinstance(answer, Missing) else ""
 
     def _answer(self, subject: Subject) -> T | Missing:
-        if self.key not in subject.known:
+        known = subject.known if self.is_kept else {}
+        if self.key not in known:
             try:
-                subject.known[self.key] = self.compute(subject)
+                known[self.key] = self.compute(subject)
             except Missing as missing:
-                subject.known[self.key] = Missing(*missing.args)  # without the traceback's arrays
-        return subject.known[self.key]
+                known[self.key] = Missing(*missing.args)  # without the traceback's arrays
+        return known[self.key]
 
 
 class Place(Flag):

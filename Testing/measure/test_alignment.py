@@ -33,7 +33,7 @@ def test_the_pose_leads_from_mni_space_to_the_scan(order):
     record = measured(segment(moved(phantom().scan, order)))
     pose = record["transforms"]["pose"]
     assert (pose["from"], pose["to"]) == ("mni", "scan") and error_mm(pose) < 3
-    assert record["missing"] == {"to_second": "no second scan was given"}
+    assert record["missing"]["to_second"] == "no second scan was given"
 
 
 def test_the_alignment_leads_from_the_scan_to_the_second():

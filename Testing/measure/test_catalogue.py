@@ -102,7 +102,7 @@ def test_a_new_figure_reaches_the_cohort(added, monkeypatch):
     assert main(["batch", "a.nii", "b.nii", "-o", "out"]) == 0
     row = rows_in("out/cohort.csv")[1]
     ratio = 100 * float(row["gm_ml"]) / float(row["wm_ml"])
-    assert list(row)[-1] == "gm_wm_percent"
+    assert list(row)[list(row).index("subject") - 1] == "gm_wm_percent"
     assert float(row["gm_wm_percent"]) == pytest.approx(ratio, rel=1e-4)
     page = Path("out/cohort.html").read_text(encoding="utf-8")
     assert "<figcaption>Grey to white" in page and f"Grey to white {ratio:.1f} %" in page

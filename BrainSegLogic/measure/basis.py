@@ -1,0 +1,46 @@
+"""What a run's figures can be compared with: how they were measured, and what casts doubt."""
+
+import hashlib
+from functools import cache
+
+from ..inference.weights import shipped_hashes
+from ..methods import find_method
+from ..model.caution import codes_of
+from ..model.parameters import CommonParameters, describe
+from ..norms.reference import Basis
+from ..version import MEASURES_REVISION
+from .run import Run
+
+# These warnings leave the first scan's volumes as they are. Any other, a new one too, does not.
+_HARMLESS = {
+    *("overflow", "flair_or_pd", "other_age", "old_reference", "output_kept"),
+    *("unnamed_segments", "no_second", "several_seconds", "other_person"),
+    *("second_contrast", "second_partial", "second_thick_slices"),
+}
+OWN_LESIONS = "own_lesions"  # no warning, but their voxels are missing from the tissues
+
+
+@cache
+def todays_measures() -> str:
+    weights = hashlib.sha256("".join(shipped_hashes().values()).encode()).hexdigest()
+    return f"r{MEASURES_REVISION}-{weights[:10]}"
+
+
+def basis_of(run: Run) -> Basis:
+    changed = [
+        f"{each.name}={run.parameters[each.name]}"
+        for kind in (CommonParameters, find_method(run.method).parameters)
+        for each in describe(kind)
+        if each.name not in ("contrast", "seed") and run.parameters[each.name] != each.default
+    ]
+    voxel_mm = round((1000 * run.brain.grid.voxel_ml) ** (1 / 3), 3)
+    return Basis(run.contrast, " ".join([run.method, *changed]), todays_measures(), voxel_mm)
+
+
+def doubts_of(run: Run) -> list[str]:
+    """The codes of the warnings that keep a scan from being ranked, and out of a reference."""
+    own = [each for each in run.warnings if not each.startswith("Second scan:")]
+    codes = [code for code in codes_of(own) if code not in _HARMLESS]
+    anatomy = run.brain.anatomy
+    has_holes = anatomy and not run.brain.mask.flat[anatomy.lesions.index].all()
+    return list(dict.fromkeys(codes + [OWN_LESIONS] * bool(has_holes)))

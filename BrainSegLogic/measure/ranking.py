@@ -1,0 +1,113 @@
+"""A person against a reference, and what keeps them from being compared."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import TypeVar
+
+import numpy as np
+
+from ..model.caution import Caution
+from ..model.origin import Origin
+from ..norms.curve import terms_of
+from ..norms.reference import Norms, shipped_norms
+from .basis import OWN_LESIONS, basis_of, doubts_of, todays_measures
+from .intracranial import ICV
+from .run import Run
+
+R = TypeVar("R", bound=Run)
+
+NO_AGE = "the age is not known"
+_SAME_VOXELS = 1.15
+_SAME_AGE_YEARS = 1.5  # a header has the completed years
+
+
+@dataclass(frozen=True)
+class Ranking:
+    norms: Norms
+    origin: Origin
+    icv_ml: float
+    why_not: str  # follows "because"
+    has_curves: bool  # nothing is in the way, or only an age beyond their ends
+
+    @property
+    def note(self) -> str:
+        if self.why_not or self.origin.sex or not self.norms.curves_by_sex:
+            return self.why_not
+        return f"among both sexes, as {self.origin.sex_note or 'the sex is not known'}"
+
+    def usual(self, key: str, centile: float, ages: np.ndarray) -> np.ndarray:
+        """A figure at a centile, for people like this one at other ages."""
+        return self.norms.curve_for(key, self.origin.sex).at(centile, self._terms(ages))
+
+    def rank(self, key: str, value: float) -> tuple[float, float]:
+        """The centile and the z-score."""
+        age = np.array([self.origin.age_years])
+        return self.norms.curve_for(key, self.origin.sex).rank(value, self._terms(age))
+
+    def _terms(self, ages: np.ndarray) -> np.ndarray:
+        return terms_of(ages, np.array(self.icv_ml), [self.origin.sex])
+
+
+def with_person(run: R, stated: Origin, norms: Norms | None) -> R:
+    """The same run, with the caller's word on the person and the caller's reference."""
+    cautions = [*_about_person(stated, run.brain.provenance.origin), *about_norms(norms)]
+    return replace(run, stated=stated, norms=norms, warnings=[*run.warnings, *cautions])
+
+
+def _about_person(stated: Origin, own: Origin) -> Iterator[Caution]:
+    ages = stated.age_years, own.age_years
+    differences = []
+    if ages[0] and ages[1] and abs(ages[0] - ages[1]) > _SAME_AGE_YEARS:
+        differences.append(f"the age {ages[0]:g}, and the scan's own files say {ages[1]:g}")
+    if stated.sex and own.sex and stated.sex != own.sex:
+        differences.append(f"the sex {stated.sex}, and the scan's own files say {own.sex}")
+    for each in differences:
+        yield Caution("other_age", f"You gave {each}. Yours was used: check whose scan this is.")
+
+
+def about_norms(norms: Norms | None) -> Iterator[Caution]:
+    if norms and norms.basis.measures != todays_measures():
+        yield Caution(
+            "old_reference",
+            f"The reference {norms.name} was measured by another version of BrainSeg, whose "
+            "figures differ, so the centiles may be shifted. Run its cohort's batch again, and "
+            "then 'brainseg norms'.",
+        )
+
+
+def ranking_of(run: Run) -> Ranking:
+    norms, origin = run.norms or shipped_norms(), run.origin
+    if (age := origin.age_years) is None:
+        return Ranking(norms, origin, ICV.of(run), origin.age_note or NO_AGE, False)
+    why_not = next(_obstacles(run, norms), "")
+    has_curves = not why_not
+    if has_curves and not norms.youngest <= age <= norms.oldest:
+        span = f"{norms.youngest} to {norms.oldest} years"
+        why_not = f"the age of {age:g} lies outside the reference's {span}"
+    return Ranking(norms, origin, ICV.of(run), why_not, has_curves)
+
+
+def why_not_the_sheet(run: Run, norms: Norms) -> str:
+    """The cortex's thickness and area change with the voxel size by several standard deviations."""
+    own, theirs = basis_of(run).voxel_mm, norms.basis.voxel_mm
+    if not theirs or max(own / theirs, theirs / own) < _SAME_VOXELS:
+        return ""
+    return f"it depends on the voxel size, which is {own:.2g} mm, and {theirs:.2g} in the reference"
+
+
+def _obstacles(run: Run, norms: Norms) -> Iterator[str]:
+    origin, own, theirs = run.origin, basis_of(run), norms.basis
+    if origin.sex and norms.people == (norms.men if origin.sex == "F" else norms.women):
+        yield f"the reference has no {'women' if origin.sex == 'F' else 'men'}"
+    if why := ICV.why_missing(run):
+        yield f"the head's size is not known: {why}"
+    if own.contrast != theirs.contrast:
+        yield f"the scan is {own.contrast.upper()}, and the reference {theirs.contrast.upper()}"
+    if theirs.method and own.method != theirs.method:
+        yield f"the method is {own.method}, and the reference's {theirs.method}"
+    if doubts := doubts_of(run):
+        yield (
+            "the volumes lack the voxels of your lesion mask"
+            if doubts == [OWN_LESIONS]
+            else f"the scan is doubtful ({', '.join(doubts).replace('_', ' ')}): see its warnings"
+        )
