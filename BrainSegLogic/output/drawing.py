@@ -42,10 +42,11 @@ def plane_picture(plane: Plane, rgb: np.ndarray, px_per_mm: float) -> Image.Imag
     return _picture(rgb).resize(size, Image.Resampling.BILINEAR)
 
 
-def with_outlines(picture: Image.Image, colours: np.ndarray) -> Image.Image:
-    """A line of one pixel around whatever is not black in `colours`, which hides none of it."""
+def with_outlines(picture: Image.Image, colours: np.ndarray, px: int = 1) -> Image.Image:
+    """A line around whatever is not black in `colours`, which hides none of it."""
     within = np.asarray(_picture(colours).resize(picture.size, Image.Resampling.NEAREST))
-    grown = np.max([np.roll(within, n, axis) for n in (-1, 1) for axis in (0, 1)], axis=0)
+    steps = [n for n in range(-px, px + 1) if n]
+    grown = np.max([np.roll(within, n, axis) for n in steps for axis in (0, 1)], axis=0)
     is_line = grown.any(axis=-1) & ~within.any(axis=-1)
     return Image.fromarray(np.where(is_line[..., None], grown, np.asarray(picture.convert("RGB"))))
 
@@ -84,7 +85,7 @@ def histogram_picture(run: Run, width: int, height: int) -> Image.Image:
     picture.paste(plot.reduce(_OVERSAMPLING))
     pen = ImageDraw.Draw(picture)
     pen.line([(0, tall), (width, tall)], FAINT)
-    for tick in _ticks(low, high):
+    for tick in ticks(low, high):
         x = width * (tick - low) / (high - low)
         pen.line([(x, tall), (x, tall + 4)], FAINT)
         write(picture, (x, tall + 16), f"{tick:.6g}", 14, FAINT, "mm")
@@ -95,7 +96,7 @@ def histogram_picture(run: Run, width: int, height: int) -> Image.Image:
     return picture
 
 
-def _ticks(low: float, high: float) -> np.ndarray:
+def ticks(low: float, high: float) -> np.ndarray:
     """Round values, clear of the ends."""
     span = high - low
     steps = 10 ** np.floor(np.log10(span / 7)) * np.array([1, 2, 5, 10])

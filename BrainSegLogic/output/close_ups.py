@@ -1,0 +1,53 @@
+"""Both hippocampi in the atlas's coronal planes, however the head lay in the scanner."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import SimpleITK as sitk
+from PIL import Image
+from scipy import ndimage
+
+from ..labels.structures import HIPPOCAMPUS
+from ..measure.alignment import POSE
+from ..measure.run import Run
+from ..measure.structures import STRUCTURE_MAP
+from ..scans.geometry import RAS_TO_LPS, affine_from
+from ..scans.overflow import repaired_image
+from .drawing import ALERT, with_outlines, write
+
+# The middle of each picture in MNI space: anterior and superior.
+_PLANES_MM = {"Head": (-14.0, -17.0), "Body": (-23.0, -13.0), "Tail": (-32.0, -6.0)}
+_WIDTH_MM, _HEIGHT_MM, _PIXEL_MM = 100, 48, 0.25
+_OUTLINE = (1.0, 0.85, 0.1)
+
+
+def hippocampus_pictures(run: Run) -> Iterator[tuple[str, Image.Image, Image.Image]]:
+    """Each plane's name, the plain scan and the outlined one. The patient's right is left."""
+    labelled, pose = STRUCTURE_MAP.of(run), POSE.of(run)
+    if labelled is None or pose is None:
+        return
+    image = labelled.image
+    to_lps = affine_from(image.GetSpacing(), image.GetOrigin(), image.GetDirection())
+    to_index = np.linalg.inv(to_lps) @ RAS_TO_LPS @ pose.matrix
+    up, right = np.mgrid[
+        _HEIGHT_MM / 2 : -_HEIGHT_MM / 2 : -_PIXEL_MM, _WIDTH_MM / 2 : -_WIDTH_MM / 2 : -_PIXEL_MM
+    ]
+    scan = repaired_image(run.brain.scan)
+    voxels, numbers = sitk.GetArrayViewFromImage(scan), sitk.GetArrayViewFromImage(image)
+    for name, (anterior, superior) in _PLANES_MM.items():
+        points = np.stack(np.broadcast_arrays(right, anterior, up + superior, 1.0))
+        index = np.tensordot(to_index[2::-1], points, 1)
+        low = np.clip(index.min(axis=(1, 2)) - 3, 0, np.subtract(voxels.shape, 1)).astype(int)
+        high = np.maximum(index.max(axis=(1, 2)).astype(int) + 4, low + 1)
+        box, index = tuple(map(slice, low, high)), index - low[:, None, None]
+        near = np.nan_to_num(voxels[box].astype(np.float32), posinf=0, neginf=0)
+        grey = ndimage.map_coordinates(near, index, order=3, cval=float(near.min()))
+        inside = ndimage.map_coordinates(np.isin(numbers[box], HIPPOCAMPUS) * 1.0, index, order=1)
+        in_brain = near[numbers[box] > 0] if numbers[box].any() else near
+        dark, bright = np.percentile(near, 0.5), np.percentile(in_brain, 99)
+        shades = 255 * np.clip((grey - dark) / (1.05 * (bright - dark) or 1), 0, 1)
+        plain = Image.fromarray(shades.astype(np.uint8))
+        outlined = with_outlines(plain, (inside > 0.5)[..., None] * _OUTLINE, 2)
+        for side, across, anchor in (("R", 6, "lm"), ("L", plain.width - 6, "rm")):
+            write(outlined, (across, 16), side, 20, ALERT, anchor)
+        yield name, plain, outlined

@@ -1,0 +1,1 @@
+"""report.pdf. Only this folder needs ReportLab."""
