@@ -1,0 +1,57 @@
+"""Writes the Segmentation, the measurement report and the PDF."""
+
+import logging
+import warnings
+from pathlib import Path
+
+import highdicom as hd
+from pydicom import Dataset
+from pydicom.sr.codedict import codes
+from pydicom.uid import EncapsulatedPDFStorage, ExplicitVRLittleEndian
+
+from ...measure.run import Run
+from ...measure.structures import STRUCTURE_MAP
+from ...measure.tissues import TISSUE_MAP
+from ...scans.formats.dicom.revisiting import SourceSeries
+from .common import MAKER, own_series, study_of
+from .measurements import report_of
+from .segmentation import instances_of, segmentation_of
+
+logging.getLogger("highdicom").addHandler(logging.NullHandler())
+
+
+def write_dicom(folder: Path, run: Run, series: SourceSeries, pdf: bytes) -> None:
+    label_map = STRUCTURE_MAP if STRUCTURE_MAP.of(run) else TISSUE_MAP
+    folder.mkdir()
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)  # about the source's names, which must stay
+        study = study_of(series.header)
+        segmentation = segmentation_of(label_map.need(run), label_map.title, series, study)
+        segmentation.save_as(folder / "segmentation.dcm")
+        report_of(run, label_map, segmentation, series, study).save_as(folder / "measurements.dcm")
+        _document(pdf, series, study).save_as(folder / "report.dcm")
+
+
+def _document(pdf: bytes, series: SourceSeries, study: Dataset) -> Dataset:
+    made = hd.SOPClass(
+        study.StudyInstanceUID,
+        sop_class_uid=EncapsulatedPDFStorage,
+        modality="DOC",
+        transfer_syntax_uid=ExplicitVRLittleEndian,
+        **own_series(3, "report"),
+    )
+    made.copy_patient_and_study_information(study)
+    made.ConversionType, made.AcquisitionDateTime = "WSD", ""  # made on a workstation
+    made.BurnedInAnnotation = "YES"  # it names the patient
+    made.DocumentTitle = f"{MAKER} report"
+    made.ConceptNameCodeSequence = [
+        hd.sr.CodedConcept.from_code(codes.DCM.ImagingMeasurementReport)
+    ]
+    made.MIMETypeOfEncapsulatedDocument = "application/pdf"
+    made.EncapsulatedDocument = pdf + b"\0" * (len(pdf) % 2)
+    made.EncapsulatedDocumentLength = len(pdf)
+    made.SourceInstanceSequence = []
+    for uid, kind in instances_of(series.frames).items():
+        made.SourceInstanceSequence.append(item := Dataset())
+        item.ReferencedSOPClassUID, item.ReferencedSOPInstanceUID = kind, uid
+    return made
