@@ -1,6 +1,7 @@
 """What a segmentation hands to its caller."""
 
 import os
+import warnings
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -8,18 +9,35 @@ from typing import Any
 import SimpleITK as sitk
 
 from .measure import cortex, mni
+from .measure.centiles import CENTILE, centile_cells
 from .measure.intracranial import ICV
 from .measure.lesions import LESIONS
 from .measure.parcels import PARCEL_MAP
 from .measure.quality import quality_of
+from .measure.ranking import ranking_of, with_person
 from .measure.run import Run
 from .measure.structures import DIVISION, STRUCTURE_MAP
 from .measure.tissues import STATISTICS, volumes_ml
-from .model.options import Option
+from .model.options import Option, handed_on
+from .model.origin import stated_person
+from .norms.reference import read_norms
 from .output.staging import folder_named
 from .scans.reading import ImageSource
 
 _PRINTED = ("volumes_ml", "warnings", "maps", "thresholds", "method", "contrast", "icv_ml")
+
+
+FileName = str | os.PathLike[str]
+
+
+class Centiles(dict[str, float]):
+    """By figure."""
+
+    reference: str  # its name, its size and its ages
+    note: str  # why they are NaN, or what to know of them
+
+    def __repr__(self) -> str:
+        return f"Centiles({super().__repr__()}, reference={self.reference!r}, note={self.note!r})"
 
 
 class Result(Run):
@@ -109,17 +127,64 @@ class Result(Run):
         """Why `icv_ml` is NaN, or that it is an estimate."""
         return ICV.note(self)
 
-    def save(self, folder: str | os.PathLike[str]) -> None:
-        """Write the folder that ``brainseg segment`` writes, whole or not at all.
+    def centiles(
+        self, age: float | None = None, sex: str | None = None, reference: FileName | None = None
+    ) -> Centiles:
+        """From 0 to 100, among healthy people of this age, sex and head size.
+
+        They are NaN for a scan that cannot be ranked, and their `note` says why.
+
+        Parameters
+        ----------
+        age, sex
+            Years, and "F" or "M". By default as the scan's files say.
+        reference
+            A file from ``brainseg norms``, in place of the shipped reference.
 
         Raises
         ------
         InputError
-            If the folder cannot be written, or a file in it that would be replaced is an input.
+            If the age, the sex or the reference cannot be used.
+        """
+        run = self._about(age, sex, reference)
+        for caution in run.warnings[len(self.warnings) :]:
+            warnings.warn(caution, stacklevel=2)
+        ranking = ranking_of(run)
+        cells = centile_cells(run, ranking, Option.CORTEX) if self.brain.anatomy else {}
+        found = Centiles({key: row[CENTILE.key] for key, row in cells.items()})
+        found.note, found.reference = ranking.note, ranking.norms.title
+        return found
+
+    def save(
+        self,
+        folder: FileName,
+        *,
+        age: float | None = None,
+        sex: str | None = None,
+        reference: FileName | None = None,
+        pdf: bool = False,
+        dicom: bool = False,
+    ) -> None:
+        """Write the folder that ``brainseg segment`` writes, whole or not at all.
+
+        The keywords are those of `centiles`, and the command's ``--pdf`` and ``--dicom``.
+
+        Raises
+        ------
+        InputError
+            If the folder cannot be written, a file in it that would be replaced is an input, or
+            `dicom` is asked of a scan that was not read from an even DICOM series.
         """
         from .output.folder import write_outputs  # only this needs Pillow
 
-        write_outputs(folder_named(folder), replace(self, options=Option.CORTEX))
+        options = Option.CORTEX | handed_on(pdf, dicom)
+        write_outputs(
+            folder_named(folder), replace(self._about(age, sex, reference), options=options)
+        )
+
+    def _about(self, age: object, sex: object, reference: FileName | None) -> "Result":
+        norms = None if reference is None else read_norms(reference)
+        return with_person(self, stated_person(age, sex), norms)
 
     def __repr__(self) -> str:
         return f"Result({', '.join(f'{name}={getattr(self, name)!r}' for name in _PRINTED)})"

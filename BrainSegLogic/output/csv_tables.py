@@ -2,6 +2,7 @@
 
 import csv
 import math
+import re
 from pathlib import Path
 
 from ..model.measurements import Rows
@@ -15,6 +16,11 @@ def format_number(value: float) -> str:
 def as_text(cell: str) -> str:
     """Keeps a spreadsheet from running a name as a formula."""
     return f"'{cell}" if cell.lstrip().startswith(("=", "+", "-", "@")) else cell
+
+
+def as_text_or_number(cell: str) -> str:
+    """For a cell of the user's, in which -1.5 must stay a number."""
+    return cell if re.fullmatch(r"[-+]\d*\.?\d+([eE][-+]?\d+)?", cell) else as_text(cell)
 
 
 def as_cell(value: float | str) -> str:

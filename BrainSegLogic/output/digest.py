@@ -22,6 +22,7 @@ class Line:
 class Digest:
     """A table's first rows and columns. The two sides of a label share a line."""
 
+    table: Table
     title: str
     columns: list[Quantity]
     lines: list[Line]
@@ -39,7 +40,7 @@ def digests_of(run: Run) -> Iterator[Digest | Figure]:
             yield each
         elif isinstance(each, Table) and (rows := each.of(run)):
             digest = _digest(run, each, each.summary(rows.cells) if each.summary else rows)
-            if digest.columns:
+            if digest.columns or digest.rows.remarks:
                 yield digest
 
 
@@ -68,6 +69,7 @@ def _digest(run: Run, table: Table, rows: Rows) -> Digest:
     if any(each.side for each in known):  # there is no room for each side's share
         columns = [column for column in columns if not column.share_of]
     return Digest(
+        table,
         table.summary_title or (label_map or table).title,
         columns,
         list(lines.values()),

@@ -4,10 +4,12 @@ import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
+from importlib.util import find_spec
 from pathlib import Path
 
 import SimpleITK as sitk
 
+from ..errors import InputError
 from ..measure.catalogue import declared, everything
 from ..measure.run import Run
 from ..model.inputs import Inputs
@@ -15,6 +17,8 @@ from ..model.measurements import Labelled, LabelMap, Map, Table
 from ..model.options import Option
 from ..runtime.limits import thread_count
 from ..scans.files import name_of
+from ..scans.formats.dicom.revisiting import SourceSeries, source_series
+from ..scans.provenance import Provenance
 from ..scans.reading import files_of
 from .csv_tables import write_rows
 from .deflating import Deflated
@@ -22,7 +26,7 @@ from .freesurfer_stats import refuse_foreign_stats, write_stats
 from .meshes import write_meshes
 from .mni_files import write_mni
 from .nifti import write_nifti
-from .planes import planes_of
+from .planes import Plane, planes_of
 from .report import write_report
 from .run_record import (
     RECORD,
@@ -38,7 +42,8 @@ from .seg_nrrd import write_segmentation
 from .staging import check_replaceable, check_writable, files_in, staged, writing_to
 from .thumbnail import write_thumbnail
 
-REPORT, THUMBNAIL = "report.png", "thumbnail.jpg"
+REPORT, PDF, THUMBNAIL = "report.png", "report.pdf", "thumbnail.jpg"
+_LIBRARIES = {Option.PDF: ("reportlab", "The PDF"), Option.DICOM: ("highdicom", "Writing DICOM")}
 
 _WRITERS = {Option.CORTEX: write_stats, Option.MNI: write_mni, Option.MESHES: write_meshes}
 
@@ -49,10 +54,24 @@ def check_folder(folder: Path, inputs: Inputs, options: Option) -> None:
     """Refuse, before the work starts, a folder that the results could not go into."""
     check_writable(folder)
     refuse_other_kind(folder, SEGMENTATION)
-    _check_stats(folder, options)
+    check_libraries(options)
+    _check_subfolders(folder, inputs, options)
     names = [name for label_map in declared(LabelMap, options) for name in _images_of(label_map)]
     names += [*map(_csv_of, declared(Table, options)), REPORT, RECORD]
+    names += [PDF] * (Option.PDF in options)
     check_replaceable(folder, names + recorded_files(folder), list(inputs.paths.values()))
+
+
+def check_libraries(options: Option) -> None:
+    for option, (module, purpose) in _LIBRARIES.items():
+        if option in options and find_spec(module) is None:
+            raise InputError(f"{purpose} needs {module}. Install it: pip install {module}")
+
+
+def check_source(provenance: Provenance, options: Option) -> None:
+    """Refuse, before the work starts, a scan that the results could not refer to."""
+    if Option.DICOM in options:
+        source_series(provenance)
 
 
 def write_outputs(
@@ -60,7 +79,9 @@ def write_outputs(
 ) -> Record:
     """The files appear together, in place of all files of an earlier run, or not at all."""
     refuse_other_kind(folder, SEGMENTATION)
-    _check_stats(folder, run.options)
+    check_libraries(run.options)
+    _check_subfolders(folder, run.inputs, run.options)
+    series = source_series(run.brain.provenance) if Option.DICOM in run.options else None
     for measurement in everything(run.options):  # once, before the threads ask
         measurement.of(run)
     name, placement = name_of(run.inputs.scan), run.brain.provenance.placement
@@ -83,10 +104,10 @@ def write_outputs(
                 if (labelled := label_map.of(run))
             ]
             writes += [pool.submit(write_map, *each) for each in _maps_of(run) if with_maps]
-            for option, subfolder in SUBFOLDERS.items():
+            for option, writer in _WRITERS.items():
                 if option in run.options:
-                    (staging / subfolder).mkdir()
-                    writes.append(pool.submit(_WRITERS[option], staging / subfolder, run))
+                    (staging / SUBFOLDERS[option]).mkdir()
+                    writes.append(pool.submit(writer, staging / SUBFOLDERS[option], run))
             for table in declared(Table, run.options):
                 if rows := table.of(run):
                     write_rows(staging / _csv_of(table), table.heading, rows)
@@ -95,6 +116,8 @@ def write_outputs(
                 write_report(staging / REPORT, run, planes, title)
             if with_thumbnail:
                 write_thumbnail(staging / THUMBNAIL, planes)
+            if Option.PDF in run.options:
+                _hand_on(staging, run, planes, series)
             for write in writes:
                 write.result()
         record = make_record(name, run, [RECORD, *files_in(staging)])
@@ -102,10 +125,30 @@ def write_outputs(
     return record
 
 
-def _check_stats(folder: Path, options: Option) -> None:
-    if Option.CORTEX in options:
-        with writing_to(folder):
+def _hand_on(folder: Path, run: Run, planes: list[Plane], series: SourceSeries | None) -> None:
+    """Their libraries are loaded only by those who ask."""
+    from .pdf.report import write_pdf
+
+    with DRAWING:
+        write_pdf(folder / PDF, run, planes)
+    if series:
+        from .dicom.files import write_dicom
+
+        write_dicom(folder / SUBFOLDERS[Option.DICOM], run, series, (folder / PDF).read_bytes())
+
+
+def _check_subfolders(folder: Path, inputs: Inputs, options: Option) -> None:
+    with writing_to(folder):
+        if Option.CORTEX in options:
             refuse_foreign_stats(folder / SUBFOLDERS[Option.CORTEX])
+        target = folder / SUBFOLDERS[Option.DICOM]
+        if Option.DICOM in options and target.exists():
+            homes = (each if each.is_dir() else each.parent for each in inputs.paths.values())
+            if any(home.exists() and target.samefile(home) for home in homes):
+                raise InputError(
+                    f"{target} holds an input, and the DICOM results would be mixed in with it. "
+                    "Choose another folder."
+                )
 
 
 def _maps_of(run: Run) -> list[tuple[str, Callable[[], sitk.Image]]]:

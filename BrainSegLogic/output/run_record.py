@@ -8,7 +8,7 @@ from typing import Any
 
 from ..errors import InputError
 from ..inference.weights import shipped_hashes
-from ..measure.record import measured, wide_cells
+from ..measure.record import measured, ranked, wide_cells
 from ..measure.run import Run
 from ..model.caution import codes_of
 from ..model.options import Option, names_of
@@ -17,7 +17,12 @@ from .released import released_keys
 
 RECORD = "run.json"
 FORMAT_VERSION = 1  # rises when a key is removed or changes its meaning
-SUBFOLDERS = {Option.CORTEX: "stats", Option.MNI: "mni", Option.MESHES: "meshes"}
+SUBFOLDERS = {
+    Option.CORTEX: "stats",
+    Option.MNI: "mni",
+    Option.MESHES: "meshes",
+    Option.DICOM: "dicom",
+}
 
 SEGMENTATION, CHANGE = "segmentation", "change"  # a record without a "kind" is of the first
 
@@ -30,7 +35,7 @@ _KINDS: dict[str, type] = {
 }
 _ADDED_KINDS: dict[str, type] = {  # after 0.1.0
     **dict.fromkeys(("structure_volumes_ml", "figures", "missing", "remarks", "origin"), dict),
-    "tables": dict,
+    **dict.fromkeys(("tables", "own_origin", "basis", "centiles"), dict),
     "icv_note": str,
 }
 
@@ -39,7 +44,8 @@ def make_record(scan_name: str, run: Run, files: Iterable[str]) -> Record:
     return {
         **opening_keys(),
         "scan": scan_name,
-        "origin": asdict(run.brain.provenance.origin),
+        "origin": asdict(run.origin),
+        "own_origin": asdict(run.brain.provenance.origin),
         "inputs": run.inputs.record(),
         "method": run.method,
         "parameters": run.parameters,
@@ -49,6 +55,7 @@ def make_record(scan_name: str, run: Run, files: Iterable[str]) -> Record:
         **released_keys(run),
         **measured(run),
         "tables": wide_cells(run),
+        **ranked(run),
         **closing_keys(run.warnings, run.seconds, files),
     }
 

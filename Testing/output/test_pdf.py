@@ -1,0 +1,89 @@
+"""What report.pdf says, read back as text."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import SimpleITK as sitk
+
+from BrainSegLogic import segment
+from BrainSegLogic.measure.ranking import with_person
+from BrainSegLogic.model.caution import Caution
+from BrainSegLogic.model.options import Option
+from BrainSegLogic.model.origin import Origin
+from BrainSegLogic.output.close_ups import hippocampus_pictures
+from BrainSegLogic.output.pdf.report import write_pdf
+from BrainSegLogic.output.planes import planes_of
+from BrainSegLogic.version import VERSION
+from Testing.measure.added import add
+from Testing.support import phantom
+
+pypdf = pytest.importorskip("pypdf")
+
+
+def pages_of(run, tmp_path, **person):
+    run = with_person(run, Origin(**person), None)
+    write_pdf(tmp_path / "report.pdf", run, planes_of(run))
+    pages = pypdf.PdfReader(tmp_path / "report.pdf").pages
+    return [" ".join(page.extract_text().split()) for page in pages]
+
+
+def test_it_says_whose_scan_then_the_warnings_then_the_centiles(sample_result, tmp_path):
+    warning = Caution("second_partial", "Only <a> part & no more.")
+    run = replace(sample_result, options=Option.CORTEX, warnings=[warning])
+    person = {"subject": "P-17", "date": "2024-03-01", "age_years": 75, "sex": "M"}
+    first, second = pages_of(run, tmp_path, **person)
+    left = sample_result.structure_volumes_ml["Left-Hippocampus"]
+    said = ["not a medical device", "P-17", "75 years, male", "2024-03-01", VERSION, warning]
+    said += ["Above the 95th centile: brain (>99)", f"Left hippocampus {left:.2f} ml", "135 people"]
+    places = [first.index(each) for each in (*said, "Age in years")]
+    assert places == sorted(places)
+    thickness = f"Mean thickness: {sample_result.thickness_mm['cortex']:.2f} mm"
+    assert all(each in second for each in ("Hippocampi", "Lesions", thickness, "P-17"))
+
+
+def test_beyond_the_references_ages_there_are_curves_but_no_centile(phantom_result, tmp_path):
+    first, _ = pages_of(phantom_result, tmp_path, age_years=86)
+    assert "No centiles: the age of 86 lies outside" in first and "Centile" not in first
+    assert first.count("Age in years") == 4
+
+
+def test_any_number_of_warnings_fits_on_two_pages(phantom_result, tmp_path):
+    warnings = [Caution("unknown", f"Doubt {n}. " + "Look at the scan. " * 12) for n in range(30)]
+    first, _ = pages_of(replace(phantom_result, warnings=warnings), tmp_path, age_years=50)
+    assert "Doubt 29." in first and "White matter" in first and "Age in years" not in first
+
+
+def test_a_single_slice_has_a_report(tmp_path):
+    first, second = pages_of(segment(phantom().scan[:, :, 50]), tmp_path, age_years=50)
+    assert "single slice" in first and "No centiles" in first and "Hippocampi" not in second
+
+
+def test_a_new_measurement_reaches_it(monkeypatch, phantom_result, tmp_path):
+    add(monkeypatch)
+    _, second = pages_of(replace(phantom_result, known={}), tmp_path)
+    assert "Grey to white: " in second and "Height" in second
+
+
+def test_the_close_ups_follow_a_tilted_head_and_have_its_right_on_the_left(phantom_result):
+    def body(run):
+        _, plain, outlined = list(hippocampus_pictures(run))[1]
+        red, _, blue = np.array(outlined, int)[30:].T
+        return np.array(plain, float), np.nonzero(red > blue + 100)[0] / plain.width
+
+    scan = phantom().scan
+    centre = scan.TransformContinuousIndexToPhysicalPoint([n / 2 for n in scan.GetSize()])
+    turn = sitk.Euler3DTransform(centre, 0.35, 0.15, 0.2)
+    tilted = sitk.Resample(sitk.ConstantPad(scan, [8] * 3, [8] * 3), turn)
+    (upright, outline), (turned, _) = body(phantom_result), body(segment(tilted))
+    assert np.corrcoef(upright.ravel(), turned.ravel())[0, 1] > 0.85
+    assert 0.4 < np.mean(outline < 0.45) < 0.6 and 0.4 < np.mean(outline > 0.55) < 0.6
+
+    marked = sitk.Image(scan)  # LPS: the patient's right has the smaller x
+    right = sitk.PhysicalPointSource(
+        sitk.sitkVectorFloat32,
+        *(getattr(scan, f"Get{n}")() for n in ("Size", "Origin", "Spacing", "Direction")),
+    )
+    marked = sitk.Mask(marked, sitk.VectorIndexSelectionCast(right, 0) > centre[0])
+    dark, _ = body(replace(phantom_result, brain=replace(phantom_result.brain, scan=marked)))
+    assert dark[:, :150].max() < 20 < dark[:, 250:].mean()
