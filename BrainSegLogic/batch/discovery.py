@@ -185,4 +185,4 @@ def _is_screen_capture(path: Path) -> bool:
         frames = frames_in(source_of(path))
     except (InputError, OSError):
         return False
-    return bool(frames) and all(f.is_screen_capture and not f.is_placed for f in frames)
+    return bool(frames) and all(f.is_by_product and not f.is_placed for f in frames)

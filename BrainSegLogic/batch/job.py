@@ -3,24 +3,29 @@
 import gc
 import hashlib
 import time
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import Generic, Protocol, TypeVar
 
 from ..errors import InputError
 from ..inference.weights import shipped_hashes
+from ..measure.basis import todays_measures
+from ..measure.ranking import with_person
 from ..model.caution import Caution
 from ..model.inputs import Inputs
 from ..model.options import Option, names_of
 from ..model.origin import Origin
 from ..model.parameters import Value
-from ..output.folder import write_outputs
+from ..norms.reference import Norms
+from ..output.folder import check_source, write_outputs
 from ..output.run_record import Record, read_record, recorded_files
 from ..pipeline import Settings, classify, prepare
 from ..runtime.progress import Steps
 from ..scans.bids_origin import origin_beside
 from ..scans.formats.dicom.sources import is_dicom_container, looks_like_dicom
+from ..scans.provenance import provenance_of
 from ..scans.reading import files_of, read_volumes
+from ..scans.study_tables import Listing, listed_by_user
 from ..scans.volumes import Request
 from ..version import VERSION
 
@@ -37,6 +42,8 @@ class Recipe:
     series: str | None = None
     volume: int | None = None
     options: Option = Option.CORTEX
+    norms: Norms | None = None
+    participants: Path | None = None  # absolute
     version: str = VERSION
     weights: dict[str, str] | None = field(default_factory=shipped_hashes)
 
@@ -71,14 +78,21 @@ class Job:
     def is_done_by(self, record: Record) -> bool:
         if any(record.get(key) != getattr(self.recipe, key) for key in _MUST_AGREE):
             return False
+        if "basis" in record and record["basis"].get("measures") != todays_measures():
+            return False
         if record.get("options", []) != names_of(self.recipe.options):
             return False
         # Files are known by their content, so that a study may move.
         recorded = {k: v for k, v in record["inputs"].items() if k not in ("scan", "second")}
-        return recorded == _details(self) and _has_todays_origin(record, self.scan)
+        return recorded == _details(self) and _has_todays_origin(record, self)
 
     def run(self) -> Record:
         return _segment(self)
+
+    def listed_by_user(self, known: Origin) -> Listing:
+        """`known` is what the scan's own files say."""
+        table = self.recipe.participants
+        return listed_by_user(table, self.scan, known) if table else Listing()
 
 
 @dataclass(frozen=True)
@@ -161,6 +175,7 @@ def _segment(job: Job) -> Record:
     # A series that lies wholly in a subfolder is a scan of its own.
     request = Request(str(job.scan), recipe.volume, series=series, own_series_only=True)
     (scan,) = read_volumes(job.scan, request)
+    check_source(provenance_of(scan), recipe.options)
     settings, steps = Settings.check(recipe.method, recipe.parameters), Steps()
     steps.seconds["read"] = time.perf_counter() - started
     brain = prepare(scan, None, settings.common, steps, job.second)
@@ -168,14 +183,25 @@ def _segment(job: Job) -> Record:
     warnings = [*result.warnings, *filter(None, [job.second_note])]
     inputs = Inputs(job.scan, second=job.second, details=details)
     result = replace(result, warnings=warnings, inputs=inputs)
+    result = with_person(result, job.listed_by_user(result.origin).origin, recipe.norms)
     return write_outputs(job.folder, result, recipe.with_maps, with_thumbnail=True)
 
 
-def _has_todays_origin(record: Record, scan: Path) -> bool:
-    """DICOM's is part of the content. That of BIDS is in names and tables, which may change."""
-    if is_dicom_container(scan) or looks_like_dicom(scan):
-        return True
-    return record.get("origin", asdict(Origin())) == asdict(origin_beside(scan))
+def own_origin(record: Record, scan: Path) -> Origin:
+    """What the scan's files say today. DICOM's word is part of the content; that of BIDS is not."""
+    if not (is_dicom_container(scan) or (scan.is_file() and looks_like_dicom(scan))):
+        return origin_beside(scan)
+    return origin_in(record, "own_origin") if "own_origin" in record else origin_in(record)
+
+
+def origin_in(record: Record, key: str = "origin") -> Origin:
+    stored = record.get(key, {})
+    return Origin(**{each.name: stored.get(each.name) for each in fields(Origin)})
+
+
+def _has_todays_origin(record: Record, job: Job) -> bool:
+    own = own_origin(record, job.scan)
+    return origin_in(record) == job.listed_by_user(own).origin.over(own)
 
 
 def _details(job: Job) -> dict[str, object]:
@@ -186,6 +212,8 @@ def _details(job: Job) -> dict[str, object]:
         details["series"] = recipe.series
     if recipe.volume is not None:
         details["volume"] = recipe.volume
+    if recipe.norms is not None:
+        details["norms_sha256"] = recipe.norms.sha256
     if job.second is not None:
         details["second_sha256"] = checksum(job.second)
     if job.second_note:

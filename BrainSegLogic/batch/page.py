@@ -8,6 +8,8 @@ from urllib.parse import quote
 
 from ..labels.structures import LESIONS
 from ..measure.catalogue import figures
+from ..measure.centiles import unusual
+from ..measure.rankable import rankables
 from ..measure.tissues import TOTAL, VOLUMES
 from ..model.measurements import Place
 from ..model.options import Option
@@ -17,9 +19,14 @@ from .cohort import PASSED_OVER, TABLE
 from .job import Recipe
 from .naming import shared_depth
 from .rows import Row
-from .spread import millilitres, spread_plots
+from .spread import has_ages, millilitres, spread_plots
 
 PAGE = "cohort.html"
+_RANKABLE = rankables(Option.ALL)
+_LEGENDS = {
+    False: "the size of its head. The box holds the middle half.",
+    True: "its age and the size of its head. The line is this cohort's own trend.",
+}
 
 _HEAD = """<!doctype html>
 <html lang="en">
@@ -86,6 +93,8 @@ def write_page(
             "The patient's right is on the left. Click a picture for its report. "
             f'All figures are in <a href="{TABLE}">{TABLE}</a>.</p>\n'
         )
+        for name in dict.fromkeys(row.centile_reference for row in rows if row.centiles):
+            file.write(f'<p class="faint">Centiles are among {escape(name)}.</p>\n')
         if passed_over:
             file.write(
                 f'<p class="doubt">Passed over: {counted(passed_over, "file")}, listed in '
@@ -96,7 +105,7 @@ def write_page(
         if plots := spread_plots(rows, names):
             file.write(
                 '<section><h2>Volumes</h2><p class="faint">A dot leads to its scan, and is yellow '
-                "if it is an outlier for the size of its head. The box holds the middle half.</p>"
+                f"if it is an outlier for {_LEGENDS[has_ages(rows)]}</p>"
                 f'<div class="plots">\n{"".join(plots)}</div></section>\n'
             )
         for heading, members in sections.items():
@@ -133,6 +142,7 @@ def _card(index: int, row: Row, name: str) -> str:
         f'{start}<a href="{folder}/{REPORT}"><img loading="lazy" src="{folder}/{THUMBNAIL}" '
         f'alt="Labels over {name}"></a><h3>{name}</h3><p>{"".join(_volumes(row))}</p>'
         f'<p class="faint">{escape(" · ".join(_facts(row)))}</p>'
+        + "".join(f"<p>{escape(text)}</p>" for text in _centiles(row))
         + "".join(f'<p class="doubt">{escape(text)}</p>' for text in _doubts(row))
         + "</article>\n"
     )
@@ -147,7 +157,16 @@ def _volumes(row: Row) -> Iterator[str]:
             yield f'<span><i style="background: rgb{colour}"></i>{name} {millilitres(ml)} ml</span>'
 
 
+def _centiles(row: Row) -> list[str]:
+    if row.centiles and all(map(math.isnan, row.centiles.values())):
+        return [f"No centiles: {row.centile_note}."]
+    named = {_RANKABLE[key].title: c for key, c in row.centiles.items() if key in _RANKABLE}
+    return [f"{title}: {names}." for title, names in unusual(named).items()]
+
+
 def _facts(row: Row) -> Iterator[str]:
+    if row.origin.age_years:
+        yield f"{row.origin.age_years:g} years" + f", {row.origin.sex}" * bool(row.origin.sex)
     yield row.contrast.upper()
     yield f"{row.figures[TOTAL.key]:.0f} ml in all"
     for figure in figures(Place.FIRST | Place.QUALITY, Option.ALL):

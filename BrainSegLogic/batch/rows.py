@@ -2,14 +2,18 @@
 
 import math
 from dataclasses import dataclass, field
+from typing import Any
 
 from ..measure.catalogue import figures
 from ..measure.record import or_nan
 from ..model.measurements import Place
 from ..model.options import Option
+from ..model.origin import Origin
 from ..output.released import with_figures
+from ..scans.bids_origin import listing_beside
 from ..scans.files import printable
-from .job import Outcome
+from ..scans.study_tables import Listing
+from .job import Outcome, origin_in, own_origin
 
 
 @dataclass
@@ -26,6 +30,16 @@ class Row:
     error: str = ""
     # By table, column and row.
     tables: dict[str, dict[str, dict[str, float | None]]] = field(default_factory=dict)
+    origin: Origin = field(default_factory=Origin)
+    listed: dict[str, str] = field(default_factory=dict)  # the other columns of the study's tables
+    basis: dict[str, Any] = field(default_factory=dict)  # as in run.json
+    centiles: dict[str, float] = field(default_factory=dict)
+    centile_reference: str = ""
+    centile_note: str = ""
+
+    @property
+    def age_years(self) -> float:
+        return or_nan(self.origin.age_years)
 
     @property
     def status(self) -> str:
@@ -35,10 +49,14 @@ class Row:
 def row_of(outcome: Outcome) -> Row:
     job, keys = outcome.job, [figure.key for figure in figures(Place.COHORT, Option.ALL)]
     name, second = printable(job.name), printable(job.second.name) if job.second else ""
+    own = own_origin(outcome.record or {}, job.scan)
+    listing = job.listed_by_user(own).over(Listing(own, listing_beside(job.scan).others))
     if outcome.record is None:
         error = printable(" ".join(outcome.error.split()))
-        return Row(name, second, dict.fromkeys(keys, math.nan), error=error)
+        absent = dict.fromkeys(keys, math.nan)
+        return Row(name, second, absent, error=error, origin=listing.origin, listed=listing.others)
     record = with_figures(outcome.record)
+    ranked = record.get("centiles", {})
     return Row(
         name,
         second,
@@ -49,4 +67,10 @@ def row_of(outcome: Outcome) -> Row:
         round(sum(record["seconds"].values()), 3),
         warnings=record["warnings"],
         tables=record.get("tables", {}),
+        origin=origin_in(record) if "origin" in record else listing.origin,
+        listed=listing.others,
+        basis=record.get("basis", {}),
+        centiles={key: or_nan(value) for key, value in ranked.get("values", {}).items()},
+        centile_reference=ranked.get("reference", ""),
+        centile_note=ranked.get("note", ""),
     )

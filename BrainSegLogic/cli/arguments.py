@@ -72,6 +72,10 @@ def make_parser() -> argparse.ArgumentParser:
         help="a head or a stripped brain: a file, or a DICOM folder or zip",
     )
     _add_shared_options(segment)
+    segment.add_argument(
+        "--age", metavar="YEARS", help="for the centiles (default: as the scan's files say)"
+    )
+    segment.add_argument("--sex", metavar="F|M", help="likewise")
     segment.add_argument("--mask", type=Path, metavar="FILE", help="label exactly these voxels")
     segment.add_argument(
         "--second",
@@ -141,6 +145,12 @@ def make_parser() -> argparse.ArgumentParser:
         help="also compare each BIDS subject's later sessions with the first",
     )
     batch.add_argument(
+        "--participants",
+        type=Path,
+        metavar="TABLE",
+        help="a CSV or TSV with the people's age, sex and more, in addition to those of BIDS",
+    )
+    batch.add_argument(
         "--jobs",
         type=_count,
         metavar="N",
@@ -149,6 +159,18 @@ def make_parser() -> argparse.ArgumentParser:
     batch.add_argument(
         "--scheduler", metavar="ADDRESS", help="run on this Dask cluster, over a shared file system"
     )
+
+    norms = commands.add_parser("norms", help="make a reference from your own healthy people")
+    norms.add_argument(
+        "cohort",
+        type=Path,
+        metavar="COHORT_CSV",
+        help="a batch's cohort.csv, with their rows alone",
+    )
+    norms.add_argument(
+        "-o", "--output", type=Path, required=True, metavar="FILE", help="the reference to write"
+    )
+    norms.add_argument("--name", help="what reports call it (default: the file's name)")
     return parser
 
 
@@ -182,6 +204,15 @@ def _add_shared_options(command: argparse.ArgumentParser) -> None:
     )
     command.add_argument(
         "--meshes", action="store_true", help="also write surfaces, as STL and GIFTI"
+    )
+    command.add_argument(
+        "--norms", metavar="FILE", help="rank against this reference, made by 'brainseg norms'"
+    )
+    command.add_argument("--pdf", action="store_true", help="also write report.pdf")
+    command.add_argument(
+        "--dicom",
+        action="store_true",
+        help="for a DICOM scan: also write a Segmentation, the measurements and the PDF as DICOM",
     )
     _add_choices(command)
 

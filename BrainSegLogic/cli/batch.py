@@ -1,7 +1,9 @@
 """``brainseg batch``."""
 
+import math
 import sys
 import time
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing
 from pathlib import Path
@@ -22,8 +24,10 @@ from ..batch.rows import Row
 from ..batch.sessions import visits_among
 from ..batch.wide_tables import WIDE_TABLES, write_wide_tables
 from ..errors import InputError
+from ..output.folder import check_libraries
 from ..output.staging import check_replaceable, check_writable, remove_leftovers, staged, writing_to
 from ..runtime.limits import thread_count
+from ..scans.study_tables import participants_in
 
 # Where the tables and the page wait while the results that they describe are changing.
 _OUTDATED = {name: name.replace(".", ".outdated.") for name in (TABLE, PAGE, CHANGES, *WIDE_TABLES)}
@@ -42,7 +46,11 @@ def segment_batch(
     """Do the scans and pairs that are not done yet, and write the cohort. True if none failed."""
     thread_count()  # a wrong setting is refused here, once
     check_writable(output)
-    check_replaceable(output, (*_OUTDATED, PASSED_OVER, *_OUTDATED.values()), inputs)
+    check_libraries(recipe.options)
+    tables = [recipe.participants] if recipe.participants else []
+    check_replaceable(output, (*_OUTDATED, PASSED_OVER, *_OUTDATED.values()), [*inputs, *tables])
+    for table in tables:
+        participants_in(table)
     found, partners = find_scans(inputs), dict[Path, Partner]()
     if second is not None:
         found, partners = paired(found, second)
@@ -100,7 +108,7 @@ def _write_cohort(
     passed_over: Sequence[PassedOver],
 ) -> None:
     with staged(output, TABLE, (PASSED_OVER, *_OUTDATED, *_OUTDATED.values())) as staging:
-        write_table(staging / TABLE, rows)
+        write_table(staging / TABLE, rows, recipe.norms)
         write_wide_tables(staging, rows)
         write_page(
             staging / PAGE,
@@ -113,6 +121,7 @@ def _write_cohort(
             write_changes(staging / CHANGES, changes)
         if passed_over:
             write_passed_over(staging / PASSED_OVER, passed_over)
+    _say_unranked(rows, recipe)
     failed = sum(bool(row.error) for row in rows)
     doubtful = sum(bool(row.warnings or row.outliers) for row in rows)
     print(
@@ -181,6 +190,18 @@ def _say_uncompared(jobs: Sequence[Job], pairs: Sequence[ChangeJob]) -> None:
     if alone := [job.name for job in jobs if job.scan not in compared]:
         more = f", and {len(alone) - _MOST_SAID} more" * (len(alone) > _MOST_SAID)
         _say(f"In no pair of visits: {', '.join(alone[:_MOST_SAID])}{more}.")
+
+
+def _say_unranked(rows: Sequence[Row], recipe: Recipe) -> None:
+    """Nothing about a study that has no ages and did not ask for centiles."""
+    if not (recipe.participants or recipe.norms or any(row.centiles for row in rows)):
+        return
+    unranked = [r for r in rows if not (r.error or any(map(math.isfinite, r.centiles.values())))]
+    reasons = Counter(row.centile_note for row in unranked)
+    for reason, count in reasons.most_common(_MOST_SAID):
+        _say(f"No centiles for {counted(count, 'scan')}: {reason}.")
+    if len(reasons) > _MOST_SAID:
+        _say(f"No centiles for {len(unranked)} scans in all. See centile_note in {TABLE}.")
 
 
 def _say(line: str) -> None:

@@ -13,7 +13,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from ..errors import InputError
-from ..model.options import Option
+from ..model.options import Option, handed_on
 from ..runtime.limits import LIBRARY_THREAD_VARIABLES, thread_count
 from .arguments import make_parser
 from .wildcards import matches_of, only_match_of
@@ -70,6 +70,12 @@ def _run(options: argparse.Namespace) -> int:
         print(methods_text())
         return DONE
 
+    if options.command == "norms":
+        from .norms import norms_to_file
+
+        norms_to_file(only_match_of(options.cohort), options.output, options.name)
+        return DONE
+
     if options.command == "change":
         from .change import change_to_folder
 
@@ -86,6 +92,8 @@ def _run(options: argparse.Namespace) -> int:
         return DONE
 
     from ..model.inputs import Inputs
+    from ..model.origin import stated_person
+    from ..norms.reference import read_norms
     from ..pipeline import Settings
     from ..runtime.shipped import sample_head
     from .single import segment_to_folder
@@ -99,6 +107,7 @@ def _run(options: argparse.Namespace) -> int:
         return DONE
 
     settings = Settings.check(options.method, dict(options.set))
+    norms = None if options.norms is None else read_norms(options.norms)
     if options.command == "batch":
         from ..batch.job import Recipe
         from .batch import segment_batch
@@ -110,6 +119,8 @@ def _run(options: argparse.Namespace) -> int:
             options.series,
             options.volume,
             _costly_parts(options),
+            norms,
+            options.participants and options.participants.absolute(),
         )
         inputs = [path for pattern in options.inputs for path in matches_of(pattern)]
         all_ok = segment_batch(
@@ -142,6 +153,8 @@ def _run(options: argparse.Namespace) -> int:
         mapping=options.reference_labels,
         with_maps=options.maps,
         options=_costly_parts(options),
+        person=stated_person(options.age, options.sex),
+        norms=norms,
     )
     return DONE
 
@@ -152,4 +165,4 @@ def _costly_parts(options: argparse.Namespace) -> Option:
         parts |= Option.MNI
     if options.meshes:
         parts |= Option.MESHES
-    return parts
+    return parts | handed_on(options.pdf, options.dicom)

@@ -6,9 +6,12 @@ from dataclasses import replace
 from pathlib import Path
 
 from ..errors import InputError
+from ..measure.ranking import with_person
 from ..model.inputs import Inputs
 from ..model.options import Option
-from ..output.folder import check_folder, write_outputs
+from ..model.origin import Origin
+from ..norms.reference import Norms
+from ..output.folder import check_folder, check_source, write_outputs
 from ..pipeline import Settings, classify, prepare
 from ..result import Result
 from ..runtime.progress import Steps
@@ -30,6 +33,8 @@ def segment_to_folder(
     mapping: LabelMapping | None = None,
     with_maps: bool = False,
     options: Option = Option.CORTEX,
+    person: Origin | None = None,
+    norms: Norms | None = None,
 ) -> None:
     if mapping is not None and inputs.reference is None:
         raise InputError("--reference-labels describes a reference. Give one with --reference.")
@@ -37,6 +42,7 @@ def segment_to_folder(
     assert inputs.scan is not None
     started = time.perf_counter()
     scan = read_scan(inputs.scan, series=series, volume=volume)
+    check_source(provenance_of(scan), options)
     truth = None
     if inputs.reference is not None:
         truth = reference_with_structures_on(scan, inputs.reference, mapping)
@@ -57,6 +63,7 @@ def segment_to_folder(
             inputs.white_lesions,
         )
         result = classify(brain, settings, steps, truth, options)
+        result = with_person(result, person or Origin(), norms)
         progress(1.0, "Writing")
         write_outputs(folder, replace(result, inputs=inputs), with_maps)
     _print_summary(result, folder)

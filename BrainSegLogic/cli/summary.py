@@ -13,7 +13,7 @@ def summary_lines(run: Run) -> Iterator[str]:
             yield absence_of(each, run) or _figure(each, run)
             continue
         remarks = dict(each.rows.remarks)
-        if each.is_summary:
+        if each.is_summary and each.lines:
             yield f"{each.title}:"
         for line in each.lines:
             text = _sides(each, line) if each.is_sided else _cells(each, line)

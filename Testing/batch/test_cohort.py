@@ -1,8 +1,10 @@
 """The cohort's columns, outliers and plots."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from BrainSegLogic.batch.cohort import cohort_rows, write_table
@@ -16,12 +18,13 @@ RECIPE = Recipe("auto", {})
 RELEASE = Path(__file__).with_name("release_0.1.0") / "results"
 
 
-def person(name, size=1.0, has_icv=True, contrast="t1", csf=250.0, hippocampus=4.0):
+def person(name, size=1.0, has_icv=True, contrast="t1", csf=250.0, hippocampus=4.0, **more):
     structures = {each.key: 10.0 for each in STRUCTURES} | {"Left-Hippocampus": hippocampus}
     record = {
         "volumes_ml": {"CSF": csf * size, "GM": 700 * size, "WM": 500 * size},
         "icv_ml": 1500 * size if has_icv else None,
-        "icv_note": "" if has_icv else "stripped",
+        "icv_note": "" if has_icv else more.get("why", "cut"),
+        "origin": {"age_years": more.get("age")},
         "structure_volumes_ml": {key: ml * size for key, ml in structures.items()},
         "quality": {"snr": None, "confidence": 0.75},
         "seconds": {"read": 1.0},
@@ -82,6 +85,46 @@ def test_without_an_icv_the_total_stands_in_and_is_judged_itself(others_have_icv
     assert "% of the total" in found["atrophic"]["Left hippocampus"]
 
 
+def test_stripped_scans_are_compared_with_each_other_alone():
+    stripped = {"has_icv": False, "why": "the skull has been stripped"}
+    assert outliers(*usual(), person("lone", csf=60, **stripped)) == {}
+    others = [person(f"s{n}", csf=58 + n, **stripped) for n in range(5)]
+    assert list(outliers(*usual(), *others, person("wet", csf=250, **stripped))) == ["wet"]
+
+
+def aged(ages, seed=0):
+    noise = np.random.default_rng(seed).normal(0, 0.03, len(ages))
+    csf = 150 * np.exp((np.array(ages) - 20) / 70 + noise)
+    return [
+        person(f"{n}.nii", csf=ml, age=age)
+        for n, (age, ml) in enumerate(zip(ages, csf, strict=True))
+    ]
+
+
+@pytest.mark.parametrize("old", [6, 12, 40])
+def test_the_young_are_no_outliers_for_being_young(old):
+    ages = [22, *np.linspace(70, 84, old).tolist()]
+    flagged = [name for seed in range(10) for name in outliers(*aged(ages, seed))]
+    assert flagged.count("0.nii") <= 1 and len(flagged) <= 2
+    without_ages = [replace(each, record=each.record | {"origin": {}}) for each in aged(ages)]
+    assert "0.nii" in outliers(*without_ages)
+
+
+def test_what_is_usual_at_eighty_stands_out_at_twenty_five():
+    cohort = aged(np.linspace(20, 85, 30).tolist())
+    found = outliers(*cohort, person("early", csf=350, age=25), person("ageless", csf=350))
+    assert list(found) == ["early"]
+    assert re.fullmatch(r"CSF: 23.3 % .* \(usual at 25 years: 1[01].\d %\).", found["early"]["CSF"])
+
+
+def test_with_ages_the_dots_stand_by_age_and_those_without_apart(tmp_path):
+    page = page_of(tmp_path, [*aged([70, 20, 45, 30, 60]), person("ageless")])
+    plot = dict(re.findall(r"<figcaption>([^<]+) <(.*?)</figure>", page))["CSF"]
+    xs, ys = np.array(re.findall(r'cx="([\d.]+)" cy="([\d.]+)"', plot), float).T
+    assert xs.argsort().tolist() == [1, 3, 2, 4, 0, 5] == [*(-ys[:5]).argsort(), 5]
+    assert "70 years" in plot and "no age" in plot
+
+
 def page_of(tmp_path, outcomes):
     write_page(tmp_path / "page", cohort_rows(outcomes), RECIPE)
     return (tmp_path / "page").read_text(encoding="utf-8")
@@ -95,7 +138,7 @@ def test_each_dot_of_a_plot_leads_to_its_scan_and_outliers_are_marked(tmp_path):
     assert plots["Left hippocampus"].count("<circle") == 7
     assert "outlying" not in plots["Right hippocampus"]
     (target,) = re.findall(r'"#([^"]+)"[^>]*><circle class="outlying"', plots["Left hippocampus"])
-    assert re.search(f'id="{target}">.*<h3>odd</h3>.*No intracranial volume: stripped', page)
+    assert re.search(f'id="{target}">.*<h3>odd</h3>.*No intracranial volume: cut', page)
     assert not re.search(r"\bnan\b", page)
 
 
