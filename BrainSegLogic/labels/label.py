@@ -7,6 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 LEFT, RIGHT = "left", "right"
+# Slicer's own list lacks lesions, and many structures and their sides.
+STOCK_CONTEXT = "Segmentation category and type - 3D Slicer General Anatomy list"
+OWN_CONTEXT = "Segmentation category and type - BrainSeg"
 
 
 class Code(NamedTuple):
@@ -36,6 +39,7 @@ class Label:
     category: Code = ANATOMY
     side: str = ""
     opacity_3d: float = 1.0  # 0 for one that would hide the others
+    context: str = OWN_CONTEXT  # the terminology that lists its codes
 
     @property
     def is_lesion(self) -> bool:
@@ -54,8 +58,7 @@ class Label:
     def terminology(self) -> str:
         """The value of Slicer's ``TerminologyEntry`` segment tag."""
         return (
-            "Segmentation category and type - 3D Slicer General Anatomy list"
-            f"~{self.category}~{self.code}~{SIDES.get(self.side, '^^')}"
+            f"{self.context}~{self.category}~{self.code}~{SIDES.get(self.side, '^^')}"
             "~Anatomic codes - DICOM master list~^^~^^"
         )
 

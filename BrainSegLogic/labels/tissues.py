@@ -1,13 +1,15 @@
 """The three tissues, and classes without a name."""
 
 import colorsys
+from functools import partial
 
-from .label import TISSUE, Code, Label
+from .label import STOCK_CONTEXT, TISSUE, Code, Label
 
 CSF, GM, WM = 1, 2, 3
 
+_stock = partial(Label, context=STOCK_CONTEXT)
 TISSUES = (
-    Label(
+    _stock(
         CSF,
         "CSF",
         "Cerebrospinal fluid",
@@ -17,8 +19,8 @@ TISSUES = (
     ),
     # Slicer's stock colours for grey and white matter are two near-whites, which cannot be told
     # apart over a scan.
-    Label(GM, "GM", "Grey matter", (222, 130, 115), Code("389081007", "Gray Matter")),
-    Label(WM, "WM", "White matter", (250, 250, 210), Code("389080008", "White Matter")),
+    _stock(GM, "GM", "Grey matter", (222, 130, 115), Code("389081007", "Gray Matter")),
+    _stock(WM, "WM", "White matter", (250, 250, 210), Code("389080008", "White Matter")),
 )
 
 
@@ -29,5 +31,5 @@ def numbered_classes(count: int) -> tuple[Label, ...]:
         hue = 0.66 * (count - number) / max(count - 1, 1)
         red, green, blue = map(round, colorsys.hsv_to_rgb(hue, 0.6, 255))
         name, colour = f"Class {number}", (red, green, blue)
-        classes.append(Label(number, name, name, colour, TISSUE, TISSUE, "", float(number > 1)))
+        classes.append(_stock(number, name, name, colour, TISSUE, TISSUE, "", float(number > 1)))
     return tuple(classes)
