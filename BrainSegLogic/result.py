@@ -14,6 +14,7 @@ from .measure.intracranial import ICV
 from .measure.lesions import LESIONS
 from .measure.parcels import PARCEL_MAP
 from .measure.quality import quality_of
+from .measure.rankable import cells_of
 from .measure.ranking import ranking_of, with_person
 from .measure.run import Run
 from .measure.structures import DIVISION, STRUCTURE_MAP
@@ -147,10 +148,10 @@ class Result(Run):
             If the age, the sex or the reference cannot be used.
         """
         run = self._about(age, sex, reference)
-        for caution in run.warnings[len(self.warnings) :]:
+        for caution in (each for each in run.warnings if each not in self.warnings):
             warnings.warn(caution, stacklevel=2)
-        ranking = ranking_of(run)
-        cells = centile_cells(run, ranking, Option.CORTEX) if self.brain.anatomy else {}
+        ranking, cell = ranking_of(run), cells_of(run, Option.CORTEX)
+        cells = centile_cells(cell, ranking, Option.CORTEX) if self.brain.anatomy else {}
         found = Centiles({key: row[CENTILE.key] for key, row in cells.items()})
         found.note, found.reference = ranking.note, ranking.norms.title
         return found
@@ -183,8 +184,9 @@ class Result(Run):
         )
 
     def _about(self, age: object, sex: object, reference: FileName | None) -> "Result":
-        norms = None if reference is None else read_norms(reference)
-        return with_person(self, stated_person(age, sex), norms)
+        """What is left out stays as the run in a scene was told."""
+        norms = self.norms if reference is None else read_norms(reference)
+        return with_person(self, stated_person(age, sex).over(self.stated), norms)
 
     def __repr__(self) -> str:
         return f"Result({', '.join(f'{name}={getattr(self, name)!r}' for name in _PRINTED)})"

@@ -1,6 +1,7 @@
 """What a run's figures can be compared with: how they were measured, and what casts doubt."""
 
 import hashlib
+from dataclasses import dataclass
 from functools import cache
 
 from ..inference.weights import shipped_hashes
@@ -9,15 +10,30 @@ from ..model.caution import codes_of
 from ..model.parameters import CommonParameters, describe
 from ..norms.reference import Basis
 from ..version import MEASURES_REVISION
+from .intracranial import ICV
 from .run import Run
 
 # These warnings leave the first scan's volumes as they are. Any other, a new one too, does not.
 _HARMLESS = {
     *("overflow", "flair_or_pd", "other_age", "old_reference", "output_kept"),
     *("unnamed_segments", "no_second", "several_seconds", "other_person"),
-    *("second_contrast", "second_partial", "second_thick_slices"),
+    *("second_contrast", "second_partial", "second_thick_slices", "scaled_transform"),
 }
 OWN_LESIONS = "own_lesions"  # no warning, but their voxels are missing from the tissues
+
+
+@dataclass(frozen=True)
+class Standing:
+    """All that a ranking must know of a scan, besides whose it is."""
+
+    basis: Basis
+    doubts: list[str]
+    icv_ml: float
+    why_no_icv: str
+
+
+def standing_of(run: Run) -> Standing:
+    return Standing(basis_of(run), doubts_of(run), ICV.of(run), ICV.why_missing(run))
 
 
 @cache

@@ -10,8 +10,8 @@ from ..model.measurements import Missing, Row, Rows, Table
 from ..model.options import Option
 from ..model.quantity import Quantity
 from .cortex import AREA, THICKNESS
-from .rankable import MAIN, cells_of, rankables
-from .ranking import NO_AGE, Ranking, ranking_of, why_not_the_sheet
+from .rankable import MAIN, Cell, cells_of, rankables
+from .ranking import NO_AGE, Ranking, ranking_of
 from .run import Run
 
 LOW, HIGH = 5, 95
@@ -34,7 +34,7 @@ USUAL = {n: Quantity(f"centile_{n}", f"{n}th centile", digits=2) for n in (LOW, 
 _NO_PLACE = dict.fromkeys((each.key for each in (CENTILE, Z, *USUAL.values())), math.nan)
 _OF_THE_SHEET = THICKNESS.unit, AREA.unit
 _AGE = Quantity("age", "Age", "years")
-_UNIT, _NAME, _SEX, _REFERENCE, _NOTE = (
+UNIT, NAME, _SEX, _REFERENCE, _NOTE = (
     Quantity(key, key.capitalize(), is_text=True)
     for key in ("unit", "name", "sex", "reference", "note")
 )
@@ -50,10 +50,9 @@ def _place(ranking: Ranking, key: str, value: float) -> Row:
     return {CENTILE.key: centile, Z.key: z, **usual}
 
 
-def centile_cells(run: Run, ranking: Ranking, options: Option) -> dict[str, Row]:
+def centile_cells(cell: Cell, ranking: Ranking, options: Option) -> dict[str, Row]:
     """Of the reference's figures, as far as `options` has them measured."""
-    cell, origin, cells = cells_of(run, options), ranking.origin, {}
-    of_sheet = why_not_the_sheet(run, ranking.norms)
+    origin, of_sheet, cells = ranking.origin, ranking.why_not_the_sheet, {}
     for key, figure in rankables(options).items():
         if key in ranking.norms.curves:
             value = figure.value(cell)
@@ -61,8 +60,8 @@ def centile_cells(run: Run, ranking: Ranking, options: Option) -> dict[str, Row]
             why_not = ranking.why_not or own or (of_sheet if figure.unit in _OF_THE_SHEET else "")
             cells[key] = (_NO_PLACE if why_not else _place(ranking, key, value)) | {
                 VALUE.key: value,
-                _UNIT.key: figure.unit,
-                _NAME.key: figure.title,
+                UNIT.key: figure.unit,
+                NAME.key: figure.title,
                 _AGE.key: origin.age_years or math.nan,
                 _SEX.key: origin.sex or "",
                 _REFERENCE.key: ranking.norms.title,
@@ -71,11 +70,15 @@ def centile_cells(run: Run, ranking: Ranking, options: Option) -> dict[str, Row]
     return cells
 
 
+def centile_rows(cell: Cell, ranking: Ranking, options: Option) -> Rows:
+    columns = (VALUE, UNIT, CENTILE, Z, *USUAL.values(), NAME, _AGE, _SEX, _REFERENCE, _NOTE)
+    return Rows(columns, centile_cells(cell, ranking, options))
+
+
 def _rows(run: Run) -> Rows:
-    if run.origin.age_years is None and not run.origin.age_note:
+    if not run.origin.speaks_of_age:
         raise Missing(NO_AGE)
-    columns = (VALUE, _UNIT, CENTILE, Z, *USUAL.values(), _NAME, _AGE, _SEX, _REFERENCE, _NOTE)
-    return Rows(columns, centile_cells(run, ranking_of(run), run.options))
+    return centile_rows(cells_of(run, run.options), ranking_of(run), run.options)
 
 
 def unusual(centiles: Mapping[str, float]) -> dict[str, str]:
@@ -105,13 +108,13 @@ def _first(cells: Mapping[str, Row]) -> Rows:
         return Rows((CENTILE,), {}, remarks={"No centiles": f"{first[_NOTE.key]}."} | remarks)
     who = {"F": "a woman", "M": "a man", "": "a person"}[first[_SEX.key]]
     remarks["Ranked as"] = f"{who} of {first[_AGE.key]:g}, {first[_NOTE.key]}".removesuffix(", ")
-    beyond = unusual({row[_NAME.key]: row[CENTILE.key] for row in ranked.values()})
+    beyond = unusual({row[NAME.key]: row[CENTILE.key] for row in ranked.values()})
     remarks |= beyond or {f"All {len(ranked)} figures": f"within the {LOW}th to {HIGH}th centile"}
     for why, count in Counter(
         row[_NOTE.key] for k, row in cells.items() if k not in ranked
     ).items():
         remarks[f"{count} not ranked"] = f"for each, {why}"
-    main = {row[_NAME.key]: row for key, row in ranked.items() if key in MAIN}
+    main = {row[NAME.key]: row for key, row in ranked.items() if key in MAIN}
     return Rows((CENTILE,), main, remarks=remarks)
 
 

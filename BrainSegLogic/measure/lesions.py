@@ -22,16 +22,16 @@ from .tissues import VOLUME
 
 WHITE, OTHER = "white matter", "other"
 LOCATIONS = ("periventricular", "juxtacortical", "deep", "infratentorial")
-_KINDS = {WHITE_LESION: WHITE, OTHER_LESION: OTHER}
+KINDS = {WHITE_LESION: WHITE, OTHER_LESION: OTHER}
 # Within these a lesion touches. The healthy lining of a ventricle lies in between.
 _TO_VENTRICLE_MM, _TO_CORTEX_MM = 3.0, 1.5
 _VOLUME, _COUNT = replace(VOLUME, digits=2), Quantity("count", "Count", digits=0, short="count")
 _WORDS = [Quantity(key, key.capitalize(), is_text=True) for key in ("kind", "location", "side")]
-_CENTRE = [Quantity(f"centre_{axis.lower()}_mm", f"Centre {axis}", "mm") for axis in "RAS"]
+CENTRE = [Quantity(f"centre_{axis.lower()}_mm", f"Centre {axis}", "mm") for axis in "RAS"]
 
 
 def _listed(run: Run) -> list[dict[str, Any]]:
-    return lesions_at(run.need_anatomy().lesions, _KINDS, run)
+    return lesions_at(run.need_anatomy().lesions, KINDS, run)
 
 
 def lesions_at(sites: Sites, kinds: Mapping[int, str], run: Run) -> list[dict[str, Any]]:
@@ -92,10 +92,10 @@ def _rows(run: Run) -> Rows:
 
 def lesion_rows(lesions: Sequence[Row]) -> Rows:
     cells = {
-        str(rank): lesion | dict(zip((c.key for c in _CENTRE), lesion["centre_mm"], strict=True))
+        str(rank): lesion | dict(zip((c.key for c in CENTRE), lesion["centre_mm"], strict=True))
         for rank, lesion in enumerate(lesions, 1)
     }
-    return Rows((_VOLUME, *_WORDS, *_CENTRE), cells)
+    return Rows((_VOLUME, *_WORDS, *CENTRE), cells)
 
 
 def _summed(cells: Mapping[str, Row], kind: str, location: str = "") -> Row:

@@ -1,22 +1,22 @@
 """A person against a reference, and what keeps them from being compared."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import TypeVar
 
 import numpy as np
 
-from ..model.caution import Caution
+from ..model.caution import Caution, codes_of
 from ..model.origin import Origin
 from ..norms.curve import terms_of
 from ..norms.reference import Norms, shipped_norms
-from .basis import OWN_LESIONS, basis_of, doubts_of, todays_measures
-from .intracranial import ICV
+from .basis import OWN_LESIONS, Standing, standing_of, todays_measures
 from .run import Run
 
 R = TypeVar("R", bound=Run)
 
 NO_AGE = "the age is not known"
+_OF_RANKING = ("other_age", "old_reference")
 _SAME_VOXELS = 1.15
 _SAME_AGE_YEARS = 1.5  # a header has the completed years
 
@@ -25,9 +25,22 @@ _SAME_AGE_YEARS = 1.5  # a header has the completed years
 class Ranking:
     norms: Norms
     origin: Origin
-    icv_ml: float
+    standing: Standing
     why_not: str  # follows "because"
     has_curves: bool  # nothing is in the way, or only an age beyond their ends
+
+    @property
+    def icv_ml(self) -> float:
+        return self.standing.icv_ml
+
+    @property
+    def why_not_the_sheet(self) -> str:
+        """The cortex's thickness and area change with the voxel size, by several SDs."""
+        own, theirs = self.standing.basis.voxel_mm, self.norms.basis.voxel_mm
+        if not theirs or max(own / theirs, theirs / own) < _SAME_VOXELS:
+            return ""
+        sizes = f"{own:.2g} mm, and {theirs:.2g} in the reference"
+        return f"it depends on the voxel size, which is {sizes}"
 
     @property
     def note(self) -> str:
@@ -50,8 +63,17 @@ class Ranking:
 
 def with_person(run: R, stated: Origin, norms: Norms | None) -> R:
     """The same run, with the caller's word on the person and the caller's reference."""
-    cautions = [*_about_person(stated, run.brain.provenance.origin), *about_norms(norms)]
-    return replace(run, stated=stated, norms=norms, warnings=[*run.warnings, *cautions])
+    warnings = warned_anew(run.warnings, stated, run.brain.provenance.origin, norms)
+    return replace(run, stated=stated, norms=norms, warnings=warnings)
+
+
+def warned_anew(
+    warnings: Sequence[Caution], stated: Origin, own: Origin, norms: Norms | None
+) -> list[Caution]:
+    """With those about this person and reference, in place of any about an earlier one."""
+    codes = codes_of(warnings)
+    others = (each for each, code in zip(warnings, codes, strict=True) if code not in _OF_RANKING)
+    return [*others, *_about_person(stated, own), *about_norms(norms)]
 
 
 def _about_person(stated: Origin, own: Origin) -> Iterator[Caution]:
@@ -76,36 +98,32 @@ def about_norms(norms: Norms | None) -> Iterator[Caution]:
 
 
 def ranking_of(run: Run) -> Ranking:
-    norms, origin = run.norms or shipped_norms(), run.origin
+    return ranking_for(standing_of(run), run.origin, run.norms)
+
+
+def ranking_for(standing: Standing, origin: Origin, own_norms: Norms | None) -> Ranking:
+    norms = own_norms or shipped_norms()
     if (age := origin.age_years) is None:
-        return Ranking(norms, origin, ICV.of(run), origin.age_note or NO_AGE, False)
-    why_not = next(_obstacles(run, norms), "")
+        return Ranking(norms, origin, standing, origin.age_note or NO_AGE, False)
+    why_not = next(_obstacles(standing, origin, norms), "")
     has_curves = not why_not
     if has_curves and not norms.youngest <= age <= norms.oldest:
         span = f"{norms.youngest} to {norms.oldest} years"
         why_not = f"the age of {age:g} lies outside the reference's {span}"
-    return Ranking(norms, origin, ICV.of(run), why_not, has_curves)
+    return Ranking(norms, origin, standing, why_not, has_curves)
 
 
-def why_not_the_sheet(run: Run, norms: Norms) -> str:
-    """The cortex's thickness and area change with the voxel size by several standard deviations."""
-    own, theirs = basis_of(run).voxel_mm, norms.basis.voxel_mm
-    if not theirs or max(own / theirs, theirs / own) < _SAME_VOXELS:
-        return ""
-    return f"it depends on the voxel size, which is {own:.2g} mm, and {theirs:.2g} in the reference"
-
-
-def _obstacles(run: Run, norms: Norms) -> Iterator[str]:
-    origin, own, theirs = run.origin, basis_of(run), norms.basis
+def _obstacles(standing: Standing, origin: Origin, norms: Norms) -> Iterator[str]:
+    own, theirs = standing.basis, norms.basis
     if origin.sex and norms.people == (norms.men if origin.sex == "F" else norms.women):
         yield f"the reference has no {'women' if origin.sex == 'F' else 'men'}"
-    if why := ICV.why_missing(run):
+    if why := standing.why_no_icv:
         yield f"the head's size is not known: {why}"
     if own.contrast != theirs.contrast:
         yield f"the scan is {own.contrast.upper()}, and the reference {theirs.contrast.upper()}"
     if theirs.method and own.method != theirs.method:
         yield f"the method is {own.method}, and the reference's {theirs.method}"
-    if doubts := doubts_of(run):
+    if doubts := standing.doubts:
         yield (
             "the volumes lack the voxels of your lesion mask"
             if doubts == [OWN_LESIONS]

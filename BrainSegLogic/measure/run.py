@@ -19,6 +19,7 @@ from ..model.origin import Origin
 from ..model.parameters import Value
 from ..norms.reference import Norms
 from ..prepare.brain import Anatomy, PreparedBrain
+from ..scans.files import name_of
 from ..scans.grid import Grid
 from ..scans.masks import Reference
 from .histogram import histogram_of
@@ -65,6 +66,11 @@ class Run:
     known: dict[str, Any] = field(default_factory=dict)  # what has been measured so far
     stated: Origin = field(default_factory=Origin)  # the caller's word on the person
     norms: Norms | None = None  # the caller's, in place of the shipped reference
+
+    @property
+    def name(self) -> str:
+        """Of the scan, for titles. Empty for an image that was made in memory."""
+        return self.brain.provenance.name or name_of(self.inputs.scan)
 
     @property
     def origin(self) -> Origin:

@@ -127,7 +127,7 @@ class Table(Measurement[Rows]):
     label_map: LabelMap | None = None  # if its rows are labels, by their keys
     # What the summary, the report and the panel's first screen show of it.
     first_columns: tuple[Quantity, ...] = ()
-    first_rows: tuple[str, ...] = ()  # all, if none is named. The panel has room for all
+    first_rows: tuple[str, ...] = ()  # all, if none is named
     # For a long list: from its cells to the few rows that are shown in their place.
     summary: Callable[[Mapping[str, Row]], Rows] | None = field(default=None, repr=False)
     summary_title: str = ""

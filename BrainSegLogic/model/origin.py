@@ -35,6 +35,10 @@ class Origin:
     age_note: str | None = None  # why there is no age, where a file should have had one
     sex_note: str | None = None
 
+    @property
+    def speaks_of_age(self) -> bool:
+        return bool(self.age_years or self.age_note)
+
     def over(self, other: "Origin") -> "Origin":
         """This, with the other's word where it has none."""
         known = {name: value for name, value in asdict(self).items() if value is not None}

@@ -29,6 +29,8 @@ class Provenance:
     scanner: Mapping[str, str] = field(default_factory=dict)  # by the names of `SCANNER_FIELDS`
     placement: "Placement | None" = None  # a NIfTI header's, for the results to repeat
     dicom: "Request | None" = None  # what finds its frames in `path` again
+    name: str = ""  # a node's, for titles
+    patient: Mapping[str, str] = field(default_factory=dict)  # a node's, while it is reported on
 
 
 def provenance_of(image: sitk.Image) -> Provenance:

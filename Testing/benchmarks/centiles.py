@@ -13,6 +13,7 @@ import SimpleITK as sitk
 from BrainSegLogic import read_scan, segment
 from BrainSegLogic.batch.healthy import healthy_in, norms_of
 from BrainSegLogic.measure.centiles import CENTILE, Z, centile_cells
+from BrainSegLogic.measure.rankable import cells_of
 from BrainSegLogic.measure.ranking import ranking_of, with_person
 from BrainSegLogic.model.options import Option
 from BrainSegLogic.model.origin import Origin
@@ -54,7 +55,7 @@ def at_2_mm(scan):
 
 def ranks_of(result, norms=None, column=Z):
     run = with_person(result, Origin(age_years=AGE), norms)
-    cells = centile_cells(run, ranking_of(run), Option.CORTEX)
+    cells = centile_cells(cells_of(run, Option.CORTEX), ranking_of(run), Option.CORTEX)
     return {key: row[column.key] for key, row in cells.items()}
 
 

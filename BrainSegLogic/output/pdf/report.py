@@ -40,7 +40,7 @@ def write_pdf(path: Path, run: Run, planes: Sequence[Plane]) -> None:
     patient, origin = patient_of(run.brain.provenance), run.origin
     number = patient.get("number") or origin.subject
     whose = ", ".join(filter(None, (patient.get("name"), number and f"ID {number}")))
-    whose = whose or name_of(run.inputs.scan) or "Not named"
+    whose = whose or run.name or "Not named"
     pages = [
         [*_head(run, number, patient), *_warnings(run), *volumes_part(run, ranking_of(run))],
         list(pictures_part(run, planes)),
@@ -86,7 +86,7 @@ def _head(run: Run, number: str | None, patient: dict[str, str]) -> Iterator[Flo
     }
     about_scan: dict[str, list] = {
         "Scan": [
-            patient.get("series") or name_of(run.inputs.scan),
+            patient.get("series") or run.name,
             run.contrast.upper(),
             f"{voxel} mm",
         ],

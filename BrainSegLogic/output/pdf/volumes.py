@@ -38,7 +38,7 @@ _WHO = {"F": "women", "M": "men", None: "people"}
 
 def volumes_part(run: Run, ranking: Ranking) -> Iterator[Flowable]:
     figures, cell = rankables(run.options), cells_of(run, run.options)
-    ranked = centile_cells(run, ranking, run.options)
+    ranked = centile_cells(cell, ranking, run.options)
     values = {key: figures[key].value(cell) for key in _SHOWN}
     values = {key: value for key, value in values.items() if math.isfinite(value)}
     yield heading("Volumes for the age")

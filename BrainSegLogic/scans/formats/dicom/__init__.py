@@ -11,7 +11,7 @@ from ...provenance import with_provenance
 from ...volumes import Request
 from ..integrity import damaged, parsing
 from .frames import MAGNITUDE, Frame, frames_in
-from .identity import identity_in
+from .identity import header_of, identity_in
 from .series import choose_series, names_of, volumes_among
 from .sources import Source, sources_in
 from .stack import read_stack
@@ -64,7 +64,7 @@ def _read(path: Path, sources: list[Source], request: Request) -> sitk.Image:
                 f"This is the {component} image, not the magnitude. Check the choice of scan.",
             ),
         )
-    origin, modality, scanner = identity_in(stack[0].source)
+    origin, modality, scanner = identity_in(header_of(stack[0].source))
     return with_provenance(image, origin=origin, modality=modality, scanner=scanner, dicom=request)
 
 

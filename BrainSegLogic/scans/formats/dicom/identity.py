@@ -1,6 +1,7 @@
 """What a DICOM header says of the person and the visit."""
 
 import re
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -12,12 +13,16 @@ from .sources import Source
 
 _DATES = ("SeriesDate", "AcquisitionDate", "AcquisitionDateTime", "StudyDate")
 
+Header = Callable[[str], str]  # from a keyword to its text, which may be empty
 
-def identity_in(source: Source) -> tuple[Origin, str, dict[str, str]]:
-    """With the modality and the scanner."""
+
+def header_of(source: Source) -> Header:
     with parsing(source.name):
-        header = source.dataset(with_pixels=False)
-    text = partial(_text, header, source=source)
+        return partial(_text, source.dataset(with_pixels=False), source=source)
+
+
+def identity_in(text: Header) -> tuple[Origin, str, dict[str, str]]:
+    """With the modality and the scanner."""
     name, born = text("PatientName"), date_in(text("PatientBirthDate"))
     date = next(filter(None, (date_in(text(keyword)) for keyword in _DATES)), None)
 
@@ -40,11 +45,8 @@ def identity_in(source: Source) -> tuple[Origin, str, dict[str, str]]:
     return origin, text("Modality").upper(), scanner
 
 
-def patient_in(source: Source) -> dict[str, str]:
+def patient_in(text: Header) -> dict[str, str]:
     """With the name, for a report that is handed on. No result keeps this."""
-    with parsing(source.name):
-        header = source.dataset(with_pixels=False)
-    text = partial(_text, header, source=source)
     family, *others = text("PatientName").partition("=")[0].split("^")
     return {
         "name": ", ".join(filter(None, (family, " ".join(filter(None, others[:2]))))),

@@ -10,7 +10,7 @@ from ...provenance import Provenance
 from ..integrity import parsing
 from . import chosen_stack
 from .frames import Frame
-from .identity import patient_in
+from .identity import header_of, patient_in
 from .sources import sources_in
 from .stack import is_even
 
@@ -48,10 +48,10 @@ def source_series(provenance: Provenance) -> SourceSeries:
 
 
 def patient_of(provenance: Provenance) -> dict[str, str]:
-    """Empty for any other scan, or if the files are no longer there."""
+    """Empty if nothing names the patient, or if the files are no longer there."""
     with suppress(InputError), _frames_of(provenance) as frames:
-        return patient_in(frames[0].source)
-    return {}
+        return patient_in(header_of(frames[0].source))
+    return dict(provenance.patient)
 
 
 @contextmanager
