@@ -15,7 +15,7 @@ from .model.parameters import CommonParameters, Value, build, describe, unknown_
 from .prepare.brain import PreparedBrain
 from .prepare.cautions import about_scan, about_volumes
 from .result import Result
-from .runtime.progress import ProgressCallback, Steps
+from .runtime.progress import DONE, ProgressCallback, Steps
 from .scans.masks import Reference
 from .scans.notes import notes_of
 from .scans.reading import ImageSource, path_of
@@ -153,5 +153,5 @@ def classify(
         warnings += notes_of(reference.tissues) if reference else ()
         for measurement in () if shown is None else everything(shown):
             measurement.of(result)
-    steps.report(1.0, "Done")
+    steps.report(1.0, DONE)
     return result

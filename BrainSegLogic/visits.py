@@ -17,7 +17,7 @@ from .model.quantity import Quantity
 from .output.staging import folder_named
 from .pipeline import Settings, classify
 from .prepare.preparation import prepare_brain
-from .runtime.progress import ProgressCallback, Steps
+from .runtime.progress import DONE, ProgressCallback, Steps
 from .scans.reading import ImageSource, as_image, path_of
 from .scans.scan import load_scan, load_second
 
@@ -104,7 +104,7 @@ def measure_change(
     InputError
         If a scan cannot be used, or the two show different people or contrasts.
     """
-    _check(second, days)
+    check_request(second, days)
     steps = Steps(progress)
     with steps.step("read", 0.0, "Reading the scans"):  # all, so that a mistyped name fails at once
         images = [
@@ -113,11 +113,11 @@ def measure_change(
         others = [None if each is None else as_image(each, "second scan") for each in second]
     visits = [_visit(n, images[n], others[n], steps) for n in range(2)]
     found = compare_visits(visits, None if days is None else float(days), steps)
-    steps.report(1.0, "Done")
+    steps.report(1.0, DONE)
     return Change(**vars(found))
 
 
-def _check(second: object, days: object) -> None:
+def check_request(second: object, days: object) -> None:
     if (
         not isinstance(second, tuple | list)
         or len(second) != 2
@@ -134,11 +134,8 @@ def _check(second: object, days: object) -> None:
 
 def _visit(number: int, image: sitk.Image, second: sitk.Image | None, steps: Steps) -> Visit:
     name, settings = NAMES[number], Settings.check("auto", {})
-    own = Steps(
-        lambda done, message: steps.report(
-            (number + done) * _SHARE_OF_A_VISIT, f"{name}: {message}"
-        )
-    )
+    part = steps.part(number * _SHARE_OF_A_VISIT, (number + 1) * _SHARE_OF_A_VISIT)
+    own = Steps(lambda done, message: part.report(done, f"{name}: {message}"))
     try:
         with own.step("read", 0.0, "Reading the scan"):
             scan, other = load_scan(image), None if second is None else load_second(second)

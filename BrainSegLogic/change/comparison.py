@@ -14,7 +14,6 @@ from ..model.inputs import Inputs
 from ..model.measurements import Rows
 from ..model.origin import Origin
 from ..runtime.progress import Steps
-from ..scans.files import name_of
 from ..scans.provenance import Provenance
 from . import cautions
 from .halfway import Halfway, aligned, halfway_between, stretches_of
@@ -107,7 +106,7 @@ def compare_visits(visits: Sequence[Visit], days: float | None, steps: Steps) ->
         to_ras=tuple(
             v.run.brain.to_ras @ to for v, to in zip(visits, halfway.to_scans, strict=True)
         ),
-        names=tuple(name_of(each.run.inputs.scan) for each in visits),
+        names=tuple(each.run.name for each in visits),
         provenances=tuple(each.run.brain.provenance for each in visits),
         inputs=tuple(each.run.inputs for each in visits),
         seconds=steps.seconds,

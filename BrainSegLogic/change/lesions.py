@@ -14,20 +14,14 @@ from ..imaging.filters import Lattice, gaussian_mm
 from ..imaging.intensity import SD_PER_MAD
 from ..imaging.morphology import TOUCHING, dilate, erode
 from ..imaging.sampling import pull
-from ..labels.label import ABNORMALITY, Label
-from ..labels.structures import LESION_CODE, WHITE_MATTER
+from ..labels.changes import BRIGHTER, DIMMER, GONE, GROWN, KINDS, NEW, SHRUNK, WAY_OF
+from ..labels.structures import WHITE_MATTER
 from ..labels.tissues import WM
 from ..measure.lesions import lesions_at
 from .matching import Pair
 from .movement import STIFF, WAYS, taken_along
 from .overlay import Overlay
 
-BRIGHTER, DIMMER = 1, 2
-CHANGES = (
-    Label(BRIGHTER, "new-or-grown", "New or grown", (255, 70, 50), LESION_CODE, ABNORMALITY),
-    Label(DIMMER, "shrunk-or-gone", "Shrunk or gone", (60, 170, 255), LESION_CODE, ABNORMALITY),
-)
-NEW, GROWN, SHRUNK, GONE = KINDS = ("new", "grown", "shrunk", "gone")
 # By way and by whether the other visit has a lesion there too.
 _KIND_OF = {
     (BRIGHTER, False): NEW,
@@ -35,7 +29,6 @@ _KIND_OF = {
     (DIMMER, True): SHRUNK,
     (DIMMER, False): GONE,
 }
-_WAY_OF = {kind: way for (way, _), kind in _KIND_OF.items()}
 
 # Differences against healthy white matter, and in standard deviations of the noise.
 _EDGE, _PEAK = (0.1, 2.5), (0.15, 4.5)
@@ -94,10 +87,10 @@ def lesion_change(overlay: Overlay) -> LesionChange:
     from_ras = overlay.to_scans[1].inverse @ later.run.brain.to_ras.inverse
     places = {way: lattice.points_mm(ways == way) for way in (BRIGHTER, DIMMER)}
     centres_mm = [
-        _nearest(places[_WAY_OF[each["kind"]]], (from_ras.matrix @ (*each["centre_mm"], 1))[:3])
+        _nearest(places[WAY_OF[each["kind"]]], (from_ras.matrix @ (*each["centre_mm"], 1))[:3])
         for each in listed
     ]
-    numbers = np.array([0, *map(_WAY_OF.get, KINDS)], np.uint8)[kinds]
+    numbers = np.array([0, *map(WAY_OF.get, KINDS)], np.uint8)[kinds]
     return LesionChange(
         later.run.brain.grid.image(numbers),
         listed,

@@ -80,8 +80,9 @@ def _summary_lines(change: Change) -> Iterator[str]:
     others.sort(key=lambda key: -abs(change.percent[key]) / change.error_percent[key])
     said = [*_ALWAYS_SAID, *others][:_MOST_SAID]
     yield ", ".join(digest.facts(change))
-    yield line("", digest.headings(change))
-    yield from (line(digest.name_of(key, change), digest.cells(rows[key], change)) for key in said)
+    yield line("", digest.headings(change.days))
+    for key in said:
+        yield line(digest.name_of(key, rows[key]), digest.cells(rows[key], change.days))
     more = len(_ALWAYS_SAID) + len(others) - len(said)
     yield digest.STAR + f" {more} more are in change.csv." * (more > 0)
     if change.lesion_change is None:

@@ -15,7 +15,7 @@ from ..measure.surfaces import LEVEL, hemisphere_of, painted
 THINNEST_MM, THICKEST_MM = 1.5, 4.5
 # Ever lighter, so that it reads in grey too.
 _RAMP = np.array([(50, 20, 130), (30, 100, 200), (30, 175, 170), (140, 215, 80), (255, 240, 90)])
-_BARE = (120, 120, 120)
+BARE = (120, 120, 120)
 _PIXEL_MM, _DEPTH_STEP_MM = 0.7, 1.25
 _SIGHT = replace(
     HEMISPHERE, shape=(206, 274, 68), spacing_mm=(_PIXEL_MM, _PIXEL_MM, _DEPTH_STEP_MM)
@@ -33,11 +33,11 @@ class View:
     thickness_mm: np.ndarray
 
     def by_parcel(self) -> Image.Image:
-        return self._lit(np.array([*(each.colour for each in PARCELS), _BARE])[self.parcels])
+        return self._lit(np.array([*(each.colour for each in PARCELS), BARE])[self.parcels])
 
     def by_thickness(self) -> Image.Image:
         is_known = self.thickness_mm[..., None] > 0
-        return self._lit(np.where(is_known, thickness_colours(self.thickness_mm), _BARE))
+        return self._lit(np.where(is_known, thickness_colours(self.thickness_mm), BARE))
 
     def _lit(self, colours: np.ndarray) -> Image.Image:
         return Image.fromarray((colours * self.light[..., None]).clip(0, 255).astype(np.uint8))

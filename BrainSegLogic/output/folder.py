@@ -75,16 +75,23 @@ def check_source(provenance: Provenance, options: Option) -> None:
 
 
 def write_outputs(
-    folder: Path, run: Run, with_maps: bool = False, with_thumbnail: bool = False
+    folder: Path,
+    run: Run,
+    with_maps: bool = False,
+    with_thumbnail: bool = False,
+    last_call: Callable[[], object] = tuple,
 ) -> Record:
-    """The files appear together, in place of all files of an earlier run, or not at all."""
+    """The files appear together, in place of all files of an earlier run, or not at all.
+
+    `last_call` may raise to call that off.
+    """
     refuse_other_kind(folder, SEGMENTATION)
     check_libraries(run.options)
     _check_subfolders(folder, run.inputs, run.options)
     series = source_series(run.brain.provenance) if Option.DICOM in run.options else None
     for measurement in everything(run.options):  # once, before the threads ask
         measurement.of(run)
-    name, placement = name_of(run.inputs.scan), run.brain.provenance.placement
+    name, placement = run.name, run.brain.provenance.placement
     title = " + ".join(filter(None, (name or "Scan", name_of(run.inputs.second))))
     with staged(folder, RECORD, recorded_files(folder), files_among(run.inputs)) as staging:
 
@@ -97,7 +104,7 @@ def write_outputs(
             write_nifti(staging / f"{key}.nii.gz", make(), placement)
 
         # Compression releases the GIL, so it runs beside the drawing.
-        with ThreadPoolExecutor(min(thread_count(), 4)) as pool:
+        with writers() as pool:
             writes = [
                 pool.submit(write_labels, label_map, labelled)
                 for label_map in declared(LabelMap, run.options)
@@ -122,7 +129,12 @@ def write_outputs(
                 write.result()
         record = make_record(name, run, [RECORD, *files_in(staging)])
         write_record(staging, record)
+        last_call()
     return record
+
+
+def writers() -> ThreadPoolExecutor:
+    return ThreadPoolExecutor(min(thread_count(), 4), thread_name_prefix="brainseg-writer")
 
 
 def _hand_on(folder: Path, run: Run, planes: list[Plane], series: SourceSeries | None) -> None:

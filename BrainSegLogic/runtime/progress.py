@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from .kernels import on_compiling
 
 ProgressCallback = Callable[[float, str], object]
-COMPILING = "compiling, first run only"
+COMPILING, DONE = "compiling, first run only", "Done"
 
 
 class Steps:
@@ -20,6 +20,15 @@ class Steps:
     def report(self, fraction: float, message: str) -> None:
         if self._callback:
             self._callback(fraction, message)
+
+    def part(self, start: float, stop: float) -> "Steps":
+        """For work that reports from 0 to 1, and is only this part of the whole."""
+
+        def report(done: float, message: str) -> None:
+            if message != DONE:
+                self.report(start + done * (stop - start), message)
+
+        return Steps(report)
 
     @contextmanager
     def step(self, name: str, fraction: float, message: str) -> Iterator[None]:

@@ -7,9 +7,10 @@ import numpy as np
 from PIL import Image
 
 from ...change.comparison import Comparison
-from ...change.lesions import CHANGES, LesionChange
+from ...change.lesions import LesionChange
 from ...change.matching import Pair
 from ...imaging.filters import Lattice
+from ...labels.changes import CHANGES
 from ...labels.label import palette_of
 from ..drawing import plane_picture, with_outlines
 from ..planes import Plane

@@ -99,10 +99,11 @@ def _paste(
 
 def _sheet(change: Comparison) -> Sheet:
     sheet = Sheet(_TABLE_LEFT, 20, TABLE_WIDTH + 40)
-    sheet.heading("Volume", digest.headings(change))
+    sheet.heading("Volume", digest.headings(change.days))
     for key, region in REGIONS.items():
         if region.is_first:
-            sheet.row(digest.name_of(key, change), digest.cells(change.rows.cells[key], change))
+            row = change.rows.cells[key]
+            sheet.row(digest.name_of(key, row), digest.cells(row, change.days))
     sheet.note(f"{digest.STAR} All regions are in change.csv.")
     if change.lesion_change:
         sheet.heading("Lesions", ["count", "ml"])
