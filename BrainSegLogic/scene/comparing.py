@@ -6,7 +6,6 @@ from dataclasses import asdict, dataclass
 
 import numpy as np
 import SimpleITK as sitk
-import slicer
 
 from ..errors import InputError
 from ..labels.tissues import CSF, GM, TISSUES, WM
@@ -19,8 +18,9 @@ from ..model.quantity import Quantity
 from ..pipeline import Settings, classify
 from ..prepare.brain import PreparedBrain
 from ..result import Result
-from ..runtime.progress import COMPILING, ProgressCallback, Steps
+from ..runtime.progress import COMPILING, DONE, ProgressCallback, Steps
 from . import record
+from .colours import add_legend
 from .inputs import Inputs
 from .outputs import Outputs
 from .preparations import Preparations
@@ -85,14 +85,7 @@ def show_counts(heat: Node, methods: int) -> None:
     display.SetWindowLevelMinMax(1, most)
     display.SetThreshold(1, methods)  # cast to the map's type, where a half is 0
     display.SetApplyThreshold(True)
-    legend = slicer.vtkSlicerColorLogic.AddDefaultColorLegendDisplayNode(display)
-    legend.SetTitleText("Methods\nthat differ")
-    legend.SetSize(0.08, 0.25)  # shares of the view; the text grows with them
-    legend.SetPosition(0.98, 0.02)
-    legend.SetNumberOfLabels(most)
-    legend.SetLabelFormat("%.0f")
-    legend.SetVisibility3D(False)
-    legend.SetVisibility(True)
+    add_legend(display, "Methods\nthat differ", most, "%.0f", 0.25).SetVisibility3D(False)
 
 
 @dataclass(frozen=True)
@@ -135,7 +128,7 @@ def _compare_on(
         warnings += new if method == "auto" else [each.about(method) for each in new]
     votes = [sum((one == label).view(np.uint8) for one in labels) for label in (0, CSF, GM, WM)]
     dissent = (len(labels) - np.max(votes, axis=0)).astype(np.uint8)
-    steps.report(1.0, "Done")
+    steps.report(1.0, DONE)
     columns = (*VOLUMES.values(), SECONDS, *DICE_AGAINST[against])
     return _Comparison(Rows(columns, rows), brain.grid.image(dissent), warnings)
 

@@ -7,9 +7,12 @@ from ..methods.ant_colony import EdgeParameters, detect_edges
 from ..model.parameters import build
 from ..runtime.progress import ProgressCallback
 from . import record
+from .colours import colour_with
 from .inputs import Inputs
 from .outputs import Outputs
 from .volumes import Node, write_volume
+
+_COLOURS = (0, 0, 0, 0), (255, 0, 200, 255)  # no tissue's
 
 
 class EdgeJob:
@@ -26,4 +29,5 @@ class EdgeJob:
         with Outputs(sources, output, "ant-colony edges", parameters, []) as outputs:
             edges = outputs.node(record.EDGES, "vtkMRMLLabelMapVolumeNode", "edges")
             write_volume(edges, self._edges, self.inputs.volume)
+            colour_with(outputs, edges, record.EDGES, _COLOURS)
         return edges

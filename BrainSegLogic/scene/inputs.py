@@ -8,7 +8,9 @@ import SimpleITK as sitk
 from ..errors import InputError
 from ..model.caution import Caution
 from ..scans.masks import WHITE_LESIONS, reference_on
+from ..scans.provenance import with_provenance
 from . import record
+from .origins import provenance_in
 from .regions import REGION_KINDS, read_mask, read_reference
 from .volumes import Node, check_node, ijk_to_ras, read_beside, read_volume
 
@@ -41,10 +43,13 @@ class Inputs:
         self.scene, self.volume = scene, volume
         self._nodes = {"Input": volume, "Mask": mask, "Reference": reference}
         self._nodes |= {"Second": second, "Lesions": lesions, "WhiteLesions": white_lesions}
-        self.scan = read_volume(volume, "scan")
+        self.scan = with_provenance(read_volume(volume, "scan"), **vars(provenance_in(volume)))
         self._to_ras = ijk_to_ras(volume)
         self.mask = None if mask is None else read_mask(mask, volume)
-        self.second = None if second is None else read_beside(second, volume, "second scan")
+        self.second = None
+        if second is not None:
+            image = read_beside(second, volume, "second scan")
+            self.second = with_provenance(image, **vars(provenance_in(second)))
         self.lesions = None if lesions is None else read_mask(lesions, volume, "lesion mask")
         self.white_lesions = None
         if white_lesions is not None:
@@ -53,6 +58,14 @@ class Inputs:
         self.warnings: list[Caution] = []
         if reference is not None:
             self._reference, self.warnings = read_reference(reference, volume)
+
+    @classmethod
+    def of_run(cls, owner: Node) -> "Inputs":
+        """Those that it was made from, as they are now."""
+        if (volume := record.input_of(owner)) is None:
+            raise InputError(f"The scan of {owner.GetName()!r} is gone. Load it, and run again.")
+        others = {name: record.source_of(owner, role) for name, role in record.SOURCES.items()}
+        return cls(owner.GetScene(), volume, **others)
 
     def reference(self) -> sitk.Image | None:
         return None if self._reference is None else reference_on(self.scan, self._reference)

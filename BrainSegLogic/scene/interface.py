@@ -1,25 +1,37 @@
 """The way into BrainSeg for Slicer's console, scripts and the panel."""
 
 import logging
-from collections.abc import Mapping
+import os
+from collections.abc import Mapping, Sequence
 from dataclasses import fields
-from typing import Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import slicer
 
 from ..errors import InputError
 from ..model.parameters import CommonParameters, unknown_name
+from ..output.staging import folder_named
 from ..pipeline import Settings
 from ..runtime.progress import ProgressCallback
 from ..runtime.shipped import sample_head
 from ..scans.reading import read_scan
+from . import record
 from .comparing import ComparisonJob, ComparisonNodes
+from .cortex import CortexJob
 from .edges import EdgeJob
 from .inputs import Inputs
 from .preparations import Preparations
-from .segmenting import SegmentationJob, SegmentationNodes
+from .ranking import Person
+from .segmenting import SegmentationJob, SegmentationNodes, Wishes
 from .segments import register_converters
-from .volumes import Node, add_volume
+from .volumes import Node, add_volume, check_node
+
+if TYPE_CHECKING:
+    from .changing import ChangeJob, ChangeNodes
+    from .exporting import ChangeExportJob, ExportJob
+
+FileName = str | os.PathLike[str]
 
 
 class SegmentationLogic:
@@ -57,6 +69,10 @@ class SegmentationLogic:
         output: Node = None,
         maps: bool = False,
         surfaces: bool = True,
+        cortex: bool = False,
+        age: float | None = None,
+        sex: str | None = None,
+        norms: FileName | None = None,
         progress: ProgressCallback | None = None,
         **parameters: object,
     ) -> SegmentationNodes:
@@ -80,6 +96,11 @@ class SegmentationLogic:
         surfaces
             Make the tissues' closed surfaces for the 3D view. The structures start hidden, and
             without surfaces.
+        cortex
+            Also make the parcels, their table and the model of the thickness. They start hidden.
+        age, sex, norms
+            For centiles: years, "F" or "M", and a file from ``brainseg norms``. By default the
+            age and sex are those of the volume's DICOM study or BIDS files.
         method, progress, **parameters
             As for `segment`.
 
@@ -93,8 +114,8 @@ class SegmentationLogic:
             method,
             parameters,
             output=output,
-            maps=maps,
-            surfaces=surfaces,
+            wishes=Wishes(maps, surfaces, cortex),
+            person=Person.given(age, sex, norms),
             mask=mask,
             reference=reference,
             second=second,
@@ -103,6 +124,43 @@ class SegmentationLogic:
         )
         job.compute(progress)
         return job.write()
+
+    def measure_change(
+        self,
+        before_node: Node,
+        after_node: Node,
+        *,
+        second: Sequence[Node] = (None, None),
+        days: float | None = None,
+        output: Node = None,
+        progress: ProgressCallback | None = None,
+    ) -> "ChangeNodes":
+        """Measure how a brain has changed between two visits. Neither volume is moved.
+
+        `output` is an earlier table to update. The rest is as for `measure_change`, with nodes.
+        """
+        job = self.plan_change(before_node, after_node, second, days, output)
+        job.compute(progress)
+        return job.write()
+
+    def export(
+        self,
+        node: Node,
+        folder: FileName,
+        *,
+        pdf: bool = True,
+        progress: ProgressCallback | None = None,
+    ) -> None:
+        """Write the command's folder of the run or the change that a node belongs to.
+
+        The result is computed again, so edits are not in it. A change has no PDF.
+
+        Raises
+        ------
+        InputError
+            If the folder cannot be written, or the inputs no longer give the node's figures.
+        """
+        self.plan_export(node, folder_named(folder), pdf).compute(progress)
 
     def compare_methods(
         self,
@@ -163,13 +221,35 @@ class SegmentationLogic:
         parameters: Mapping[str, object],
         *,
         output: Node = None,
-        maps: bool = False,
-        surfaces: bool = False,
+        wishes: Wishes | None = None,
+        person: Person | None = None,
         **sources: Node,
     ) -> SegmentationJob:
         settings = Settings.check(method, parameters)
         inputs = Inputs(self.scene, volume, **sources)
-        return SegmentationJob(inputs, self.preparations, settings, output, maps, surfaces)
+        person, wishes = person or Person(), wishes or Wishes()
+        return SegmentationJob(inputs, self.preparations, settings, person, output, wishes)
+
+    def plan_cortex(self, owner: Node) -> CortexJob:
+        return CortexJob(owner, self.preparations)
+
+    def plan_change(
+        self, before: Node, after: Node, second: Sequence[Node], days: float | None, output: Node
+    ) -> "ChangeJob":
+        from .changing import ChangeJob, Visits  # loads numba, which may not be there yet
+
+        return ChangeJob(Visits(self.scene, before, after, second, days), output)
+
+    def plan_export(self, node: Node, folder: Path, pdf: bool) -> "ExportJob | ChangeExportJob":
+        from .exporting import ChangeExportJob, ExportJob  # likewise
+
+        check_node(node, self.scene, "result", {"vtkMRMLNode": "BrainSeg"})
+        owner = record.owner_of(node)
+        if record.role_of(owner) == record.CHANGE:
+            return ChangeExportJob(owner, folder)
+        if not record.is_run(owner):
+            raise InputError(f"{node.GetName()!r} is no part of a segmentation or a change.")
+        return ExportJob(owner, self.preparations, folder, pdf)
 
     def plan_comparison(
         self, volume: Node, parameters: Mapping[str, object], *, output: Node, **sources: Node

@@ -1,12 +1,26 @@
-"""Mends how the nodes of release 0.1.0 look. What they hold stays as it is."""
+"""Brings the nodes of earlier releases up to date. Their segments and figures stay as they are."""
 
+from dataclasses import replace
 from typing import Any
 
+from ..labels.label import STOCK_CONTEXT, Code
+from ..labels.structures import LESION_CODE, THALAMUS, WHITE_LESION
 from ..measure.metrics import METRICS
+from ..model.measurements import LabelMap
 from . import record
 from .comparing import show_counts
-from .plot import chart_title
+from .histogram import chart_title
+from .segments import (
+    COUNTED,
+    TERMINOLOGY,
+    holds_other_work,
+    shapes_of,
+    terminology_of,
+    write_counts,
+)
 from .volumes import Node
+
+_CODES_OF_0_2 = dict.fromkeys(THALAMUS, Code("119406000", "Thalamus")) | {WHITE_LESION: LESION_CODE}
 
 
 def migrate(scene: Any) -> None:
@@ -23,6 +37,20 @@ def migrate(scene: Any) -> None:
             scan = record.input_of(node)
             if scan is not None and node.GetTitle() == f"Brain histogram, {method}":
                 node.SetTitle(chart_title(scan, method))
+        elif label_map := record.label_map_of(node):
+            _name_our_context(node, label_map)
+            if not node.GetAttribute(COUNTED) and not holds_other_work(node):
+                write_counts(node, list(shapes_of(node)))
+
+
+def _name_our_context(node: Node, label_map: LabelMap) -> None:
+    """Release 0.2.0 named Slicer's list for codes that it does not have."""
+    for label in label_map.scheme:
+        segment = node.GetSegmentation().GetSegment(label.key)
+        code = _CODES_OF_0_2.get(label.number, label.code)
+        old = replace(label, context=STOCK_CONTEXT, code=code).terminology
+        if segment is not None and terminology_of(segment) == old:
+            segment.SetTag(TERMINOLOGY, label.terminology)
 
 
 def _drop_units_from_titles(table: Node) -> None:

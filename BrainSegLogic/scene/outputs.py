@@ -4,7 +4,8 @@ from collections.abc import Mapping, Sequence
 from types import TracebackType
 from typing import Any
 
-from .record import companions_of, copy_record, input_of, nodes_in, write_record
+from ..errors import InputError
+from .record import copy_record, input_of, nodes_in, parts_of, role_of, write_record
 from .volumes import Node
 
 
@@ -26,7 +27,7 @@ class Outputs:
         self._sources, self._volume, self._owner = sources, sources["Input"], owner
         self._record = method, parameters, warnings
         self._scene = self._volume.GetScene()
-        self._earlier = {} if owner is None else companions_of(owner)
+        self._earlier = parts_of(owner)
         self._before = set(nodes_in(self._scene))
         self._nodes: dict[str, Node] = {}
         self._parents: dict[Node, Node] = {}
@@ -34,13 +35,18 @@ class Outputs:
 
     def node(self, role: str, kind: str, name: str, under: Node = None) -> Node:
         """A new node is filed beside the input, or `under` another output."""
-        node = self._earlier.get(role) if self._nodes else self._owner
+        is_blank = not self._nodes and role_of(self._owner) is None
+        node = self._owner if is_blank else self._earlier.get(role)
         if node is None or node.GetClassName() != kind:
             node = _add(self._volume, kind, name)
         else:
             self._backups.append((node, _copied(node.NewInstance(), node)))
         self._nodes[role], self._parents[node] = node, under
         return node
+
+    @property
+    def volume(self) -> Node:
+        return self._volume
 
     def __enter__(self) -> "Outputs":
         return self
@@ -65,17 +71,33 @@ class Outputs:
             write_record(node, role, *self._record, sources)
             if is_fresh:  # after that, its place is the user's choice
                 _file(node, self._volume, self._parents[node])
-        stale = [node for node in self._earlier.values() if node not in self._parents]
+        self._remove_stale("")
+
+    def _remove_stale(self, prefix: str) -> None:
+        unused = (role for role, node in self._earlier.items() if node not in self._parents)
+        stale = [self._earlier[role] for role in unused if role.startswith(prefix)]
         remove_nodes(self._scene, stale)
 
 
-def add_companion(owner: Node, role: str, kind: str) -> Node:
-    """One more node for a run that is in the scene already."""
-    volume = input_of(owner)
-    node = _add(volume, kind, role)
-    copy_record(owner, node, role)
-    _file(node, volume, None)
-    return node
+class Additions(Outputs):
+    """More nodes for a run that is in the scene already.
+
+    Of its others, only those go whose role starts with `replacing`.
+    """
+
+    def __init__(self, owner: Node, replacing: str | None = None) -> None:
+        if (volume := input_of(owner)) is None or volume.GetImageData() is None:
+            raise InputError(f"The scan of {owner.GetName()!r} is gone. Load it again.")
+        super().__init__({"Input": volume}, owner, "", {}, [])
+        self._replacing = replacing
+
+    def _commit(self) -> None:
+        for role, node in self._nodes.items():
+            if role_of(node) is None:
+                copy_record(self._owner, node, role)
+                _file(node, self._volume, self._parents[node])
+        if self._replacing:
+            self._remove_stale(self._replacing)
 
 
 def _add(volume: Node, kind: str, name: str) -> Node:

@@ -1,6 +1,7 @@
 """The kept preparation."""
 
 import hashlib
+from dataclasses import replace
 
 import SimpleITK as sitk
 
@@ -8,6 +9,7 @@ from ..model.parameters import CommonParameters
 from ..pipeline import prepare
 from ..prepare.brain import PreparedBrain
 from ..runtime.progress import Steps
+from ..scans.provenance import provenance_of
 from .inputs import Inputs
 
 
@@ -24,6 +26,8 @@ class Preparations:
         if last is None or last[0] != key:
             brain = prepare(inputs.scan, inputs.mask, settings, steps, *others)
             last = self._last = key, brain
+        if last[1].provenance != (provenance := provenance_of(inputs.scan)):
+            last = self._last = key, replace(last[1], provenance=provenance)
         return last[1]
 
     def forget(self) -> None:

@@ -3,23 +3,40 @@
 import json
 import math
 from collections.abc import Mapping, Sequence
+from itertools import repeat
 from typing import Any
 
-from ..measure.catalogue import declared
 from ..measure.intracranial import ICV
 from ..measure.record import measured, or_nan
 from ..measure.run import Run
 from ..measure.tissues import TISSUE_MAP
-from ..model.caution import codes_of
+from ..model.caution import UNKNOWN, Caution, codes_of
 from ..model.measurements import LabelMap
 from ..version import VERSION
+from .kinds import kinds
 from .volumes import Node
 
 FORMAT = "1"
 # The roles of the nodes that stand for a whole run. The run's other nodes point to them.
-SEGMENTATION, COMPARISON, EDGES = TISSUE_MAP.key, "comparison", "edges"
+SEGMENTATION, CHANGE, COMPARISON, EDGES = TISSUE_MAP.key, "change", "comparison", "edges"
 # The role of any other label map or table is its key too.
 HISTOGRAM, DISAGREEMENT = "histogram", "disagreement"
+CURVES, THICKNESS = "centile curves", "thickness"
+SECOND_MAP = "map second"
+LESION_CHANGES, CHANGED_LESIONS = "lesion changes", "changed lesions"  # the segments; their list
+TRANSFORM = "change transform"
+# The earlier and the later scan, and the same of the second scans.
+ALIGNED = "before aligned", "after aligned"
+SECONDS_ALIGNED = "before second aligned", "after second aligned"
+# The references to a run's other inputs, by their arguments' names.
+SOURCES = {
+    "mask": "Mask",
+    "reference": "Reference",
+    "second": "Second",
+    "lesions": "Lesions",
+    "white_lesions": "WhiteLesions",
+}
+_OF_THE_RUN = ("Measured", "IntracranialMl", "IntracranialNote", "Standing", "Person")
 
 
 def write_record(
@@ -37,13 +54,26 @@ def write_record(
         "Role": role,
         "Method": method,
         "Parameters": json.dumps(dict(parameters)),
-        "Warnings": json.dumps(list(warnings)),
-        "WarningCodes": json.dumps(codes_of(warnings)),
     }
     for name, value in fields.items():
         node.SetAttribute(f"BrainSeg.{name}", value)
+    write_warnings(node, warnings)
     for name, source in sources.items():
         node.SetNodeReferenceID(f"BrainSeg{name}", None if source is None else source.GetID())
+
+
+def write_warnings(node: Node, warnings: Sequence[str]) -> None:
+    store(node, "Warnings", list(warnings))
+    store(node, "WarningCodes", codes_of(warnings))
+
+
+def store(node: Node, name: str, value: object) -> None:
+    node.SetAttribute(f"BrainSeg.{name}", json.dumps(value))
+
+
+def stored(node: Node, name: str) -> Any:
+    """None if an earlier release did not store it."""
+    return json.loads(node.GetAttribute(f"BrainSeg.{name}") or "null") if role_of(node) else None
 
 
 def copy_record(owner: Node, node: Node, role: str) -> None:
@@ -84,13 +114,20 @@ def method_of(node: Node) -> str:
     return node.GetAttribute("BrainSeg.Method") or ""
 
 
-def warnings_of(node: Node) -> list[str]:
-    return json.loads(node.GetAttribute("BrainSeg.Warnings") or "[]") if role_of(node) else []
+def warnings_of(node: Node) -> list[Caution]:
+    codes = stored(node, "WarningCodes") or repeat(UNKNOWN)
+    return list(map(Caution, codes, stored(node, "Warnings") or ()))
 
 
 def label_map_of(node: Node) -> LabelMap | None:
     """What a segmentation node holds."""
-    return next((each for each in declared(LabelMap) if each.key == role_of(node)), None)
+    role = role_of(node)
+    return next((each for each in kinds(LabelMap) if each.key == role), None) if role else None
+
+
+def is_run(node: Node) -> bool:
+    """Whether it stands for a segmenting: the tissues, or their heir."""
+    return label_map_of(node) is not None and owner_of(node) is node
 
 
 def is_further_labels(node: Node) -> bool:
@@ -99,7 +136,7 @@ def is_further_labels(node: Node) -> bool:
 
 
 def write_measured(owner: Node, run: Run) -> None:
-    owner.SetAttribute("BrainSeg.Measured", json.dumps(measured(run)))
+    store(owner, "Measured", measured(run))
     owner.SetAttribute("BrainSeg.IntracranialMl", str(ICV.of(run)))
     owner.SetAttribute("BrainSeg.IntracranialNote", ICV.note(run))
 
@@ -110,9 +147,14 @@ def figure_of(node: Node, key: str) -> tuple[float, str]:
     if key == ICV.key:  # release 0.2.0 stored this one alone, and scripts read it there
         value = float(owner.GetAttribute("BrainSeg.IntracranialMl") or math.nan)
         return value, owner.GetAttribute("BrainSeg.IntracranialNote") or ""
-    stored = json.loads(owner.GetAttribute("BrainSeg.Measured") or "{}")
-    notes = stored.get("missing", {}) | stored.get("remarks", {})
-    return or_nan(stored.get("figures", {}).get(key)), notes.get(key, "")
+    known = stored(owner, "Measured") or {}
+    notes = known.get("missing", {}) | known.get("remarks", {})
+    return or_nan(known.get("figures", {}).get(key)), notes.get(key, "")
+
+
+def figures_of(owner: Node) -> dict[str, float]:
+    figures = (stored(owner, "Measured") or {}).get("figures", {})
+    return {key: or_nan(value) for key, value in figures.items()}
 
 
 def nodes_in(scene: Any) -> list[Node]:
@@ -128,7 +170,41 @@ def companions_of(owner: Node) -> dict[str, Node]:
     return found
 
 
-def latest_output(volume: Node, role: str) -> Node:
-    """The newest node of this role that was made from the volume, or None."""
+def parts_of(owner: Node) -> dict[str, Node]:
+    """All of the run's nodes by role."""
+    role = role_of(owner)
+    return {**companions_of(owner), role: owner} if role else {}
+
+
+def hand_over(owner: Node) -> Node:
+    """Before a run's segmentation goes, let another of them stand for the run. None if none is."""
+    others = companions_of(owner) if is_run(owner) else {}
+    heir = next((others[each.key] for each in kinds(LabelMap) if each.key in others), None)
+    if heir is not None:
+        for name in _OF_THE_RUN:
+            heir.SetAttribute(f"BrainSeg.{name}", owner.GetAttribute(f"BrainSeg.{name}"))
+        for name in SOURCES.values():
+            heir.SetNodeReferenceID(f"BrainSeg{name}", owner.GetNodeReferenceID(f"BrainSeg{name}"))
+        for node in others.values():
+            node.SetNodeReferenceID("BrainSegOwner", None if node is heir else heir.GetID())
+    return heir
+
+
+def outputs_of(volume: Node) -> list[Node]:
+    """All that was made from it, the newest first."""
     nodes = reversed(nodes_in(volume.GetScene()) if volume is not None else [])
-    return next((n for n in nodes if role_of(n) == role and input_of(n) is volume), None)
+    return [node for node in nodes if input_of(node) is volume]
+
+
+def latest_output(volume: Node, role: str) -> Node:
+    return next((node for node in outputs_of(volume) if role_of(node) == role), None)
+
+
+def latest_run(volume: Node) -> Node:
+    return next(filter(is_run, outputs_of(volume)), None)
+
+
+def change_between(earlier: Node, later: Node) -> Node:
+    """The newest table that compares these two, or None."""
+    tables = (node for node in outputs_of(later) if role_of(node) == CHANGE)
+    return next((each for each in tables if source_of(each, "Earlier") is earlier), None)

@@ -4,28 +4,27 @@ import math
 
 import numpy as np
 
-from ..errors import InputError
-from ..measure.catalogue import declared
 from ..measure.tissues import SHARE, VOLUME
 from ..model.measurements import Rows, Table
 from ..scans.units import mm_per_unit
 from . import record
-from .outputs import add_companion
+from .kinds import kinds
+from .outputs import Additions
 from .regions import segments_on
-from .segments import FINGERPRINT, fingerprint_of
+from .segments import FINGERPRINT, fingerprint_of, recent_fingerprint
 from .tables import read_table, write_table
-from .volumes import Node
+from .volumes import Node, ijk_to_ras
 
 
 def kind_of_table(segmentation: Node) -> Table:
     """Each label map has one."""
     label_map = record.label_map_of(segmentation)
-    return next(table for table in declared(Table) if table.label_map is label_map)
+    return next(table for table in kinds(Table) if table.label_map is label_map)
 
 
-def table_of(segmentation: Node, fingerprint: str) -> tuple[Node, bool]:
+def table_of(segmentation: Node) -> tuple[Node, bool]:
     """The table that goes with a segmentation, if any, and whether it fits today's segments."""
-    role = kind_of_table(segmentation).key
+    role, fingerprint = kind_of_table(segmentation).key, recent_fingerprint(segmentation)
     companions = record.companions_of(record.owner_of(segmentation))
     first, edited = companions.get(role), companions.get(record.edited(role))
     if first is not None and segmentation.GetAttribute(FINGERPRINT) == fingerprint:
@@ -36,42 +35,53 @@ def table_of(segmentation: Node, fingerprint: str) -> tuple[Node, bool]:
 
 
 def measure_again(segmentation: Node) -> Node:
-    """Count each segment's voxels on the scan. Shares are of all segments together."""
-    kind = kind_of_table(segmentation)
-    role = kind.key
-    owner, volume = record.owner_of(segmentation), record.input_of(segmentation)
-    if volume is None or volume.GetImageData() is None:
-        raise InputError(f"The scan of {segmentation.GetName()!r} is gone. Load it again.")
-    companions = record.companions_of(owner)
-    first = read_table(companions[role]) if role in companions else {}
-    voxel_ml = _voxel_ml(volume, has_mask=record.source_of(owner, "Mask") is not None)
-    anywhere = np.zeros(volume.GetImageData().GetDimensions()[::-1], bool)
-    volumes_ml = dict.fromkeys(first, 0.0)
-    for key, inside in segments_on(segmentation, volume):
-        name = key if key in first else segmentation.GetSegmentation().GetSegment(key).GetName()
-        if key not in first and name in volumes_ml:
-            name = f"{name} ({key})"
-        volumes_ml[name] = np.count_nonzero(inside) * voxel_ml
-        anywhere |= inside
-    wholes_ml = {SHARE: np.count_nonzero(anywhere) * voxel_ml or math.nan} | {
-        column: record.figure_of(owner, column.share_of)[0]
-        for column in kind.first_columns
-        if column.share_of
-    }
-    rows = {
-        name: {VOLUME.key: ml} | {each.key: 100 * ml / whole for each, whole in wholes_ml.items()}
-        for name, ml in volumes_ml.items()
-    }
-    table = companions.get(record.edited(role))
-    if table is None:
-        table = add_companion(owner, record.edited(role), "vtkMRMLTableNode")
-    write_table(table, kind.heading, Rows((VOLUME, *wholes_ml), rows))
-    table.SetAttribute(FINGERPRINT, fingerprint_of(segmentation))
+    """Shares are of all segments together."""
+    kind, owner = kind_of_table(segmentation), record.owner_of(segmentation)
+    role = record.edited(kind.key)
+    with Additions(owner) as outputs:
+        volumes_ml, together_ml = _volumes_ml(segmentation, kind, outputs.volume)
+        wholes_ml = {SHARE: together_ml or math.nan} | {
+            column: record.figure_of(owner, column.share_of)[0]
+            for column in kind.first_columns
+            if column.share_of
+        }
+        rows = {
+            name: {VOLUME.key: ml} | {each.key: 100 * ml / of for each, of in wholes_ml.items()}
+            for name, ml in volumes_ml.items()
+        }
+        table = outputs.node(role, "vtkMRMLTableNode", role)
+        write_table(table, kind.heading, Rows((VOLUME, *wholes_ml), rows))
+        table.SetAttribute(FINGERPRINT, fingerprint_of(segmentation))
     return table
 
 
-def _voxel_ml(volume: Node, has_mask: bool) -> float:
-    """With the correction that a run applies to a header that is not in millimetres."""
-    spacing = np.array(volume.GetSpacing())
-    extent = float((spacing * volume.GetImageData().GetDimensions()).max())
-    return float(np.prod(spacing * mm_per_unit(extent, has_mask)[0]) / 1000)
+def _volumes_ml(segmentation: Node, kind: Table, volume: Node) -> tuple[dict[str, float], float]:
+    """Of each segment, and of all together.
+
+    A run's figure may come from fractions, as a hippocampus's does. So it changes by the factor
+    by which the segment's voxels have, and stays if they are as many.
+    """
+    owner = record.owner_of(segmentation)
+    table = record.companions_of(owner).get(kind.key)
+    first = {} if table is None else read_table(table)
+    known = {*first, *(each.key for each in (kind.label_map.scheme if kind.label_map else ()))}
+    counted = record.stored(segmentation, "Counted") or {}
+    voxel = abs(float(np.linalg.det(ijk_to_ras(volume))))
+    unit_ml = _mm_per_unit(volume, record.source_of(owner, "Mask") is not None) ** 3 / 1000
+    anywhere = np.zeros(volume.GetImageData().GetDimensions()[::-1], bool)
+    volumes_ml = dict.fromkeys(first, 0.0)
+    for key, inside in segments_on(segmentation, volume):
+        name = key if key in known else segmentation.GetSegmentation().GetSegment(key).GetName()
+        if key not in known and (name in volumes_ml or name in known):
+            name = f"{name} ({key})"
+        size, figure_ml = np.count_nonzero(inside) * voxel, first.get(key, {}).get(VOLUME.key)
+        is_scaled = figure_ml is not None and counted.get(key)
+        volumes_ml[name] = figure_ml * (size / counted[key]) if is_scaled else size * unit_ml
+        anywhere |= inside
+    return volumes_ml, np.count_nonzero(anywhere) * voxel * unit_ml
+
+
+def _mm_per_unit(volume: Node, has_mask: bool) -> float:
+    """The correction that a run applies to a header that is not in millimetres."""
+    extent = np.multiply(volume.GetSpacing(), volume.GetImageData().GetDimensions()).max()
+    return mm_per_unit(float(extent), has_mask)[0]

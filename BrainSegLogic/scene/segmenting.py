@@ -3,26 +3,34 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from ..measure.catalogue import everything
+from ..measure.centiles import CENTILES
+from ..measure.cortex import PARCEL_TABLE
 from ..measure.lesions import LESION_TABLE
 from ..measure.metrics import METRICS
+from ..measure.parcels import PARCEL_MAP
+from ..measure.ranking import ranking_of
 from ..measure.structures import STRUCTURE_MAP, STRUCTURE_VOLUMES
 from ..measure.tissues import TISSUE_MAP
 from ..model.caution import Caution
-from ..model.measurements import LabelMap, Measurement, Table
+from ..model.measurements import Measurement
 from ..model.options import Option
-from ..pipeline import Settings, classify
+from ..pipeline import Settings
 from ..result import Result
-from ..runtime.progress import ProgressCallback, Steps
-from ..scans.masks import WHITE_LESIONS, Reference
+from ..runtime.progress import DONE, ProgressCallback, Steps
+from ..scans.masks import WHITE_LESIONS
 from . import record
+from .cortex import Cortex
+from .curves import write_curves
+from .histogram import write_histogram
 from .inputs import Inputs
+from .kinds import LESION_MAP, kinds
+from .measurements import write_measurements
 from .outputs import Outputs
-from .plot import write_chart
 from .preparations import Preparations
-from .segments import holds_other_work, write_segments
+from .ranking import Person, note_shapes, recall_origin, write_standing
+from .repeating import result_for
+from .segments import holds_other_work
 from .surfaces import create_surfaces
-from .tables import write_table
 from .volumes import Node, check_node, transform_warnings, write_volume
 
 _USES = {
@@ -32,12 +40,19 @@ _USES = {
     "Lesions": "lesion mask",
     "WhiteLesions": WHITE_LESIONS,
 }
-_PUBLIC_NAMES: dict[str, Measurement] = {
-    "segmentation": TISSUE_MAP,
-    "table": METRICS,
-    "structures": STRUCTURE_MAP,
-    "structure_table": STRUCTURE_VOLUMES,
-    "lesion_table": LESION_TABLE,
+_PUBLIC_NAMES = {
+    "segmentation": TISSUE_MAP.key,
+    "table": METRICS.key,
+    "structures": STRUCTURE_MAP.key,
+    "structure_table": STRUCTURE_VOLUMES.key,
+    "chart": record.HISTOGRAM,
+    "lesion_table": LESION_TABLE.key,
+    "lesions": LESION_MAP.key,
+    "parcels": PARCEL_MAP.key,
+    "cortex_table": PARCEL_TABLE.key,
+    "thickness": record.THICKNESS,
+    "centile_table": CENTILES.key,
+    "curves": record.CURVES,
 }
 
 
@@ -52,6 +67,21 @@ class SegmentationNodes:
     result: Result
     warnings: list[Caution]  # the result's, and those about the scene
     lesion_table: Node = None
+    lesions: Node = None  # None if there are none
+    parcels: Node = None  # these three only with the cortex
+    cortex_table: Node = None
+    thickness: Node = None
+    centile_table: Node = None  # these two only with an age
+    curves: Node = None
+
+
+@dataclass(frozen=True)
+class Wishes:
+    """What a run makes beyond what all do."""
+
+    maps: bool = False
+    surfaces: bool = False
+    cortex: bool = False
 
 
 class SegmentationJob:
@@ -60,25 +90,31 @@ class SegmentationJob:
         inputs: Inputs,
         preparations: Preparations,
         settings: Settings,
+        person: Person,
         output: Node,
-        maps: bool,
-        surfaces: bool,
+        wishes: Wishes,
     ) -> None:
         if output is not None:
             check_node(output, inputs.scene, "output", {"vtkMRMLSegmentationNode": "segmentation"})
             if record.is_further_labels(output):
                 output = record.owner_of(output)
+            recall_origin(inputs, output)
         self.inputs, self._preparations, self._settings = inputs, preparations, settings
-        self._output, self._with_maps, self._with_surfaces = output, maps, surfaces
+        self._person, self._output, self._wishes = person, output, wishes
 
     def compute(self, progress: ProgressCallback | None) -> None:
-        inputs, settings, steps = self.inputs, self._settings, Steps(progress)
-        truth = inputs.reference()
-        brain = self._preparations.of(inputs, settings.common, steps)
-        reference = None if truth is None else Reference(truth)
-        result = self._result = classify(brain, settings, steps, reference, Option.NONE)
-        _ = result.histogram  # now, and not on the main thread
-        self._maps = dict(result.maps) if self._with_maps else {}
+        steps, share = Steps(progress), 0.6 if self._wishes.cortex else 0.97
+        first = steps.part(0.0, share)
+        result = result_for(self.inputs, self._preparations, self._settings, self._person, first)
+        with steps.step("measure", share, "Measuring"):  # now, and not on the main thread
+            for each in kinds(Measurement, Option.NONE):
+                each.of(result)
+            _ = result.histogram
+            wanted = (name for name in result.maps if self._wishes.maps or name == "second")
+            self._maps = {name: result.maps[name] for name in wanted}
+        self._cortex = Cortex(result, steps.part(share, 1.0)) if self._wishes.cortex else None
+        self._result = result
+        steps.report(1.0, DONE)
 
     def write(self) -> SegmentationNodes:
         result, volume, sources = self._result, self.inputs.volume, self.inputs.sources()
@@ -93,35 +129,32 @@ class SegmentationJob:
             ]
             output = None
         with Outputs(sources, output, result.method, result.parameters, warnings) as outputs:
-            nodes = _write_measurements(outputs, result, volume)
-            record.write_measured(nodes[TISSUE_MAP.key], result)
-            if self._with_surfaces:
-                create_surfaces(nodes[TISSUE_MAP.key])
-            chart = write_chart(outputs, result, volume)
-            maps = {}
-            for name, image in self._maps.items():
-                maps[name] = outputs.node(f"map {name}", "vtkMRMLScalarVolumeNode", name)
-                write_volume(maps[name], image, volume)
-        warnings += notices
-        named = {name: nodes.get(each.key) for name, each in _PUBLIC_NAMES.items()}
-        return SegmentationNodes(**named, chart=chart, maps=maps, result=result, warnings=warnings)
+            nodes = self._write_nodes(outputs)
+        return SegmentationNodes(
+            **{name: nodes.get(role) for name, role in _PUBLIC_NAMES.items()},
+            maps={name: nodes[f"map {name}"] for name in self._maps if self._wishes.maps},
+            result=result,
+            warnings=warnings + notices,
+        )
 
-
-def _write_measurements(outputs: Outputs, result: Result, volume: Node) -> dict[str, Node]:
-    """A node for each label map and table, by its role."""
-    nodes = {}
-    for each in everything():
-        role, name = each.key, each.title.lower()
-        if isinstance(each, LabelMap) and (labelled := each.of(result)):
-            node = nodes[role] = outputs.node(role, "vtkMRMLSegmentationNode", name)
-            is_new = node.GetDisplayNode() is None
-            write_segments(node, labelled, volume)
-            if is_new and each is not TISSUE_MAP:
-                node.SetDisplayVisibility(False)  # it would lie over the tissues
-        elif isinstance(each, Table) and (rows := each.of(result)):
-            nodes[role] = outputs.node(role, "vtkMRMLTableNode", name)
-            write_table(nodes[role], each.heading, rows)
-    return nodes
+    def _write_nodes(self, outputs: Outputs) -> dict[str, Node]:
+        """By role."""
+        run = self._cortex.run if self._cortex else self._result
+        nodes = write_measurements(outputs, run, kinds(Measurement, Option.NONE))
+        owner = nodes[TISSUE_MAP.key]
+        nodes |= self._cortex.write(outputs) if self._cortex else {}
+        record.write_measured(owner, run)
+        write_standing(owner, run, self._person)
+        if rows := CENTILES.of(run):
+            note_shapes(nodes[CENTILES.key], nodes)
+            nodes[record.CURVES] = write_curves(outputs, ranking_of(run), rows.cells, None)
+        if self._wishes.surfaces:
+            create_surfaces(owner)
+        nodes[record.HISTOGRAM] = write_histogram(outputs, run)
+        for name, image in self._maps.items():
+            nodes[f"map {name}"] = outputs.node(f"map {name}", "vtkMRMLScalarVolumeNode", name)
+            write_volume(nodes[f"map {name}"], image, outputs.volume)
+        return nodes
 
 
 def _reason_to_keep(output: Node, sources: Mapping[str, Node]) -> str | None:
@@ -136,7 +169,7 @@ def _reason_to_keep(output: Node, sources: Mapping[str, Node]) -> str | None:
     for role, companion in companions.items():
         if record.is_further_labels(companion) and holds_other_work(companion):
             return f"goes with {role} that were edited"
-    if record.is_further_labels(output):
+    if record.role_of(output) and not record.is_run(output):
         return f"holds {record.role_of(output)}"
     if output.GetAttribute("BrainSeg.Role") and not record.role_of(output):
         return "was made by a newer BrainSeg"

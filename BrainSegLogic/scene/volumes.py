@@ -116,10 +116,15 @@ def add_volume(
 ) -> Node:
     """A new node for a 3D image."""
     node = scene.AddNewNodeByClass(kind, scene.GetUniqueNameByString(name))
+    put_image(node, image)
+    return node
+
+
+def put_image(node: Node, image: sitk.Image) -> None:
+    """On its own grid."""
     node.SetIJKToRASMatrix(slicer.util.vtkMatrixFromArray(RAS_TO_LPS @ affine_of(image)))
     node.SetAndObserveImageData(fill(vtk.vtkImageData(), sitk.GetArrayViewFromImage(image)))
     node.CreateDefaultDisplayNodes()
-    return node
 
 
 def transform_warnings(volume: Node) -> list[Caution]:

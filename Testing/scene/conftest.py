@@ -1,1 +1,9 @@
-from Testing.scene.fixtures import asked_for, draw_slice, logic, preparations, stage, volume  # noqa: F401
+from Testing.scene.fixtures import (  # noqa: F401
+    asked_for,
+    changes,
+    draw_slice,
+    logic,
+    preparations,
+    stage,
+    volume,
+)

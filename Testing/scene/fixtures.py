@@ -7,15 +7,17 @@ import numpy as np
 import pytest
 import vtk
 
-from BrainSegLogic import SegmentationLogic, pipeline
+from BrainSegLogic import SegmentationLogic, measure_change, pipeline
+from BrainSegLogic.scene import changing, surfaces
 from BrainSegLogic.scene import preparations as keeping
-from BrainSegLogic.scene import surfaces
 from BrainSegLogic.scene.outputs import drop_voxels
+from Testing.output.drawn import ball
 from Testing.scene.nodes import Stage
 from Testing.scene.rendering import view_slice
-from Testing.support import phantom
+from Testing.support import array, like, phantom
 
-_prepared, _meshes, _make_mesh = {}, {}, surfaces._mesh
+NEW_LESION_MM, MOVED_MM = (-26, -18, 34), (5, -4, 7)  # RAS
+_prepared, _meshes, _changes, _make_mesh = {}, {}, {}, surfaces._mesh
 
 
 def _prepare_once(scan, mask, settings, steps, second=None, lesions=None, white=None):
@@ -77,6 +79,7 @@ def stage(tmp_path, preparations):
     vtk.vtkOutputWindow.SetInstance(log)
     yield made
     vtk.vtkOutputWindow.SetInstance(usual)
+    made.scene.RemoveObserver(made.observer)
     for node in made.scene.GetNodes():
         drop_voxels(node)
     assert log.GetOutput() == ""
@@ -90,6 +93,25 @@ def logic(stage):
 @pytest.fixture
 def volume(stage):
     return stage.load(phantom().scan)
+
+
+@pytest.fixture
+def changes(monkeypatch, stage):
+    """Two FLAIR visits. The later has a new lesion, and lies `MOVED_MM` from the earlier."""
+
+    def measure_once(before, after, *, second, days, progress):
+        key = *map(keeping._content, (before, after, *second)), days
+        pipeline.Steps(progress).report(0.5, "Comparing")
+        if key not in _changes:
+            _changes[key] = measure_change(before, after, second=second, days=days)
+        return _changes[key]
+
+    monkeypatch.setattr(changing, "measure_change", measure_once)
+    scan = phantom("flair").scan
+    voxels = np.where(ball(scan, (26, 0, 26), 5), 1500, array(scan))
+    earlier = stage.load(phantom("flair", seed=1).scan, "earlier")
+    earlier.SetOrigin(np.subtract(earlier.GetOrigin(), MOVED_MM).tolist())
+    return earlier, stage.load(like(voxels.astype("f4"), scan), "later")
 
 
 @pytest.fixture

@@ -31,6 +31,15 @@ class Stage:
             logic.SetMRMLApplicationLogic(self.application)
             logic.SetMRMLScene(self.scene)
 
+        @vtk.calldata_type(vtk.VTK_OBJECT)
+        def remove_item(scene, event, node):
+            """As the application does. A stale item would pass for a new node's at its address."""
+            tree = scene.GetFirstNodeByClass("vtkMRMLSubjectHierarchyNode")
+            if tree is not None and (item := tree.GetItemByDataNode(node)):
+                tree.RemoveItem(item, False, False)
+
+        self.observer = self.scene.AddObserver(self.scene.NodeAboutToBeRemovedEvent, remove_item)
+
     def load(self, image, name="scan", labelmap=False):
         path = self.folder / f"{name}.nrrd"
         sitk.WriteImage(image, str(path))
@@ -52,6 +61,18 @@ class Stage:
         node = self.scene.AddNewNodeByClass("vtkMRMLLinearTransformNode")
         node.SetMatrixTransformToParent(motion.GetMatrix())
         return node
+
+    def file_in_study(self, volume, **tags):
+        """As the DICOM module does: under a study, under a patient."""
+        tree = self.scene.GetSubjectHierarchyNode()
+        patient = tree.CreateSubjectItem(tree.GetSceneItemID(), "patient")
+        study = tree.CreateStudyItem(patient, "study")
+        series = tree.GetItemByDataNode(volume) or tree.CreateItem(study, volume)
+        tree.SetItemParent(series, study)
+        for name, text in tags.items():
+            item = patient if "Patient" in name else study if "Study" in name else series
+            tree.SetItemAttribute(item, f"DICOM.{name}", text)
+        volume.SetAttribute("DICOM.instanceUIDs", "1.2.3 1.2.4")
 
     def red_slice(self):
         """The node that says which volumes the red slice view shows."""

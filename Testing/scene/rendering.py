@@ -49,12 +49,15 @@ def _managed(stage, factory, names, renderer, view):
 
 
 @contextmanager
-def view_3d(stage, size=480):
+def view_3d(stage, size=480, zoom=1.5):
     """A view that follows the scene. Call it for a picture from the front left and above."""
     view = stage.scene.AddNewNodeByClass("vtkMRMLViewNode")
     factory = slicer.vtkMRMLThreeDViewDisplayableManagerFactory.GetInstance()
-    names = ["vtkMRMLSegmentationsDisplayableManager3D"]
+    names = ["vtkMRMLSegmentationsDisplayableManager3D", "vtkMRMLModelDisplayableManager"]
+    names += ["vtkMRMLColorLegendDisplayableManager"]
     with _window(size, size) as renderer, _managed(stage, factory, names, renderer, view):
+        for legend in stage.scene.GetNodesByClass("vtkMRMLColorLegendDisplayNode"):
+            stage.scene.InvokeEvent(stage.scene.NodeAddedEvent, legend)  # as if it had been open
         vtk.vtkLightKit().AddLightsToRenderer(renderer)
 
         def draw():
@@ -64,7 +67,7 @@ def view_3d(stage, size=480):
             camera.SetViewUp(0, 0, 1)
             camera.SetViewAngle(30)
             renderer.ResetCamera()
-            camera.Zoom(1.5)
+            camera.Zoom(zoom)
             return _pixels(renderer)
 
         yield draw
@@ -92,8 +95,9 @@ def view_slice(stage, width=500, height=300):
         layers.SetMapper(mapper)
         renderer.AddViewProp(layers)
 
-        def draw(height_mm=None):
-            logic.FitSliceToBackground()
+        def draw(height_mm=None, fit=True):
+            if fit:
+                logic.FitSliceToBackground()
             if height_mm is not None:
                 view.SetSliceOffset(height_mm)
             mapper.SetInputConnection(logic.GetImageDataConnection())
@@ -138,6 +142,8 @@ def render_chart(node, width=420, height=340):
         line.SetLabel(series.GetName())
         line.SetColorF(*series.GetColor())
         line.SetWidth(series.GetLineWidth())
+        line.SetMarkerStyle(series.GetMarkerStyle())
+        line.SetMarkerSize(series.GetMarkerSize())
     pictures = []
     with _window(width, height) as renderer:
         renderer.SetBackground(1, 1, 1)

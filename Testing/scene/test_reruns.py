@@ -169,7 +169,7 @@ def test_changed_voxels_geometry_inputs_or_settings_are_noticed(
     nodes = {name: stage.load(phantom().mask, name, labelmap=True) for name in ("mask", "lesions")}
     nodes["second"] = stage.load(phantom().scan, "second")
     with monkeypatch.context() as patch:
-        patch.setattr(keeping, "prepare", lambda *images, **more: "kept")
+        patch.setattr(keeping, "prepare", lambda *images, **more: expected().brain)
         logic.preparations.of(Inputs(stage.scene, volume, **nodes), CommonParameters(), None)
     assert not asked_for(volume, **nodes)
     assert asked_for(volume, **nodes, denoise=False)

@@ -95,10 +95,12 @@ def test_edited_structures_are_neither_overwritten_nor_removed(logic, volume, no
     assert volume.GetScene().IsNodePresent(nodes.structure_table)
 
 
-def test_structures_without_their_tissues_are_not_taken_for_an_output(stage, logic, volume, nodes):
+def test_structures_without_their_tissues_get_new_ones(stage, logic, volume, nodes):
     stage.scene.RemoveNode(nodes.segmentation)
     after = logic.run(volume, output=nodes.structures, surfaces=False)
-    assert "holds structures" in after.warnings[-1] and len(segments_of(nodes.structures)) > 20
+    assert after.structures is nodes.structures and not after.warnings
+    assert list(segments_of(after.segmentation)) == ["CSF", "GM", "WM"]
+    assert record.owner_of(nodes.structures) is after.segmentation
 
 
 def test_in_3d_the_deep_ones_show_through_a_faint_cortex(stage, nodes):

@@ -1,0 +1,50 @@
+"""The measurements that become nodes: the catalogue's, and the lesions by themselves."""
+
+from dataclasses import replace
+
+import numpy as np
+import SimpleITK as sitk
+
+from ..labels.structures import LESIONS
+from ..measure.catalogue import M, declared
+from ..measure.run import Run
+from ..measure.structures import DIVISION
+from ..measure.tissues import VOLUME
+from ..model.measurements import Labelled, LabelMap, Missing, Rows, Table
+from ..model.options import Option
+from ..output.colours import colour_of
+
+_VIVID = tuple(replace(each, colour=colour_of(each)) for each in LESIONS)
+
+
+def _lesions(run: Run) -> Labelled:
+    structures = DIVISION.need(run).labelled
+    present = {each.number for each in structures.labels}
+    labels = tuple(each for each in _VIVID if each.number in present)
+    if not labels:
+        raise Missing("there are no lesions")
+    numbers = sitk.GetArrayViewFromImage(structures.image)
+    image = sitk.GetImageFromArray(numbers * np.isin(numbers, [each.number for each in labels]))
+    image.CopyInformation(structures.image)
+    return Labelled(image, labels)
+
+
+def _lesion_volumes(run: Run) -> Rows:
+    labels, volumes_ml = LESION_MAP.need(run).labels, DIVISION.need(run).volumes_ml
+    return Rows((VOLUME,), {each.key: {VOLUME.key: volumes_ml[each.key]} for each in labels})
+
+
+LESION_MAP = LabelMap("lesion segments", "Lesion segments", scheme=_VIVID, compute=_lesions)
+LESION_VOLUMES = Table(
+    "lesion volumes",
+    "Lesion volumes",
+    heading="lesions",
+    label_map=LESION_MAP,
+    first_columns=(replace(VOLUME, digits=2),),
+    compute=_lesion_volumes,
+)
+
+
+def kinds(kind: type[M], options: Option = Option.CORTEX) -> list[M]:
+    own = (each for each in (LESION_MAP, LESION_VOLUMES) if isinstance(each, kind))
+    return [*declared(kind, options), *own]
