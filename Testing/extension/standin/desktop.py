@@ -14,12 +14,14 @@ from PySide6 import QtCore, QtGui, QtWidgets
 
 from . import widgets
 from .pythonqt import Wrapped, enter_qt, wrapping
+from .views import SliceController, qMRMLThreeDView
 
 NAME = "BrainSegExtension"
 _QT_WIDGETS = (
-    "QCheckBox QComboBox QFormLayout QHBoxLayout QLabel QProgressBar QPushButton QSpinBox "
-    "QVBoxLayout QWidget"
+    "QCheckBox QComboBox QHBoxLayout QLabel QLineEdit QListWidget QProgressBar QPushButton QSlider "
+    "QSpinBox QTabBar QVBoxLayout QWidget"
 )
+PANEL_PX, HEADER_PX = (470, 700), 100  # the module panel on a laptop; its logo and help
 
 
 class qSlicerScriptedLoadableModule(QtCore.QObject):
@@ -33,13 +35,18 @@ class qSlicerScriptedLoadableModule(QtCore.QObject):
 
 class qSlicerLayoutManager(QtCore.QObject):
     BASE = QtCore.QObject
-    PROPERTIES: ClassVar = {"layout": "int"}
-    METHODS = ("setLayout", "resetThreeDViews", "mrmlSliceLogics")
-    centrings = 0
+    PROPERTIES: ClassVar = {"layout": "int", "threeDViewCount": "int"}
+    METHODS = ("setLayout", "resetThreeDViews", "mrmlSliceLogics", "threeDWidget")
+    threeDViewCount = 1
 
-    def __init__(self, scene):
+    def __init__(self, stage):
         super().__init__()
-        self.scene, self.node = scene, scene.AddNode(slicer.vtkMRMLLayoutNode())
+        self.stage, scene = stage, stage.scene
+        self.view_3d = qMRMLThreeDView(scene)
+        self.controllers = [SliceController(scene) for _ in range(3)]
+        self.scene, self.node = scene, slicer.vtkMRMLLayoutNode()
+        self.node.SetSingletonTag("vtkMRMLLayoutNode")
+        scene.AddNode(self.node)
         for name in ("FourUp", "FourUpPlot", "OneUpPlot", "Conventional", "ConventionalPlot"):
             layout = getattr(self.node, f"SlicerLayout{name}View")
             self.node.AddLayoutDescription(layout, "<layout/>")
@@ -66,17 +73,20 @@ class qSlicerLayoutManager(QtCore.QObject):
             self.plot.SetMappedInLayout(has_plot)
 
     def resetThreeDViews(self):
-        self.centrings += 1
+        self.view_3d.frame(lambda node: True)  # hidden ones too
+
+    def threeDWidget(self, number):
+        return Wrapped([self.view_3d][number])
 
     def mrmlSliceLogics(self):
-        return slicer.vtkMRMLScene().GetNodes()
+        return self.stage.application.GetSliceLogics() or slicer.vtkMRMLScene().GetNodes()
 
 
 class qSlicerApplication(QtCore.QObject):
     BASE = QtCore.QObject
     METHODS = ("layoutManager", "processEvents")
-    SIGNALS = ("startupCompleted()",)
-    startupCompleted = QtCore.Signal()
+    SIGNALS = ("startupCompleted()", "aboutToQuit()")
+    startupCompleted, aboutToQuit = QtCore.Signal(), QtCore.Signal()
 
     def __init__(self, layouts):
         super().__init__()
@@ -126,10 +136,12 @@ class Desktop:
         arguments = ["Slicer", "-platform", "offscreen"]
         self.application = QtWidgets.QApplication.instance() or QtWidgets.QApplication(arguments)
         self.folder, self.patch, scene = folder, patch, stage.scene
-        self.dialogs, self.file_to_save, self.samples = [], "", []
+        self.dialogs, self.samples, self.questions = [], [], []
+        self.chosen_path, self.agrees = "", True  # the user's answers to dialogs
+        self.terminologies = slicer.vtkSlicerTerminologiesModuleLogic()
         self.translation = "{}"
         self.timers = []
-        self.layouts = qSlicerLayoutManager(scene) if main_window else None
+        self.layouts = qSlicerLayoutManager(stage) if main_window else None
         self.app, self.editor = qSlicerApplication(self.layouts), widgets.qMRMLSegmentEditorWidget()
         self.window = self.widget = self.selected = None
         if main_window:
@@ -137,14 +149,20 @@ class Desktop:
         self.plots = slicer.vtkSlicerPlotsLogic()
         self.plots.SetMRMLApplicationLogic(stage.application)
         self.plots.SetMRMLScene(scene)
-        constants = ("PlainText", "RichText", "TextSelectableByMouse")
+        constants = ("PlainText", "RichText", "TextSelectableByMouse", "TextBrowserInteraction")
+        constants += ("Horizontal",)
         qt = _module(
             "qt",
             Qt=SimpleNamespace(**{name: getattr(QtCore.Qt, name) for name in constants}),
             QIcon=QtGui.QIcon,
             QTimer=self._timer,
             # PySide returns the filter too; PythonQt returns the path alone.
-            QFileDialog=SimpleNamespace(getSaveFileName=lambda a, b, c, d: self.file_to_save),
+            QFileDialog=SimpleNamespace(
+                getSaveFileName=lambda parent, title, place, kinds: str(self.chosen_path),
+                getOpenFileName=lambda parent, title, place, kinds: str(self.chosen_path),
+                getExistingDirectory=lambda parent, title, place: str(self.chosen_path),
+            ),
+            QFormLayout=wrapping(widgets.QFormLayout),
             **{name: wrapping(getattr(QtWidgets, name)) for name in _QT_WIDGETS.split()},
         )
         ours = {name: kind for name, kind in vars(widgets).items() if hasattr(kind, "BASE")}
@@ -158,11 +176,15 @@ class Desktop:
         for name, member in {
             "mrmlScene": scene,
             "app": Wrapped(self.app),
-            "modules": SimpleNamespace(plots=SimpleNamespace(logic=lambda: self.plots)),
+            "modules": SimpleNamespace(
+                plots=SimpleNamespace(logic=lambda: self.plots),
+                terminologies=SimpleNamespace(logic=lambda: self.terminologies),
+            ),
             **{name: wrapping(kind) for name, kind in ours.items() if "qMRML" in name},
         }.items():
             patch.setattr(slicer, name, member, raising=False)
         patch.setattr(slicer.util, "errorDisplay", self._show_error)
+        patch.setattr(slicer.util, "confirmOkCancelDisplay", self._ask)
         patch.setattr(slicer.util, "selectModule", self.select)
         patch.setattr(slicer.util, "getModuleWidget", self._module_widget)
         patch.setattr(sys, "path", [str(folder), *sys.path])
@@ -208,6 +230,10 @@ class Desktop:
     def _show_error(self, text, detailedText):
         self.dialogs.append((text, detailedText))
 
+    def _ask(self, text):
+        self.questions.append(text)
+        return self.agrees
+
     def process_events(self):
         self.application.processEvents()
 
@@ -224,12 +250,13 @@ class Desktop:
         """As when the user picks the module. A second call is a Reload."""
         self.close_module()
         self.load_module()
-        self.window = QtWidgets.QWidget()
-        QtWidgets.QVBoxLayout(self.window)
-        self.widget = getattr(self.module, f"{NAME}Widget")(Wrapped(self.window))
+        self.window, content = QtWidgets.QScrollArea(widgetResizable=True), QtWidgets.QWidget()
+        QtWidgets.QVBoxLayout(content).setContentsMargins(4, HEADER_PX, 4, 4)
+        self.window.setWidget(content)
+        self.widget = getattr(self.module, f"{NAME}Widget")(Wrapped(content))
         self.widget.setup()
         self.select(NAME)
-        self.window.resize(400, 640)
+        self.window.resize(*PANEL_PX)
         self.window.show()
         return self.widget.panel
 
@@ -239,6 +266,11 @@ class Desktop:
             self.window.hide()
             _retired.append((self.window, self.widget))
             self.widget = self.selected = None
+
+    def quit(self):
+        self.close_module()
+        self.app.aboutToQuit.emit()
+        _retired.append(self)  # a scene that is freed would call the stand-in's observers
 
 
 _retired = []  # the application hides an old panel, but does not delete it

@@ -70,7 +70,8 @@ class Wrapped:
             except Exception:
                 slot_errors.append(traceback.format_exc())
 
-        getattr(target, name).connect((lambda value: call(value)) if kinds else (lambda: call()))
+        signal = target.signal(name) if hasattr(target, "signal") else getattr(target, name)
+        signal.connect((lambda value: call(value)) if kinds else (lambda: call()))
         return True
 
 

@@ -14,6 +14,17 @@ def _filled(widget, *children):
         row.addWidget(child)
 
 
+class QFormLayout(W.QFormLayout):
+    """In Qt 5, a wrapped label in it claims the whole width that it would like."""
+
+    def minimumSize(self):
+        size, fields = super().minimumSize(), map(self.itemAt, range(self.count()))
+        for label in (item.widget() for item in fields):
+            if isinstance(label, W.QLabel) and label.wordWrap():
+                size.setWidth(max(size.width(), label.sizeHint().width()))
+        return size
+
+
 class ctkCollapsibleButton(W.QWidget):
     BASE = W.QWidget
     PROPERTIES: ClassVar = {"text": "QString", "collapsed": "bool"}
@@ -38,7 +49,8 @@ class ctkCollapsibleButton(W.QWidget):
         self._collapsed = collapsed
         self.header.setChecked(not collapsed)
         self.header.setText(f"{'▸' if collapsed else '▾'} {self.text}")
-        self.setMaximumHeight(24 if collapsed else 10_000)
+        self.setMinimumHeight(39 if collapsed else 0)
+        self.setMaximumHeight(39 if collapsed else 10_000)
         for child in self.children():
             if isinstance(child, W.QWidget) and child is not self.header:
                 child.setVisible(not collapsed)
@@ -143,12 +155,25 @@ class qMRMLNodeComboBox(W.QWidget):
 
 
 class qMRMLSegmentsTableView(W.QListWidget):
-    """It lists the names; its eyes and opacities write to the display node, as tests do."""
+    """It lists the names. Its eye sets a segment's `Visible`, and never its `Visible3D`."""
 
     BASE = W.QWidget
     PROPERTIES: ClassVar = dict.fromkeys(("statusColumnVisible", "opacityColumnVisible"), "bool")
-    METHODS = ("setMRMLScene", "setSegmentationNode", "segmentationNode")
+    METHODS = ("setMRMLScene", "setSegmentationNode", "segmentationNode", "selectedSegmentIDs")
+    SIGNALS = ("selectionChanged(QItemSelection,QItemSelection)",)
     scene = node = None
+
+    def signal(self, name):
+        """A list has a protected slot of that name."""
+        return self.selectionModel().selectionChanged
+
+    def selectedSegmentIDs(self):
+        keys = self.node.GetSegmentation().GetSegmentIDs()
+        return tuple(keys[index.row()] for index in self.selectedIndexes())
+
+    def click_eye(self, key):
+        display = self.node.GetDisplayNode()
+        display.SetSegmentVisibility(key, not display.GetSegmentVisibility(key))
 
     def setMRMLScene(self, scene):
         self.scene = scene
@@ -158,8 +183,8 @@ class qMRMLSegmentsTableView(W.QListWidget):
 
     def setSegmentationNode(self, node):
         assert node is None or node.GetScene() is self.scene
-        self.node = node
         self.clear()
+        self.node = node
         if node is not None:
             segments = node.GetSegmentation()
             self.addItems([segments.GetSegment(key).GetName() for key in segments.GetSegmentIDs()])
