@@ -23,6 +23,17 @@ if str(_ROOT) not in sys.path:
 _ICON = str(_ROOT / "Resources" / "Icons" / "BrainSeg.png")
 
 
+def _guardScene() -> None:
+    from BrainSegPanel import guard
+
+    guard.install(str(_ROOT / "Resources" / "terminology.json"))
+
+
+def _onStarted() -> None:
+    _guardScene()
+    _registerSample()
+
+
 def _registerSample() -> None:
     """Sample Data copies the file from where BrainSeg is, and ignores a second call."""
     from SampleData import SampleDataLogic
@@ -42,10 +53,13 @@ class BrainSegExtension(ScriptedLoadableModule):
         ScriptedLoadableModule.__init__(self, parent)
         parent.title = "BrainSeg"
         parent.categories = [translate("qSlicerAbstractCoreModule", "Segmentation")]
-        parent.dependencies = ["Segmentations", "SegmentEditor", "SampleData", "Tables", "Plots"]
+        parent.dependencies = [
+            *("Segmentations", "SegmentEditor", "Terminologies", "SampleData", "Tables", "Plots")
+        ]
         parent.contributors = ["The BrainSeg developers"]
         parent.helpText = _(
-            "Segments a brain MRI into CSF, grey matter, white matter and the brain's structures. "
+            "Finds a brain MRI's tissues, structures and lesions, the thickness of its cortex, "
+            "its centiles for the age, and what has changed since an earlier scan. "
             "Choose a scan, with or without its skull, and press Apply. "
             'The <a href="{manual}">manual</a> has the rest. '
             "Research software, not a medical device."
@@ -56,7 +70,8 @@ class BrainSegExtension(ScriptedLoadableModule):
             "network was trained on scans drawn from SynthSeg's label maps (Billot et al.)."
         )
         parent.icon = qt.QIcon(_ICON)
-        slicer.app.connect("startupCompleted()", _registerSample)
+        slicer.app.connect("startupCompleted()", _onStarted)
+        _guardScene()
 
 
 class BrainSegExtensionWidget(ScriptedLoadableModuleWidget):
@@ -98,8 +113,8 @@ class BrainSegExtensionTest(ScriptedLoadableModuleTest):
         self.checks.tidy()
 
     def runTest(self) -> None:
-        """The Test button calls this; unittest finds the three tests by itself."""
-        for test in (self.test_sample, self.test_methods, self.test_panel):
+        """The Test button calls this; unittest finds the tests by itself."""
+        for test in (self.test_sample, self.test_methods, self.test_panel, self.test_views):
             self.setUp()
             try:
                 test()
@@ -115,3 +130,6 @@ class BrainSegExtensionTest(ScriptedLoadableModuleTest):
 
     def test_panel(self) -> None:
         self.checks.panel()
+
+    def test_views(self) -> None:
+        self.checks.views()

@@ -10,7 +10,7 @@ from BrainSegLogic.scene import record
 from BrainSegLogic.scene.volumes import Node
 
 from . import views
-from .state import State
+from .state import DAYS, PANEL, State
 
 
 class Choices(slicer.util.VTKObservationMixin):
@@ -48,15 +48,29 @@ class Choices(slicer.util.VTKObservationMixin):
         elif role == "Output":
             isPart = record.is_further_labels(node)  # of the run that its tissues name
             self._state.choose(Output=record.owner_of(node) if isPart else node, Table=None)
+        elif role == "Earlier":
+            self._chooseEarlier(node)
         else:
             self._state.choose(**{role: node})
         self._chosen(role)
 
     def _chooseInput(self, volume: Node) -> None:
         """The other inputs and the result of one scan must not pass for those of the next."""
-        output = record.latest_output(volume, record.SEGMENTATION)
-        sources = {role: record.source_of(output, role) for role in self._selectors}
+        output, change = record.latest_run(volume), record.latest_output(volume, record.CHANGE)
+        sources = {role: record.source_of(output or change, role) for role in self._selectors}
         self._state.choose(**sources | {"Input": volume, "Output": output, "Table": None})
+        self._chooseEarlier(record.source_of(change, "Earlier"))
+
+    def _chooseEarlier(self, volume: Node) -> None:
+        """With the FLAIR and the interval that it had before."""
+        change = None
+        if volume is not None:
+            change = record.change_between(volume, self._state.chosen("Input"))
+        second = record.source_of(change, "EarlierSecond")
+        second = second or record.source_of(record.latest_run(volume), "Second")
+        self._state.choose(Earlier=volume, EarlierSecond=second)
+        days = (record.stored(change, "Parameters") or {}).get("days")
+        self._state.setValue(PANEL, DAYS, round(days or 0))
 
     def fillInput(self) -> bool:
         """Without an input, take the scan that the slices show, or else any. True if it did."""

@@ -16,11 +16,14 @@ from BrainSegLogic.scene.warming import warm_up
 from . import install
 from .runner import Runner
 
+Show = Callable[[Any], str | None]
+
 
 class Jobs:
-    def __init__(self, changed: Callable[[], None]) -> None:
+    def __init__(self, changed: Callable[[], None], chosenScan: Callable[[], Node]) -> None:
         """`changed` is called whenever `busy` may have changed."""
-        self._changed = changed
+        self._changed, self._chosenScan = changed, chosenScan
+        self.subject: Node = None  # the scan that the status and the error speak of
         self.status, self.error, self.fraction = "", "", 0.0
         self.listeners: list[Callable[[], None]] = []  # called when one of those three changes
         self._runner, self._pip = Runner(self._onProgress), Runner(self._onPipLine)
@@ -48,22 +51,31 @@ class Jobs:
             return
         self._runner.start(warm_up, lambda error: None)
 
-    def start(self, plan: Callable[[], Any], show: Callable[[Any], None]) -> None:
-        """`plan` makes the job, and `show` gets what the job has written."""
-        self.tell(error="")
+    def start(self, plan: Callable[[], Any], show: Show) -> None:
+        """`plan` makes the job. `show` gets what the job has written, and may give the status."""
+        self.attempt(partial(self._start, plan, show))
+
+    def _start(self, plan: Callable[[], Any], show: Show) -> None:
+        if install.has(install.NUMBA):
+            install.checkPackages()
+            job = self._job = plan()
+            self._runner.start(job.compute, partial(self._finish, show, time.perf_counter()))
+        else:
+            install.askForNumba()
+            self.installPackage(install.NUMBA, partial(self.start, plan, show))
+
+    def attempt(self, action: Callable[[], object]) -> None:
+        """For what is done at once. It takes the last messages away, and may leave an error."""
+        self.subject = self._chosenScan()
+        self.tell(None if self.busy else "", error="")
         try:
-            if install.hasNumba():
-                install.checkPackages()
-                job = self._job = plan()
-                self._runner.start(job.compute, partial(self._finish, show, time.perf_counter()))
-            else:
-                self.installNumba(partial(self.start, plan, show))
+            action()
         except Exception as error:
             self.fail(error)
         self._changed()
 
-    def installNumba(self, then: Callable[[], None] | None = None) -> None:
-        installation = install.Installation()
+    def installPackage(self, package: str, then: Callable[[], None] | None = None) -> None:
+        installation = install.Installation(package)
         self._afterInstalling = then
         self._pip.start(installation.follow, partial(self._onInstalled, installation))
 
@@ -72,6 +84,7 @@ class Jobs:
         if self._job is not None:
             self._runner.cancel()
         self._job = self._afterInstalling = None
+        self.subject = self._chosenScan() if status else None
         self.tell(status)
 
     def close(self) -> None:
@@ -97,16 +110,15 @@ class Jobs:
             details = "".join(traceback.format_exception(error))
             slicer.util.errorDisplay(message, detailedText=details)
 
-    def _finish(
-        self, show: Callable[[Any], None], start: float, error: BaseException | None
-    ) -> None:
+    def _finish(self, show: Show, start: float, error: BaseException | None) -> None:
         job, self._job = self._job, None
+        self.subject = job.inputs.volume
         try:
             if error is not None:
                 raise error
-            show(job.write())
+            status = show(job.write())
             seconds = f"{time.perf_counter() - start:.1f}"
-            self.tell(_("Done in {seconds} s").format(seconds=seconds))
+            self.tell(status or _("Done in {seconds} s").format(seconds=seconds))
         except Exception as failure:
             self.fail(failure)
         self._changed()
@@ -131,4 +143,4 @@ class Jobs:
             self.tell(_(message))
 
     def _onPipLine(self, fraction: float, line: str) -> None:
-        self.tell(_("Installing numba: {step}").format(step=line[:60]))
+        self.tell(_("Installing: {step}").format(step=line[:60]))

@@ -1,5 +1,6 @@
 """Holds the sections and what they share, and follows the scene."""
 
+from functools import partial
 from typing import Any, TypeVar
 
 import slicer
@@ -8,15 +9,17 @@ from slicer.i18n import tr as _
 from BrainSegLogic import SegmentationLogic
 from BrainSegLogic.model.parameters import Parameter, Value
 from BrainSegLogic.scene import record
-from BrainSegLogic.scene.migration import migrate
 
 from .choices import Choices
+from .guard import MODULE
 from .jobs import Jobs
 from .presenter import Presenter
 from .runs import Runs
-from .sections import SECTIONS
+from .sections import ABOVE, TABS
 from .sections.base import Section
-from .state import EDGES, MODULE, PANEL, PREVIEW, State
+from .shown import Shown
+from .state import DAYS, EDGES, PANEL, PREVIEW, State
+from .tabs import Tabs
 from .watcher import Watcher
 from .widgets import box
 
@@ -29,34 +32,38 @@ class Panel(slicer.util.VTKObservationMixin):
         super().__init__()
         self.logic, scene = logic, logic.scene
         self.state = State(scene, tag)
-        self.jobs = Jobs(self.redraw)
+        self.jobs = Jobs(self.redraw, partial(self.state.chosen, "Input"))
         self.presenter = Presenter(self.state, self.redraw, self.jobs.fail)
         self.choices = Choices(scene, self.state, self._onChosen)
-        self.runs = Runs(logic, self.state, self.jobs, self.presenter, self.read)
+        self.tabs = Tabs(self.presenter, self.redraw)
+        self.runs = Runs(logic, self.state, self.jobs, self.presenter, self.tabs.showResult)
         self.widget, column = box()
-        self.sections = [kind(self) for kind in SECTIONS]
+        self.sections = [kind(self) for kind in ABOVE]
         for section in self.sections:
             column.addWidget(section.widget)
+        column.addWidget(self.tabs.bar)
+        for title, kinds in TABS.items():
+            sections = [kind(self) for kind in kinds]
+            column.addWidget(self.tabs.add(title, sections))
+            self.sections += sections
         column.addStretch(1)
         layout.addWidget(self.widget)
         self._watcher = Watcher(scene, self.redraw)
-        self._isEntered = True
         self.addObserver(scene, scene.StartCloseEvent, self._onSceneClosing, priority=100)
         self.addObserver(scene, scene.NodeRemovedEvent, self._onNodeRemoved)
         self.addObserver(scene, scene.EndImportEvent, self._onSceneOpened)
-        self._onSceneOpened()
         self.redraw()
 
     def section(self, kind: type[S]) -> S:
         return next(each for each in self.sections if isinstance(each, kind))
 
     def enter(self) -> None:
-        self._isEntered = True
+        self.presenter.comeBack()
         self.redraw()
 
     def exit(self) -> None:
         """While the user works in another module, the panel costs nothing and changes no view."""
-        self._isEntered = False
+        self.presenter.isAway = True
 
     def close(self) -> None:
         """Before the module is reloaded or Slicer quits."""
@@ -67,7 +74,7 @@ class Panel(slicer.util.VTKObservationMixin):
         self.removeObservers()
 
     def redraw(self) -> None:
-        if not self._isEntered:
+        if self.presenter.isAway:
             return
         if self.choices.fillInput():
             self.presenter.present()
@@ -75,14 +82,13 @@ class Panel(slicer.util.VTKObservationMixin):
         self.widget.enabled = not self.jobs.isInstalling
         for section in self.sections:
             section.redraw(shown)
+        self.tabs.redraw(shown)
         self._watcher.follow([self.state.node, *self.presenter.watched(shown)])
-
-    def read(self) -> dict[str, Any]:
-        return {name: value for each in self.sections for name, value in each.read().items()}
 
     def setValue(self, group: str, parameter: Parameter, value: Value) -> None:
         self.state.setValue(group, parameter, value)
-        self.noteSettings(group)
+        if parameter is not DAYS:
+            self.noteSettings(group)
 
     def noteSettings(self, group: str) -> None:
         """After the user has changed some of this group."""
@@ -92,14 +98,24 @@ class Panel(slicer.util.VTKObservationMixin):
             self.runs.preview.ask()
         self.redraw()
 
+    def togglePlot(self, role: str, isWanted: bool) -> None:
+        if not isWanted:
+            self.presenter.plots.close()
+        elif (chart := Shown.by(self.state).ofRun.get(role)) is not None:
+            self.presenter.plots.open(chart)
+        self.redraw()
+
     def _onChosen(self, role: str) -> None:
+        if role == "Input" and not self.jobs.busy:
+            self.jobs.tell("", error="")
         isResult = role == "Output" and record.role_of(self.state.chosen("Output"))
-        if self._isEntered and (role == "Input" or isResult):
+        if role in ("Input", "Earlier") or isResult:
             self.presenter.present()
         self.redraw()
 
     def _onSceneOpened(self, *event: object) -> None:
-        migrate(self.logic.scene)
+        self.presenter.forget()
+        self.tabs.showResult()
 
     def _onSceneClosing(self, *event: object) -> None:
         self.runs.stop("")

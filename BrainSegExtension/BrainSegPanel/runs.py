@@ -1,23 +1,30 @@
-"""The panel's three jobs. A result is shown only if its scan is still the chosen one."""
+"""The panel's jobs. A result is shown only if its scan is still the chosen one."""
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from slicer.i18n import tr as _
 
 from BrainSegLogic import SegmentationLogic
 from BrainSegLogic.scene import record
 from BrainSegLogic.scene.comparing import ComparisonNodes
-from BrainSegLogic.scene.segmenting import SegmentationNodes
+from BrainSegLogic.scene.ranking import Person, said_of
+from BrainSegLogic.scene.segmenting import SegmentationJob, SegmentationNodes, Wishes
 from BrainSegLogic.scene.volumes import Node
 
-from . import views
+from . import install, views
 from .jobs import Jobs
 from .presenter import Presenter
 from .preview import Preview
-from .state import COMMON, EDGES, State
+from .shown import Shown
+from .state import CHANGE, COMMON, CORTEX, DAYS, EDGES, MAPS, PANEL, TISSUES, VIEW, State
+
+if TYPE_CHECKING:
+    from BrainSegLogic.scene.changing import ChangeNodes
 
 _REST_MS = 1000  # after a preview, surfaces wait until the sliders have rested this long
-_SOURCES = ("mask", "reference", "second", "lesions", "white_lesions")
 
 
 class Runs:
@@ -27,12 +34,11 @@ class Runs:
         state: State,
         jobs: Jobs,
         presenter: Presenter,
-        read: Callable[[], dict[str, Any]],
+        showAnswer: Callable[[], None],
     ) -> None:
-        """`read` gives what the sections say."""
         self._logic, self._state, self._jobs = logic, state, jobs
-        self._presenter, self._read = presenter, read
-        self.preview = Preview(jobs, partial(self._segment, _REST_MS))
+        self._presenter, self._showAnswer = presenter, showAnswer
+        self.preview = Preview(jobs, partial(self._segment, isPreview=True))
 
     @property
     def canStart(self) -> bool:
@@ -43,31 +49,95 @@ class Runs:
         self._jobs.cancel(status)
 
     def segment(self) -> None:
-        self._segment(0)
+        self._segment(isPreview=False)
 
-    def _segment(self, surfaceDelayMs: int) -> None:
-        request = self._read()
-        volume, output = request["volume"], request["output"]
+    def _segment(self, isPreview: bool) -> None:
+        state, presenter = self._state, self._presenter
+        volume, output = state.chosen("Input"), state.chosen("Output")
         if volume is None:
             return
-        isUpdate = record.role_of(output) is not None
 
         def show(nodes: SegmentationNodes) -> None:
-            self._presenter.addWarnings(nodes.segmentation, nodes.warnings)
-            if self._state.chosen("Input") is not volume:
-                nodes.segmentation.SetDisplayVisibility(False)
+            isNew = nodes.segmentation is not output or not isUpdate
+            presenter.addWarnings(nodes.segmentation, nodes.warnings)
+            if isNew:
+                nodes.segmentation.SetDisplayVisibility(False)  # until it is presented
+            if state.chosen("Input") is not volume:
                 return
             if nodes.segmentation is not output and output is not None:
-                output.SetDisplayVisibility(False)  # it would lie over the result
-            self._presenter.surfaces.wanted |= not isUpdate or nodes.segmentation is not output
-            self._state.choose(Output=nodes.segmentation, Table=None)
-            self._presenter.present(surfaceDelayMs)
+                presenter.whenBack(partial(output.SetDisplayVisibility, False))
+            presenter.surfaces.wanted |= isNew
+            state.choose(Output=nodes.segmentation, Table=None)
+            if state.value(PANEL, VIEW) == CHANGE:
+                state.setValue(PANEL, VIEW, TISSUES)
+            presenter.present(_REST_MS if isPreview else 0)
+            if not isPreview:
+                self._showAnswer()
 
-        self._jobs.start(partial(self._logic.plan_run, **request), show)
+        isUpdate = record.role_of(output) is not None
+        self._jobs.start(partial(self._planRun, volume, output), show)
+
+    def _planRun(self, volume: Node, output: Node) -> SegmentationJob:
+        """The person stays the one that the scan's last result was told of."""
+        state, shown = self._state, Shown.by(self._state)
+        said = said_of(shown.run or record.latest_run(volume)) | {"norms": state.norms}
+        return self._logic.plan_run(
+            volume,
+            state.method,
+            state.values(COMMON) | state.values(state.method),
+            output=output,
+            wishes=Wishes(maps=bool(state.value(PANEL, MAPS)), cortex=shown.view == CORTEX),
+            person=Person.given(**said),
+            **self._sources(),
+        )
+
+    def _sources(self) -> dict[str, Any]:
+        return {name: self._state.chosen(role) for name, role in record.SOURCES.items()}
+
+    def measureCortex(self) -> None:
+        run = Shown.by(self._state).run
+
+        def show(nodes: object) -> None:
+            if Shown.by(self._state).run is run:
+                self._presenter.present()
+
+        self._jobs.start(partial(self._logic.plan_cortex, run), show)
+
+    def measureChange(self) -> None:
+        state = self._state
+        earlier, volume = state.chosen("Earlier"), state.chosen("Input")
+        seconds = state.chosen("EarlierSecond"), state.chosen("Second")
+
+        def show(nodes: "ChangeNodes") -> None:
+            self._presenter.addWarnings(nodes.table, nodes.warnings)
+            if nodes.lesions is not None:
+                nodes.lesions.SetDisplayVisibility(False)  # until it is presented
+            if state.chosen("Input") is volume:
+                self._presenter.present()
+
+        plan = partial(
+            self._logic.plan_change,
+            earlier,
+            volume,
+            (None, None) if None in seconds else seconds,
+            float(state.value(PANEL, DAYS)) or None,
+            Shown.by(state).change,
+        )
+        self._jobs.start(plan, show)
+
+    def export(self, owner: Node, folder: Path) -> None:
+        def start() -> None:
+            plan = partial(self._logic.plan_export, owner, folder, install.has(install.REPORTLAB))
+            self._jobs.start(plan, lambda path: _("Saved in {folder}").format(folder=path))
+
+        lacksPdf = record.is_run(owner) and not install.has(install.REPORTLAB)
+        if lacksPdf and install.agreesToReportlab():
+            self._jobs.attempt(partial(self._jobs.installPackage, install.REPORTLAB, start))
+        else:
+            start()
 
     def compare(self) -> None:
-        request = self._read()
-        volume = request["volume"]
+        volume = self._state.chosen("Input")
 
         def show(nodes: ComparisonNodes) -> None:
             if self._state.chosen("Input") is volume:
@@ -78,7 +148,7 @@ class Runs:
             self._logic.plan_comparison,
             volume,
             self._state.values(COMMON),
-            **{name: request[name] for name in _SOURCES},
+            **self._sources(),
             output=record.latest_output(volume, record.COMPARISON),
         )
         self._jobs.start(plan, show)
@@ -87,11 +157,11 @@ class Runs:
         volume = self._state.chosen("Input")
 
         def show(edges: Node) -> None:
-            if self._state.chosen("Input") is volume:
+            if self._state.chosen("Input") is volume and edges.GetScene() is not None:
                 self._state.choose(Table=None)
                 self._presenter.present()
                 views.showEdges(edges)
 
         earlier = record.latest_output(volume, record.EDGES)
         plan = partial(self._logic.plan_edges, volume, self._state.values(EDGES), earlier)
-        self._jobs.start(plan, show)
+        self._jobs.start(plan, lambda edges: self._presenter.whenBack(partial(show, edges)))

@@ -1,9 +1,10 @@
 """The checks behind the module's Test button."""
 
+import tempfile
 import unittest
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -15,55 +16,46 @@ import vtk
 from BrainSegLogic import SegmentationLogic
 from BrainSegLogic.methods import METHODS
 from BrainSegLogic.samples.phantom import make_phantom
-from BrainSegLogic.scene.outputs import remove_nodes
-from BrainSegLogic.scene.record import companions_of, nodes_in
+from BrainSegLogic.scene.pointing import point_within
+from BrainSegLogic.scene.ranking import Person, rank
+from BrainSegLogic.scene.record import TRANSFORM, companions_of
 from BrainSegLogic.scene.segmenting import SegmentationNodes
 from BrainSegLogic.scene.surfaces import create_surfaces, has_surfaces
 from BrainSegLogic.scene.tables import read_table
 from BrainSegLogic.scene.volumes import Node, add_volume
 
-from .install import hasNumba
+from . import install
+from .figures.lesions import listed
 from .panel import Panel
-from .sections import Answer, Display, Essentials, MoreInputs, Parameters, Segments
+from .sections import (
+    Answer,
+    Centiles,
+    Display,
+    Earlier,
+    Essentials,
+    MoreInputs,
+    Parameters,
+    Segments,
+    Views,
+)
+from .shown import Shown
+from .snapshot import TAG, Snapshot
 
 _ADULT_ML = {"CSF": (100, 600), "GM": (550, 1100), "WM": (400, 900)}
-# What a panel changes when it shows a result.
-_SHOWING = {
-    "vtkMRMLSliceCompositeNode": ("BackgroundVolumeID", "ForegroundVolumeID", "LabelVolumeID"),
-    "vtkMRMLSegmentationDisplayNode": ("Visibility",),
-    "vtkMRMLPlotViewNode": ("PlotChartNodeID",),
-    "vtkMRMLTableViewNode": ("TableNodeID",),
-}
 _HIPPOCAMPUS_ML, _ICV_ML = (2.5, 9), (1200, 2400)
+_LESION_MM, _SHIFT_MM = (-26, 0, 26), (4, -6, 3)  # RAS
 _LEAST_DICE = {"CSF": 0.7, "GM": 0.85, "WM": 0.85}
 
 
 class SelfTest:
     def __init__(self, case: unittest.TestCase, scene: Any) -> None:
         self._case, self._scene = case, scene
-        self._logic = SegmentationLogic(scene)
-        self._before = set(nodes_in(scene))
-        self._views = [
-            partial(getattr(node, f"Set{name}"), getattr(node, f"Get{name}")())
-            for node in self._before
-            for name in _SHOWING.get(node.GetClassName(), ())
-        ]
-        if not hasNumba():
+        self._logic, self.tidy = SegmentationLogic(scene), Snapshot(scene).putBack
+        if not install.has(install.NUMBA):
+            install.askForNumba()
             with self._ownPanel() as panel:
-                panel.jobs.installNumba()
+                panel.jobs.installPackage(install.NUMBA)
                 self._await(panel)
-
-    def tidy(self) -> None:
-        ours = [
-            node
-            for node in nodes_in(self._scene)
-            if node not in self._before
-            and not node.IsA("vtkMRMLSubjectHierarchyNode")
-            and node.GetSingletonTag() in (None, "BrainSegSelfTest")
-        ]
-        remove_nodes(self._scene, ours)
-        for putBack in self._views:
-            putBack()
 
     def sample(self) -> None:
         volume = self._logic.load_sample()
@@ -111,7 +103,7 @@ class SelfTest:
             self._case.assertIn('"smoothness": 0.4', output.GetAttribute("BrainSeg.Parameters"))
             table = companions_of(output)["metrics"]
             self._case.assertIn(f"{read_table(table)['GM']['volume_ml']:.1f}", answer.figures.text)
-            answer.views["structures"].click()
+            panel.section(Views).views["structures"].click()
             structures = companions_of(output)["structures"]
             self._case.assertTrue(structures.GetDisplayVisibility())
             self._case.assertIs(panel.section(Segments).segments.segmentationNode(), structures)
@@ -119,10 +111,74 @@ class SelfTest:
                 slicer.app.processEvents()
             self._case.assertTrue(has_surfaces(structures), panel.jobs.error)
 
+    def views(self) -> None:
+        """Each view of a phantom with one drawn lesion, and its export."""
+        volume, _ = self._addPhantom()
+        with self._ownPanel() as panel:
+            panel.section(Essentials).selectors["Input"].setCurrentNode(volume)
+            panel.section(MoreInputs).selectors["WhiteLesions"].setCurrentNode(self._addLesion())
+            panel.section(Essentials).apply.click()
+            self._await(panel)
+            self._checkCentiles(panel)
+            self._checkCortex(panel, self._open(panel, "cortex"))
+            self._checkLesions(self._open(panel, "lesions"))
+            with tempfile.TemporaryDirectory() as folder:
+                pdf = install.has(install.REPORTLAB)
+                self._logic.export(Shown.by(panel.state).run, folder, pdf=pdf)
+                self._case.assertTrue(Path(folder, "cortex.csv").exists())
+            self._open(panel, "change")
+            self._checkChange(panel)
+
+    def _open(self, panel: Panel, view: str) -> Shown:
+        panel.section(Views).views[view].click()
+        self._await(panel)
+        return Shown.by(panel.state)
+
+    def _checkCentiles(self, panel: Panel) -> None:
+        section = panel.section(Centiles)
+        rank(Shown.by(panel.state).run, Person.given(60))
+        panel.redraw()
+        centile = read_table(Shown.by(panel.state).parts["centiles"])["ventricles"]["centile"]
+        self._case.assertTrue(0 <= centile <= 100, section.centiles.text)
+        self._case.assertTrue(section.curves.enabled)
+
+    def _checkCortex(self, panel: Panel, shown: Shown) -> None:
+        self._case.assertTrue(shown.model.GetDisplayVisibility())
+        self._case.assertGreater(shown.model.GetPolyData().GetNumberOfPolys(), 10_000)
+        thickness = read_table(shown.parts["lobes"])["lh-frontal"]["thickness_mm"]
+        self._case.assertTrue(1 < thickness < 6, f"the cortex is {thickness:.1f} mm thick")
+        self._case.assertIn(f"{thickness:.2f}", panel.section(Answer).figures.text)
+
+    def _checkLesions(self, shown: Shown) -> None:
+        (lesion,) = listed(shown.lesionList)
+        point = point_within(shown.segmentation, lesion.segment, lesion.centreMm)
+        self._case.assertLess(np.linalg.norm(np.subtract(point, _LESION_MM)), 3)
+
+    def _checkChange(self, panel: Panel) -> None:
+        """The same head under other noise, and shifted in the scanner."""
+        earlier = add_volume(self._scene, make_phantom(seed=1).scan, "Earlier phantom")
+        earlier.SetOrigin(np.subtract(earlier.GetOrigin(), _SHIFT_MM).tolist())
+        panel.section(Earlier).selectors["Earlier"].setCurrentNode(earlier)
+        panel.section(Earlier).change.click()
+        self._await(panel)
+        shown = Shown.by(panel.state)
+        self._case.assertLess(abs(read_table(shown.change)["brain"]["change_percent"]), 1)
+        moved = shown.parts[TRANSFORM].GetTransformToParent().TransformPoint(0, 0, 0)
+        self._case.assertLess(np.linalg.norm(np.subtract(moved, _SHIFT_MM)), 1)
+        self._case.assertIsNone(earlier.GetParentTransformNode())
+
+    def _addLesion(self) -> Node:
+        scan = make_phantom().scan
+        voxel = sitk.Image(scan.GetSize(), sitk.sitkUInt8)
+        voxel.CopyInformation(scan)
+        voxel[scan.TransformPhysicalPointToIndex(np.multiply(_LESION_MM, (-1.0, -1, 1)))] = 1
+        lesion = sitk.BinaryDilate(voxel, [2, 2, 2])
+        return add_volume(self._scene, lesion, "Phantom lesion", "vtkMRMLLabelMapVolumeNode")
+
     @contextmanager
     def _ownPanel(self) -> Iterator[Panel]:
         window = qt.QWidget()
-        panel = Panel(qt.QVBoxLayout(window), self._logic, "BrainSegSelfTest")
+        panel = Panel(qt.QVBoxLayout(window), self._logic, TAG)
         try:
             yield panel
         finally:

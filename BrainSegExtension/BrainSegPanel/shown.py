@@ -1,55 +1,127 @@
 """Which result the panel and the views show. It always belongs to the chosen scan."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
+from BrainSegLogic.measure.lesions import LESION_TABLE
+from BrainSegLogic.measure.structures import STRUCTURE_MAP
 from BrainSegLogic.scene import record
+from BrainSegLogic.scene.ranking import fits_the_segments
+from BrainSegLogic.scene.remeasuring import table_of
 from BrainSegLogic.scene.volumes import Node
 
-from .state import COMPARISON, LABEL_MAPS, PANEL, TISSUES, VIEW, State
+from . import state as s
+
+# These views have something to say, or to offer, without their own segmentation.
+_ALSO_WITH = {s.CORTEX: STRUCTURE_MAP.key, s.LESIONS: LESION_TABLE.key}
+_INPUTS = (*record.SOURCES.values(), "Earlier", "EarlierSecond")
 
 
 @dataclass(frozen=True)
 class Shown:
     scan: Node
-    offered: dict[str, Node]  # by view: the segmentations and the comparison that the scan has
+    inputs: list[Node]  # the others that are chosen with it
+    run: Node  # stands for its segmenting
+    change: Node  # the table that compares it with the chosen earlier scan
+    comparison: Node
+    offered: list[str]  # the views
     view: str | None
-    # `Presenter.look` adds the rest.
-    table: Node = None
-    isCurrent: bool = True  # whether the table fits today's segments
-    summary: str = ""  # the tables as rich text
-    details: str = ""
+    wantsThickness: bool
+    wantsSeconds: bool
 
     @classmethod
-    def by(cls, state: State) -> "Shown":
+    def by(cls, state: s.State) -> "Shown":
         scan, output, table = map(state.chosen, ("Input", "Output", "Table"))
+        run = output if record.is_run(output) and record.input_of(output) is scan else None
+        parts = record.parts_of(run) if scan is not None else {}
+        offered = [
+            view
+            for view, each in s.LABEL_MAPS.items()
+            if each.key in parts or _ALSO_WITH.get(view) in parts
+        ]
+        wish = str(state.value(s.PANEL, s.VIEW))
+        view = wish if wish in (*offered, s.CHANGE) else next(iter(offered), None)
+        comparison = record.latest_output(scan, record.COMPARISON)
+        if record.role_of(table) == record.COMPARISON and record.input_of(table) is scan:
+            view, comparison = s.COMPARISON, table
+        earlier = state.chosen("Earlier")
+        return cls(
+            scan,
+            [node for node in map(state.chosen, _INPUTS) if node is not None],
+            run if scan is not None else None,
+            None if earlier is None else record.change_between(earlier, scan),
+            comparison,
+            [] if scan is None else [*offered, s.CHANGE],
+            None if scan is None else view,
+            bool(state.value(s.PANEL, s.THICKNESS)),
+            bool(state.value(s.PANEL, s.FADE_SECONDS)),
+        )
 
-        def ofScan(node: Node, role: str) -> Node:
-            fits = scan is not None and record.input_of(node) is scan
-            return node if fits and record.role_of(node) == role else None
+    @property
+    def owner(self) -> Node:
+        """The node that stands for the result in view."""
+        return {s.CHANGE: self.change, s.COMPARISON: self.comparison}.get(str(self.view), self.run)
 
-        tissues, comparison = ofScan(output, record.SEGMENTATION), ofScan(table, record.COMPARISON)
-        ofRun = {**record.companions_of(tissues), record.SEGMENTATION: tissues}
-        nodes = {
-            **{view: ofRun.get(each.key) for view, each in LABEL_MAPS.items()},
-            COMPARISON: comparison or record.latest_output(scan, record.COMPARISON),
-        }
-        offered = {view: node for view, node in nodes.items() if node is not None}
-        wishes = [str(state.value(PANEL, VIEW)), TISSUES] if comparison is None else [COMPARISON]
-        return cls(scan, offered, next((view for view in wishes if view in offered), None))
+    @cached_property
+    def parts(self) -> dict[str, Node]:
+        """That result's nodes, by role."""
+        return record.parts_of(self.owner)
+
+    @cached_property
+    def ofRun(self) -> dict[str, Node]:
+        return self.parts if self.owner is self.run else record.parts_of(self.run)
+
+    @property
+    def segmentations(self) -> dict[str, Node]:
+        """The run's, by view."""
+        labelMaps = s.LABEL_MAPS.items()
+        return {view: self.ofRun[each.key] for view, each in labelMaps if each.key in self.ofRun}
 
     @property
     def segmentation(self) -> Node:
-        return None if self.view in (None, COMPARISON) else self.offered[str(self.view)]
+        if self.view == s.CHANGE:
+            return self.parts.get(record.LESION_CHANGES)
+        return self.segmentations.get(str(self.view))
 
     @property
-    def run(self) -> Node:
-        """The node that stands for the run whose result is shown."""
-        return self.offered.get(COMPARISON if self.view == COMPARISON else TISSUES)
+    def model(self) -> Node:
+        """It takes the segmentation's place in 3D."""
+        isWanted = self.view == s.CORTEX and self.wantsThickness
+        return self.parts.get(record.THICKNESS) if isWanted else None
 
     @property
-    def chart(self) -> Node:
-        return record.companions_of(self.offered.get(TISSUES)).get(record.HISTOGRAM)
+    def layers(self) -> tuple[Node, Node]:
+        """The slices' background and foreground."""
+        for roles in (record.SECONDS_ALIGNED, record.ALIGNED)[not self.wantsSeconds :]:
+            if all(role in self.parts for role in roles):
+                return self.parts[roles[0]], self.parts[roles[1]]
+        role = record.SECOND_MAP if self.view == s.LESIONS else record.DISAGREEMENT
+        return self.scan, self.parts.get(role)
+
+    @cached_property
+    def _measured(self) -> tuple[Node, bool]:
+        if self.owner is not self.run:
+            return self.owner, True
+        if self.segmentation is None:
+            return None, True
+        table, fits = table_of(self.segmentation)
+        return table, fits and fits_the_segments(self.run)
 
     @property
-    def disagreement(self) -> Node:
-        return record.companions_of(self.run).get(record.DISAGREEMENT)
+    def table(self) -> Node:
+        return self._measured[0]
+
+    @property
+    def isCurrent(self) -> bool:
+        """Whether the figures fit today's segments."""
+        return self._measured[1]
+
+    @property
+    def isEdited(self) -> bool:
+        """Whether the table was measured after edits."""
+        return str(record.role_of(self.table)).startswith(record.edited(""))
+
+    @property
+    def lesionList(self) -> Node:
+        role = LESION_TABLE.key if self.view == s.LESIONS else record.CHANGED_LESIONS
+        return self.parts.get(role)

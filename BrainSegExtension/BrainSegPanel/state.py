@@ -5,16 +5,17 @@ from typing import Any
 import slicer
 
 from BrainSegLogic import InputError
-from BrainSegLogic.measure.catalogue import declared
+from BrainSegLogic.measure.parcels import PARCEL_MAP
 from BrainSegLogic.methods import METHODS
 from BrainSegLogic.methods.ant_colony import EdgeParameters
 from BrainSegLogic.model.measurements import LabelMap
 from BrainSegLogic.model.parameters import CommonParameters, Parameter, Value, describe
+from BrainSegLogic.scene.kinds import LESION_MAP, kinds
 from BrainSegLogic.scene.volumes import Node
 
+from .guard import MODULE, STATE_KIND
+
 FORMAT = "1"
-MODULE = "BrainSegExtension"
-_KIND = "vtkMRMLScriptedModuleNode"
 
 # Groups of settings; each method is one too.
 PANEL, COMMON, EDGES = "panel", "common", "edges"
@@ -23,14 +24,22 @@ PARAMETERS = {
     EDGES: describe(EdgeParameters),
     **{name: describe(method.parameters) for name, method in METHODS.items()},
 }
-# What the results' switch offers: each label map, and the comparison.
-LABEL_MAPS = {each.title.lower(): each for each in declared(LabelMap)}
-TISSUES, COMPARISON = "tissues", "comparison"
+# The views of a result: one for each label map, the change, and the comparison of methods.
+TISSUES, STRUCTURES, CORTEX, LESIONS = "tissues", "structures", "cortex", "lesions"
+CHANGE, COMPARISON = "change", "comparison"
+_VIEWS = {PARCEL_MAP.key: CORTEX, LESION_MAP.key: LESIONS}
+LABEL_MAPS = {_VIEWS.get(each.key, each.title.lower()): each for each in kinds(LabelMap)}
 
 METHOD = Parameter("method", "auto", "How the tissues are told apart.", choices=tuple(METHODS))
 MAPS = Parameter("maps", False, "Also make volumes: tissue fractions, the corrected scan and more.")
 PREVIEW = Parameter("live_preview", False, "Run again whenever the method or a parameter changes.")
-VIEW = Parameter("view", TISSUES, "The segmentation that is shown.", choices=tuple(LABEL_MAPS))
+VIEW = Parameter("view", TISSUES, "What is shown.", choices=(*LABEL_MAPS, CHANGE))
+THICKNESS = Parameter("thickness", True, "Colour the cortex by its thickness in the 3D view.")
+FADE_SECONDS = Parameter("fade_seconds", True, "Fade between the FLAIR scans of the visits.")
+DAYS = Parameter(
+    "days", 0, "The days between the visits, for figures per year.", limits=(0, 39_999)
+)
+_NORMS = f"{PANEL}.norms"
 
 
 class State:
@@ -41,7 +50,7 @@ class State:
 
     @property
     def node(self) -> Node:
-        node = self._scene.GetSingletonNode(self._tag, _KIND)
+        node = self._scene.GetSingletonNode(self._tag, STATE_KIND)
         if node is None:
             node = slicer.vtkMRMLScriptedModuleNode()
             node.SetSingletonTag(self._tag)
@@ -67,11 +76,26 @@ class State:
         return {parameter.name: self.value(group, parameter) for parameter in PARAMETERS[group]}
 
     def setValue(self, group: str, parameter: Parameter, value: Value) -> None:
+        self._set(f"{group}.{parameter.name}", str(value))
+
+    @property
+    def norms(self) -> str | None:
+        """The file of the user's own reference for centiles."""
+        node = self.node
+        return (
+            (node.GetParameter(_NORMS) or None) if node.GetParameter("Format") == FORMAT else None
+        )
+
+    @norms.setter
+    def norms(self, path: str | None) -> None:
+        self._set(_NORMS, path or "")
+
+    def _set(self, name: str, text: str) -> None:
         with slicer.util.NodeModify(self.node) as node:
             if node.GetParameter("Format") != FORMAT:
                 node.UnsetAllParameters()
                 node.SetParameter("Format", FORMAT)
-            node.SetParameter(f"{group}.{parameter.name}", str(value))
+            node.SetParameter(name, text)
 
     def reset(self, group: str) -> None:
         with slicer.util.NodeModify(self.node) as node:

@@ -3,11 +3,9 @@
 from collections.abc import Callable
 from functools import partial
 
-from BrainSegLogic.scene import record
 from BrainSegLogic.scene.surfaces import SurfaceJob, has_surfaces
 from BrainSegLogic.scene.volumes import Node
 
-from . import views
 from .runner import Runner
 from .timers import oneShot
 
@@ -17,7 +15,6 @@ class Surfaces:
         self.wanted = True  # whether the next segmentation that is shown gets them
         self._changed, self._fail = changed, fail
         self._node: Node = None  # the one that waits for them
-        self._centredOn: Node = None
         self._runner = Runner(lambda fraction, message: None)
         self._timer = oneShot(0, self._start)
 
@@ -48,10 +45,6 @@ class Surfaces:
         node, self._node = self._node, None
         if error is not None:
             self._fail(error)
-        elif node.GetScene() is not None:
-            if not job.write():
-                self.provide(node)
-            elif record.input_of(node) is not self._centredOn:
-                self._centredOn = record.input_of(node)
-                views.centre3D()
+        elif node.GetScene() is not None and not job.write():
+            self.provide(node)
         self._changed()

@@ -1,20 +1,29 @@
 """Brings results into Slicer's views. Without a main window there are none, and that is fine."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
 
+import numpy as np
 import slicer
 
 from BrainSegLogic.scene import record
 from BrainSegLogic.scene.volumes import Node
 
-if TYPE_CHECKING:
-    from .shown import Shown
+from .shown import Shown
 
-_SLICES = "vtkMRMLSliceCompositeNode"
+_SLICES, _SEGMENTATION = "vtkMRMLSliceCompositeNode", "vtkMRMLSegmentationNode"
+# What one view lays over the slices, and any other takes away.
+_OF_A_VIEW = (
+    *(record.DISAGREEMENT, record.EDGES, record.SECOND_MAP),
+    *(*record.ALIGNED, *record.SECONDS_ALIGNED),
+)
 
 
-def _nodes(kind: str) -> list[Node]:
+def nodesOf(kind: str) -> list[Node]:
     return [node for node in record.nodes_in(slicer.mrmlScene) if node.IsA(kind)]
+
+
+def slices() -> list[Node]:
+    return nodesOf(_SLICES)
 
 
 def _byID(nodeID: str | None) -> Node:
@@ -22,49 +31,96 @@ def _byID(nodeID: str | None) -> Node:
 
 
 def background() -> Node:
-    return next((_byID(slices.GetBackgroundVolumeID()) for slices in _nodes(_SLICES)), None)
+    """The scan that the slices show, or that what they show was made from."""
+    volume = next((_byID(each.GetBackgroundVolumeID()) for each in slices()), None)
+    return record.input_of(volume) if record.role_of(volume) else volume
 
 
-def present(shown: "Shown", isNewScan: bool) -> None:
+def present(shown: Shown, in3D: bool) -> None:
     """Show this, and take BrainSeg's other results away. The user's own nodes stay."""
-    scan, counts = shown.scan, shown.disagreement
-
-    def isForeign(node: Node) -> bool:
-        return record.role_of(node) is not None and record.input_of(node) is not scan
-
-    def isInTheWay(node: Node) -> bool:
-        return isForeign(node) or record.role_of(node) in (record.DISAGREEMENT, record.EDGES)
-
-    if scan is not None and scan.GetImageData() is not None:
-        # The slices keep their position if they show this scan already.
-        isElsewhere = background() is not scan
-        if isNewScan or isElsewhere:
-            slicer.util.setSliceViewerLayers(background=scan, fit=isElsewhere)
-    for node in _nodes("vtkMRMLSegmentationNode"):
+    presentLayers(shown)
+    for node in nodesOf(_SEGMENTATION):
         if record.role_of(node) is not None:
             node.SetDisplayVisibility(node is shown.segmentation)
-    for slices in _nodes(_SLICES):
-        if counts is not None:
-            slices.SetForegroundVolumeID(counts.GetID())
-            slices.SetForegroundOpacity(0.8)
-        elif isInTheWay(_byID(slices.GetForegroundVolumeID())):
-            slices.SetForegroundVolumeID(None)
-        if isInTheWay(_byID(slices.GetLabelVolumeID())):
-            slices.SetLabelVolumeID(None)
-    for legend in _nodes("vtkMRMLColorLegendDisplayNode"):
+    for node in nodesOf("vtkMRMLModelNode"):
+        if record.role_of(node) is not None:
+            node.SetDisplayVisibility(node is shown.model and in3D)
+    if shown.segmentation is not None and (display := shown.segmentation.GetDisplayNode()):
+        display.SetVisibility3D(shown.model is None)
+    for legend in nodesOf("vtkMRMLColorLegendDisplayNode"):
         legend.Modified()  # by itself it follows only the layers that a user picks
-    for view in _nodes("vtkMRMLTableViewNode"):
-        if isForeign(view.GetTableNode()):
+    for view in nodesOf("vtkMRMLTableViewNode"):
+        if _isForeign(view.GetTableNode(), shown):
             view.SetTableNodeID(None)
+
+
+def _isForeign(node: Node, shown: Shown) -> bool:
+    return record.role_of(node) is not None and record.input_of(node) is not shown.scan
+
+
+def presentLayers(shown: Shown) -> None:
+    def isInTheWay(nodeID: str | None) -> bool:
+        return _isForeign(_byID(nodeID), shown) or record.role_of(_byID(nodeID)) in _OF_A_VIEW
+
+    behind, inFront = shown.layers
+    if behind is not None and behind.GetImageData() is not None:
+        # The slices keep their position if they show this scan already.
+        slicer.util.setSliceViewerLayers(background=behind, fit=background() is not shown.scan)
+    for each in slices():
+        if inFront is None:
+            if isInTheWay(each.GetForegroundVolumeID()):
+                each.SetForegroundVolumeID(None)
+        elif each.GetForegroundVolumeID() != inFront.GetID():
+            each.SetForegroundVolumeID(inFront.GetID())
+            each.SetForegroundOpacity(0.8 if record.role_of(inFront) == record.DISAGREEMENT else 1)
+        if isInTheWay(each.GetLabelVolumeID()):
+            each.SetLabelVolumeID(None)
+
+
+def leave(left: Shown, shown: Shown) -> None:
+    """What lay over one person's scan must not lie over the next one's, whoever put it there."""
+
+    def isOfNext(node: Node) -> bool:
+        return node in shown.inputs or record.input_of(node) is shown.scan
+
+    for each in slices():
+        if not isOfNext(_byID(each.GetForegroundVolumeID())):
+            each.SetForegroundVolumeID(None)
+        if not isOfNext(_byID(each.GetLabelVolumeID())):
+            each.SetLabelVolumeID(None)
+    for node in nodesOf(_SEGMENTATION):
+        drawnOn = node.GetNodeReference(node.GetReferenceImageGeometryReferenceRole())
+        isOfLast = node in left.inputs or drawnOn in (left.scan, *left.inputs)
+        if isOfLast and not isOfNext(node):
+            node.SetDisplayVisibility(False)
 
 
 def showEdges(edges: Node) -> None:
     slicer.util.setSliceViewerLayers(label=edges)
 
 
-def centre3D() -> None:
-    if slicer.app.layoutManager() is not None:
-        slicer.util.resetThreeDViews()
+def jumpTo(point: Sequence[float]) -> None:
+    slicer.vtkMRMLSliceNode.JumpAllSlices(slicer.mrmlScene, *point)
+
+
+def centre3D(node: Node) -> None:
+    """Slicer's own reset would frame the hidden scans too."""
+    frameWhatIsShown()
+    bounds = [0.0] * 6
+    node.GetRASBounds(bounds)
+    middle = np.reshape(bounds, (3, 2)).mean(axis=1)
+    for camera in nodesOf("vtkMRMLCameraNode") if bounds[0] <= bounds[1] else ():
+        with slicer.util.NodeModify(camera):
+            camera.SetPosition((middle + camera.GetPosition() - camera.GetFocalPoint()).tolist())
+            camera.SetFocalPoint(middle.tolist())
+            camera.ResetClippingRange()
+
+
+def frameWhatIsShown() -> None:
+    """Moves the box of each 3D view, and its camera."""
+    if (manager := slicer.app.layoutManager()) is not None:
+        for number in range(manager.threeDViewCount):
+            manager.threeDWidget(number).threeDView().resetFocalPoint()
 
 
 def openEditor(segmentation: Node, scan: Node) -> None:
@@ -72,43 +128,3 @@ def openEditor(segmentation: Node, scan: Node) -> None:
     editor = slicer.util.getModuleWidget("SegmentEditor").editor
     editor.setSegmentationNode(segmentation)
     editor.setSourceVolumeNode(scan)
-
-
-class Histogram:
-    """The plot usually takes the 3D view's place, so it remembers the layout to go back to."""
-
-    def __init__(self) -> None:
-        self._layoutBefore = slicer.vtkMRMLLayoutNode.SlicerLayoutFourUpView
-
-    @property
-    def plotViews(self) -> list[Node]:
-        return _nodes("vtkMRMLPlotViewNode")
-
-    @property
-    def isOpen(self) -> bool:
-        return any(view.IsMappedInLayout() for view in self._viewsWithOurs())
-
-    def open(self, chart: Node) -> None:
-        if (manager := slicer.app.layoutManager()) is not None:
-            self._layoutBefore = manager.layout
-            slicer.modules.plots.logic().ShowChartInLayout(chart)
-
-    def close(self) -> None:
-        if self.isOpen and (manager := slicer.app.layoutManager()) is not None:
-            manager.setLayout(self._layoutBefore)
-        for view in self._viewsWithOurs():
-            view.SetPlotChartNodeID(None)
-
-    def change(self, chart: Node) -> None:
-        """Wherever one of BrainSeg's histograms is, show this one."""
-        if chart is None:
-            self.close()
-        for view in self._viewsWithOurs():
-            view.SetPlotChartNodeID(chart.GetID())
-
-    def _viewsWithOurs(self) -> list[Node]:
-        return [
-            view
-            for view in self.plotViews
-            if record.role_of(view.GetPlotChartNode()) == record.HISTOGRAM
-        ]

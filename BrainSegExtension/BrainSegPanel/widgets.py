@@ -1,5 +1,6 @@
 """The plain widgets that sections are made of."""
 
+from collections.abc import Callable
 from typing import Any
 
 import ctk
@@ -17,13 +18,36 @@ def textLabel(text: str = "", isRich: bool = False) -> Any:
     label.textFormat = qt.Qt.RichText if isRich else qt.Qt.PlainText
     label.setTextInteractionFlags(qt.Qt.TextSelectableByMouse)
     label.wordWrap = True
+    label.minimumWidth = 1  # or a long word or a wide table would widen the panel
     label.text = text
     return label
+
+
+def linkLabel(followed: Callable[[str], None]) -> Any:
+    label = textLabel(isRich=True)
+    label.setTextInteractionFlags(qt.Qt.TextBrowserInteraction)
+    label.connect("linkActivated(QString)", followed)
+    return label
+
+
+def percentSlider(toolTip: str, moved: Callable[[float], None]) -> Any:
+    """`moved` gets 0 to 1, and only from the user."""
+    slider = qt.QSlider(qt.Qt.Horizontal)
+    slider.maximum, slider.pageStep, slider.toolTip = 100, 25, toolTip
+    slider.connect("valueChanged(int)", lambda value: moved(value / 100))
+    return slider
+
+
+def showShare(slider: Any, share: float) -> None:
+    wereBlocked = slider.blockSignals(True)
+    slider.value = round(100 * share)
+    slider.blockSignals(wereBlocked)
 
 
 def pushButton(text: str, toolTip: str) -> Any:
     button = qt.QPushButton(text)
     button.toolTip = toolTip
+    button.minimumWidth = 56  # five must fit in a row
     return button
 
 
@@ -48,17 +72,18 @@ def sideBySide(*widgets: Any) -> Any:
 
 
 def collapsible(title: str) -> tuple[Any, Any]:
-    """Closed; and the form layout within it."""
+    """Closed; and the column within it."""
     button = ctk.ctkCollapsibleButton()
     button.text = title
     # A collapsible button sets the visibility of its direct children, so it gets just one.
-    body = qt.QWidget()
+    body, column = box()
     qt.QVBoxLayout(button).addWidget(body)
     button.collapsed = True
-    return button, rowsIn(body)
+    return button, column
 
 
-def rowsIn(widget: Any) -> Any:
-    rows = qt.QFormLayout(widget)
-    rows.setContentsMargins(0, 0, 0, 0)
+def form(column: Any) -> Any:
+    """For short labels with their fields. A wrapped label would claim its whole width there."""
+    rows = qt.QFormLayout()
+    column.addLayout(rows)
     return rows

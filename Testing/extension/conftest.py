@@ -2,11 +2,11 @@ import threading
 
 import pytest
 
-from BrainSegLogic.scene import segmenting, warming
+from BrainSegLogic.scene import repeating, warming
 from Testing.extension.standin.desktop import Desktop
 from Testing.extension.standin.pythonqt import slot_errors
 from Testing.extension.user import User
-from Testing.scene.fixtures import draw_slice, preparations, stage, volume  # noqa: F401
+from Testing.scene.fixtures import changes, draw_slice, preparations, stage, volume  # noqa: F401
 from Testing.support import ROOT
 
 
@@ -19,7 +19,7 @@ def desktop(monkeypatch, stage):  # noqa: F811
     monkeypatch.setattr(warming, "everything", tuple)
     made = Desktop(monkeypatch, stage, ROOT / "BrainSegExtension")
     yield made
-    made.close_module()
+    made.quit()
     assert slot_errors == []
     assert made.dialogs == []
 
@@ -40,7 +40,7 @@ def held(monkeypatch, user):
             user.click(user.form.apply)
             user.wait(lambda: user.form.status.text == "Halfway")
 
-    classify = segmenting.classify
+    classify = repeating.classify
 
     def hold(brain, settings, steps, *more):
         steps.report(0.5, "Halfway")
@@ -49,6 +49,6 @@ def held(monkeypatch, user):
         Gate.go.wait()
         return classify(brain, settings, steps, *more)
 
-    monkeypatch.setattr(segmenting, "classify", hold)
+    monkeypatch.setattr(repeating, "classify", hold)
     yield Gate
     Gate.go.set()

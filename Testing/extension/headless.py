@@ -11,6 +11,7 @@ import pytest
 import slicer
 
 NOT_IN_SLICER = ("nibabel", "h5py", "matplotlib", "tqdm", "skimage", "sklearn", "distributed")
+AT_START_UP = {"BrainSegExtension", "BrainSegPanel", "BrainSegPanel.guard"}
 
 
 def compiled_kernels():
@@ -41,7 +42,7 @@ def main(folder):
     desktop = Desktop(pytest.MonkeyPatch(), stage, folder, main_window=False)
     before = set(sys.modules)
     desktop.load_module()
-    assert set(sys.modules) - before == {"BrainSegExtension"}, "start-up imports more"
+    assert set(sys.modules) - before == AT_START_UP, "start-up imports more"
     desktop.open_module()
     assert "numba" not in sys.modules, "the panel needs numba before it can offer to install it"
     with desktop.console() as console:
@@ -49,6 +50,7 @@ def main(folder):
             desktop.process_events()
     assert console.getvalue() == ""
     desktop.close_module()
+    assert "reportlab" not in sys.modules, "it is offered only for an export"
     warmed = compiled_kernels()
     suite = unittest.TestLoader().loadTestsFromName("BrainSegExtension")
     tests = sorted((t for group in suite for t in group), key=lambda t: "sample" not in t.id())
@@ -57,9 +59,7 @@ def main(folder):
     assert compiled_kernels() == warmed, "a first run compiles more than opening the module does"
     unittest.TestSuite(tests[1:]).run(result)
     print(*(trace for _, trace in result.errors + result.failures), *slot_errors, sep="\n")
-    assert result.wasSuccessful() and result.testsRun == 3 + 1 and not slot_errors
-    logic = sys.modules["BrainSegLogic"].SegmentationLogic(stage.scene)
-    logic.run(logic.load_sample(), surfaces=False).result.save("saved")
+    assert result.wasSuccessful() and result.testsRun == 4 + 1 and not slot_errors
     for name, module in list(sys.modules.items()):
         if name.startswith("BrainSeg"):
             print("imported", Path(module.__file__).relative_to(folder).as_posix())

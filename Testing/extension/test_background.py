@@ -8,14 +8,14 @@ import warnings
 import pytest
 
 from BrainSegLogic.runtime.kernels import kernel, parallel
-from BrainSegLogic.scene import segmenting, surfaces, warming
+from BrainSegLogic.scene import repeating, surfaces, warming
 from Testing.scene.rendering import coloured
 
 
 def test_nothing_reaches_qt_from_a_run_and_only_numbas_chatter_is_lost(
     desktop, volume, user, monkeypatch
 ):
-    classify, both = segmenting.classify, threading.Barrier(2)
+    classify, both = repeating.classify, threading.Barrier(2)
     uncached = {}
     exec("def add(a, b): return a + b", uncached)
 
@@ -31,7 +31,7 @@ def test_nothing_reaches_qt_from_a_run_and_only_numbas_chatter_is_lost(
         return classify(*arguments)
 
     monkeypatch.setenv("BRAINSEG_THREADS", "2")
-    monkeypatch.setattr(segmenting, "classify", noisy)
+    monkeypatch.setattr(repeating, "classify", noisy)
     with desktop.console() as console, warnings.catch_warnings():
         warnings.showwarning = lambda text, *where: print(text, file=sys.stderr)
         user.run()

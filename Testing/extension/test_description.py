@@ -5,6 +5,7 @@ from urllib.request import urlopen
 
 from PySide6 import QtCore, QtTest, QtWidgets
 
+from BrainSegLogic.labels.label import OWN_CONTEXT
 from BrainSegLogic.runtime.shipped import sample_head
 
 
@@ -19,6 +20,11 @@ def test_the_sample_is_in_sample_data_after_the_start_up_and_needs_no_network(de
 
 def test_the_sample_is_in_sample_data_when_the_module_was_added_later(desktop, user):
     assert len(desktop.samples) == 1
+
+
+def test_the_terminology_is_there_before_the_module_is_opened(desktop):
+    desktop.load_module()
+    assert desktop.terminologies.IsTerminologyContextLoaded(OWN_CONTEXT)
 
 
 def test_the_help_leads_to_the_manual(desktop):

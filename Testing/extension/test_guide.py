@@ -10,7 +10,8 @@ from Testing.support import ROOT, phantom
 GUIDE = ROOT / "docs" / "slicer.md"
 
 
-def test_the_console_examples_run_in_order(desktop, capsys, monkeypatch):
+def test_the_console_examples_run_in_order(desktop, changes, capsys, monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
     # The small phantom stands in for the sample, since the examples run every method.
     monkeypatch.setattr("BrainSegLogic.scene.interface.read_scan", lambda path: phantom().scan)
     examples = re.findall(r"```python\n(.*?)```", GUIDE.read_text(encoding="utf-8"), re.DOTALL)
@@ -21,6 +22,7 @@ def test_the_console_examples_run_in_order(desktop, capsys, monkeypatch):
     assert console["hippocampus"].GetName() == "Left hippocampus"
     assert console["grey_fraction"].max() > 0.9
     assert slicer.util.arrayFromVolume(console["edges"]).any()
+    assert (tmp_path / "change" / "change.csv").exists() and changes[0].GetParentTransformNode()
 
 
 def test_the_pictures_exist():

@@ -8,12 +8,15 @@ import tarfile
 import zipfile
 from types import SimpleNamespace
 
+import PIL
 import pytest
 import slicer
 from packaging.requirements import Requirement
 from PySide6.QtWidgets import QAbstractButton
 
+from BrainSegLogic.model.options import Option
 from BrainSegLogic.runtime.shipped import resource
+from BrainSegLogic.scene import exporting
 
 # Slicer for Linux has such a module, with the glibc of the machine that built it.
 GLIBC_LIMIT = "def manylinux_compatible(major, minor, arch): return (major, minor) <= (2, 17)"
@@ -23,11 +26,11 @@ UNBUILDABLE = {
 }
 
 
-def add_wheel(folder, version, glibc):
-    tag, about = f"py3-none-manylinux_{glibc}_{platform.machine()}", f"numba-{version}.dist-info"
-    with zipfile.ZipFile(folder / f"numba-{version}-{tag}.whl", "w") as wheel:
+def add_wheel(folder, version, glibc, name="numba"):
+    tag, about = f"py3-none-manylinux_{glibc}_{platform.machine()}", f"{name}-{version}.dist-info"
+    with zipfile.ZipFile(folder / f"{name}-{version}-{tag}.whl", "w") as wheel:
         wheel.writestr(
-            f"{about}/METADATA", f"Metadata-Version: 2.1\nName: numba\nVersion: {version}"
+            f"{about}/METADATA", f"Metadata-Version: 2.1\nName: {name}\nVersion: {version}"
         )
         wheel.writestr(f"{about}/WHEEL", f"Wheel-Version: 1.0\nRoot-Is-Purelib: true\nTag: {tag}")
         wheel.writestr(f"{about}/RECORD", "")
@@ -58,9 +61,14 @@ def pip(user, monkeypatch, tmp_path):
         monkeypatch.setenv(f"PIP_{name}", str(value))
     monkeypatch.setenv("PYTHONPATH", str(tmp_path))
     monkeypatch.setenv("PATH", str(tmp_path), prepend=os.pathsep)
-    made = SimpleNamespace(index=index, agreed=True, installed=lambda: sorted(site.glob("numba-*")))
+    made = SimpleNamespace(
+        index=index,
+        site=site,
+        agreed=True,
+        installed=lambda name="numba": sorted(site.glob(f"{name}-*")),
+    )
     monkeypatch.setattr(slicer.util, "confirmOkCancelDisplay", lambda text: made.agreed)
-    monkeypatch.setattr(sys.modules["BrainSegPanel.install"], "hasNumba", made.installed)
+    monkeypatch.setattr(sys.modules["BrainSegPanel.install"], "has", made.installed)
     return made
 
 
@@ -79,6 +87,22 @@ def test_pip_takes_the_newest_wheel_that_fits_and_says_why_if_none_does(volume, 
     user.run()
     assert [path.name for path in pip.installed()] == ["numba-0.67.0.dist-info"]
     assert user.read() and not user.form.error.visible
+
+
+@pytest.mark.skipif(platform.libc_ver()[0] != "glibc", reason="the wheels are those of Linux")
+def test_export_installs_reportlab_beside_slicers_own_pillow(volume, user, pip, monkeypatch):
+    asked = []
+    (pip.site / "numba-0.67.0.dist-info").mkdir(parents=True)
+    for name, version in (("reportlab", "4.4"), ("pillow", PIL.__version__), ("pillow", "99")):
+        add_wheel(pip.index, version, "2_17", name)
+    monkeypatch.setattr(exporting.ExportJob, "compute", lambda job, _: asked.append(job._options))
+    user.run()
+    user.desktop.chosen_path = pip.index
+    user.run(user.form.export)
+    assert asked == [Option.CORTEX | Option.PDF] and "Saved" in user.form.status.text
+    assert [path.name for path in pip.installed("pillow")] == [
+        f"pillow-{PIL.__version__}.dist-info"
+    ]
 
 
 def requirements(path):

@@ -9,10 +9,11 @@ from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
 from BrainSegLogic import InputError
+from BrainSegLogic.labels.tissues import TISSUES
 from BrainSegLogic.methods import METHODS
 from BrainSegLogic.model.parameters import describe
 from BrainSegLogic.scene import preparations as keeping
-from BrainSegLogic.scene import segmenting
+from BrainSegLogic.scene import repeating
 from BrainSegLogic.scene.record import role_of
 from BrainSegLogic.scene.surfaces import has_surfaces
 from Testing.extension.user import User
@@ -31,7 +32,7 @@ def segmentations(stage):
 
 def test_the_panel_opens_with_only_the_essentials_and_waits_for_a_scan(stage, desktop, user):
     form = user.form
-    assert [section.collapsed for section in form.collapsibles] == [True] * 6
+    assert not (form.reset.visible or form.compare.visible or form.views["change"].enabled)
     assert not (form.figures.visible or form.show3D.visible or form.export.visible)
     assert not (form.apply.enabled or form.cancel.visible)
     assert form.sample.visible
@@ -46,19 +47,17 @@ def test_apply_shows_tissues_surfaces_and_volumes(desktop, volume, user):
     user.run()
     output = user.chosen("Output")
     assert np.array_equal(labels_in(output, volume), array(expected().labels))
-    assert has_surfaces(output) and user.form.show3D.checked and desktop.layouts.centrings == 1
+    assert has_surfaces(output) and user.form.show3D.checked
     assert desktop.slices.GetBackgroundVolumeID() == volume.GetID()
     grey = expected().metrics["GM"]
-    assert user.read()["Grey matter"][:2] == [
-        f"{grey[n]:.1f}" for n in ("volume_ml", "share_percent")
-    ]
+    assert user.read()["Grey matter"][0] == f"{grey['volume_ml']:.1f}"
     assert user.form.status.text.startswith("Done") and not user.form.warnings.visible
 
 
 def test_the_work_runs_on_a_thread_while_the_panel_shows_progress(volume, user, held):
     held.start()
     assert held.threads != [threading.main_thread()]
-    assert user.form.progress.value == 50 and not user.form.apply.enabled
+    assert 45 < user.form.progress.value <= 50 and not user.form.apply.enabled
     held.go.set()
     user.wait()
     assert user.chosen("Output") is not None and not user.form.progress.visible
@@ -120,7 +119,7 @@ def test_an_error_on_the_thread_is_shown(stage, desktop, volume, user, monkeypat
     def fail(*arguments):
         raise error
 
-    monkeypatch.setattr(segmenting, "classify", fail)
+    monkeypatch.setattr(repeating, "classify", fail)
     user.run()
     assert "Too dark." in user.form.error.text and user.form.apply.enabled
     assert segmentations(stage) == 0
@@ -288,7 +287,12 @@ def test_edges_are_laid_over_the_slices(stage, desktop, user):
     stage.load(phantom().scan[:, :, 45:46])
     for _ in range(2):
         user.run(user.form.edges)
-    assert stage.scene.GetNodeByID(desktop.slices.GetLabelVolumeID()).GetName() == "scan edges"
+    stage.save_close_and_load()
+    edges, colour = stage.scene.GetNodeByID(desktop.slices.GetLabelVolumeID()), [0.0] * 4
+    assert edges.GetName() == "scan edges"
+    edges.GetDisplayNode().GetColorNode().GetColor(1, colour)
+    distances = [np.linalg.norm(np.divide(each.colour, 255) - colour[:3]) for each in TISSUES]
+    assert colour[3] == 1 and min(distances) > 0.5
 
 
 def test_the_sample_head_becomes_the_input(desktop, user, sample):

@@ -19,18 +19,25 @@ HERE = Path(__file__).parent
 
 
 def test_the_test_button_passes_and_leaves_the_users_scene_and_settings(
-    stage, volume, user, monkeypatch
+    stage, draw_slice, volume, user, monkeypatch
 ):
-    ran = []  # the built extension's test runs the two slow checks
-    for name in ("test_sample", "test_methods"):
+    ran = []  # the built extension's test runs the slow checks
+    for name in ("test_sample", "test_methods", "test_views"):
         monkeypatch.setattr(
             user.desktop.module.BrainSegExtensionTest, name, lambda _: ran.append(1)
         )
     user.run()
     user.slide("auto", "atlas_weight")
-    ids = stage.ids()
+    red, camera = (
+        stage.scene.GetNodeByID("vtkMRMLSliceNodeRed"),
+        user.desktop.layouts.view_3d.camera,
+    )
+    red.SetSliceOffset(-32)
+    camera.SetFocalPoint(40, 50, 60)
+    ids, picture = stage.ids(), draw_slice(fit=False)
     user.desktop.module.BrainSegExtensionTest().runTest()
-    assert len(ran) == 2
+    assert len(ran) == 3 and camera.GetFocalPoint() == (40, 50, 60)
+    assert np.array_equal(draw_slice(fit=False), picture)
     assert stage.ids() == ids and user.chosen("Output").GetDisplayVisibility()
     assert user.desktop.slices.GetBackgroundVolumeID() == volume.GetID()
     slider = user.control("auto", "atlas_weight")
@@ -77,7 +84,6 @@ def test_the_built_extension_has_every_file_and_passes_its_self_test(tmp_path):
     # Spare the compiling: the kernels' cache holds for the same sources with the same time stamps.
     shutil.copytree(ROOT / "BrainSegLogic", built / "BrainSegLogic", dirs_exist_ok=True)
     lines = run(sys.executable, "-I", HERE / "headless.py", built).splitlines()
-    assert (tmp_path / "saved" / "report.png").exists()
     imported = {line.split()[1] for line in lines if line.startswith("imported ")}
     shipped = files(ROOT, "Resources/**/[!.]*") | files(ROOT, "docs/**/[!.]*")
     sources = files(ROOT, "BrainSegLogic/**/*.py") | files(ROOT / "BrainSegExtension", "**/*.py")

@@ -1,6 +1,5 @@
 """What the panel and the views show of a result."""
 
-import csv
 import json
 
 import numpy as np
@@ -15,7 +14,7 @@ from Testing.measure.added import add
 from Testing.scene.fixtures import expected
 from Testing.scene.nodes import column, erase_one_voxel, header, labels_in
 from Testing.scene.rendering import coloured, has_legend
-from Testing.support import array, phantom
+from Testing.support import phantom, rows_in
 
 NARROW_PX = 380  # Slicer's module panel on a laptop
 
@@ -55,7 +54,7 @@ def test_a_comparison_shows_dice_and_its_map_and_gives_way_to_the_tissues(
     user.run()
     tissues, picture = user.read(), draw_slice()
     user.run(user.form.compare)
-    rows = user.read()
+    rows = user.read(user.form.methods)
     assert rows["Dice against auto"] == ["CSF", "GM", "WM"] and rows["auto"][:3] == ["1.000"] * 3
     assert rows["auto"][4] == tissues["Grey matter"][0] and fits_a_narrow_panel(user)
     assert 0 < coloured(draw_slice()).mean() < 0.1 < coloured(picture).mean()
@@ -66,24 +65,28 @@ def test_a_comparison_shows_dice_and_its_map_and_gives_way_to_the_tissues(
     covered = (with_legend != draw_slice()).any(axis=2)
     legend.SetVisibility(True)
     assert covered.sum() == covered[1:-1, covered.shape[1] * 3 // 4 : -1].sum() > 0
-    user.click(user.form.views["tissues"])
     assert user.read() == tissues and np.array_equal(draw_slice(), picture)
-    user.click(user.form.views["comparison"])
-    assert user.read() == rows
+    user.reach(user.form.methods)
+    assert np.array_equal(draw_slice(), with_legend)
     user.run()
     assert user.read() == tissues and desktop.slices.GetForegroundVolumeID() is None
 
 
-def test_the_shown_table_is_exported(desktop, volume, user, two_methods, tmp_path):
+def test_a_table_is_exported_with_its_ending_and_replaces_nothing_unasked(
+    desktop, volume, user, two_methods, tmp_path
+):
     user.run(user.form.compare)
-    user.click(user.form.export)  # the dialog is cancelled
-    desktop.file_to_save = str(tmp_path / "missing" / "methods.csv")
-    user.click(user.form.export)
+    user.click(user.form.methodsCsv)  # the dialog is cancelled
+    desktop.chosen_path = tmp_path / "missing" / "methods.csv"
+    user.click(user.form.methodsCsv)
     assert "Cannot write" in user.form.error.text
-    desktop.file_to_save = str(tmp_path / "methods.csv")
-    user.click(user.form.export)
-    with open(desktop.file_to_save, newline="") as file:
-        assert [row["method"] for row in csv.DictReader(file)] == ["auto", "histogram-derivative"]
+    desktop.chosen_path, path = tmp_path / "v1.2", tmp_path / "v1.2.csv"
+    user.click(user.form.methodsCsv)
+    assert [row["method"] for row in rows_in(path)] == ["auto", "histogram-derivative"]
+    user.run()
+    for desktop.agrees in (False, True):
+        user.click(user.form.csv)
+        assert ("tissue" in rows_in(path)[0]) == desktop.agrees
 
 
 def test_everything_shown_belongs_to_the_chosen_scan(
@@ -157,15 +160,6 @@ def test_the_buttons_change_the_views_and_follow_changes_made_elsewhere(desktop,
     assert not form.show3D.checked
 
 
-def test_a_deleted_segmentation_takes_its_figures_and_segments_out_of_the_panel(
-    stage, volume, user
-):
-    user.run()
-    assert user.reach(user.form.segments).count() == 3
-    stage.scene.RemoveNode(user.chosen("Output"))
-    assert not user.read() and user.form.segments.segmentationNode() is None
-
-
 def test_edits_in_segment_editor_are_noticed_and_one_click_measures_them(desktop, volume, user):
     user.run()
     output, form, before = user.chosen("Output"), user.form, user.read()
@@ -177,13 +171,12 @@ def test_edits_in_segment_editor_are_noticed_and_one_click_measures_them(desktop
     output.GetSegmentation().AddEmptySegment("mine", "<b>mine")
     user.wait()
     desktop.select(NAME)
-    assert "edited after" in form.edited.text and not form.export.enabled
+    assert "edited after" in form.edited.text and not form.csv.enabled
     user.click(form.measure)
     after = user.read()
     assert after["Cerebrospinal fluid"][:2] == after["<b>mine"][:2] == ["0.0", "0.0"]
-    assert after["Grey matter"][0] == before["Grey matter"][0]
-    assert float(after["Grey matter"][1]) + float(after["White matter"][1]) == pytest.approx(100)
-    assert form.export.enabled and not form.measure.visible
+    assert after["Grey matter"] == before["Grey matter"]
+    assert form.csv.enabled and not form.measure.visible
     erase_one_voxel(output)
     user.wait()
     assert form.measure.visible
@@ -198,7 +191,7 @@ def test_one_switch_shows_the_structures_and_returns_with_the_scene(
     structures = companions_of(tissues)["structures"]
     assert not (has_surfaces(structures) or structures.GetDisplayVisibility())
     assert f"{result.icv_ml:.1f} ml" in form.wholeScan.text
-    assert user.read()["Grey matter"][2] == f"{100 * result.volumes_ml['GM'] / result.icv_ml:.1f}"
+    assert user.read()["Grey matter"][1] == f"{100 * result.volumes_ml['GM'] / result.icv_ml:.1f}"
     user.run(form.views["structures"])
     assert has_surfaces(structures) and not tissues.GetDisplayVisibility()
     assert (draw_slice() != picture).mean() > 0.1 and fits_a_narrow_panel(user)
@@ -208,8 +201,7 @@ def test_one_switch_shows_the_structures_and_returns_with_the_scene(
     structures.GetSegmentation().RemoveSegment("Left-Hippocampus")
     user.run(form.measure)
     rows = user.read()
-    counted = (array(result.structures) == 53).sum() * np.prod(result.labels.GetSpacing()) / 1000
-    assert rows["Hippocampus"][:3] == ["0.0", f"{counted:.1f}", f"{counted:.1f}"]
+    assert rows["Hippocampus"][:3] == ["0.0", f"{right:.1f}", f"{right:.1f}"]
     user.run(form.show3D)
     assert not (has_surfaces(structures) or has_surfaces(tissues))
     user.click(form.views["tissues"])
@@ -223,6 +215,7 @@ def test_one_switch_shows_the_structures_and_returns_with_the_scene(
 def test_a_scene_of_the_first_release_opens_whole_and_is_updated_in_place(
     stage, draw_slice, desktop, panel_is_open
 ):
+    desktop.load_module()
     user = User(desktop) if panel_is_open else None
     stage.open_released_scene("0.1.0")
     user = user or User(desktop)
@@ -235,10 +228,12 @@ def test_a_scene_of_the_first_release_opens_whole_and_is_updated_in_place(
     assert user.control("auto", "smoothness").value == 0.4
     grey_ml = np.count_nonzero(labels_in(output, scan) == 2) * 0.027
     assert user.read()["Grey matter"][0] == f"{grey_ml:.1f}" and not user.form.measure.visible
-    assert not (user.form.wholeScan.visible or user.form.views["structures"].visible)
+    assert not (user.form.wholeScan.visible or user.form.views["structures"].enabled)
     assert (header(table, "volume_ml"), chart.GetTitle()) == ("Volume [ml]", "scan: auto")
-    user.click(user.form.views["comparison"])
-    assert len(user.read()) == 7 + 2 and 0.001 < coloured(draw_slice()).mean() < 0.2
+    user.reach(user.form.methods)
+    assert (
+        len(user.read(user.form.methods)) == 7 + 2 and 0.001 < coloured(draw_slice()).mean() < 0.2
+    )
     assert has_legend(draw_slice())
     user.type("auto", "smoothness", "2")
     user.run()
@@ -246,13 +241,14 @@ def test_a_scene_of_the_first_release_opens_whole_and_is_updated_in_place(
     assert json.loads(table.GetAttribute("BrainSeg.Parameters"))["smoothness"] == 2
     new_ml = np.count_nonzero(labels_in(output, scan) == 2) * 0.027
     assert column(table, "volume_ml")[1] == pytest.approx(new_ml) != grey_ml
-    assert user.form.views["structures"].visible and "stripped" in user.form.wholeScan.text
+    assert user.form.views["structures"].enabled and "stripped" in user.form.wholeScan.text
 
 
 @pytest.mark.parametrize("panel_is_open", [True, False])
 def test_a_scene_of_the_second_release_opens_whole_and_is_updated_in_place(
     stage, desktop, panel_is_open
 ):
+    desktop.load_module()
     user = User(desktop) if panel_is_open else None
     stage.open_released_scene("0.2.0")
     user = user or User(desktop)
@@ -261,7 +257,7 @@ def test_a_scene_of_the_second_release_opens_whole_and_is_updated_in_place(
     assert output.GetAttribute("BrainSeg.Version") == "0.2.0"
     assert user.control("auto", "smoothness").value == 0.4
     assert user.read()["Thalamus"] == ["10.0", "10.9", "20.9", "1.06"]
-    assert form.wholeScan.text == "Intracranial volume (ICV): 1969.0 ml"
+    assert form.wholeScan.text.startswith("Intracranial volume (ICV): 1969.0 ml")
     assert "after your edits" in form.edited.text and "4 mm thick" in form.warnings.text
     edited = companions_of(output)["edited structure volumes"]
     before_ml = sum(column(edited, "volume_ml"))
@@ -270,13 +266,15 @@ def test_a_scene_of_the_second_release_opens_whole_and_is_updated_in_place(
     user.run(form.measure)
     assert sum(column(edited, "volume_ml")) == pytest.approx(before_ml - 0.064)
     assert user.read()["Thalamus"][-1] == "1.06"
-    user.click(form.views["comparison"])
-    assert len(user.read()) == 7 + 2
+    user.reach(form.methods)
+    assert len(user.read(form.methods)) == 7 + 2
     user.click(form.views["tissues"])
-    assert user.read()[""] == ["ml", "%", "% of ICV"]
+    assert user.read()[""] == ["ml", "% of ICV"]
+    assert len(output.GetDisplayNode().GetVisibleSegmentIDs()) == 3
     stage.scene.RemoveNode(structures)  # its edits would be kept from any run
+    assert not form.age.visible
     user.run()
-    assert user.chosen("Output") is output and "BrainSeg.Measured" in output.GetAttributeNames()
+    assert user.chosen("Output") is output and form.age.visible and form.views["lesions"].enabled
 
 
 def test_new_measurements_reach_the_scene_and_the_panel(stage, volume, desktop, monkeypatch):

@@ -1,5 +1,6 @@
 """Works the panel with mouse and keyboard."""
 
+import re
 import time
 
 from PySide6.QtCore import Qt
@@ -15,6 +16,10 @@ class Form:
         self.controls = {key: it for each in panel.sections for key, it in each.controls.items()}
         self.selectors = {key: it for each in panel.sections for key, it in each.selectors.items()}
         self.boxes = {type(each).__name__: each.widget for each in panel.sections}
+        self.tabs, self.pages_of_tabs = (
+            panel.tabs.bar,
+            [page for page, _ in panel.tabs._pages.values()],
+        )
         self.collapsibles = [box for box in self.boxes.values() if hasattr(box.real, "header")]
 
     def __getattr__(self, name):
@@ -31,8 +36,16 @@ class User:
         self.panel = self.desktop.open_module()
         self.form = Form(self.panel)
 
-    def reach(self, widget):
+    def open_page(self, widget):
         self.desktop.process_events()
+        real = widget.real
+        for number, page in enumerate(self.form.pages_of_tabs):
+            if page.real.isAncestorOf(real) and not page.visible:
+                bar = self.form.tabs.real
+                QTest.mouseClick(bar, Qt.LeftButton, pos=bar.tabRect(number).center())
+
+    def reach(self, widget):
+        self.open_page(widget)
         real = widget.real
         for section in self.form.collapsibles:
             if section.collapsed and section.real.isAncestorOf(real):
@@ -75,6 +88,34 @@ class User:
             self.desktop.process_events()
         QTest.keyClick(box, Qt.Key_Return)
 
+    def enter(self, field, text):
+        real = self.reach(field)
+        real.selectAll()
+        QTest.keyClick(real, Qt.Key_Delete)
+        QTest.keyClicks(real, text)
+        QTest.keyClick(real, Qt.Key_Return)
+
+    def follow_link(self, label):
+        real = self.reach(label)
+        assert "<a href" in real.text()
+        real.linkActivated.emit(re.search('href="(.*?)"', real.text())[1])
+        self.wait()
+
+    def sees(self, widget):
+        """Whether all of it is on the first screen."""
+        for _ in range(3):  # nested layouts settle one by one
+            self.desktop.process_events()
+        real, window = widget.real, self.desktop.window
+        return (
+            real.isVisible() and real.mapTo(window, real.rect().bottomLeft()).y() < window.height()
+        )
+
+    def words(self, label):
+        self.wait()
+        document = QTextDocument()
+        document.setHtml(label.text)
+        return document.toPlainText() if label.visible else ""
+
     def chosen(self, role):
         self.desktop.process_events()
         return self.form.selectors[role].currentNode()
@@ -93,7 +134,8 @@ class User:
     def read(self, label=None):
         """The cells of the figures, by the name of their row. A heading's name may be empty."""
         self.wait()
-        label = label or self.form.figures
+        if label is None:
+            self.open_page(label := self.form.figures)
         if not label.visible:
             return {}
         document, rows = QTextDocument(), {}

@@ -1,63 +1,81 @@
-"""The result's first figures, and the switch between its views."""
+"""The switch between the result's views, and the figures of the one that is chosen."""
 
 from functools import partial
 from typing import Any
 
 from slicer.i18n import tr as _
 
-from BrainSegLogic.scene import record
-from BrainSegLogic.scene.remeasuring import measure_again
+from BrainSegLogic.scene.ranking import measure_edits
 
-from .. import figures
+from ..figures import answers
 from ..shown import Shown
-from ..state import COMPARISON, LABEL_MAPS, PANEL, VIEW
-from ..widgets import box, pushButton, say, sideBySide, switch, textLabel
+from ..state import CHANGE, CORTEX, LABEL_MAPS, LESIONS, STRUCTURES, TISSUES
+from ..widgets import box, linkLabel, pushButton, say, sideBySide, switch, textLabel
 from .base import Section
+
+_QUESTIONS = {
+    TISSUES: "How much CSF, grey and white matter is there, and is that usual for the age?",
+    STRUCTURES: "How large are the hippocampi, the ventricles and the other structures?",
+    CORTEX: "Where is the cortex thin?",
+    LESIONS: "How many lesions are there, and where?",
+    CHANGE: "What has changed since an earlier scan?",
+}
+
+
+class Views(Section):
+    def build(self) -> Any:
+        widget, column = box()
+        self.views = {
+            view: switch(_(view.capitalize()), _(_QUESTIONS.get(view, "Show these segments.")))
+            for view in (*LABEL_MAPS, CHANGE)
+        }
+        for view, button in self.views.items():
+            button.connect("clicked()", partial(self.show, view))
+        column.addLayout(sideBySide(*self.views.values()))
+        return widget
+
+    def redraw(self, shown: Shown) -> None:
+        isHidden = shown.segmentation is not None and not shown.segmentation.GetDisplayVisibility()
+        for view, button in self.views.items():
+            button.enabled = view in shown.offered
+            button.checked = view == shown.view and not isHidden
+
+    def show(self, view: str) -> None:
+        self.panel.presenter.show(view)
+        if _lacksCortex(Shown.by(self.state)) and self.panel.runs.canStart:
+            self.panel.runs.measureCortex()
+        self.panel.redraw()
 
 
 class Answer(Section):
     def build(self) -> Any:
         widget, column = box()
-        tip = _("Show these segments, and their figures.")
-        self.views = {view: switch(_(each.title), tip) for view, each in LABEL_MAPS.items()}
-        self.views[COMPARISON] = switch(_("Comparison"), _("Show how far the methods agree."))
-        for view, button in self.views.items():
-            button.connect("clicked()", partial(self._onView, view))
-        column.addLayout(sideBySide(*self.views.values()))
-        self.figures, self.wholeScan, self.edited = textLabel(isRich=True), textLabel(), textLabel()
+        self.figures, self.edited = textLabel(isRich=True), textLabel()
+        self.wholeScan = linkLabel(lambda view: self.panel.section(Views).show(view))
         self.measure = pushButton(_("Measure again"), _("Measure the segments as they are now."))
         self.measure.connect("clicked()", self._onMeasure)
-        for each in (self.figures, self.wholeScan, self.edited, self.measure):
+        self.cortex = pushButton(_("Measure the cortex"), _("Add parcels and their thickness."))
+        self.cortex.connect("clicked()", self.panel.runs.measureCortex)
+        for each in (self.figures, self.wholeScan, self.edited, self.measure, self.cortex):
             column.addWidget(each)
         return widget
 
     def redraw(self, shown: Shown) -> None:
-        self.widget.visible = bool(shown.offered)
-        for view, button in self.views.items():
-            button.visible = view in shown.offered and list(shown.offered) != [shown.view]
-            button.checked = view == shown.view
-        say(self.figures, shown.summary)
+        self.widget.visible = shown.owner is not None
+        say(self.figures, answers.tables(shown)[0])
         self.figures.enabled = shown.isCurrent
-        segmentation = shown.segmentation
-        say(self.wholeScan, "" if segmentation is None else figures.describeScan(segmentation))
-        self.measure.visible = not shown.isCurrent
+        say(self.wholeScan, answers.sentences(shown))
         say(self.edited, _editNote(shown))
-
-    def _onView(self, view: str) -> None:
-        offered = Shown.by(self.state).offered
-        self.state.choose(Table=offered.get(view) if view == COMPARISON else None)
-        if view != COMPARISON:
-            self.state.setValue(PANEL, VIEW, view)
-        self.panel.presenter.present()
-        self.panel.redraw()
+        self.measure.visible = not shown.isCurrent
+        self.cortex.visible = _lacksCortex(shown)
+        self.cortex.enabled = self.panel.runs.canStart
 
     def _onMeasure(self) -> None:
-        self.panel.jobs.tell(error="")
-        try:
-            measure_again(Shown.by(self.state).segmentation)
-        except Exception as error:
-            self.panel.jobs.fail(error)
-        self.panel.redraw()
+        self.panel.jobs.attempt(partial(measure_edits, Shown.by(self.state).segmentation))
+
+
+def _lacksCortex(shown: Shown) -> bool:
+    return shown.view == CORTEX and shown.segmentation is None
 
 
 def _editNote(shown: Shown) -> str:
@@ -65,5 +83,8 @@ def _editNote(shown: Shown) -> str:
         return ""
     if not shown.isCurrent:
         return _("The segments were edited after these figures were measured.")
-    isEdited = str(record.role_of(shown.table)).startswith(record.edited(""))
-    return _("Measured after your edits.") if isEdited else ""
+    if not shown.isEdited:
+        return ""
+    if shown.view in (CORTEX, LESIONS):
+        return _("The segments' volumes are those after your edits; the rest is from before.")
+    return _("Measured after your edits.")

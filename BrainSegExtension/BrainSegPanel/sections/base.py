@@ -15,6 +15,9 @@ if TYPE_CHECKING:
     from ..panel import Panel
 
 
+SCALARS = ["vtkMRMLScalarVolumeNode"]
+
+
 class Section(ABC):
     """Its widgets write to the parameter node, and are redrawn from the scene."""
 
@@ -34,16 +37,21 @@ class Section(ABC):
         for role, selector in self.selectors.items():
             self.panel.choices.show(role, selector)
 
-    def read(self) -> dict[str, Any]:
-        """What it adds to a run, as arguments of ``SegmentationLogic.plan_run``."""
-        return {}
+    @property
+    def changesRuns(self) -> bool:
+        """Whether it holds a choice that Apply would use, and that the user may have forgotten."""
+        return False
 
     def forget(self) -> None:  # noqa: B027
         """Let go of all nodes, before the scene closes."""
 
-    def addControl(self, rows: Any, group: str, parameter: Parameter) -> None:
+    def control(self, group: str, parameter: Parameter) -> Control:
         control = Control(parameter, partial(self.panel.setValue, group, parameter))
         self.controls[group, parameter.name] = control
+        return control
+
+    def addControl(self, rows: Any, group: str, parameter: Parameter) -> None:
+        control = self.control(group, parameter)
         rows.addRow(control.label, control.widget)
 
     def addSelector(

@@ -2,41 +2,68 @@
 
 from typing import Any
 
+import qt
 import slicer
 from slicer.i18n import tr as _
 
+from BrainSegLogic.scene.volumes import Node
+
+from ..figures import answers
 from ..shown import Shown
-from ..widgets import collapsible, textLabel
+from ..widgets import collapsible, percentSlider, showShare, sideBySide, textLabel
 from .base import Section
 
 
 class Details(Section):
     def build(self) -> Any:
-        widget, rows = collapsible(_("More figures"))
+        widget, column = collapsible(_("More figures"))
         self.details = textLabel(isRich=True)
-        rows.addRow(self.details)
+        column.addWidget(self.details)
         return widget
 
     def redraw(self, shown: Shown) -> None:
-        self.details.text = shown.details
-        self.widget.visible = bool(shown.details)
+        self.details.text = text = answers.tables(shown)[1]
+        self.widget.visible = bool(text)
 
 
 class Segments(Section):
     def build(self) -> Any:
-        widget, rows = collapsible(_("Segments"))
+        widget, column = collapsible(_("Segments"))
         self.segments = slicer.qMRMLSegmentsTableView()
-        self.segments.statusColumnVisible = False
-        self.segments.opacityColumnVisible = True
+        self.segments.statusColumnVisible = self.segments.opacityColumnVisible = False
         self.segments.minimumHeight = 160
         self.segments.setMRMLScene(self.panel.logic.scene)
-        rows.addRow(self.segments)
+        self.segments.connect("selectionChanged(QItemSelection,QItemSelection)", self._showOpacity)
+        tip = _("How solid the selected segments are in 3D. At 0 they are in the slices only.")
+        self.opacity3D = percentSlider(tip, self._onOpacity)
+        column.addWidget(self.segments)
+        column.addLayout(sideBySide(qt.QLabel(_("Selected, in 3D")), self.opacity3D))
         return widget
 
     def redraw(self, shown: Shown) -> None:
         self.widget.visible = shown.segmentation is not None
         if self.segments.segmentationNode() is not shown.segmentation:
             self.segments.setSegmentationNode(shown.segmentation)
+        self._showOpacity()
 
     def forget(self) -> None:
         self.segments.setSegmentationNode(None)
+
+    def _selected(self) -> tuple[Node, list[str]]:
+        """The display node, and the IDs."""
+        node = self.segments.segmentationNode()
+        display = None if node is None else node.GetDisplayNode()
+        return display, [] if display is None else list(self.segments.selectedSegmentIDs())
+
+    def _showOpacity(self) -> None:
+        display, keys = self._selected()
+        self.opacity3D.enabled = bool(keys)
+        for key in keys[:1]:
+            share = display.GetSegmentOpacity3D(key) * display.GetSegmentVisibility3D(key)
+            showShare(self.opacity3D, share)
+
+    def _onOpacity(self, share: float) -> None:
+        display, keys = self._selected()
+        for key in keys:
+            display.SetSegmentVisibility3D(key, share > 0)
+            display.SetSegmentOpacity3D(key, share or 1.0)

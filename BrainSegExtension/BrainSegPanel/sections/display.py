@@ -1,69 +1,125 @@
-"""The switches for the 3D view and the histogram."""
+"""How the result looks in the slices and in 3D."""
 
 from typing import Any
 
+import qt
 from slicer.i18n import tr as _
 
+from BrainSegLogic.scene import record
 from BrainSegLogic.scene.volumes import Node
 
+from .. import views
 from ..shown import Shown
-from ..state import COMPARISON
-from ..widgets import box, sideBySide, switch
+from ..state import CHANGE, CORTEX, FADE_SECONDS, LESIONS, PANEL, THICKNESS, TISSUES
+from ..widgets import box, percentSlider, showShare, sideBySide, switch
 from .base import Section
 
 
 class Display(Section):
     def build(self) -> Any:
         widget, column = box()
-        self.show3D = switch(_("Show 3D"), _("Show the segments' surfaces in the 3D view."))
+        self.show3D = switch(_("Show 3D"), _("Show the surfaces in the 3D view."))
         self.whiteMatter = switch(_("White matter"), _("Hide the grey matter in the 3D view."))
+        self.thickness = switch(_("Thickness"), _("In 3D, show the thickness or else the parcels."))
         self.histogram = switch(_("Histogram"), _("Show the histogram and what the method fitted."))
+        self.overlay = percentSlider(_("How far the segments cover the slices."), self._onOverlay)
         self.show3D.connect("clicked(bool)", self._onShow3D)
         self.whiteMatter.connect("clicked(bool)", self._onWhiteMatter)
+        self.thickness.connect("clicked(bool)", self._onThickness)
         self.histogram.connect("clicked(bool)", self._onHistogram)
-        column.addLayout(sideBySide(self.show3D, self.whiteMatter, self.histogram))
+        switches = self.show3D, self.whiteMatter, self.thickness, self.histogram
+        column.addLayout(sideBySide(*switches, qt.QLabel(_("Overlay")), self.overlay))
         return widget
 
     def redraw(self, shown: Shown) -> None:
-        presenter, segmentation = self.panel.presenter, shown.segmentation
-        self.widget.visible = bool(shown.offered) or presenter.histogram.isOpen
-        self.show3D.enabled = segmentation is not None
-        self.show3D.checked = presenter.surfaces.areOn(segmentation)
-        if segmentation is not None:
-            presenter.surfaces.wanted = self.show3D.checked
-        display = _cortexDisplay(segmentation)
-        self.whiteMatter.enabled = display is not None
-        self.whiteMatter.checked = display is not None and not (
-            display.GetSegmentVisibility("GM") and display.GetSegmentVisibility3D("GM")
+        presenter, node = self.panel.presenter, shown.segmentation
+        display = None if node is None else node.GetDisplayNode()
+        self.histogram.checked = presenter.plots.shownRole == record.HISTOGRAM
+        self.histogram.visible = shown.view == TISSUES or self.histogram.checked
+        self.histogram.enabled = record.HISTOGRAM in shown.ofRun
+        self.widget.visible = display is not None or self.histogram.checked
+        self.show3D.enabled = self.overlay.enabled = display is not None
+        self.thickness.visible = shown.view == CORTEX and record.THICKNESS in shown.parts
+        self.thickness.checked = shown.model is not None
+        grey = _greyDisplay(node)
+        self.whiteMatter.visible = grey is not None
+        self.whiteMatter.checked = grey is not None and not (
+            grey.GetSegmentVisibility("GM") and grey.GetSegmentVisibility3D("GM")
         )
-        self.histogram.checked = presenter.histogram.isOpen
-        self.histogram.enabled = shown.chart is not None or self.histogram.checked
+        if display is None:
+            return
+        showShare(self.overlay, display.GetOpacity2DFill())
+        if shown.model is not None:
+            self.show3D.checked = bool(shown.model.GetDisplayVisibility())
+        else:
+            presenter.surfaces.wanted = isOn = presenter.surfaces.areOn(node)
+            self.show3D.checked = bool(
+                isOn and display.GetVisibility() and display.GetVisibility3D()
+            )
 
     def _onShow3D(self, checked: bool) -> None:
-        shown, surfaces = Shown.by(self.state), self.panel.presenter.surfaces
-        surfaces.wanted = checked
-        surfaces.provide(shown.segmentation)
-        for view, node in shown.offered.items():
-            if not checked and view != COMPARISON:
-                node.RemoveClosedSurfaceRepresentation()
+        shown, presenter = Shown.by(self.state), self.panel.presenter
+        presenter.surfaces.wanted = checked
+        for node in () if checked else {*shown.segmentations.values(), shown.segmentation}:
+            node.RemoveClosedSurfaceRepresentation()
+        presenter.present()
         self.panel.redraw()
 
     def _onWhiteMatter(self, checked: bool) -> None:
-        if (display := _cortexDisplay(Shown.by(self.state).segmentation)) is not None:
+        if (display := _greyDisplay(Shown.by(self.state).segmentation)) is not None:
             display.SetSegmentVisibility3D("GM", not checked)
             if not checked:
                 display.SetSegmentVisibility("GM", True)
         self.panel.redraw()
 
+    def _onThickness(self, checked: bool) -> None:
+        self.state.setValue(PANEL, THICKNESS, checked)
+        self._onShow3D(True)
+
     def _onHistogram(self, checked: bool) -> None:
-        if not checked:
-            self.panel.presenter.histogram.close()
-        elif (chart := Shown.by(self.state).chart) is not None:
-            self.panel.presenter.histogram.open(chart)
-        self.panel.redraw()
+        self.panel.togglePlot(record.HISTOGRAM, checked)
+
+    def _onOverlay(self, share: float) -> None:
+        display = Shown.by(self.state).segmentation.GetDisplayNode()
+        display.SetOpacity2DFill(share)
+        display.SetOpacity2DOutline(float(share > 0))
 
 
-def _cortexDisplay(segmentation: Node) -> Node:
+def _greyDisplay(segmentation: Node) -> Node:
     if segmentation is None or segmentation.GetSegmentation().GetSegment("GM") is None:
         return None
     return segmentation.GetDisplayNode()
+
+
+class Fade(Section):
+    """Between the two visits, or between the scan and its FLAIR."""
+
+    def build(self) -> Any:
+        widget, column = box()
+        self.behind, self.inFront = qt.QLabel(_("Earlier")), qt.QLabel(_("Later"))
+        self.fade = percentSlider(_("Fade from one scan to the other."), self._onFade)
+        self.seconds = switch(_("FLAIR"), _(FADE_SECONDS.help))
+        self.seconds.connect("clicked(bool)", self._onSeconds)
+        column.addLayout(sideBySide(self.behind, self.fade, self.inFront, self.seconds))
+        return widget
+
+    def redraw(self, shown: Shown) -> None:
+        inFront, isChange = shown.layers[1], shown.view == CHANGE
+        self.widget.visible = inFront is not None and shown.view in (CHANGE, LESIONS)
+        self.behind.text = _("Earlier") if isChange else _("Input")
+        self.inFront.text = _("Later") if isChange else _("FLAIR")
+        self.seconds.visible = record.SECONDS_ALIGNED[0] in shown.parts
+        self.seconds.checked = shown.wantsSeconds
+        for slices in views.slices()[:1] if inFront is not None else ():
+            isShown = slices.GetForegroundVolumeID() == inFront.GetID()
+            showShare(self.fade, slices.GetForegroundOpacity() if isShown else 0)
+
+    def _onFade(self, share: float) -> None:
+        views.presentLayers(Shown.by(self.state))  # the user may have chosen others meanwhile
+        for slices in views.slices():
+            slices.SetForegroundOpacity(share)
+
+    def _onSeconds(self, checked: bool) -> None:
+        self.state.setValue(PANEL, FADE_SECONDS, checked)
+        self._onFade(self.fade.value / 100)
+        self.panel.redraw()

@@ -1,21 +1,20 @@
 """The sections that say what a run works on."""
 
+from pathlib import Path
 from typing import Any
 
 import qt
 from slicer.i18n import tr as _
 
-from BrainSegLogic.methods import METHODS
+from BrainSegLogic.scene.ranking import Person, can_rank, rank, said_of
 
 from ..shown import Shown
 from ..state import MAPS, METHOD, PANEL
-from ..widgets import box, collapsible, pushButton, textLabel
-from .base import Section
+from ..widgets import box, form, pushButton, sideBySide, textLabel
+from .base import SCALARS, Section
 
-_VOLUMES = ["vtkMRMLScalarVolumeNode", "vtkMRMLVectorVolumeNode"]
 # Slicer loads most masks as plain volumes.
-_REGIONS = ["vtkMRMLLabelMapVolumeNode", "vtkMRMLSegmentationNode", "vtkMRMLScalarVolumeNode"]
-_ARGUMENTS = {"WhiteLesions": "white_lesions"}
+_REGIONS = ["vtkMRMLLabelMapVolumeNode", "vtkMRMLSegmentationNode", *SCALARS]
 
 
 class Welcome(Section):
@@ -36,13 +35,13 @@ class Welcome(Section):
 
 class Essentials(Section):
     def build(self) -> Any:
-        (widget, column), rows = box(), qt.QFormLayout()
-        column.addLayout(rows)
-        tip = _("A brain MRI, with or without its skull.")
-        self.addSelector(rows, _("Input"), "Input", _VOLUMES, None, tip)
-        self.addControl(rows, PANEL, METHOD)
-        self.summary = textLabel()
-        rows.addRow("", self.summary)
+        widget, column = box()
+        rows, tip = form(column), _("A brain MRI of any contrast, with or without its skull.")
+        self.addSelector(
+            rows, _("Input"), "Input", [*SCALARS, "vtkMRMLVectorVolumeNode"], None, tip
+        )
+        tip = _("A FLAIR or T2 of the same visit, from which the lesions are read.")
+        self.addSelector(rows, _("FLAIR"), "Second", SCALARS, _("None (optional)"), tip)
         self.apply = pushButton(_("Apply"), _("Segment the input."))
         self.apply.minimumHeight = 32
         self.apply.connect("clicked()", self.panel.runs.segment)
@@ -51,18 +50,15 @@ class Essentials(Section):
 
     def redraw(self, shown: Shown) -> None:
         super().redraw(shown)
-        self.summary.text = _(METHODS[self.state.method].summary)
+        method = self.state.method
+        self.apply.text = _("Apply") + ("" if method == METHOD.default else f" ({method})")
         self.apply.enabled = self.panel.runs.canStart
-
-    def read(self) -> dict[str, Any]:
-        return {"volume": self.state.chosen("Input"), "method": self.state.method}
 
 
 class MoreInputs(Section):
     def build(self) -> Any:
-        widget, rows = collapsible(_("More inputs, and the output"))
-        tip = _("A FLAIR or T2 of the same person, from which the lesions are read.")
-        self.addSelector(rows, _("Second scan"), "Second", _VOLUMES[:1], _("None"), tip)
+        widget, column = box()
+        rows = form(column)
         tip = _("Your own lesion mask. Its voxels are left out of the tissues.")
         self.addSelector(rows, _("Lesions"), "Lesions", _REGIONS, _("Find them"), tip)
         tip = _("Your own mask of white matter lesions. They count as white matter.")
@@ -78,8 +74,44 @@ class MoreInputs(Section):
         self.addControl(rows, PANEL, MAPS)
         return widget
 
-    def read(self) -> dict[str, Any]:
-        nodes = {
-            _ARGUMENTS.get(role, role.lower()): self.state.chosen(role) for role in self.selectors
-        }
-        return nodes | {"maps": bool(self.state.value(PANEL, MAPS))}
+    @property
+    def changesRuns(self) -> bool:
+        return any(self.state.chosen(role) for role in self.selectors if role != "Output")
+
+
+class Norms(Section):
+    def build(self) -> Any:
+        widget, column = box()
+        self.normsName = textLabel()
+        self.chooseNorms = pushButton(_("Own reference…"), _("A file from 'brainseg norms'."))
+        self.shippedNorms = pushButton(_("Shipped reference"), _("The one that BrainSeg brings."))
+        self.chooseNorms.connect("clicked()", self._onChoose)
+        self.shippedNorms.connect("clicked()", lambda: self._use(None))
+        column.addWidget(self.normsName)
+        column.addLayout(sideBySide(self.chooseNorms, self.shippedNorms))
+        return widget
+
+    def redraw(self, shown: Shown) -> None:
+        path = self.state.norms
+        name = Path(path).name if path else _("the shipped reference")
+        self.normsName.text = _("Centiles are taken from {name}.").format(name=name)
+        self.shippedNorms.enabled = bool(path or said_of(shown.run)["norms"])
+
+    @property
+    def changesRuns(self) -> bool:
+        return self.state.norms is not None
+
+    def _onChoose(self) -> None:
+        title, kinds = _("Choose a reference for centiles"), _("References") + " (*.json);;(*)"
+        if path := qt.QFileDialog.getOpenFileName(self.widget, title, str(Path.home()), kinds):
+            self._use(path)
+
+    def _use(self, path: str | None) -> None:
+        def use() -> None:
+            run = Shown.by(self.state).run
+            person = Person.given(**said_of(run) | {"norms": path})
+            self.state.norms = path
+            if can_rank(run):
+                rank(run, person)
+
+        self.panel.jobs.attempt(use)

@@ -4,28 +4,42 @@ from typing import Any
 
 from slicer.i18n import tr as _
 
+from ..figures import methods
+from ..saving import saveTable
 from ..shown import Shown
 from ..state import EDGES, PARAMETERS
-from ..widgets import collapsible, pushButton, sideBySide, textLabel
+from ..widgets import box, form, pushButton, say, sideBySide, textLabel
 from .base import Section
 
 
 class Compare(Section):
     def build(self) -> Any:
-        widget, rows = collapsible(_("Compare methods"))
-        rows.addRow(textLabel(_("One table of all methods, and a map of where they disagree.")))
+        widget, column = box()
         self.compare = pushButton(_("Compare"), _("Run every method with its default parameters."))
         self.compare.connect("clicked()", self.panel.runs.compare)
-        rows.addRow(self.compare)
+        self.methodsCsv = pushButton(_("Export CSV"), _("Save the table."))
+        self.methodsCsv.connect("clicked()", self._onCsv)
+        self.methods = textLabel(isRich=True)
+        column.addWidget(
+            textLabel(_("One table of all methods, and a map of where they disagree."))
+        )
+        column.addLayout(sideBySide(self.compare, self.methodsCsv))
+        column.addWidget(self.methods)
         return widget
 
     def redraw(self, shown: Shown) -> None:
         self.compare.enabled = self.panel.runs.canStart
+        self.methodsCsv.enabled = shown.comparison is not None
+        say(self.methods, "" if shown.comparison is None else methods.describe(shown.comparison))
+
+    def _onCsv(self) -> None:
+        saveTable(Shown.by(self.state).comparison, self.widget, self.panel.jobs)
 
 
 class Edges(Section):
     def build(self) -> Any:
-        widget, rows = collapsible(_("Edges"))
+        widget, column = box()
+        rows = form(column)
         for parameter in PARAMETERS[EDGES]:
             self.addControl(rows, EDGES, parameter)
         tip = _("Let a colony of ants find the edges of the input.")
