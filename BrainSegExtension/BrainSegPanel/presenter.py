@@ -1,6 +1,7 @@
 """Keeps the views on the chosen result, and the panel on what the views show."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 
 from BrainSegLogic.model.caution import Caution
 from BrainSegLogic.scene import record
@@ -41,9 +42,9 @@ class Presenter:
 
     def present(self, surfaceDelayMs: int = 0) -> None:
         """Bring the chosen result into the views: the slices at once, the surfaces when made."""
-        if self.isAway:
-            self._due.append(self.present)
-            return
+        self.whenBack(partial(self._present, surfaceDelayMs))
+
+    def _present(self, surfaceDelayMs: int) -> None:
         shown, last = Shown.by(self._state), self._last
         if last is not None and last.scan is not None and last.scan is not shown.scan:
             views.leave(last, shown)

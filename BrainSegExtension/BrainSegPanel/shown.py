@@ -32,8 +32,9 @@ class Shown:
     @classmethod
     def by(cls, state: s.State) -> "Shown":
         scan, output, table = map(state.chosen, ("Input", "Output", "Table"))
-        run = output if record.is_run(output) and record.input_of(output) is scan else None
-        parts = record.parts_of(run) if scan is not None else {}
+        fits = scan is not None and record.is_run(output) and record.input_of(output) is scan
+        run = output if fits else None
+        parts = record.parts_of(run)
         offered = [
             view
             for view, each in s.LABEL_MAPS.items()
@@ -48,7 +49,7 @@ class Shown:
         return cls(
             scan,
             [node for node in map(state.chosen, _INPUTS) if node is not None],
-            run if scan is not None else None,
+            run,
             None if earlier is None else record.change_between(earlier, scan),
             comparison,
             [] if scan is None else [*offered, s.CHANGE],

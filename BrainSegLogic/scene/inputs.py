@@ -62,10 +62,8 @@ class Inputs:
     @classmethod
     def of_run(cls, owner: Node) -> "Inputs":
         """Those that it was made from, as they are now."""
-        if (volume := record.input_of(owner)) is None:
-            raise InputError(f"The scan of {owner.GetName()!r} is gone. Load it, and run again.")
         others = {name: record.source_of(owner, role) for name, role in record.SOURCES.items()}
-        return cls(owner.GetScene(), volume, **others)
+        return cls(owner.GetScene(), record.need_input(owner), **others)
 
     def reference(self) -> sitk.Image | None:
         return None if self._reference is None else reference_on(self.scan, self._reference)

@@ -4,8 +4,7 @@ from collections.abc import Mapping, Sequence
 from types import TracebackType
 from typing import Any
 
-from ..errors import InputError
-from .record import copy_record, input_of, nodes_in, parts_of, role_of, write_record
+from .record import copy_record, need_input, nodes_in, parts_of, role_of, write_record
 from .volumes import Node
 
 
@@ -86,9 +85,7 @@ class Additions(Outputs):
     """
 
     def __init__(self, owner: Node, replacing: str | None = None) -> None:
-        if (volume := input_of(owner)) is None or volume.GetImageData() is None:
-            raise InputError(f"The scan of {owner.GetName()!r} is gone. Load it again.")
-        super().__init__({"Input": volume}, owner, "", {}, [])
+        super().__init__({"Input": need_input(owner)}, owner, "", {}, [])
         self._replacing = replacing
 
     def _commit(self) -> None:

@@ -5,7 +5,6 @@ import os
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
-from ..errors import InputError
 from ..measure.basis import Standing, standing_of
 from ..measure.centiles import CENTILES, centile_rows
 from ..measure.rankable import Cell, wide_key
@@ -95,8 +94,7 @@ def _write_person(owner: Node, person: Person, own: Origin) -> None:
 
 def rank(owner: Node, person: Person, plotted: str | None = None) -> Node:
     """The table of centiles, or None without an age. `plotted` names the figure of the curves."""
-    if (known := record.stored(owner, "Standing")) is None:
-        raise InputError(f"{owner.GetName()!r} is from an earlier BrainSeg. Apply again first.")
+    known = record.need_stored(owner, "Standing")
     known |= {"basis": Basis(**known["basis"]), "icv_ml": or_nan(known["icv_ml"])}
     own, parts, table = own_origin(owner), record.parts_of(owner), None
     ranking = ranking_for(Standing(**known), person.stated.over(own), person.norms)

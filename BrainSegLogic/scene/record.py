@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from itertools import repeat
 from typing import Any
 
+from ..errors import InputError
 from ..measure.intracranial import ICV
 from ..measure.record import measured, or_nan
 from ..measure.run import Run
@@ -76,6 +77,12 @@ def stored(node: Node, name: str) -> Any:
     return json.loads(node.GetAttribute(f"BrainSeg.{name}") or "null") if role_of(node) else None
 
 
+def need_stored(owner: Node, name: str) -> Any:
+    if (value := stored(owner, name)) is None:
+        raise InputError(f"{owner.GetName()!r} is from an earlier BrainSeg. Apply again first.")
+    return value
+
+
 def copy_record(owner: Node, node: Node, role: str) -> None:
     """Make a node a companion of the run that `owner` stands for."""
     for name in ("Format", "Version", "Method", "Parameters", "Warnings", "WarningCodes"):
@@ -102,6 +109,12 @@ def source_of(node: Node, name: str) -> Node:
 
 def input_of(node: Node) -> Node:
     return source_of(node, "Input")
+
+
+def need_input(owner: Node) -> Node:
+    if (volume := input_of(owner)) is None or volume.GetImageData() is None:
+        raise InputError(f"The scan of {owner.GetName()!r} is gone. Load it, and run again.")
+    return volume
 
 
 def owner_of(node: Node) -> Node:
@@ -153,7 +166,7 @@ def figure_of(node: Node, key: str) -> tuple[float, str]:
 
 
 def figures_of(owner: Node) -> dict[str, float]:
-    figures = (stored(owner, "Measured") or {}).get("figures", {})
+    figures = need_stored(owner, "Measured")["figures"]
     return {key: or_nan(value) for key, value in figures.items()}
 
 

@@ -37,8 +37,6 @@ class Repeat:
 
     def __init__(self, owner: Node, preparations: Preparations) -> None:
         self._name, self._figures = owner.GetName(), record.figures_of(owner)
-        if not self._figures:
-            raise InputError(f"{self._name!r} is from an earlier BrainSeg. Apply again first.")
         self.inputs, self._preparations = Inputs.of_run(owner), preparations
         self._settings = Settings.check(record.method_of(owner), record.stored(owner, "Parameters"))
         self._person = Person.of(owner)
