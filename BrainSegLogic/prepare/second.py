@@ -62,7 +62,7 @@ def pair(first: Reading, second: Reading) -> Pairing:
 def unusable(reason: str) -> InputError:
     return InputError(
         f"The second scan does not align with the first: {reason}. Check that it is a FLAIR or T2 "
-        "of the same head, and its voxel size."
+        "of the same head, and its voxel size and orientation."
     )
 
 

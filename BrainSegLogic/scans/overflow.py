@@ -8,7 +8,7 @@ from .levels import filler_of
 
 Repair = tuple[np.ndarray, tuple[Caution, ...]]  # voxels and warnings
 
-_TYPE_MINIMA = (-(2.0**7), -(2.0**15), -(2.0**31), -(2.0**63), float(np.finfo(np.float32).min))
+_MARKER_WIDTH = 1 / 4096  # of its value: programs differ in the last digit
 _TYPE_SPANS = (2.0**16, 2.0**32)
 _BRIGHT_WRAPPED = Caution(
     "overflow",
@@ -28,7 +28,8 @@ def without_overflow(stored: np.ndarray) -> Repair:
     The type itself tells little, as the file may have been converted since.
     """
     low, high = float(stored.min()), float(stored.max())
-    if low in _TYPE_MINIMA and high > low and _is_marker(stored, low):
+    # A type's minimum is as far from zero as any of its values, also after a header's scaling.
+    if -np.inf < low < min(2 * high, -0.9 * high) and _is_marker(stored, low):
         return _without_marker(stored, low, high)
     return _unwrapped(stored, low, high)
 
@@ -44,15 +45,19 @@ def repaired_image(image: sitk.Image) -> sitk.Image:
     return repaired
 
 
+def _at(stored: np.ndarray, low: float) -> np.ndarray:
+    return stored <= low * (1 - _MARKER_WIDTH)
+
+
 def _is_marker(stored: np.ndarray, low: float) -> bool:
     """Whether the lowest value stands alone, rather than at the end of a slope."""
-    at_low = np.count_nonzero(stored == low)
+    at_low = np.count_nonzero(_at(stored, low))
     return bool(at_low > 4 * (np.count_nonzero(stored <= low - low / 128) - at_low))
 
 
 def _without_marker(stored: np.ndarray, low: float, high: float) -> Repair:
     """A type's minimum is what NaN becomes in a cast, and also its maximum plus one."""
-    marked = stored == low
+    marked = _at(stored, low)
     with np.errstate(over="ignore"):
         voxels = stored.astype(np.float32)
     if high > -0.9 * low and filler_of(stored) != low:
@@ -61,9 +66,10 @@ def _without_marker(stored: np.ndarray, low: float, high: float) -> Repair:
             return _shifted(voxels, stored < 0, -2 * low), (_BRIGHT_WRAPPED,)
     voxels[marked] = np.nan
     voxels, warnings = _unwrapped(voxels, float(np.nanmin(voxels)), high)
-    # A scan that was stretched over the whole type has its true zero there.
-    is_stretched = np.count_nonzero(voxels < 0) > 0.01 * np.count_nonzero(~marked)
-    return (stored, ()) if is_stretched and high > -low / 2 else (voxels, warnings)
+    # A scan that was stretched over the whole type has its true zero there. Noise with a sign
+    # stays near 0.
+    is_stretched = np.count_nonzero(voxels < low / 8) > 0.01 * np.count_nonzero(~marked)
+    return (stored, ()) if is_stretched else (voxels, warnings)
 
 
 def _unwrapped(stored: np.ndarray, low: float, high: float) -> Repair:

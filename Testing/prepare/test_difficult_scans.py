@@ -130,8 +130,9 @@ def test_images_without_a_brain_are_refused(ball):
     noise = np.random.default_rng(0).random((60, 70, 60))
     clouds = ndimage.gaussian_filter(noise, 2)
     for values in (noise, noise[0], clouds, clouds[0], ball[0]):
-        with pytest.raises(InputError, match="No brain was found"):
+        with pytest.raises(InputError, match="No brain was found") as refusal:
             segment(image(values))
+    assert "orientation" in str(refusal.value)
 
 
 def test_the_deep_nuclei_are_grey_and_the_brain_stem_white(sample, sample_result):

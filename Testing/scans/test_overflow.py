@@ -67,3 +67,19 @@ def test_a_stripped_brain_that_fills_a_signed_type_keeps_its_contrast(head):
     stored = np.rint(values / values.max() * 65535 - 32768).astype(np.int16)
     scan, clean = load_scan(like(stored, head)), load_scan(like(values, head))
     np.testing.assert_allclose(scan.voxels, clean.voxels, atol=1e-3)
+
+
+@pytest.mark.parametrize("share", [0.05, 0.5])
+@pytest.mark.parametrize(("white", "noise"), [(100, 0), (3000, 0.01), (20000, 0.01)])
+@pytest.mark.parametrize("scaling", [(1, 0), (0.37, 0), (2.5, 10)])
+def test_speckles_are_air_after_a_headers_scaling_and_in_signed_noise(
+    head, share, white, noise, scaling
+):
+    random = np.random.default_rng(0)
+    clean = array(head) / 1000
+    true = np.rint((clean + random.normal(0, noise, clean.shape)) * white).clip(max=32767)
+    speckles = (clean < 0.08) & (random.random(true.shape) < share)
+    stored = np.where(speckles, random.choice([-32768, -32767], true.shape), true)
+    scan = load_scan(like(stored.astype(np.float32) * scaling[0] + scaling[1], head))
+    found, wanted = array(scan.grid.image(scan.voxels)), clean / np.percentile(clean, 99)
+    assert np.abs(found - wanted).mean() < 0.04
