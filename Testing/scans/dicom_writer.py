@@ -1,9 +1,9 @@
 """Small DICOM files with exactly the attributes that a test wants."""
 
 import itertools
-import warnings
 
 import numpy as np
+import pydicom
 import SimpleITK as sitk
 from pydicom import uid
 from pydicom.dataset import Dataset, FileMetaDataset
@@ -44,10 +44,11 @@ def save(path, pixels=None, kind=uid.MRImageStorage, syntax=uid.ExplicitVRLittle
     file.file_meta = FileMetaDataset()
     file.file_meta.TransferSyntaxUID = syntax
     path.parent.mkdir(parents=True, exist_ok=True)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", DeprecationWarning)  # the one way that version 2 knows too
+    if pydicom.__version__.startswith("2."):
         file.is_little_endian, file.is_implicit_VR = True, syntax.is_implicit_VR
         file.save_as(path, write_like_original=False)
+    else:
+        file.save_as(path, enforce_file_format=True)
     return path
 
 

@@ -3,6 +3,8 @@
 import gzip
 import os
 import shutil
+import subprocess
+import sys
 import zipfile
 
 import numpy as np
@@ -28,7 +30,7 @@ from Testing.scans.dicom_writer import (
     save_slices,
 )
 from Testing.scans.writers import compress_dicom
-from Testing.support import array
+from Testing.support import ROOT, array
 
 DEPTH = len(VOXELS)
 
@@ -269,3 +271,16 @@ def test_a_file_of_zeros_is_not_parsed_to_its_end(tmp_path):
     with (tmp_path / "a.dcm").open("rb") as file, open(os.dup(file.fileno()), "rb", 0) as twin:
         sources.Source("a.dcm", lambda: twin).dataset(with_pixels=False)
         assert os.lseek(file.fileno(), 0, os.SEEK_CUR) < 1 << 16
+
+
+def test_nothing_is_called_that_pydicom_4_removes(tmp_path):
+    packed = compress_dicom(save_enhanced(tmp_path / "a.dcm"), "JPEG")
+    for path in save_slices(tmp_path / "bare", syntax=uid.ImplicitVRLittleEndian):
+        content = path.read_bytes()
+        path.write_bytes(content[144 + int.from_bytes(content[140:144], "little") :])
+    code = (
+        "import sys, BrainSegLogic as b; print([b.read_scan(p).GetDepth() for p in sys.argv[1:]])"
+    )
+    command = [sys.executable, "-c", code, packed, tmp_path / "bare"]
+    future = os.environ | {"PYDICOM_FUTURE": "True"}
+    assert subprocess.check_output(command, env=future, cwd=ROOT).strip() == b"[12, 12]"

@@ -1,5 +1,6 @@
 """The stored numbers of a DICOM file, as grey frames."""
 
+from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -48,7 +49,7 @@ def _complete_layout(dataset: Any) -> None:
     from pydicom import uid
 
     if not dataset.file_meta.get("TransferSyntaxUID"):
-        implicit = dataset.is_implicit_VR
+        implicit = dataset.is_implicit_VR if _is_version_2() else dataset.original_encoding[0]
         syntax = uid.ImplicitVRLittleEndian if implicit else uid.ExplicitVRLittleEndian
         dataset.file_meta.TransferSyntaxUID = syntax
     usual = {
@@ -63,19 +64,23 @@ def _complete_layout(dataset: Any) -> None:
             setattr(dataset, keyword, value)
 
 
-def _pixel_tools() -> Any:
+def _is_version_2() -> bool:
+    """Its calls are gone in version 4, and their successors came with 3."""
     import pydicom
 
-    return getattr(pydicom, "pixels", None) or pydicom.pixel_data_handlers  # moved in version 3
+    return pydicom.__version__.startswith("2.")
+
+
+def _pixel_tools() -> Any:
+    return import_module("pydicom.pixel_data_handlers" if _is_version_2() else "pydicom.pixels")
 
 
 def _decoded_by_pydicom(dataset: Any) -> np.ndarray:
-    import pydicom
-
-    pixels, photometric = dataset.pixel_array, dataset.PhotometricInterpretation
-    if photometric.startswith("YBR") and not hasattr(pydicom, "pixels"):  # version 3 gives RGB
-        return _pixel_tools().convert_color_space(pixels, "YBR_FULL", "RGB")
-    return pixels
+    if not _is_version_2():
+        return _pixel_tools().pixel_array(dataset)  # colours as RGB
+    if dataset.PhotometricInterpretation.startswith("YBR"):
+        return _pixel_tools().convert_color_space(dataset.pixel_array, "YBR_FULL", "RGB")
+    return dataset.pixel_array
 
 
 def _stored_bits(pixels: np.ndarray, bits: int) -> np.ndarray:
@@ -91,7 +96,6 @@ def _decoded_by_itk(dataset: Any, name: str) -> np.ndarray:
     _check_streams(dataset, name)
     bare = Dataset()
     bare.preamble, bare.file_meta = bytes(128), FileMetaDataset()
-    bare.is_little_endian, bare.is_implicit_VR = True, False
     bare.file_meta.TransferSyntaxUID = dataset.file_meta.TransferSyntaxUID
     bare.SOPClassUID, bare.SOPInstanceUID = _MULTI_FRAME_CAPTURE, "2.25.1"
     for keyword in (*_LAYOUT, "PixelData"):
@@ -101,7 +105,11 @@ def _decoded_by_itk(dataset: Any, name: str) -> np.ndarray:
     if bare.SamplesPerPixel == 1:
         bare.PhotometricInterpretation = "MONOCHROME2"
     with scratch_folder() as folder:
-        bare.save_as(folder / "pixels.dcm", write_like_original=False)
+        if _is_version_2():
+            bare.is_little_endian, bare.is_implicit_VR = True, False
+            bare.save_as(folder / "pixels.dcm", write_like_original=False)
+        else:
+            bare.save_as(folder / "pixels.dcm", enforce_file_format=True)
         image = sitk.ReadImage(str(folder / "pixels.dcm"), imageIO="GDCMImageIO")
     return sitk.GetArrayFromImage(image)
 
@@ -111,10 +119,10 @@ def _check_streams(dataset: Any, name: str) -> None:
     from pydicom import encaps
 
     count = int(dataset.get("NumberOfFrames") or 1)
-    if hasattr(encaps, "generate_frames"):
-        streams = list(encaps.generate_frames(dataset.PixelData, number_of_frames=count))
-    else:  # before version 3
+    if _is_version_2():
         streams = list(encaps.generate_pixel_data_frame(dataset.PixelData, count))  # type: ignore
+    else:
+        streams = list(encaps.generate_frames(dataset.PixelData, number_of_frames=count))
     syntax = dataset.file_meta.TransferSyntaxUID
     if "JPEG" not in syntax.name or "High-Throughput" in syntax.name:
         raise InputError(f"{name} is compressed as {syntax.name}. Convert it with dcm2niix first.")
