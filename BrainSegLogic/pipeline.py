@@ -5,6 +5,8 @@ from copy import deepcopy
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
+from .labels.tissues import TISSUES
+from .measure.agreement import about_order
 from .measure.catalogue import everything
 from .methods import find_method
 from .methods.base import Method
@@ -16,9 +18,9 @@ from .prepare.brain import PreparedBrain
 from .prepare.cautions import about_scan, about_volumes
 from .result import Result
 from .runtime.progress import DONE, ProgressCallback, Steps
-from .scans.masks import Reference
 from .scans.notes import notes_of
 from .scans.reading import ImageSource, path_of
+from .scans.references import Reference
 from .scans.scan import load_scan, load_second, with_white_lesions
 
 
@@ -150,7 +152,10 @@ def classify(
             shown or Option.NONE,
         )
         warnings += about_volumes(brain.findings, result.metrics)
-        warnings += notes_of(reference.tissues) if reference else ()
+        if reference:
+            warnings += notes_of(reference.tissues)
+            if found.tissues == TISSUES:
+                warnings += about_order(result.labels, reference.tissues)
         for measurement in () if shown is None else everything(shown):
             measurement.of(result)
     steps.report(1.0, DONE)

@@ -20,6 +20,16 @@ def _mapping(text: str) -> dict[int, str]:
     return mapping
 
 
+def _given(text: str) -> str:
+    if not text:  # as a path, it would mean the current folder
+        raise argparse.ArgumentTypeError("it is empty, as when a variable is not set")
+    return text
+
+
+def _path(text: str) -> Path:
+    return Path(_given(text))
+
+
 def _count(text: str) -> int:
     if not text.isdecimal() or int(text) < 1:
         raise argparse.ArgumentTypeError(f"{text!r} is not a whole number from 1")
@@ -55,7 +65,7 @@ def make_parser() -> argparse.ArgumentParser:
     demo.add_argument(
         "-o",
         "--output",
-        type=Path,
+        type=_path,
         metavar="DIR",
         help="folder for the results (default: brainseg-demo, or brainseg-demo-change)",
     )
@@ -67,7 +77,7 @@ def make_parser() -> argparse.ArgumentParser:
     segment = commands.add_parser("segment", help="segment one scan")
     segment.add_argument(
         "scan",
-        type=Path,
+        type=_path,
         metavar="SCAN",
         help="a head or a stripped brain: a file, or a DICOM folder or zip",
     )
@@ -76,25 +86,30 @@ def make_parser() -> argparse.ArgumentParser:
         "--age", metavar="YEARS", help="for the centiles (default: as the scan's files say)"
     )
     segment.add_argument("--sex", metavar="F|M", help="likewise")
-    segment.add_argument("--mask", type=Path, metavar="FILE", help="label exactly these voxels")
+    segment.add_argument("--mask", type=_path, metavar="FILE", help="label exactly these voxels")
     segment.add_argument(
         "--second",
-        type=Path,
+        type=_path,
         metavar="FILE",
         help="a FLAIR or T2 of the same person, to read the lesions from",
     )
+    segment.add_argument("--second-series", type=_given, metavar="NUMBER", help="its --series")
+    segment.add_argument("--second-volume", type=int, metavar="N", help="its --volume")
     segment.add_argument(
-        "--lesions", type=Path, metavar="FILE", help="your own mask of lesions, which get no tissue"
+        "--lesions",
+        type=_path,
+        metavar="FILE",
+        help="your own mask of lesions, which get no tissue",
     )
     segment.add_argument(
         "--white-lesions",
-        type=Path,
+        type=_path,
         metavar="FILE",
         help="your own mask of white matter lesions, which count as those, and as white matter",
     )
     segment.add_argument(
         "--reference",
-        type=Path,
+        type=_path,
         metavar="FILE",
         help="labels to score against: 1 CSF, 2 GM, 3 WM, or FreeSurfer's",
     )
@@ -107,15 +122,15 @@ def make_parser() -> argparse.ArgumentParser:
 
     change = commands.add_parser("change", help="measure what has changed between two visits")
     change.add_argument(
-        "before", type=Path, metavar="BEFORE", help="the earlier scan, best a whole head"
+        "before", type=_path, metavar="BEFORE", help="the earlier scan, best a whole head"
     )
     change.add_argument(
-        "after", type=Path, metavar="AFTER", help="the later one, in the same contrast"
+        "after", type=_path, metavar="AFTER", help="the later one, in the same contrast"
     )
     _add_output(change)
     change.add_argument(
         "--second",
-        type=Path,
+        type=_path,
         nargs=2,
         metavar=("BEFORE", "AFTER"),
         help="a FLAIR or T2 of each visit, to compare the lesions in",
@@ -130,7 +145,7 @@ def make_parser() -> argparse.ArgumentParser:
 
     batch = commands.add_parser("batch", help="segment many scans; run it again to resume")
     batch.add_argument(
-        "inputs", type=Path, nargs="+", metavar="INPUT", help="files, folders or a BIDS data set"
+        "inputs", type=_path, nargs="+", metavar="INPUT", help="files, folders or a BIDS data set"
     )
     _add_shared_options(batch)
     batch.add_argument(
@@ -146,7 +161,7 @@ def make_parser() -> argparse.ArgumentParser:
     )
     batch.add_argument(
         "--participants",
-        type=Path,
+        type=_path,
         metavar="TABLE",
         help="a CSV or TSV with the people's age, sex and more, in addition to those of BIDS",
     )
@@ -157,18 +172,21 @@ def make_parser() -> argparse.ArgumentParser:
         help="scans at a time (default: one per core, as far as memory allows)",
     )
     batch.add_argument(
-        "--scheduler", metavar="ADDRESS", help="run on this Dask cluster, over a shared file system"
+        "--scheduler",
+        type=_given,
+        metavar="ADDRESS",
+        help="run on this Dask cluster, over a shared file system",
     )
 
     norms = commands.add_parser("norms", help="make a reference from your own healthy people")
     norms.add_argument(
         "cohort",
-        type=Path,
+        type=_path,
         metavar="COHORT_CSV",
         help="a batch's cohort.csv, with their rows alone",
     )
     norms.add_argument(
-        "-o", "--output", type=Path, required=True, metavar="FILE", help="the reference to write"
+        "-o", "--output", type=_path, required=True, metavar="FILE", help="the reference to write"
     )
     norms.add_argument("--name", help="what reports call it (default: the file's name)")
     return parser
@@ -176,7 +194,7 @@ def make_parser() -> argparse.ArgumentParser:
 
 def _add_output(command: argparse.ArgumentParser) -> None:
     command.add_argument(
-        "-o", "--output", type=Path, required=True, metavar="DIR", help="folder for the results"
+        "-o", "--output", type=_path, required=True, metavar="DIR", help="folder for the results"
     )
 
 
@@ -206,7 +224,10 @@ def _add_shared_options(command: argparse.ArgumentParser) -> None:
         "--meshes", action="store_true", help="also write surfaces, as STL and GIFTI"
     )
     command.add_argument(
-        "--norms", metavar="FILE", help="rank against this reference, made by 'brainseg norms'"
+        "--norms",
+        type=_given,
+        metavar="FILE",
+        help="rank against this reference, made by 'brainseg norms'",
     )
     command.add_argument("--pdf", action="store_true", help="also write report.pdf")
     command.add_argument(
@@ -220,6 +241,7 @@ def _add_shared_options(command: argparse.ArgumentParser) -> None:
 def _add_choices(command: argparse.ArgumentParser) -> None:
     command.add_argument(
         "--series",
+        type=_given,
         metavar="NUMBER",
         help="the DICOM series to read: its number, description or UID",
     )

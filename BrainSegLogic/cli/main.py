@@ -150,6 +150,8 @@ def _run(options: argparse.Namespace) -> int:
         settings,
         series=options.series,
         volume=options.volume,
+        second_series=options.second_series,
+        second_volume=options.second_volume,
         mapping=options.reference_labels,
         with_maps=options.maps,
         options=_costly_parts(options),

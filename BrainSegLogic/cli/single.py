@@ -16,9 +16,10 @@ from ..pipeline import Settings, classify, prepare
 from ..result import Result
 from ..runtime.progress import Steps
 from ..scans.label_maps import LabelMapping
-from ..scans.masks import reference_with_structures_on
 from ..scans.provenance import provenance_of
-from ..scans.reading import read_scan
+from ..scans.reading import read_scan, read_volumes
+from ..scans.references import reference_with_structures_on
+from ..scans.volumes import Request
 from .progress import progress_bar
 from .summary import summary_lines
 
@@ -30,6 +31,8 @@ def segment_to_folder(
     *,
     series: str | None = None,
     volume: int | None = None,
+    second_series: str | None = None,
+    second_volume: int | None = None,
     mapping: LabelMapping | None = None,
     with_maps: bool = False,
     options: Option = Option.CORTEX,
@@ -38,6 +41,8 @@ def segment_to_folder(
 ) -> None:
     if mapping is not None and inputs.reference is None:
         raise InputError("--reference-labels describes a reference. Give one with --reference.")
+    if inputs.second is None and (second_series, second_volume) != (None, None):
+        raise InputError("--second-series and --second-volume choose within --second. Give it.")
     check_folder(folder, inputs, options)
     assert inputs.scan is not None
     started = time.perf_counter()
@@ -47,6 +52,11 @@ def segment_to_folder(
     if inputs.reference is not None:
         truth = reference_with_structures_on(scan, inputs.reference, mapping)
     details = dict(provenance_of(scan).choices)
+    second = None
+    if inputs.second is not None:
+        request = Request(str(inputs.second), second_volume, series=second_series, flag="--second-")
+        (second,) = read_volumes(inputs.second, request)
+        details |= {f"second_{name}": made for name, made in provenance_of(second).choices.items()}
     if mapping is not None:
         details["reference_labels"] = mapping
     inputs = replace(inputs, details=details)
@@ -58,7 +68,7 @@ def segment_to_folder(
             inputs.mask,
             settings.common,
             steps,
-            inputs.second,
+            second,
             inputs.lesions,
             inputs.white_lesions,
         )

@@ -1,7 +1,9 @@
 """Agreement between labels and a reference."""
 
-from collections.abc import Sequence
+import warnings
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import permutations, product
 
 import numpy as np
 import SimpleITK as sitk
@@ -9,14 +11,18 @@ import SimpleITK as sitk
 from ..imaging.boxes import Spacing, bounding_box
 from ..labels.label import Label
 from ..labels.tissues import TISSUES
+from ..model.caution import Caution
 from ..model.quantity import Quantity
 from ..scans.grid import Grid
 from ..scans.label_maps import LabelMapping
-from ..scans.masks import reference_on
+from ..scans.notes import notes_of
 from ..scans.reading import ImageSource, as_image
+from ..scans.references import reference_on
 from ..scans.units import mm_per_unit
 
 Scores = dict[str, dict[str, float]]
+
+_CLEARLY_BETTER, _AGREEING = 1.3, 0.6
 
 DICE = Quantity("dice", "Dice", digits=3)
 # The others count the background too, and are 1 for any small structure.
@@ -56,9 +62,38 @@ def compare(
         ``sensitivity``, ``specificity``, ``accuracy``, ``volume_difference_percent``, ``hd95_mm``
         and ``voxel_agreement``. Specificity, accuracy and voxel agreement count every voxel of the
         labels' grid; the last is the same in each row. A score that is not defined is NaN.
+        Python warns if the reference seems to number the tissues in another order.
     """
     image = as_image(labels, "label map")
-    return agreement(image, reference_on(image, reference, mapping), TISSUES)
+    wanted = reference_on(image, reference, mapping)
+    unnamed = [note for note in notes_of(wanted) if note.code == "unnamed_segments"]
+    for caution in (*unnamed, *about_order(image, wanted)):
+        warnings.warn(caution, stacklevel=2)
+    return agreement(image, wanted, TISSUES)
+
+
+def about_order(labels: sitk.Image, reference: sitk.Image) -> Iterator[Caution]:
+    """A hint, if the reference agrees far better in another of the tissues' six orders."""
+    found, wanted = (sitk.GetArrayViewFromImage(each).ravel()[::7] for each in (labels, reference))
+    numbers = [tissue.number for tissue in TISSUES]
+    shared = {
+        (theirs, ours): int(np.count_nonzero(found[wanted == theirs] == ours))
+        for theirs, ours in product(numbers, numbers)
+    }
+
+    def agreeing(order: Sequence[int]) -> int:
+        return sum(shared[pair] for pair in zip(numbers, order, strict=True))
+
+    best = max(permutations(numbers), key=agreeing)
+    if agreeing(best) > max(_CLEARLY_BETTER * agreeing(numbers), _AGREEING * sum(shared.values())):
+        names = [TISSUES[numbers.index(number)].key for number in best]
+        mapping = ",".join(map("{}={}".format, numbers, names))
+        yield Caution(
+            "reference_order",
+            "The reference seems to have its tissues in another order: what was scored as CSF, GM "
+            f"and WM looks like {names[0]}, {names[1]} and {names[2]}. For labels 1 to 3, give "
+            f"--reference-labels {mapping} or that mapping; in Slicer, name the segments.",
+        )
 
 
 def agreement(labels: sitk.Image, reference: sitk.Image, tissues: Sequence[Label]) -> Scores:

@@ -16,6 +16,7 @@ from .run import Run
 # These warnings leave the first scan's volumes as they are. Any other, a new one too, does not.
 _HARMLESS = {
     *("overflow", "flair_or_pd", "other_age", "old_reference", "output_kept"),
+    *("reference_order", "no_mask"),
     *("unnamed_segments", "no_second", "several_seconds", "other_person"),
     *("second_contrast", "second_partial", "second_thick_slices", "scaled_transform"),
 }

@@ -21,7 +21,7 @@ from ..norms.reference import Norms
 from ..prepare.brain import Anatomy, PreparedBrain
 from ..scans.files import name_of
 from ..scans.grid import Grid
-from ..scans.masks import Reference
+from ..scans.references import Reference
 from .histogram import histogram_of
 from .whole_maps import aligned_second, filled
 

@@ -35,6 +35,8 @@ class HeadFindings:
     lesion_ml: float = 0.0  # of the kind that is not the white matter's, without the user's own
     lesion_rightness: float = 0.5
     lesion_in_brain_stem: float = 0.0  # a share
+    own_lesions_outside: float = 0.0  # the share of the user's mask that lies beyond the skull
+    own_lesions_dropped_ml: float = 0.0  # its pieces that do so wholly
     white_lesions_outside: float = 0.0  # the share of the user's mask that misses the brain
     likeness_of_second: float = 1.0
     second_contrast: str = ""

@@ -203,6 +203,16 @@ def _about_lesions(head: HeadFindings) -> Iterator[Caution]:
             "tumour, oedema, an infarct, a resection or a subdural collection. The tissue volumes "
             "include it. Look at the scan: this is no diagnosis.",
         )
+    if head.own_lesions_outside > _MOST_OUTSIDE or head.own_lesions_dropped_ml:
+        dropped = (
+            f" Pieces that do not touch it, {head.own_lesions_dropped_ml:.3g} ml, were not counted."
+        )
+        yield Caution(
+            "lesions_outside",
+            f"Of the lesion mask, {max(100 * head.own_lesions_outside, 1):.0f} % lies outside the "
+            f"brain.{dropped * bool(head.own_lesions_dropped_ml)} Check that it was drawn on "
+            "this scan.",
+        )
     if head.white_lesions_outside > _MOST_OUTSIDE:
         yield Caution(
             "white_lesions_outside",

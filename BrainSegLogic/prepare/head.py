@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import ndimage
 
 from ..anatomy.checks.extent import is_stripped
 from ..anatomy.checks.inspection import inspect_head
@@ -14,7 +15,7 @@ from ..anatomy.repairs import repaired
 from ..anatomy.survey import Survey, survey
 from ..imaging.boxes import Box, bounding_box, crop
 from ..imaging.filters import Lattice
-from ..imaging.morphology import dilate, fill_holes
+from ..imaging.morphology import TOUCHING, dilate, fill_holes
 from ..labels.structures import OTHER_LESION, WHITE_LESION
 from ..model.findings import THICK_SLICE_MM, HeadFindings
 from ..model.sites import Sites
@@ -25,6 +26,7 @@ from .brain import Second
 from .second import carried_over, pair, unusable
 
 _CORTEX_REACH_MM = 2.1  # beyond the network's cortex, for methods that go by brightness alone
+_LESION_REACH_MM = 5.0  # beyond the cavity, whose edge is uncertain at a lesion
 
 
 @dataclass(frozen=True)
@@ -91,6 +93,26 @@ def _with_own_white(head: Head, scan: Scan) -> Head:
     findings = replace(head.findings, white_lesions_outside=outside * scan.white_lesions.any())
     lesions = _replacing_white(head.lesions, own, scan.grid.voxel_ml)
     return replace(head, lesions=lesions, findings=findings, has_own_white_lesions=True)
+
+
+def own_lesions_in(head: Head, drawn: np.ndarray, voxel_ml: float) -> tuple[Head, np.ndarray]:
+    """The user's lesions within the head's box, without the pieces that lie beside the brain.
+
+    A piece that touches it counts whole: a mass may have grown through the skull.
+    """
+    own = crop(drawn, head.box)
+    brain = head.mask | (head.maps.inside > FULL // 2)
+    near = dilate(brain, _LESION_REACH_MM, head.lattice.spacing_mm)
+    if not (outside := np.count_nonzero(own & ~near)):
+        return head, own
+    pieces, _ = ndimage.label(own, TOUCHING)
+    kept = np.isin(pieces, np.unique(pieces[own & near]))
+    findings = replace(
+        head.findings,
+        own_lesions_outside=outside / np.count_nonzero(own),
+        own_lesions_dropped_ml=np.count_nonzero(own & ~kept) * voxel_ml,
+    )
+    return replace(head, findings=findings), kept
 
 
 def _replacing_white(lesions: np.ndarray, own: np.ndarray, voxel_ml: float) -> np.ndarray:

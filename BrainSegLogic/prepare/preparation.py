@@ -21,7 +21,7 @@ from ..scans.scan import Scan
 from .background import refuse_noise, without_air
 from .brain import Anatomy, PreparedBrain
 from .cleaning.noise import denoise, estimate_noise
-from .head import Head, find_head, measured_lesions, with_second
+from .head import Head, find_head, measured_lesions, own_lesions_in, with_second
 from .tissue.contrast import anatomical_means, guess_contrast, in_order, ranked_means
 from .tissue.model import TissueModel, draw_samples, first_model, fit_model
 from .without_atlas import outline_brain
@@ -150,7 +150,7 @@ def _by_anatomy(
     with steps.step("denoise", 0.5, "Removing noise"):
         every = head.lesions
         if own_lesions is not None:
-            own = crop(own_lesions, head.box)
+            head, own = own_lesions_in(head, own_lesions, voxel_ml)
             mask = _without(own, head.mask)
             lesions = beyond_own(head.lesions, own, voxel_ml)
             head = replace(head, mask=mask, parenchyma=head.parenchyma & mask, lesions=lesions)
@@ -207,8 +207,9 @@ def _by_brightness(scan: Scan, whole: Lattice, settings: CommonParameters, steps
         if not _is_slab(whole):
             raise InputError(
                 "No brain was found: the human brain atlas fits nowhere in this image. Check its "
-                "voxel size, and that it is a structural MRI, not PET, a field map or a diffusion "
-                "map. For a phantom or an animal, give a mask."
+                "voxel size and orientation, as the header may have its axes swapped, and that it "
+                "is a structural MRI, not PET, a field map or a diffusion map. For a phantom or an "
+                "animal, give a mask."
             )
         with steps.step("extract", 0.4, "Finding the brain's edge"):
             mask = outline_brain(voxels, whole.spacing_mm)

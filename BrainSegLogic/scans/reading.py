@@ -65,7 +65,9 @@ def read_scan(
     InputError
         If the file is missing, damaged or too large, or holds several images and none is chosen.
     """
-    return read_volumes(Path(path), Request(os.fspath(path), volume, series=series))[0]
+    return read_volumes(path_named(path, "scan"), Request(os.fspath(path), volume, series=series))[
+        0
+    ]
 
 
 def as_image(source: ImageSource, role: str) -> sitk.Image:
@@ -75,17 +77,23 @@ def as_image(source: ImageSource, role: str) -> sitk.Image:
 
 def as_volumes(source: ImageSource, role: str, at_most: int) -> list[sitk.Image]:
     """`as_image` for a source that may hold several volumes."""
-    request = Request(f"The {role}", most_volumes=at_most)
+    request = Request(f"The {role}", most_volumes=at_most, flag=None)
     if isinstance(source, sitk.Image):
         return scalar_volumes(source, request)
     if is_nibabels(source):
         return _volumes_from(file_of(source), from_nibabel(source, request), request)
     if isinstance(source, str | os.PathLike):
-        return read_volumes(Path(source), Request(os.fspath(source), most_volumes=at_most))
+        return read_volumes(path_named(source, role), replace(request, name=os.fspath(source)))
     raise InputError(
         f"The {role} must be a SimpleITK image or a path, or a nibabel image, "
         f"not {type(source).__name__}."
     )
+
+
+def path_named(name: str | os.PathLike[str], role: str) -> Path:
+    if not os.fspath(name):  # it would mean the current folder, and whoever's series lies there
+        raise InputError(f'The path of the {role} is empty. Give "." for the current folder.')
+    return Path(name)
 
 
 def path_of(source: ImageSource | None) -> Path | None:

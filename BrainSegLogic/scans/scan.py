@@ -107,10 +107,9 @@ def load_scan(
     factor, doubts = mm_per_unit(float(extent), has_mask=brain is not None)
     grid = replace(grid, mm_per_unit=factor)
     own = None
-    if lesions is not None and (placed := lesions_on(image, lesions)) is not None:
-        own, doubts = grid.array(placed).view(bool), doubts + notes_of(placed)
-        if not own.any():
-            raise misses_the_scan("lesion mask")
+    if lesions is not None:
+        drawn, notes = _lesions_in(grid, image, lesions, "lesion mask")
+        own, doubts = drawn if drawn.any() else None, doubts + notes
     return Scan(image, voxels, brain, grid, IntensityScale(air, bright), warnings + doubts, own)
 
 
@@ -136,13 +135,18 @@ def with_white_lesions(
 
 
 def _with_white_lesions(scan: Scan, image: sitk.Image) -> Scan:
-    placed = lesions_on(scan.image, image, WHITE_LESIONS)
-    if placed is None:
-        return replace(scan, white_lesions=np.zeros(scan.voxels.shape, bool))
-    own = scan.grid.array(placed).view(bool)
-    if not own.any():
-        raise misses_the_scan(WHITE_LESIONS)
-    return replace(scan, white_lesions=own, warnings=scan.warnings + notes_of(placed))
+    own, notes = _lesions_in(scan.grid, scan.image, image, WHITE_LESIONS)
+    return replace(scan, white_lesions=own, warnings=scan.warnings + notes)
+
+
+def _lesions_in(
+    grid: Grid, image: sitk.Image, source: ImageSource, role: str
+) -> tuple[np.ndarray, tuple[Caution, ...]]:
+    placed = lesions_on(image, source, role)
+    own = grid.array(placed).view(bool)
+    if not own.any() and sitk.GetArrayViewFromImage(placed).any():
+        raise misses_the_scan(role)
+    return own, notes_of(placed)
 
 
 def _box_around(signal: np.ndarray, brain: np.ndarray | None) -> Box:

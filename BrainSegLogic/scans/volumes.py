@@ -1,7 +1,7 @@
 """From whatever an image holds (time points, colours, complex numbers) to one scalar volume."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,8 +9,10 @@ import SimpleITK as sitk
 
 from ..errors import InputError
 from ..model.caution import Caution
+from .files import printable
 from .notes import KEY_PREFIX, noted
 from .provenance import provenance_of, with_provenance
+from .segments import SEGMENT_KEY, flattened, segments_of
 
 MAX_VOXELS = 512_000_000
 _MOST_CHANNELS = 4  # RGBA
@@ -27,6 +29,14 @@ class Request:
     most_volumes: int = 1  # that may come without a choice
     series: str | int | None = None
     own_series_only: bool = False  # leave out the series that lie wholly in subfolders
+    flag: str | None = "--"  # how the flags begin that choose for this input, if there are any
+
+    def advice(self, choice: str, value: str) -> str:
+        """How to choose a series or a volume."""
+        python = f"read_scan(path, {choice}={value})"
+        if self.flag is None:
+            return f"Save the one that is meant as a file of its own, or in Python give {python}"
+        return f"Choose one with {self.flag}{choice} {value}, or {python}"
 
     def check(self, size: Sequence[int], channels: int = 1) -> None:
         size = [int(length) for length in size]
@@ -55,9 +65,8 @@ class Request:
     ) -> None:
         if self.volume is None and count > self.most_volumes:
             raise InputError(
-                f"{self.name} holds {count} volumes ({kind}), numbered 0 to {count - 1}. Give a "
-                "single one: choose a scan's with --volume N, or read_scan(path, volume=N)."
-                + listing
+                f"{self.name} holds {count} volumes ({kind}), numbered 0 to {count - 1}. "
+                f"{self.advice('volume', 'N')}.{listing}"
             )
         if self.volume is not None and self.volume not in range(count):
             held = f"volumes 0 to {count - 1}" if count > 1 else "only volume 0"
@@ -69,6 +78,9 @@ class Request:
 def scalar_volumes(image: sitk.Image, request: Request) -> list[sitk.Image]:
     """The chosen volume, or all of them, as 2D or 3D images of real numbers."""
     channels = 1 if image.GetPixelID() in _COMPLEX else image.GetNumberOfComponentsPerPixel()
+    if channels > 1 and request.volume is None and (segments := segments_of(image)):
+        labels, fields = flattened(sitk.GetArrayViewFromImage(image), segments)
+        image, channels = _on_grid_of(image, labels, _segment_fields(image) | fields), 1
     request.check(image.GetSize(), channels)
     _check_geometry(image, request.name)
     kind = image.GetPixelIDTypeAsString()
@@ -103,7 +115,14 @@ def _is_grey(channels: np.ndarray) -> bool:
     return all(np.array_equal(channels[..., 0], channels[..., n], equal_nan=True) for n in (1, 2))
 
 
-def _on_grid_of(image: sitk.Image, array: np.ndarray) -> sitk.Image:
+def _segment_fields(image: sitk.Image) -> dict[str, str]:
+    keys = filter(SEGMENT_KEY.fullmatch, image.GetMetaDataKeys())
+    return {key: printable(image.GetMetaData(key)) for key in keys}
+
+
+def _on_grid_of(
+    image: sitk.Image, array: np.ndarray, fields: Mapping[str, str] | None = None
+) -> sitk.Image:
     dimension, full = array.ndim, image.GetDimension()
     made = sitk.GetImageFromArray(np.abs(array) if np.iscomplexobj(array) else array, False)
     made.SetSpacing(image.GetSpacing()[:dimension])
@@ -113,6 +132,8 @@ def _on_grid_of(image: sitk.Image, array: np.ndarray) -> sitk.Image:
     for key in image.GetMetaDataKeys():
         if key.startswith(KEY_PREFIX):
             made.SetMetaData(key, image.GetMetaData(key))
+    for key, value in (fields or {}).items():
+        made.SetMetaData(key, value)
     return with_provenance(made, **vars(provenance_of(image)))
 
 

@@ -9,7 +9,7 @@ import SimpleITK as sitk
 
 from ..errors import InputError
 from ..labels.tissues import CSF, GM, TISSUES, WM
-from ..measure.agreement import DICE
+from ..measure.agreement import DICE, about_order
 from ..measure.tissues import VOLUMES
 from ..methods import METHODS
 from ..model.caution import Caution
@@ -120,6 +120,8 @@ def _compare_on(
             warnings.append(Caution("method_refused", f"{method}: {error}"))
             continue
         labels.append(brain.grid.array(result.labels))
+        if reference is not None and method == "auto":
+            warnings += about_order(result.labels, reference)
         found = sitk.GetArrayFromImage(result.labels).ravel()
         truth = found if truth is None else truth  # auto comes first
         rows[method] = _row(result, found, truth, against)

@@ -7,8 +7,9 @@ import SimpleITK as sitk
 
 from ..errors import InputError
 from ..model.caution import Caution
-from ..scans.masks import WHITE_LESIONS, reference_on
+from ..scans.masks import WHITE_LESIONS
 from ..scans.provenance import with_provenance
+from ..scans.references import reference_on
 from . import record
 from .origins import provenance_in
 from .regions import REGION_KINDS, read_mask, read_reference

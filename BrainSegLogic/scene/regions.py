@@ -1,6 +1,5 @@
 """Masks and references: labelmap and segmentation nodes, on any grid and under any transform."""
 
-import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -10,14 +9,13 @@ import slicer
 import vtk
 
 from ..errors import InputError
-from ..labels.tissues import CSF, GM, TISSUES, WM
+from ..labels.tissues import TISSUES
 from ..model.caution import Caution
+from ..scans.segments import counted_as_background, tissue_named
 from .segments import LABELMAP, layer_to_ras, terminology_of
 from .volumes import Node, as_itk, fill, ijk_to_ras, read_volume, voxels_of
 
 REGION_KINDS = {"vtkMRMLScalarVolumeNode": "labelmap", "vtkMRMLSegmentationNode": "segmentation"}
-
-_TISSUE_WORDS = {CSF: {"csf", "cerebrospinal"}, GM: {"gm", "grey", "gray"}, WM: {"wm", "white"}}
 
 
 def read_mask(node: Node, volume: Node, role: str = "mask") -> sitk.Image:
@@ -36,25 +34,19 @@ def read_reference(node: Node, volume: Node) -> tuple[sitk.Image, list[Caution]]
         return _read_labelmap(node, volume, "reference"), []
     segment_of = node.GetSegmentation().GetSegment
     segments = [(segment_of(key), inside) for key, inside in segments_on(node, volume)]
-    labels = [_tissue_of(segment) for segment, _ in segments]
-    names = [repr(segment.GetName()) for segment, _ in segments]
+    names = [segment.GetName() or "" for segment, _ in segments]
+    labels = [tissue_named(each.GetName() or "", terminology_of(each)) for each, _ in segments]
     warnings = []
     if any(labels):
         if unknown := [name for name, label in zip(names, labels, strict=True) if not label]:
-            warnings.append(
-                Caution(
-                    "unnamed_segments",
-                    "These segments of the reference name no tissue and count as background: "
-                    f"{', '.join(unknown)}.",
-                )
-            )
+            warnings.append(counted_as_background(unknown))
     elif len(segments) == len(TISSUES):
         labels = [tissue.number for tissue in TISSUES]
         warnings.append(
             Caution(
                 "unnamed_segments",
-                f"The reference's segments {', '.join(names)} were taken as CSF, GM and WM, in "
-                "that order. Name them so if that is wrong.",
+                f"The reference's segments {', '.join(map(repr, names))} were taken as CSF, GM "
+                "and WM, in that order. Name them so if that is wrong.",
             )
         )
     else:
@@ -67,14 +59,6 @@ def read_reference(node: Node, volume: Node) -> tuple[sitk.Image, list[Caution]]
         if label:
             reference[inside] = label
     return as_itk(reference, ijk_to_ras(volume)), warnings
-
-
-def _tissue_of(segment: Any) -> int:
-    """The label that a segment's name, or else its terminology, stands for; 0 if none."""
-    words = set(re.findall("[a-z]+", (segment.GetName() or "").lower()))
-    named = [label for label, known in _TISSUE_WORDS.items() if words & known]
-    coded = [t.number for t in TISSUES if f"^{t.code.value}^" in terminology_of(segment)]
-    return named[0] if len(named) == 1 else next(iter(coded), 0)
 
 
 def _read_labelmap(node: Node, volume: Node, role: str) -> sitk.Image:

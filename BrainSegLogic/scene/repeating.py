@@ -13,7 +13,7 @@ from ..model.options import Option
 from ..pipeline import Settings, classify
 from ..result import Result
 from ..runtime.progress import Steps
-from ..scans.masks import Reference
+from ..scans.references import Reference
 from . import record
 from .inputs import Inputs
 from .preparations import Preparations

@@ -22,7 +22,7 @@ from BrainSegLogic.measure.tissues import STATISTICS
 from BrainSegLogic.methods import METHODS
 from BrainSegLogic.model.measurements import Figure, LabelMap, Missing, Table
 from BrainSegLogic.output import report_tables
-from BrainSegLogic.scans.masks import Reference
+from BrainSegLogic.scans.references import Reference
 from Testing.benchmarks.common import run
 from Testing.measure.added import add
 from Testing.support import array, phantom, rows_in

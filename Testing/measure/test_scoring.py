@@ -8,7 +8,7 @@ import SimpleITK as sitk
 
 from BrainSegLogic.measure.metrics import METRICS
 from BrainSegLogic.measure.structures import STRUCTURE_VOLUMES
-from BrainSegLogic.scans.masks import reference_with_structures_on
+from BrainSegLogic.scans.references import reference_with_structures_on
 from Testing.output.drawn import again, aseg_of, ball, with_numbers, without_anatomy
 from Testing.support import array, like
 

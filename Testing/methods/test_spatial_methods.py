@@ -20,7 +20,7 @@ from BrainSegLogic.model.sites import Sites
 from BrainSegLogic.prepare.brain import Anatomy
 from BrainSegLogic.runtime.limits import THREADS_VARIABLE
 from BrainSegLogic.scans.grid import Grid
-from BrainSegLogic.scans.masks import Reference
+from BrainSegLogic.scans.references import Reference
 from Testing.benchmarks.common import prepared, run
 from Testing.support import array, label_agreement, like, phantom, tissue_dice
 

@@ -15,7 +15,7 @@ from BrainSegLogic.output import report_tables
 from BrainSegLogic.output.folder import write_outputs
 from BrainSegLogic.output.planes import planes_of
 from BrainSegLogic.output.report import write_report
-from BrainSegLogic.scans.masks import Reference
+from BrainSegLogic.scans.references import Reference
 from Testing.output.drawn import ICV_ML, again, aseg_of, ball, with_numbers, without_anatomy
 from Testing.support import ROOT, array, phantom, rows_in
 

@@ -1,9 +1,16 @@
+import re
+from itertools import permutations
+
 import numpy as np
 import pytest
 import SimpleITK as sitk
 
-from BrainSegLogic import InputError, compare
-from BrainSegLogic.scans.masks import mask_on, reference_on
+from BrainSegLogic import InputError, compare, segment
+from BrainSegLogic.imaging.morphology import dilate
+from BrainSegLogic.pipeline import Settings, classify
+from BrainSegLogic.runtime.progress import Steps
+from BrainSegLogic.scans.masks import lesions_on, mask_on
+from BrainSegLogic.scans.references import Reference, reference_on
 from BrainSegLogic.scans.scan import load_scan
 from Testing.support import array, dice, like, phantom
 
@@ -48,8 +55,9 @@ def test_masks_and_references_on_other_grids_land_on_the_same_voxels(change):
         lambda head: soft(head.mask),
         lambda head: sitk.Expand(soft(head.mask), [1, 1, 2]),
         lambda head: sitk.Cast(sitk.Clamp(soft(head.mask) * 255, upperBound=255), sitk.sitkUInt8),
+        lambda head: soft(head.mask) * 100 + 0.1,
     ],
-    ids=["0/255", "labels", "stripped scan", "probability", "finer probability", "byte odds"],
+    ids=["0/255", "labels", "stripped scan", "probability", "finer probability", "byte odds", "%"],
 )
 def test_any_way_of_saving_a_mask_means_the_same_brain(make):
     head = phantom()
@@ -66,6 +74,59 @@ def test_a_stripped_scan_that_passes_for_probabilities_gives_a_warning():
     assert load_scan(head.scan, soft(head.mask)).warnings == ()
     doubtful = sitk.RescaleIntensity(sitk.Mask(head.scan, head.mask), 0, 1)
     assert "one half" in load_scan(head.scan, doubtful).warnings[0]
+
+
+def specks():
+    """Lesions too small for a blurred map of them to be certain anywhere."""
+    drawn = np.zeros(array(phantom().mask).shape, np.uint8)
+    for n in range(12):
+        k, j, i = 30 + 6 * (n % 4), 35 + 7 * (n // 4), 30 + 2 * n
+        drawn[k : k + 2 + n % 2, j : j + 3, i : i + 2] = n + 1
+    return like(drawn, phantom().mask)
+
+
+def scaled(shares, top):
+    values = array(shares).clip(0, 1) * top
+    return like(values if isinstance(top, float) else np.rint(values).astype(np.uint16), shares)
+
+
+@pytest.mark.parametrize("top", [100, 100.0, 255, 1000, 65535])
+@pytest.mark.parametrize("least", [0, 0.1])
+def test_lesion_probabilities_mean_the_same_on_any_scale(top, least):
+    shares = sitk.Threshold(soft(specks() > 0), least, 2)
+    wanted = array(shares) >= 0.5
+    if least and top > 255:  # as sharp-edged as a scan within a mask
+        wanted = array(shares) > 0
+    assert dice(array(lesions_on(phantom().scan, scaled(shares, top))) > 0, wanted) > 0.98
+    assert np.count_nonzero(array(shares) >= 0.5) < np.count_nonzero(array(shares) > 0) / 2
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        specks,
+        lambda: specks() * 8,
+        lambda: sitk.Expand(sitk.Cast(specks(), sitk.sitkFloat32), [2] * 3),
+    ],
+    ids=["numbered", "up to 96", "interpolated"],
+)
+def test_numbered_lesions_are_no_probabilities(make):
+    found = array(lesions_on(phantom().scan, make())) > 0
+    assert found[array(specks()) > 0].all()
+
+
+@pytest.mark.parametrize("top", [1, 100, 1000])
+def test_a_map_wholly_below_one_half_does_not_pass_as_empty(top):
+    faint = soft(specks() > 0) * 0.4 * top
+    scan = load_scan(phantom().scan, lesions=faint)
+    assert (scan.lesions, [each.code for each in scan.warnings]) == (None, ["faint_mask"])
+    assert f"of {top}," in scan.warnings[0]
+    assert load_scan(phantom().scan, lesions=specks() * 0).warnings == ()
+
+
+def test_a_brain_mask_wholly_below_one_half_is_refused_for_that():
+    with pytest.raises(InputError, match="no voxel reaches the cut"):
+        load_scan(phantom().scan, soft(phantom().mask) * 0.4)
 
 
 def in_the_air():
@@ -142,3 +203,32 @@ def test_distances_are_in_millimetres_though_the_header_is_in_metres():
 
     truth, other = phantom().truth, like(np.roll(array(phantom().truth), 2, 0), phantom().truth)
     assert compare(in_metres(truth), in_metres(other)) == compare(truth, other)
+
+
+@pytest.mark.parametrize("order", list(permutations((1, 2, 3))))
+def test_a_reference_in_another_order_gets_the_mapping_that_suits_it(order, recwarn):
+    reference = renumbered([0, *order])
+    dices(reference)
+    hints = [re.findall(r"(\d)=([A-Z]+)", str(each.message)) for each in recwarn]
+    assert len(hints) == (order != (1, 2, 3))
+    for hint in hints:
+        assert dices(reference, {int(number): name for number, name in hint}) == [1, 1, 1]
+
+
+def test_a_run_warns_of_the_references_order_too(phantom_result):
+    reference = Reference(reference_on(phantom().scan, renumbered([0, 3, 1, 2])))
+    result = classify(phantom_result.brain, Settings.check("auto", {}), Steps(), reference)
+    assert [each.code for each in result.warnings] == ["reference_order"]
+    assert "1=GM,2=WM,3=CSF" in result.warnings[0]
+
+
+def test_lesions_beside_the_brain_are_not_counted_and_get_a_warning():
+    drawn, head = array(specks()) > 0, phantom()
+    ml = np.count_nonzero(drawn) * 8 / 1000
+    in_scalp = (array(head.scan) > 200) & ~dilate(array(head.mask) > 0, 10.0, (2, 2, 2))
+    in_scalp[:60] = False
+    assert in_scalp.sum() > 100
+    result = segment(head.scan, lesions=like((drawn | in_scalp).view(np.uint8), head.scan))
+    assert result.structure_volumes_ml["Lesion"] == pytest.approx(ml)
+    (warning,) = (each for each in result.warnings if each.code == "lesions_outside")
+    assert f"{in_scalp.sum() * 8 / 1000:.3g} ml, were not counted" in warning

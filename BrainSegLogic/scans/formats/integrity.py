@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import IO, cast
 
 from ...errors import InputError
+from ...model.caution import Caution
 from ..files import first_bytes
 from ..volumes import MAX_VOXELS
 
@@ -29,6 +30,19 @@ def too_large(path: Path | str) -> InputError:
         f"{path} unpacks to more than fits the limit of {MAX_VOXELS // 10**6} million voxels. "
         "Check that it is a scan."
     )
+
+
+def about_surplus(stated: int, surplus: int) -> list[Caution]:
+    """A little padding is common. Room for the voxels twice over is a sign of a wrong header."""
+    if surplus < stated:
+        return []
+    return [
+        Caution(
+            "surplus_data",
+            f"The file holds {stated + surplus:,} bytes of voxels, and its header describes only "
+            f"{stated:,}. Those were read. Check that the header belongs to these voxels.",
+        )
+    ]
 
 
 @contextmanager
@@ -70,26 +84,27 @@ def header_bytes(path: Path, count: int) -> bytes:
         return file.read(count)
 
 
-def exact_bytes(path: Path, start: int, count: int) -> bytearray:
-    """Memory grows with what the file holds, not with what its header claims."""
+def exact_bytes(path: Path, start: int, count: int) -> tuple[bytearray, int]:
+    """And how many follow. Memory grows with what the file holds, not with its header's claim."""
     content = bytearray()
     with unpacking(path) as file:
         file.seek(start)
         while block := file.read(min(_BLOCK, count - len(content))):
             content += block
-        if isinstance(file, gzip.GzipFile):
-            length_left(file, path)  # the checksum comes last
+        is_packed = isinstance(file, gzip.GzipFile)  # then the checksum comes last
+        left = length_left(file, path) if is_packed else path.stat().st_size - file.tell()
     if len(content) < count:
         raise damaged(path, f"it has {len(content):,} of {count:,} bytes of voxels")
-    return content
+    return content, left
 
 
-def check_length(path: Path, length: int) -> None:
-    """Raise unless the file, unpacked, is sound and holds at least `length` bytes."""
+def check_length(path: Path, length: int) -> int:
+    """How many bytes follow `length` in the unpacked file. Raises if it is short or corrupt."""
     with unpacking(path) as file:
         found = length_left(file, path) if is_gzip(path) else path.stat().st_size
     if found < length:
         raise damaged(path, f"it has {found:,} of {length:,} bytes")
+    return found - length
 
 
 def length_left(file: IO[bytes], name: Path | str) -> int:

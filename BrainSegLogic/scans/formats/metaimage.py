@@ -12,7 +12,7 @@ from ...model.caution import Caution
 from ..geometry import image_of
 from ..notes import NO_ORIENTATION, noted
 from ..volumes import Request
-from .integrity import damaged, parsing
+from .integrity import about_surplus, damaged, parsing
 from .text_headers import data_files, header_lines, numbered_names
 
 _TYPES = {
@@ -41,6 +41,10 @@ class _Header:
     def is_set(self, *synonyms: str) -> bool:
         return any(self.fields.get(key, "").startswith(("T", "t", "1")) for key in synonyms)
 
+    @property
+    def is_text(self) -> bool:
+        return "BinaryData" in self.fields and not self.is_set("BinaryData")
+
 
 def read_metaimage(path: Path, request: Request) -> sitk.Image:
     header = _read_header(path)
@@ -60,6 +64,12 @@ def read_metaimage(path: Path, request: Request) -> sitk.Image:
         affine[:spatial, :spatial] = steps[:spatial, :spatial]
         affine[:spatial, 3] = header.numbers(*_ORIGIN)[:spatial] or 0
         image = image_of(voxels, affine, request.name, channels)
+    if (
+        not (header.is_set("CompressedData") or header.is_text)
+        and "HeaderSize" not in header.fields
+    ):
+        stored = sum(file.stat().st_size for file in header.files) - header.start
+        noted(image, *about_surplus(voxels.nbytes, stored - voxels.nbytes))
     # VTK writes the unit matrix whatever it was given, and admits it with question marks.
     is_unknown = "?" in header.fields.get("AnatomicalOrientation", "")
     if not axes or (is_unknown and axes == np.eye(n).ravel().tolist()):
@@ -104,7 +114,7 @@ def _content(header: _Header, path: Path, length: int, dtype: np.dtype) -> bytes
             content = stream.decompress(file.read(), length + 1)
             if not stream.eof:
                 raise damaged(path, "its compression is broken")
-        elif "BinaryData" in header.fields and not header.is_set("BinaryData"):
+        elif header.is_text:
             content = np.array(file.read().split(), float).astype(dtype).tobytes()
         else:
             left = path.stat().st_size - file.tell()

@@ -16,7 +16,7 @@ from ..files import pair_of, sibling, suffix_of
 from ..geometry import RAS_TO_LPS, image_of
 from ..notes import NO_ORIENTATION, noted
 from ..volumes import Request
-from .integrity import check_length, damaged, header_bytes, is_gzip, parsing
+from .integrity import about_surplus, check_length, damaged, header_bytes, is_gzip, parsing
 from .scratch import under_names
 from .text_headers import header_lines
 
@@ -55,6 +55,12 @@ def read_par_rec(path: Path, request: Request) -> sitk.Image:
         files = _file_map(nibabel, header, nibabel.FileHolder(fileobj=file))
         # Sorted by their attributes, the magnitude comes first.
         loaded = nibabel.parrec.PARRECImage.from_file_map(files, mmap=False, strict_sort=True)
+        stated = math.prod(loaded.header.get_rec_shape()) * loaded.get_data_dtype().itemsize
+        if (stored := voxels.stat().st_size) != stated:  # the console pads nothing
+            raise InputError(
+                f"{voxels} has {stored:,} bytes, and {header.name} describes {stated:,}: one is "
+                "truncated or corrupt, or they do not belong together. Export both again."
+            )
         if labels := loaded.header.get_volume_labels():
             rows = zip(*labels.values(), strict=True)
             request.check_names([", ".join(map(_philips_label, labels, row)) for row in rows])
@@ -63,11 +69,13 @@ def read_par_rec(path: Path, request: Request) -> sitk.Image:
 
 def read_afni(path: Path, request: Request) -> sitk.Image:
     header, voxels = pair_of(path)
-    check_length(voxels, 0)
+    stored = check_length(voxels, 0)
     name = "image.BRIK" + (".bz2" if suffix_of(voxels).endswith("bz2") else ".gz" * is_gzip(voxels))
     with under_names({name: voxels}) as folder, _nibabel(request) as nibabel:
         files = _file_map(nibabel, header, nibabel.FileHolder(str(folder / name)))
-        return _image(nibabel.brikhead.AFNIImage.from_file_map(files, mmap=False), request)
+        loaded = nibabel.brikhead.AFNIImage.from_file_map(files, mmap=False)
+        stated = math.prod(loaded.shape) * loaded.get_data_dtype().itemsize
+        return noted(_image(loaded, request), *about_surplus(stated, stored - stated))
 
 
 @contextmanager

@@ -17,7 +17,7 @@ from ..notes import noted
 from ..provenance import with_provenance
 from ..spaces import with_spaces
 from ..volumes import Request
-from .integrity import check_length, exact_bytes
+from .integrity import about_surplus, check_length, exact_bytes
 from .nibabel_formats import read_analyze
 from .nifti_header import Header, Placement, Position, position_of, read_header
 
@@ -35,13 +35,18 @@ def read_nifti(path: Path, request: Request) -> sitk.Image:
     header = read_header(header_file)
     request.check(header.size[:4], math.prod(header.size[4:]))
     if header.placement is None:
-        check_length(data_file, header.offset + math.prod(header.size) * header.bits // 8)
-        return read_analyze(header_file, data_file, request)
+        stated = math.prod(header.size) * header.bits // 8
+        notes = about_surplus(stated, check_length(data_file, header.offset + stated))
+        return noted(read_analyze(header_file, data_file, request), *notes)
     position = position_of(header.placement, header.size, request.name)
     # Some programs leave the offset at 0, though the header comes first.
     start = max(header.offset, header.length + 4) if single else header.offset
-    voxels, channels = _voxels(data_file, start, header)
-    return placed(voxels, channels, position, header.placement, request.name)
+    dtype, colours = _number_type(data_file, header)
+    stated = math.prod(header.size) * colours * dtype.itemsize
+    content, surplus = exact_bytes(data_file, start, stated)
+    voxels, channels = _voxels(np.frombuffer(content, dtype), colours, header)
+    image = placed(voxels, channels, position, header.placement, request.name)
+    return noted(image, *about_surplus(stated, surplus))
 
 
 def placed(
@@ -51,8 +56,8 @@ def placed(
     return noted(with_spaces(image, position.spaces), *position.notes)
 
 
-def _voxels(path: Path, start: int, header: Header) -> tuple[np.ndarray, int]:
-    """Slowest axis first, and the number of channels in a last axis if there is one."""
+def _number_type(path: Path, header: Header) -> tuple[np.dtype, int]:
+    """And the number of colours."""
     colours = _COLOUR_CHANNELS.get(header.type_code, 1)
     kind = "uint8" if colours > 1 else NUMBER_TYPES.get(header.type_code)
     if kind is None:
@@ -60,14 +65,16 @@ def _voxels(path: Path, start: int, header: Header) -> tuple[np.ndarray, int]:
             f"{path} has the unknown data type {header.type_code}: its header is corrupt, or the "
             "type is a rare one. Convert the scan again."
         )
-    dtype = np.dtype(header.byte_order + np.dtype(kind).str[1:])
-    content = exact_bytes(path, start, math.prod(header.size) * colours * dtype.itemsize)
-    voxels = np.frombuffer(content, dtype)
+    return np.dtype(header.byte_order + np.dtype(kind).str[1:]), colours
+
+
+def _voxels(voxels: np.ndarray, colours: int, header: Header) -> tuple[np.ndarray, int]:
+    """Slowest axis first, and the number of channels in a last axis if there is one."""
     if colours > 1:
         return voxels.reshape(*header.size[::-1], colours), colours
     slope, intercept = (number if math.isfinite(number) else 0.0 for number in header.scaling)
     if slope and (slope, intercept) != (1, 0):
-        voxels = voxels.astype(np.promote_types(dtype, np.float32))
+        voxels = voxels.astype(np.promote_types(voxels.dtype, np.float32))
         voxels *= slope
         voxels += intercept
     channels = math.prod(header.size[4:])

@@ -1,15 +1,16 @@
 """NRRD. ITK reads the voxels, through a tidy copy of the header that has only plain names."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import SimpleITK as sitk
 
-from ..files import suffix_of
+from ..files import printable, suffix_of
 from ..notes import NO_ORIENTATION, noted
+from ..segments import SEGMENT_KEY
 from ..volumes import Request
-from .integrity import damaged
+from .integrity import about_surplus, damaged
 from .scratch import under_names
 from .text_headers import data_files, header_lines, numbered_names
 
@@ -24,6 +25,8 @@ class _Header:
     files: list[Path]
     axes_per_file: str
     lines_before_data: int  # of a header that has its voxels attached
+    bytes_before_data: int
+    segment_fields: dict[str, str]
 
 
 def read_nrrd(path: Path, request: Request) -> sitk.Image:
@@ -35,8 +38,17 @@ def read_nrrd(path: Path, request: Request) -> sitk.Image:
         reader.SetImageIO("NrrdImageIO")
         reader.SetFileName(str(folder / "image.nhdr"))
         reader.ReadImageInformation()
-        request.check(reader.GetSize(), reader.GetNumberOfComponents())
+        channels = reader.GetNumberOfComponents()
+        if header.segment_fields:  # the channels are layers of overlapping segments
+            request = replace(request, most_volumes=channels)
+        request.check(reader.GetSize(), channels)
         image = reader.Execute()
+    for key, value in header.segment_fields.items():
+        image.SetMetaData(key, printable(value))
+    if header.fields.get("encoding") == "raw" and "byteskip" not in header.fields:
+        stored = sum(file.stat().st_size for file in header.files)
+        stated = sitk.GetArrayViewFromImage(image).nbytes
+        noted(image, *about_surplus(stated, stored - stated - header.bytes_before_data))
     space = header.fields.get("space", "").lower()
     is_oriented = _PATIENT_SPACE.fullmatch(space) and "spacedirections" in header.fields
     return image if is_oriented else noted(image, NO_ORIENTATION)
@@ -47,26 +59,34 @@ def nrrd_data_files(path: Path) -> list[Path]:
 
 
 def _read_header(path: Path) -> _Header:
-    lines = (line for line, _ in header_lines(path))
-    if not next(lines, "").startswith("NRRD"):
+    lines = header_lines(path)
+    if not next(lines, ("", 0))[0].startswith("NRRD"):
         raise damaged(path, "it has no NRRD header")
     fields, count, is_detached = {}, 1, _is_detached(path)
-    for line in lines:
-        count += 1
+    segments, length = dict[str, str](), 0
+    for line, end in lines:
+        count, length = count + 1, end
         if not line and not is_detached:  # the voxels follow
             break
         if found := _FIELD.fullmatch(line):
             fields[found[1].replace(" ", "").lower()] = found[2]
             if fields.get("datafile", "").split()[:1] == ["LIST"]:
-                names, axes = filter(None, lines), fields.pop("datafile")[4:].strip()
-                return _checked(path, _Header(fields, data_files(path, names), axes, 0))
+                names, axes = (
+                    (name for name, _ in lines if name),
+                    fields.pop("datafile")[4:].strip(),
+                )
+                return _checked(
+                    path, _Header(fields, data_files(path, names), axes, 0, 0, segments)
+                )
+        elif SEGMENT_KEY.fullmatch(key := line.partition(":=")[0]):
+            segments[key] = line.partition(":=")[2]
         elif line and not line.startswith("#") and ":=" not in line:
             raise damaged(path, f"line {count} of its header makes no sense")
     name = fields.pop("datafile", None)
     if name is None:
-        return _checked(path, _Header(fields, [path], "", count))
+        return _checked(path, _Header(fields, [path], "", count, length, segments))
     numbered, axes = numbered_names(name) or ([name], "")
-    return _checked(path, _Header(fields, data_files(path, numbered), axes, 0))
+    return _checked(path, _Header(fields, data_files(path, numbered), axes, 0, 0, segments))
 
 
 def _is_detached(path: Path) -> bool:

@@ -41,7 +41,7 @@ def chosen_stack(path: Path, sources: list[Source], request: Request) -> tuple[l
         frames = [frame for frame in frames if frame.series.uid in own]
     if not frames:
         raise _without_images(path, sources)
-    series = choose_series(path, frames, request.series)
+    series = choose_series(path, frames, request)
     for source in strays:
         _refuse_if_part_of(series[0], source)
     if "MOSAIC" in series[0].image_type:

@@ -8,6 +8,7 @@ import numpy as np
 
 from ....errors import InputError
 from ...files import printable
+from ...volumes import Request
 from .frames import COMPONENTS, Frame
 
 _SAME_PLACE_MM = 0.01
@@ -25,8 +26,8 @@ _LAST_RESORTS: tuple[Callable[[Frame], str], ...] = (
 )
 
 
-def choose_series(path: Path, frames: list[Frame], wanted: str | int | None) -> list[Frame]:
-    groups = _series_among(frames)
+def choose_series(path: Path, frames: list[Frame], request: Request) -> list[Frame]:
+    groups, wanted = _series_among(frames), request.series
     numbers = [group[0].series.number for group in groups]
     if not all(numbers) or len(set(numbers)) < len(numbers):
         numbers = [f"{number or 0}.{n}" for n, number in enumerate(numbers, 1)]
@@ -44,10 +45,7 @@ def choose_series(path: Path, frames: list[Frame], wanted: str | int | None) -> 
         for number, group in zip(numbers, groups, strict=True)
     )
     problem = f"holds {len(groups)} DICOM series" if matches else f"has no series {wanted!r}"
-    raise InputError(
-        f"{path} {problem}. Choose one with --series NUMBER, or "
-        f"read_scan(path, series=NUMBER):{listing}"
-    )
+    raise InputError(f"{path} {problem}. {request.advice('series', 'NUMBER')}:{listing}")
 
 
 def volumes_among(path: Path, series: list[Frame]) -> list[list[Frame]]:
