@@ -19,7 +19,7 @@ from .prepare.cautions import about_scan, about_volumes
 from .result import Result
 from .runtime.progress import DONE, ProgressCallback, Steps
 from .scans.notes import notes_of
-from .scans.reading import ImageSource, path_of
+from .scans.reading import ImageSource, paths_of
 from .scans.references import Reference
 from .scans.scan import load_scan, load_second, with_white_lesions
 
@@ -91,13 +91,8 @@ def segment(
     result = classify(brain, settings, steps)
     if brain.scan is scan:  # the caller may change it before the result is saved
         brain = replace(brain, scan=deepcopy(brain.scan))
-    inputs = replace(
-        result.inputs,
-        mask=path_of(mask),
-        second=path_of(second),
-        lesions=path_of(lesions),
-        white_lesions=path_of(white_lesions),
-    )
+    given = {"mask": mask, "second": second, "lesions": lesions, "white_lesions": white_lesions}
+    inputs = result.inputs.with_images(paths_of(given))
     return replace(result, brain=brain, inputs=inputs)
 
 

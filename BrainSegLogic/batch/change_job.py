@@ -7,8 +7,10 @@ from pathlib import Path
 from ..model.caution import Caution
 from ..output.run_record import CHANGE, Record, read_record
 from ..scans.bids_origin import origin_beside, scanner_beside
+from ..scans.checksums import checksum
 from ..scans.reading import read_scan
-from .job import Job, check_worker, checksum
+from .job import Job, check_worker, has_names
+from .naming import change_folder
 from .sessions import visits_among
 
 _NO_SECONDS = Caution(
@@ -29,7 +31,7 @@ class ChangeJob:
 
     @property
     def folder(self) -> Path:
-        return self.after.folder.with_name(f"{self.after.folder.name}_change")
+        return change_folder(self.after.folder)
 
     def recorded(self) -> Record | None:
         return read_record(self.folder, CHANGE)
@@ -39,7 +41,15 @@ class ChangeJob:
         same_program = all(
             record.get(key) == getattr(recipe, key) for key in ("version", "weights")
         )
-        return same_program and record["inputs"].get("batch") == self._details()
+        inputs = record["inputs"]
+        same_names = all(has_names(inputs.get(key, {}), each) for key, each in self._files.items())
+        return same_program and same_names and inputs.get("batch") == self._details()
+
+    def moved(self, inputs: Record) -> Record:
+        return inputs | {
+            visit: inputs[visit] | {role: str(path) for role, path in files.items()}
+            for visit, files in self._files.items()
+        }
 
     def run(self) -> Record:
         # These load numba, which the batch's own process can do without.
@@ -61,6 +71,14 @@ class ChangeJob:
     def _seconds(self) -> list[Path]:
         found = [job.second for job in self._jobs if job.second]
         return found if len(found) == 2 else []
+
+    @property
+    def _files(self) -> dict[str, dict[str, Path]]:
+        """By visit and role."""
+        return {
+            visit: {"scan": job.scan} | ({"second": self._seconds[n]} if self._seconds else {})
+            for n, (visit, job) in enumerate((("before", self.before), ("after", self.after)))
+        }
 
     def _details(self) -> dict[str, object]:
         """All that decides what its folder holds."""

@@ -25,7 +25,7 @@ from ..output.folder import REPORT
 from ..scans.bids import parts_of
 from ..scans.files import printable
 from .change_job import ChangeJob
-from .job import Outcome
+from .task import Outcome
 
 CHANGES = "cohort_change.csv"
 _OF_REGIONS = (PERCENT, ERROR, ML, PER_YEAR)

@@ -6,7 +6,7 @@ from collections.abc import Generator, Sequence
 from typing import Any
 
 from ..errors import InputError
-from .job import Outcome, Task, run_job
+from .task import Outcome, Task, run_job
 
 _CONNECT_SECONDS = 10
 

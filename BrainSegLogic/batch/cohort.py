@@ -16,14 +16,14 @@ from ..output.csv_tables import as_text, as_text_or_number, format_number
 from ..output.released import COHORT_COLUMNS
 from ..scans.files import printable
 from .discovery import PassedOver
-from .job import Outcome
 from .outliers import mark_outliers
 from .rows import Row, row_of
+from .task import Outcome
 
 TABLE, PASSED_OVER = "cohort.csv", "passed_over.csv"
 _OF_PERSON = (
     *("subject", "session", "age", "sex", "method", "measures", "voxel_mm", "doubts"),
-    *("centile_reference", "centile_note"),
+    *("centile_reference", "centile_note", "masks", "corrected"),
 )
 
 
@@ -98,6 +98,8 @@ def _cells(row: Row) -> dict[str, str]:
         "doubts": " ".join(row.basis.get("doubts", ())),
         "centile_reference": row.centile_reference,
         "centile_note": row.centile_note,
+        "masks": row.masks,
+        "corrected": row.corrected,
     }
     noted = (each for each in figures(Place.COHORT, Option.ALL) if each.note_key)
     texts |= {each.note_key: row.notes.get(each.key, "") for each in noted}

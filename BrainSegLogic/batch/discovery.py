@@ -20,9 +20,11 @@ _BIDS_NOT_MAGNITUDE = re.compile(r"_part-(phase|real|imag)_")
 _BIDS_FOLDERS = ("anat", "fmap", "func", "dwi", "perf", "pet", "swi", "mrs")
 _SCAN_LIKE = re.compile(
     r"\.(nii|nrrd|mgz|mgh|mnc|mha|dcm|ima|brik)\b(?!.*\.(json|txt|md5|sha\d*|log|png|jpg|csv)$)"
-    r"|\.(mif|gipl|vtk|vti|v|tiff?|tar|tgz|7z|rar)(\.\w+)?$",
+    r"|\.(mif|gipl|vtk|vti|v|tiff?|tar|tgz|7z|rar)(\.\w+)?$"
+    r"|\.(par|rec|zip)\.(gz|bz2|xz|zst|001)$",
     re.IGNORECASE,
 )
+_ONLY_DICOM = "only DICOM is read within an archive: unpack it"
 
 
 class PassedOver(NamedTuple):
@@ -50,7 +52,7 @@ def find_scans(inputs: Sequence[Path]) -> Found:
                 "and other files one by one."
                 + "".join(f"\n  Passed over {path}: {reason}" for path, reason in passed[:10])
             )
-        for scan in map(_header_of_pair, found):
+        for scan in map(header_of_pair, found):
             scans.setdefault(identity_of(scan), scan)
         passed_over |= {identity_of(entry.path): entry for entry in passed}
     if len(inputs) == 1 and not inputs[0].exists():
@@ -63,7 +65,7 @@ def identity_of(scan: Path) -> Path:
     return scan.resolve() if scan.is_dir() else scan.parent.resolve() / scan.name
 
 
-def _header_of_pair(scan: Path) -> Path:
+def header_of_pair(scan: Path) -> Path:
     if files.suffix_of(scan) not in files.TWO_FILE_SUFFIXES or not scan.is_file():
         return scan
     try:
@@ -136,21 +138,31 @@ def _volume_file(path: Path, in_data_set: bool) -> Iterator[Path | PassedOver]:
 def _archive(path: Path, in_data_set: bool) -> Iterator[Path | PassedOver]:
     try:
         with sources_in(path) as sources:
+            read = {source.name for source in sources}
             has_images = not all(map(is_no_image, sources))
         with zipfile.ZipFile(path) as archive:
-            has_scans = any(map(_SCAN_LIKE.search, archive.namelist()))
+            members = [name for name in archive.namelist() if f"{path}/{name}" not in read]
     except (InputError, OSError):
-        yield PassedOver(path, "an archive that cannot be opened")
+        # It fails alone, with the cause.
+        yield PassedOver(path, "an archive in a BIDS data set") if in_data_set else path
         return
     unpacked = path.with_name(files.stem_of(path) or path.name)
+    others = [Path(name) for name in members if _may_hold_a_scan(Path(name))]
     if has_images and in_data_set:
         yield PassedOver(path, "DICOM files in a BIDS data set")
     elif has_images and unpacked.is_dir() and any(map(_is_slice, files.files_under(unpacked))):
         yield PassedOver(path, "it lies unpacked beside it")
     elif has_images:
         yield path
-    elif has_scans:
-        yield PassedOver(path, "an archive without DICOM images")
+        yield from (PassedOver(Path(f"{path}/{name}"), _ONLY_DICOM) for name in others)
+    elif others:
+        more = f" and {len(others) - 1} more" * (len(others) > 1)
+        yield PassedOver(path, f"it holds {others[0].name}{more}, and {_ONLY_DICOM}")
+
+
+def _may_hold_a_scan(member: Path) -> bool:
+    is_known = files.suffix_of(member) in (*files.VOLUME_SUFFIXES, files.ZIP_SUFFIX)
+    return not member.name.startswith(".") and (is_known or bool(_SCAN_LIKE.search(member.name)))
 
 
 def _is_philips(path: Path) -> bool:

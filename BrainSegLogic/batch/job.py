@@ -1,35 +1,35 @@
 """One scan of a batch: whether it needs doing, and doing it."""
 
-import gc
-import hashlib
 import time
 from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
-from typing import Generic, Protocol, TypeVar
 
 from ..errors import InputError
 from ..inference.weights import shipped_hashes
 from ..measure.basis import todays_measures
 from ..measure.ranking import with_person
 from ..model.caution import Caution
-from ..model.inputs import Inputs
+from ..model.inputs import MASK_ROLES, Inputs
 from ..model.options import Option, names_of
 from ..model.origin import Origin
 from ..model.parameters import Value
 from ..norms.reference import Norms
 from ..output.folder import check_source, write_outputs
-from ..output.run_record import Record, read_record, recorded_files
+from ..output.run_record import Record, read_record
 from ..pipeline import Settings, classify, prepare
 from ..runtime.progress import Steps
 from ..scans.bids_origin import origin_beside
+from ..scans.checksums import checksum, checksum_key
+from ..scans.files import stem_of
 from ..scans.formats.dicom.sources import is_dicom_container, looks_like_dicom
 from ..scans.provenance import provenance_of
-from ..scans.reading import files_of, read_volumes
+from ..scans.reading import read_volumes
 from ..scans.study_tables import Listing, listed_by_user
 from ..scans.volumes import Request
 from ..version import VERSION
-
-_MUST_AGREE = ("version", "weights", "method", "parameters")
+from .corrections import CORRECTION, FILE_ROLES, PERSON, Correction, correction_in, is_by_batch
+from .discovery import identity_of
+from .masks import Masks
 
 
 @dataclass(frozen=True)
@@ -48,21 +48,6 @@ class Recipe:
     weights: dict[str, str] | None = field(default_factory=shipped_hashes)
 
 
-class Task(Protocol):
-    """What a worker does, into a folder of its own: a scan, or a pair of visits."""
-
-    @property
-    def name(self) -> str: ...
-    @property
-    def folder(self) -> Path: ...
-    def recorded(self) -> Record | None: ...
-    def is_done_by(self, record: Record) -> bool: ...
-    def run(self) -> Record: ...
-
-
-T = TypeVar("T", bound=Task)
-
-
 @dataclass(frozen=True)
 class Job:
     name: str  # the path as the user knows it
@@ -71,20 +56,59 @@ class Job:
     recipe: Recipe
     second: Path | None = None
     second_note: Caution | None = None  # about the choice of the second scan, or its absence
+    masks: Masks = field(default_factory=Masks)
+    correction: Correction = field(default_factory=dict)  # it counts before all of these
+
+    @property
+    def files(self) -> dict[str, Path]:
+        """By role."""
+        own = {role: self.correction[role] for role in FILE_ROLES if role in self.correction}
+        paths = {"scan": self.scan, "second": self.second, **self.masks.paths, **own}
+        return {role: Path(path) for role, path in paths.items() if path}
+
+    def corrected(self) -> "Job":
+        """With what the user chose for this scan alone, as its folder tells."""
+        record = self.recorded()
+        if not record or not (chosen := correction_in(record)):
+            return self
+        for key in ("series", "volume"):
+            if chosen.get(key) == getattr(self.recipe, key):
+                chosen.pop(key, None)
+        if self.second and identity_of(Path(chosen.get("second") or "")) == self.second:
+            del chosen["second"]
+        if not is_by_batch(record) and _has_settings(record, self.recipe):
+            chosen = {k: v for k, v in chosen.items() if k not in ("method", "parameters")}
+        job = replace(self, masks=self.masks.without(list(chosen)), correction=chosen)
+        return replace(job, second=None, second_note=None) if "second" in chosen else job
 
     def recorded(self) -> Record | None:
         return read_record(self.folder)
 
     def is_done_by(self, record: Record) -> bool:
-        if any(record.get(key) != getattr(self.recipe, key) for key in _MUST_AGREE):
+        self.masks.refuse_several()
+        recipe, inputs = _own_recipe(self), record["inputs"]
+        if not _has_settings(record, recipe) or not _has_todays_origin(record, self):
+            return False
+        if (record.get("version"), record.get("weights")) != (recipe.version, recipe.weights):
             return False
         if "basis" in record and record["basis"].get("measures") != todays_measures():
             return False
-        if record.get("options", []) != names_of(self.recipe.options):
+        if not has_names(inputs, self.files):
             return False
         # Files are known by their content, so that a study may move.
-        recorded = {k: v for k, v in record["inputs"].items() if k not in ("scan", "second")}
-        return recorded == _details(self) and _has_todays_origin(record, self)
+        recorded = {k: v for k, v in inputs.items() if k not in ("scan", *FILE_ROLES)}
+        options, details = record.get("options", []), _details(self, recorded)
+        if is_by_batch(record):
+            return options == names_of(recipe.options) and recorded == details
+        if recipe.with_maps or recipe.norms or not set(names_of(recipe.options)) <= set(options):
+            return False
+        # Python's `save` records no checksums.
+        known = (details if self.correction else {}) | recorded
+        keys = (*map(checksum_key, self.files), "series", "volume")
+        return all(known.get(key) == details.get(key) for key in keys)
+
+    def moved(self, inputs: Record) -> Record:
+        return inputs | {role: str(path) for role, path in self.files.items()}
 
     def run(self) -> Record:
         return _segment(self)
@@ -92,63 +116,16 @@ class Job:
     def listed_by_user(self, known: Origin) -> Listing:
         """`known` is what the scan's own files say."""
         table = self.recipe.participants
-        return listed_by_user(table, self.scan, known) if table else Listing()
+        told = Listing(Origin(**{key: self.correction.get(key) for key in PERSON}))
+        return told.over(listed_by_user(table, self.scan, known) if table else Listing())
 
 
-@dataclass(frozen=True)
-class Outcome(Generic[T]):
-    job: T
-    record: Record | None = None
-    error: str = ""
-
-
-def earlier_outcome(job: T) -> Outcome[T] | None:
-    """The result in the job's folder, if it is whole and came from the same input and settings."""
-    record = job.recorded()
-    if record is None or not all(
-        (job.folder / name).is_file() for name in recorded_files(job.folder)
-    ):
-        return None
-    try:
-        return Outcome(job, record) if job.is_done_by(record) else None
-    except (OSError, InputError):
-        return None
-
-
-def run_job(job: T) -> Outcome[T]:
-    """Never raises for the scan's sake: one that cannot be done fails alone."""
-    try:
-        return Outcome(job, job.run())
-    except InputError as error:
-        return Outcome(job, error=str(error))
-    except OSError as error:
-        return Outcome(job, error=f"{error}. Check the file and its permissions.")
-    except MemoryError:
-        return Outcome(job, error="Out of memory. Run fewer scans at a time, with --jobs.")
-    except Exception as error:
-        return Outcome(job, error=f"Unexpected {type(error).__name__}: {error}")
-    finally:
-        gc.collect()  # the command makes collections rare, and cycles may hold whole volumes
-
-
-def with_earlier_result_named(outcome: Outcome) -> Outcome:
-    """A failure removes nothing, as a mistyped flag may be its cause. It says what is left."""
-    folder = outcome.job.folder
-    if outcome.record is not None or outcome.job.recorded() is None:
-        return outcome
-    kept = f"The folder {folder.name} still holds the results of an earlier run."
-    return replace(outcome, error=f"{outcome.error} {kept}")
-
-
-def checksum(scan: Path) -> str:
-    """Of the content, since copying changes a file's time and editing may keep it."""
-    files = files_of(scan)
-    digest = hashlib.sha256()
-    for path in filter(looks_like_dicom, files) if scan.is_dir() else files:
-        with path.open("rb") as file:
-            while block := file.read(1 << 20):
-                digest.update(block)
-    return digest.hexdigest()
+def has_names(inputs: Record, files: dict[str, Path]) -> bool:
+    """Whether a record had these kinds of files. The scans' names stand in its reports."""
+    if {role for role in ("scan", *FILE_ROLES) if role in inputs} != files.keys():
+        return False
+    scans = (role for role in ("scan", "second") if role in files)
+    return all(stem_of(Path(str(inputs[role]))) == stem_of(files[role]) for role in scans)
 
 
 def check_worker(recipe: Recipe, folder: Path) -> None:
@@ -166,25 +143,56 @@ def check_worker(recipe: Recipe, folder: Path) -> None:
 
 
 def _segment(job: Job) -> Record:
-    recipe = job.recipe
-    check_worker(recipe, job.folder)
-    started = time.perf_counter()
+    check_worker(job.recipe, job.folder)
+    job.masks.refuse_several()
+    recipe, files, started = _own_recipe(job), job.files, time.perf_counter()
     # Hashed first: a file that changes meanwhile is then done again in the next run.
-    details = _details(job) if job.scan.is_file() or job.scan.is_dir() else {}
+    details = _details(job, {}) if job.scan.is_file() or job.scan.is_dir() else {}
+    _check_correction(job, details)
     series = recipe.series if "series" in details else None
     # A series that lies wholly in a subfolder is a scan of its own.
     request = Request(str(job.scan), recipe.volume, series=series, own_series_only=True)
     (scan,) = read_volumes(job.scan, request)
     check_source(provenance_of(scan), recipe.options)
+    second = None
+    if "second" in files:
+        series, volume = map(job.correction.get, ("second_series", "second_volume"))
+        request = Request(str(files["second"]), volume, series=series, flag=None)
+        (second,) = read_volumes(files["second"], request)
     settings, steps = Settings.check(recipe.method, recipe.parameters), Steps()
     steps.seconds["read"] = time.perf_counter() - started
-    brain = prepare(scan, None, settings.common, steps, job.second)
+    mask, *lesions = map(files.get, MASK_ROLES)
+    brain = prepare(scan, mask, settings.common, steps, second, *lesions)
     result = classify(brain, settings, steps, shown=recipe.options)
-    warnings = [*result.warnings, *filter(None, [job.second_note])]
-    inputs = Inputs(job.scan, second=job.second, details=details)
-    result = replace(result, warnings=warnings, inputs=inputs)
+    warnings = [*result.warnings, *filter(None, [job.second_note]), *job.masks.notes]
+    result = replace(result, warnings=warnings, inputs=Inputs(**files, details=details))
     result = with_person(result, job.listed_by_user(result.origin).origin, recipe.norms)
     return write_outputs(job.folder, result, recipe.with_maps, with_thumbnail=True)
+
+
+def _own_recipe(job: Job) -> Recipe:
+    chosen = {key: made for key, made in job.correction.items() if key in ("series", "volume")}
+    if "method" in job.correction:
+        settings = Settings.check(job.correction["method"], job.correction["parameters"])
+        chosen |= {"method": settings.method.name, "parameters": settings.values}
+    return replace(job.recipe, **chosen)
+
+
+def _has_settings(record: Record, recipe: Recipe) -> bool:
+    return (record.get("method"), record["parameters"]) == (recipe.method, recipe.parameters)
+
+
+def _check_correction(job: Job, details: dict[str, object]) -> None:
+    """Before a corrected result is replaced."""
+    advice = "Correct it again with 'brainseg segment', or delete its folder."
+    for role in (role for role in FILE_ROLES if role in job.correction):
+        path = job.correction[role]
+        if not (path and Path(path).exists()):
+            lost = f"{path}, which is gone" if path else "an image that no file holds"
+            raise InputError(f"The scan is due again, but was corrected with {lost}. {advice}")
+    before = (job.recorded() or {}).get("inputs", {}).get("sha256")
+    if job.correction and before and details and before != details["sha256"]:
+        raise InputError(f"The scan has changed since it was corrected. {advice}")
 
 
 def own_origin(record: Record, scan: Path) -> Origin:
@@ -204,18 +212,23 @@ def _has_todays_origin(record: Record, job: Job) -> bool:
     return origin_in(record) == job.listed_by_user(own).origin.over(own)
 
 
-def _details(job: Job) -> dict[str, object]:
+def _details(job: Job, recorded: Record) -> dict[str, object]:
     """All besides the method that decides what a folder holds."""
-    recipe = job.recipe
-    details: dict[str, object] = {"sha256": checksum(job.scan), "maps": recipe.with_maps}
+    recipe = _own_recipe(job)
+    details: dict[str, object] = {"maps": recipe.with_maps}
+    for role, path in job.files.items():
+        key, is_gone = checksum_key(role), role in job.correction and not path.exists()
+        details[key] = recorded.get(key) if is_gone else checksum(path)
     if recipe.series is not None and is_dicom_container(job.scan):
         details["series"] = recipe.series
     if recipe.volume is not None:
         details["volume"] = recipe.volume
     if recipe.norms is not None:
         details["norms_sha256"] = recipe.norms.sha256
-    if job.second is not None:
-        details["second_sha256"] = checksum(job.second)
     if job.second_note:
         details["second_note"] = str(job.second_note)
+    if job.masks.notes:
+        details["mask_notes"] = list(map(str, job.masks.notes))
+    if job.correction:
+        details[CORRECTION] = job.correction
     return details

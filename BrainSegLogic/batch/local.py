@@ -15,7 +15,7 @@ from multiprocessing.connection import wait
 from typing import Any
 
 from ..runtime.limits import LIBRARY_THREAD_VARIABLES, THREADS_VARIABLE, memory_bytes, thread_count
-from .job import Outcome, Task, run_job
+from .task import Outcome, Task, run_job
 
 _BYTES_PER_JOB = 2 << 30
 _THREAD_VARIABLES = (THREADS_VARIABLE, *LIBRARY_THREAD_VARIABLES)

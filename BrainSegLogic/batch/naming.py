@@ -8,10 +8,13 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ..errors import InputError
-from ..output.run_record import read_record
+from ..model.inputs import MASK_ROLES
+from ..output.run_record import CHANGE, Record, read_record
 from ..output.staging import STAGING_PREFIX
+from ..scans.checksums import checksum
 from ..scans.files import stem_of
-from .job import checksum
+from .corrections import correction_in
+from .discovery import header_of_pair, identity_of
 
 _LONGEST_NAME = 60  # letters take up to four of a name's 255 bytes
 _RESERVED = re.compile(
@@ -21,27 +24,66 @@ _RESERVED = re.compile(
 
 
 def folders_for(scans: Sequence[Path], output: Path) -> list[Path]:
-    """`scans` are absolute. A folder that holds anything but that scan's results is left alone."""
-    owned: dict[str, str] = {}
+    """`scans` are absolute. A folder that holds anything but that scan's results is left alone.
+
+    That of a scan which was renamed is renamed too, since the old name may be the patient's.
+    """
+    owned: dict[Path, str] = {}
     orphans: dict[str, str] = {}  # by checksum, the results of scans that are no longer there
-    taken = set()
-    for entry in sorted(output.iterdir()):
-        if record := read_record(entry):
-            owner = str(record["inputs"].get("scan"))
-            owned[owner] = entry.name
-            if not os.path.lexists(owner):
-                orphans[str(record["inputs"].get("sha256"))] = entry.name
-        if record or not _is_unfinished(entry):
-            taken.add(entry.name.casefold())
-    claimed = {owned.get(str(scan)) for scan in scans}
+    records = {entry: read_record(entry) for entry in sorted(output.iterdir())}
+    taken = {e.name.casefold() for e, record in records.items() if record or not _is_unfinished(e)}
+    present = {entry.name.casefold() for entry in records}
+    held = [(entry.name, record) for entry, record in records.items() if record]
+    for folder, record in sorted(held, key=lambda each: _claim(*each)):
+        owned[_owner(record)] = folder
+        if not os.path.lexists(_owner(record)):
+            orphans[str(record["inputs"].get("sha256"))] = folder
+    claimed = {owned.get(scan) for scan in scans}
     orphans = {digest: name for digest, name in orphans.items() if name not in claimed}
 
     names = []
     for scan, readable in zip(scans, _readable_names(scans), strict=True):
-        name = owned.get(str(scan)) or _adopted(scan, orphans) or _free(readable, scan, taken)
+        name = owned.get(scan) or _adopted(scan, orphans)
+        if name is None or not (scan in owned or _suits(name, scan)):
+            old, name = name, _free(readable, scan, taken | (present if name else set()))
+            if old:
+                _rename(output / old, output / name)
         taken.add(name.casefold())
         names.append(name)
     return [output / name for name in names]
+
+
+def change_folder(folder: Path) -> Path:
+    """Of the pair whose later scan has this one."""
+    return folder.with_name(f"{folder.name}_change")
+
+
+def folders_without_scan(output: Path) -> list[str]:
+    records = {entry.name: read_record(entry) for entry in sorted(output.iterdir())}
+    named = {name: each for name, each in records.items() if each and "scan" in each["inputs"]}
+    return [name for name, record in named.items() if not os.path.lexists(_owner(record))]
+
+
+def _owner(record: Record) -> Path:
+    return identity_of(header_of_pair(Path(str(record["inputs"].get("scan")))))
+
+
+def _claim(name: str, record: Record) -> tuple[bool, bool]:
+    """Of several folders with results of one scan, the highest is the batch's."""
+    return any(role in correction_in(record) for role in MASK_ROLES), _suits(name, _owner(record))
+
+
+def _suits(name: str, scan: Path) -> bool:
+    """Whether the scan's path could have led to this name."""
+    readable = [_readable(scan, depth) for depth in range(len(scan.parts))]
+    uncoded = re.sub(r"(-[0-9a-f]{6})+$", "", name)
+    return name in readable or uncoded in (each.replace(".", "_") for each in readable)
+
+
+def _rename(old: Path, new: Path) -> None:
+    old.rename(new)
+    if read_record(change_folder(old), CHANGE) and not change_folder(new).exists():
+        change_folder(old).rename(change_folder(new))
 
 
 def _adopted(scan: Path, orphans: dict[str, str]) -> str | None:
@@ -74,12 +116,12 @@ def _readable_names(scans: Sequence[Path]) -> list[str]:
     for scan in scans:
         namesakes[stem_of(scan).casefold()].append(scan.parent.parts)
     shared = {stem: shared_depth(parents) for stem, parents in namesakes.items()}
-    names = []
-    for scan in scans:
-        stem = stem_of(scan)
-        name = "_".join([*scan.parent.parts[shared[stem.casefold()] :], stem])
-        names.append(re.sub(r"[^\w.+-]+", "_", name)[-_LONGEST_NAME:].strip("._+-") or "scan")
-    return names
+    return [_readable(scan, shared[stem_of(scan).casefold()]) for scan in scans]
+
+
+def _readable(scan: Path, depth: int) -> str:
+    name = "_".join([*scan.parent.parts[depth:], stem_of(scan)])
+    return re.sub(r"[^\w.+-]+", "_", name)[-_LONGEST_NAME:].strip("._+-") or "scan"
 
 
 def shared_depth(paths: Sequence[tuple[str, ...]]) -> int:

@@ -16,6 +16,7 @@ from ..model.options import Option
 from ..output.colours import colour_of
 from ..output.folder import REPORT, THUMBNAIL
 from .cohort import PASSED_OVER, TABLE
+from .edits import stamp_of
 from .job import Recipe
 from .naming import shared_depth
 from .rows import Row
@@ -60,7 +61,8 @@ circle { fill: #8ecbff; opacity: .75; }
 circle.outlying { fill: #ffc857; opacity: 1; }
 text { fill: #aab0b8; font-size: 12px; }
 article p { margin: .25rem .9rem; }
-img { display: block; width: 100%; aspect-ratio: 3; background: #000; }
+img { display: block; width: 100%; aspect-ratio: 3; background: #000;
+  object-fit: cover; object-position: top; }
 i { display: inline-block; width: .75em; height: .75em; margin-right: .3em; border-radius: 2px; }
 span { display: inline-block; margin-right: .9em; }
 table { border-collapse: collapse; }
@@ -78,6 +80,7 @@ td[class] { min-width: 20rem; white-space: normal; }
 def write_page(
     path: Path, rows: Sequence[Row], recipe: Recipe, passed_over: int = 0, changes: str = ""
 ) -> None:
+    """After the tables beside it, which it vouches for."""
     shared, names = _short_names([row.scan for row in rows])
     numbered = sorted(enumerate(rows), key=lambda each: -len(_doubts(each[1])))
     sections = {
@@ -87,7 +90,8 @@ def write_page(
     }
     with path.open("w", encoding="utf-8") as file:
         file.write(
-            f"{_HEAD}<header><h1>BrainSeg: {counted(len(rows), 'scan')}</h1>\n"
+            f"{_HEAD}{stamp_of(path.parent)}"
+            f"<header><h1>BrainSeg: {counted(len(rows), 'scan')}</h1>\n"
             + (f"<p>In {escape(shared)}</p>\n" if shared else "")
             + f'<p class="faint">Method {escape(recipe.method)}, version {recipe.version}. '
             "The patient's right is on the left. Click a picture for its report. "
@@ -137,9 +141,9 @@ def _card(index: int, row: Row, name: str) -> str:
     start = f'<article id="scan-{index}">'
     if row.error:
         return f'{start}<h3>{name}</h3><p class="error">{escape(row.error)}</p></article>\n'
-    folder = quote(row.folder)
+    folder, picture = quote(row.folder), THUMBNAIL if row.has_thumbnail else REPORT
     return (
-        f'{start}<a href="{folder}/{REPORT}"><img loading="lazy" src="{folder}/{THUMBNAIL}" '
+        f'{start}<a href="{folder}/{REPORT}"><img loading="lazy" src="{folder}/{picture}" '
         f'alt="Labels over {name}"></a><h3>{name}</h3><p>{"".join(_volumes(row))}</p>'
         f'<p class="faint">{escape(" · ".join(_facts(row)))}</p>'
         + "".join(f"<p>{escape(text)}</p>" for text in _centiles(row))
@@ -177,3 +181,7 @@ def _facts(row: Row) -> Iterator[str]:
             yield f"{figure.when_missing}: {why}"
     if row.second:
         yield f"lesions from {row.second}"
+    if row.masks:
+        yield f"with {row.masks}"
+    if row.corrected:
+        yield f"corrected by hand: {row.corrected}"

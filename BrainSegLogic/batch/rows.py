@@ -6,14 +6,18 @@ from typing import Any
 
 from ..measure.catalogue import figures
 from ..measure.record import or_nan
+from ..model.inputs import MASK_ROLES
 from ..model.measurements import Place
 from ..model.options import Option
 from ..model.origin import Origin
+from ..output.folder import THUMBNAIL
 from ..output.released import with_figures
 from ..scans.bids_origin import listing_beside
-from ..scans.files import printable
+from ..scans.files import name_of, printable
 from ..scans.study_tables import Listing
-from .job import Outcome, origin_in, own_origin
+from .corrections import in_words
+from .job import origin_in, own_origin
+from .task import Outcome
 
 
 @dataclass
@@ -36,6 +40,9 @@ class Row:
     centiles: dict[str, float] = field(default_factory=dict)
     centile_reference: str = ""
     centile_note: str = ""
+    masks: str = ""  # their files' names
+    corrected: str = ""  # what the user chose for this scan alone
+    has_thumbnail: bool = True
 
     @property
     def age_years(self) -> float:
@@ -48,13 +55,23 @@ class Row:
 
 def row_of(outcome: Outcome) -> Row:
     job, keys = outcome.job, [figure.key for figure in figures(Place.COHORT, Option.ALL)]
-    name, second = printable(job.name), printable(job.second.name) if job.second else ""
+    name, second = printable(job.name), name_of(job.files.get("second"))
+    masks = ", ".join(name_of(job.files[role]) for role in MASK_ROLES if role in job.files)
+    own_choices: dict[str, Any] = {"masks": masks, "corrected": printable(in_words(job.correction))}
     own = own_origin(outcome.record or {}, job.scan)
     listing = job.listed_by_user(own).over(Listing(own, listing_beside(job.scan).others))
     if outcome.record is None:
         error = printable(" ".join(outcome.error.split()))
         absent = dict.fromkeys(keys, math.nan)
-        return Row(name, second, absent, error=error, origin=listing.origin, listed=listing.others)
+        return Row(
+            name,
+            second,
+            absent,
+            error=error,
+            origin=listing.origin,
+            listed=listing.others,
+            **own_choices,
+        )
     record = with_figures(outcome.record)
     ranked = record.get("centiles", {})
     return Row(
@@ -73,4 +90,6 @@ def row_of(outcome: Outcome) -> Row:
         centiles={key: or_nan(value) for key, value in ranked.get("values", {}).items()},
         centile_reference=ranked.get("reference", ""),
         centile_note=ranked.get("note", ""),
+        has_thumbnail=THUMBNAIL in record["files"],
+        **own_choices,
     )

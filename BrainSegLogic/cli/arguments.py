@@ -154,6 +154,13 @@ def make_parser() -> argparse.ArgumentParser:
         metavar="SUFFIX",
         help="FLAIR or T2w: read each T1's lesions from that scan of its BIDS session",
     )
+    for flag in ("--mask", "--lesions", "--white-lesions"):
+        batch.add_argument(
+            flag,
+            type=_given,
+            metavar="PATTERN",
+            help="as for segment; the path may hold {folder}, {name}, {subject}, {session} and *",
+        )
     batch.add_argument(
         "--change",
         action="store_true",

@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing
 from pathlib import Path
+from typing import Any
 
 from tqdm import tqdm
 
@@ -14,16 +15,19 @@ from ..batch.change_job import ChangeJob, change_jobs
 from ..batch.changes import CHANGES, Cells, change_cells, changes_section, write_changes
 from ..batch.cluster import connect, run_on_cluster
 from ..batch.cohort import PASSED_OVER, TABLE, cohort_rows, write_passed_over, write_table
-from ..batch.discovery import PassedOver, find_scans, identity_of
-from ..batch.job import Job, Outcome, Recipe, Task, earlier_outcome, with_earlier_result_named
+from ..batch.discovery import PassedOver
+from ..batch.earlier import earlier_outcome, with_earlier_result_named, with_todays_paths
+from ..batch.edits import keep_edited
+from ..batch.job import Job, Recipe
 from ..batch.local import run_locally
-from ..batch.naming import folders_for
+from ..batch.lock import locked
+from ..batch.naming import folders_without_scan
 from ..batch.page import PAGE, counted, write_page
-from ..batch.pairing import Partner, paired
+from ..batch.pairing import Partner
+from ..batch.planning import find_work, planned
 from ..batch.rows import Row
-from ..batch.sessions import visits_among
+from ..batch.task import Outcome, Task
 from ..batch.wide_tables import WIDE_TABLES, write_wide_tables
-from ..errors import InputError
 from ..output.folder import check_libraries
 from ..output.staging import check_replaceable, check_writable, remove_leftovers, staged, writing_to
 from ..runtime.limits import thread_count
@@ -31,6 +35,7 @@ from ..scans.study_tables import participants_in
 
 # Where the tables and the page wait while the results that they describe are changing.
 _OUTDATED = {name: name.replace(".", ".outdated.") for name in (TABLE, PAGE, CHANGES, *WIDE_TABLES)}
+_OF_COHORT = (*_OUTDATED, PASSED_OVER, *_OUTDATED.values())
 _MOST_SAID = 10
 
 
@@ -42,62 +47,72 @@ def segment_batch(
     scheduler: str | None,
     second: str | None,
     with_change: bool = False,
+    mask_patterns: Mapping[str, str] | None = None,
 ) -> bool:
     """Do the scans and pairs that are not done yet, and write the cohort. True if none failed."""
     thread_count()  # a wrong setting is refused here, once
     check_writable(output)
     check_libraries(recipe.options)
     tables = [recipe.participants] if recipe.participants else []
-    check_replaceable(output, (*_OUTDATED, PASSED_OVER, *_OUTDATED.values()), [*inputs, *tables])
+    check_replaceable(output, _OF_COHORT, [*inputs, *tables])
     for table in tables:
         participants_in(table)
-    found, partners = find_scans(inputs), dict[Path, Partner]()
-    if second is not None:
-        found, partners = paired(found, second)
-    if with_change and not visits_among(list(map(identity_of, found.scans))):
-        raise InputError(
-            "--change needs a subject with two sessions, named as in BIDS: sub-01_ses-1_T1w.nii.gz "
-            "and sub-01_ses-2_T1w.nii.gz. For any other two scans, use 'brainseg change'."
-        )
+    work = find_work(inputs, second, mask_patterns or {}, with_change)
     with ExitStack() as stack:
         client = None if scheduler is None else stack.enter_context(connect(scheduler))
-        jobs = _plan(found.scans, partners, output, recipe)
+        if not stack.enter_context(locked(output)):
+            _say(f"{output} cannot be locked, so start no other batch into it meanwhile.")
+        jobs, passed_over = planned(work, output, recipe)
         pairs = change_jobs(jobs) if with_change else []
-        _say_passed_over(found.passed_over)
+        _say_passed_over(passed_over)
         if second is not None:
-            _say_pairs(partners, second)
+            _say_pairs(work.partners, second)
         if with_change:
             _say_uncompared(jobs, pairs)
-        tasks: list[Task] = [*jobs, *pairs]
-        outcomes: dict[Path, Outcome] = {
-            task.folder: outcome
-            for task in tqdm(tasks, "Checking earlier results", leave=False, disable=None, delay=1)
-            if (outcome := earlier_outcome(task))
-        }
-        pending = [task for task in tasks if task.folder not in outcomes]
-        work = counted(len(jobs), "scan") + f" and {counted(len(pairs), 'pair')}" * with_change
-        _say(f"{work}: {len(outcomes)} done before, {len(pending)} to do.")
-        if pending:
-            with writing_to(output):
-                for name, outdated in _OUTDATED.items():
-                    if (output / name).exists():
-                        (output / name).replace(output / outdated)
-            if client is not None and not client.nthreads():
-                _say("Waiting for the cluster's first worker.")
-            stack.callback(_tidy, pending, outcomes)
-            running = (
-                run_locally(pending, at_once)
-                if client is None
-                else run_on_cluster(client, pending, at_once)
-            )
-            finished = map(with_earlier_result_named, stack.enter_context(closing(running)))
-            for outcome in _with_progress(finished, len(pending)):
-                outcomes[outcome.job.folder] = outcome
-
-    rows = cohort_rows([outcomes[job.folder] for job in jobs])
-    changes = [change_cells(outcomes[pair.folder]) for pair in pairs]
-    _write_cohort(output, rows, changes, recipe, found.passed_over)
+        _say_names("Corrected by hand, and kept so", [job.name for job in jobs if job.correction])
+        title = counted(len(jobs), "scan") + f" and {counted(len(pairs), 'pair')}" * with_change
+        outcomes = _complete([*jobs, *pairs], title, output, client, at_once)
+        rows = cohort_rows([outcomes[job.folder] for job in jobs])
+        changes = [change_cells(outcomes[pair.folder]) for pair in pairs]
+        _say_names("Folders whose scan is no longer there", folders_without_scan(output))
+        _write_cohort(output, rows, changes, recipe, passed_over)
     return not any(outcome.error for outcome in outcomes.values())
+
+
+def _complete(
+    tasks: Sequence[Task], title: str, output: Path, client: Any, at_once: int | None
+) -> dict[Path, Outcome]:
+    """By folder."""
+    outcomes: dict[Path, Outcome] = {
+        task.folder: with_todays_paths(outcome)
+        for task in tqdm(tasks, "Checking earlier results", leave=False, disable=None, delay=1)
+        if (outcome := earlier_outcome(task))
+    }
+    pending = [task for task in tasks if task.folder not in outcomes]
+    _say(f"{title}: {len(outcomes)} done before, {len(pending)} to do.")
+    if not pending:
+        return outcomes
+    _keep_edited(output)
+    with writing_to(output):
+        for name, outdated in _OUTDATED.items():
+            if (output / name).exists():
+                (output / name).replace(output / outdated)
+    if client is not None and not client.nthreads():
+        _say("Waiting for the cluster's first worker.")
+    running = run_on_cluster(client, pending, at_once) if client else run_locally(pending, at_once)
+    try:
+        with closing(running):
+            for outcome in _with_progress(map(with_earlier_result_named, running), len(pending)):
+                outcomes[outcome.job.folder] = outcome
+    finally:
+        _tidy(pending, outcomes)
+    return outcomes
+
+
+def _keep_edited(output: Path) -> None:
+    tables = (name for name in _OF_COHORT if name.endswith(".csv"))
+    for kept in keep_edited(output, tables, (PAGE, _OUTDATED[PAGE])):
+        _say(f"A table that may have been edited is kept as {kept}.")
 
 
 def _write_cohort(
@@ -107,26 +122,23 @@ def _write_cohort(
     recipe: Recipe,
     passed_over: Sequence[PassedOver],
 ) -> None:
-    with staged(output, TABLE, (PASSED_OVER, *_OUTDATED, *_OUTDATED.values())) as staging:
+    with staged(output, TABLE, _OF_COHORT) as staging:
         write_table(staging / TABLE, rows, recipe.norms)
         write_wide_tables(staging, rows)
-        write_page(
-            staging / PAGE,
-            rows,
-            recipe,
-            len(passed_over),
-            changes_section(changes) if changes else "",
-        )
         if changes:
             write_changes(staging / CHANGES, changes)
         if passed_over:
             write_passed_over(staging / PASSED_OVER, passed_over)
+        section = changes_section(changes) if changes else ""
+        write_page(staging / PAGE, rows, recipe, len(passed_over), section)
+        _keep_edited(output)
     _say_unranked(rows, recipe)
     failed = sum(bool(row.error) for row in rows)
     doubtful = sum(bool(row.warnings or row.outliers) for row in rows)
     print(
-        f"{len(rows) - failed} ok ({doubtful} with warnings or outlying), {failed} failed. "
-        f"See {output / PAGE} and {output / TABLE}"
+        f"{len(rows) - failed} ok ({doubtful} with warnings or outlying), {failed} failed"
+        + f", {len(passed_over)} passed over" * bool(passed_over)
+        + f". See {output / PAGE} and {output / TABLE}"
     )
     if changes:
         failed, doubtful = (sum(bool(row[key]) for row in changes) for key in ("error", "warnings"))
@@ -134,21 +146,6 @@ def _write_cohort(
             f"{counted(len(changes) - failed, 'pair')} compared ({doubtful} with warnings), "
             f"{failed} failed. See {output / CHANGES}"
         )
-
-
-def _plan(
-    scans: Sequence[Path], partners: Mapping[Path, Partner], output: Path, recipe: Recipe
-) -> list[Job]:
-    absolute = [identity_of(scan) for scan in scans]
-    with writing_to(output):
-        output.mkdir(parents=True, exist_ok=True)
-        folders = folders_for(absolute, output.resolve())
-    jobs = []
-    for scan, path, folder in zip(scans, absolute, folders, strict=True):
-        partner = partners.get(scan, Partner())
-        second = identity_of(partner.path) if partner.path else None
-        jobs.append(Job(str(scan), path, folder, recipe, second, partner.note))
-    return jobs
 
 
 def _tidy(jobs: Sequence[Task], outcomes: dict[Path, Outcome]) -> None:
@@ -187,9 +184,13 @@ def _say_pairs(partners: Mapping[Path, Partner], suffix: str) -> None:
 
 def _say_uncompared(jobs: Sequence[Job], pairs: Sequence[ChangeJob]) -> None:
     compared = {job.scan for pair in pairs for job in (pair.before, pair.after)}
-    if alone := [job.name for job in jobs if job.scan not in compared]:
-        more = f", and {len(alone) - _MOST_SAID} more" * (len(alone) > _MOST_SAID)
-        _say(f"In no pair of visits: {', '.join(alone[:_MOST_SAID])}{more}.")
+    _say_names("In no pair of visits", [job.name for job in jobs if job.scan not in compared])
+
+
+def _say_names(title: str, names: Sequence[str]) -> None:
+    if names:
+        more = f", and {len(names) - _MOST_SAID} more" * (len(names) > _MOST_SAID)
+        _say(f"{title}: {', '.join(names[:_MOST_SAID])}{more}.")
 
 
 def _say_unranked(rows: Sequence[Row], recipe: Recipe) -> None:

@@ -3,7 +3,6 @@
 import argparse
 import atexit
 import gc
-import io
 import os
 import signal
 import sys
@@ -16,15 +15,18 @@ from ..errors import InputError
 from ..model.options import Option, handed_on
 from ..runtime.limits import LIBRARY_THREAD_VARIABLES, thread_count
 from .arguments import make_parser
+from .streams import forgiving_streams
 from .wildcards import matches_of, only_match_of
 
 DONE, SOME_FAILED, REFUSED, INTERRUPTED = 0, 1, 2, 130
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):  # a file name must not break a message
-            stream.reconfigure(errors="backslashreplace")
+    with forgiving_streams():
+        return _status_of(arguments)
+
+
+def _status_of(arguments: Sequence[str] | None) -> int:
     options = make_parser().parse_args(arguments)
     if arguments is None:  # the process is ours
         # The imports make countless objects that live for ever: searching them for cycles,
@@ -91,7 +93,7 @@ def _run(options: argparse.Namespace) -> int:
         drawn_change_to_folder(options.output or Path("brainseg-demo-change"))
         return DONE
 
-    from ..model.inputs import Inputs
+    from ..model.inputs import MASK_ROLES, Inputs
     from ..model.origin import stated_person
     from ..norms.reference import read_norms
     from ..pipeline import Settings
@@ -131,6 +133,7 @@ def _run(options: argparse.Namespace) -> int:
             options.scheduler,
             options.second,
             options.change,
+            {role: getattr(options, role) for role in MASK_ROLES if getattr(options, role)},
         )
         return DONE if all_ok else SOME_FAILED
 

@@ -15,6 +15,7 @@ from ..output.folder import check_folder, check_source, write_outputs
 from ..pipeline import Settings, classify, prepare
 from ..result import Result
 from ..runtime.progress import Steps
+from ..scans.checksums import checksum, checksum_key
 from ..scans.label_maps import LabelMapping
 from ..scans.provenance import provenance_of
 from ..scans.reading import read_scan, read_volumes
@@ -59,7 +60,6 @@ def segment_to_folder(
         details |= {f"second_{name}": made for name, made in provenance_of(second).choices.items()}
     if mapping is not None:
         details["reference_labels"] = mapping
-    inputs = replace(inputs, details=details)
     with progress_bar() as progress:
         steps = Steps(progress)
         steps.seconds["read"] = time.perf_counter() - started
@@ -75,7 +75,9 @@ def segment_to_folder(
         result = classify(brain, settings, steps, truth, options)
         result = with_person(result, person or Origin(), norms)
         progress(1.0, "Writing")
-        write_outputs(folder, replace(result, inputs=inputs), with_maps)
+        # A batch knows by these that the folder is still its scan's.
+        details |= {checksum_key(role): checksum(path) for role, path in inputs.paths.items()}
+        write_outputs(folder, replace(result, inputs=replace(inputs, details=details)), with_maps)
     _print_summary(result, folder)
 
 

@@ -18,7 +18,9 @@ def summary_lines(run: Run) -> Iterator[str]:
         for line in each.lines:
             text = _sides(each, line) if each.is_sided else _cells(each, line)
             yield f"{text}   {remarks.pop(line.key, '')}".rstrip()
-        yield from (f"{name:21} {remark}" for name, remark in remarks.items())
+        yield from (
+            f"{name + ':' * (len(name) > 21):21} {remark}" for name, remark in remarks.items()
+        )
 
 
 def _figure(figure: Figure, run: Run) -> str:

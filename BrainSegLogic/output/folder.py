@@ -127,7 +127,7 @@ def write_outputs(
                 _hand_on(staging, run, planes, series)
             for write in writes:
                 write.result()
-        record = make_record(name, run, [RECORD, *files_in(staging)])
+        record = make_record(name, run, files_in(staging))
         write_record(staging, record)
         last_call()
     return record

@@ -1,7 +1,7 @@
 """run.json: what was run, on what, and which files it made."""
 
 import json
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -35,12 +35,12 @@ _KINDS: dict[str, type] = {
 }
 _ADDED_KINDS: dict[str, type] = {  # after 0.1.0
     **dict.fromkeys(("structure_volumes_ml", "figures", "missing", "remarks", "origin"), dict),
-    **dict.fromkeys(("tables", "own_origin", "basis", "centiles"), dict),
+    **dict.fromkeys(("tables", "own_origin", "basis", "centiles", "bytes"), dict),
     "icv_note": str,
 }
 
 
-def make_record(scan_name: str, run: Run, files: Iterable[str]) -> Record:
+def make_record(scan_name: str, run: Run, files: Mapping[str, int]) -> Record:
     return {
         **opening_keys(),
         "scan": scan_name,
@@ -65,13 +65,15 @@ def opening_keys() -> Record:
 
 
 def closing_keys(
-    warnings: Sequence[str], seconds: Mapping[str, float], files: Iterable[str]
+    warnings: Sequence[str], seconds: Mapping[str, float], files: Mapping[str, int]
 ) -> Record:
+    """`files` are those beside the record, with their sizes."""
     return {
         "warnings": list(map(str, warnings)),
         "warning_codes": codes_of(warnings),
         "seconds": {step: round(each, 3) for step, each in seconds.items()},
-        "files": sorted(files),
+        "files": sorted([RECORD, *files]),
+        "bytes": dict(sorted(files.items())),
     }
 
 

@@ -84,9 +84,10 @@ def staged(
                     new.rename(folder)
 
 
-def files_in(folder: Path) -> list[str]:
-    """And those in its subfolders, as ``stats/aseg.stats``."""
-    return [path.relative_to(folder).as_posix() for path in folder.rglob("*") if path.is_file()]
+def files_in(folder: Path) -> dict[str, int]:
+    """With their sizes. Those in its subfolders too, as ``stats/aseg.stats``."""
+    paths = filter(Path.is_file, folder.rglob("*"))
+    return {path.relative_to(folder).as_posix(): path.stat().st_size for path in paths}
 
 
 def _remove_empty_subfolders(folder: Path, names: Iterable[str]) -> None:

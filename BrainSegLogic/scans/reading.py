@@ -1,7 +1,7 @@
 """Image files to SimpleITK images."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import TypeAlias
@@ -65,9 +65,8 @@ def read_scan(
     InputError
         If the file is missing, damaged or too large, or holds several images and none is chosen.
     """
-    return read_volumes(path_named(path, "scan"), Request(os.fspath(path), volume, series=series))[
-        0
-    ]
+    request = Request(os.fspath(path), volume, series=series)
+    return read_volumes(path_named(path, "scan"), request)[0]
 
 
 def as_image(source: ImageSource, role: str) -> sitk.Image:
@@ -103,6 +102,11 @@ def path_of(source: ImageSource | None) -> Path | None:
     if isinstance(source, sitk.Image):
         return provenance_of(source).path
     return None if source is None else file_of(source)
+
+
+def paths_of(sources: Mapping[str, ImageSource | None]) -> dict[str, Path | None]:
+    """Of those that were given."""
+    return {role: path_of(source) for role, source in sources.items() if source is not None}
 
 
 def read_volumes(path: Path, request: Request) -> list[sitk.Image]:

@@ -6,12 +6,13 @@ from pathlib import Path
 
 from ..change.volumes import ML
 from ..measure.catalogue import everything
+from ..model.inputs import MASK_ROLES
 from ..model.inputs import Inputs as Files
 from ..model.options import Option, handed_on
 from ..output.change.folder import check_change_folder, write_change
 from ..output.folder import check_folder, write_outputs
 from ..runtime.progress import ProgressCallback, Steps
-from ..scans.reading import path_of
+from ..scans.reading import path_of, paths_of
 from . import record
 from .changing import Visits
 from .origins import patient_of_node
@@ -29,7 +30,8 @@ class ExportJob:
         self.inputs, self._warnings = self._repeat.inputs, record.warnings_of(owner)
         self._options = Option.CORTEX | handed_on(pdf, dicom=False)
         self._patient = patient_of_node(self.inputs.volume)
-        self._files = Files(path_of(self.inputs.scan), second=path_of(self.inputs.second))
+        given = {role: getattr(self.inputs, role) for role in ("second", *MASK_ROLES)}
+        self._files = Files(path_of(self.inputs.scan)).with_images(paths_of(given))
 
     def compute(self, progress: ProgressCallback | None) -> None:
         steps = Steps(progress)

@@ -8,8 +8,9 @@ import numpy as np
 import pytest
 
 from BrainSegLogic.batch.cohort import cohort_rows, write_table
-from BrainSegLogic.batch.job import Job, Outcome, Recipe
+from BrainSegLogic.batch.job import Job, Recipe
 from BrainSegLogic.batch.page import write_page
+from BrainSegLogic.batch.task import Outcome
 from BrainSegLogic.labels.structures import STRUCTURES
 from BrainSegLogic.output.run_record import read_record
 from Testing.support import rows_in
@@ -30,6 +31,7 @@ def person(name, size=1.0, has_icv=True, contrast="t1", csf=250.0, hippocampus=4
         "seconds": {"read": 1.0},
         "contrast": contrast,
         "warnings": [],
+        "files": [],
     }
     return Outcome(Job(name, Path(name), Path("folder"), RECIPE), record)
 

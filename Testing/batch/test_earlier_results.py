@@ -10,11 +10,14 @@ import pytest
 
 from BrainSegLogic import compare, read_scan
 from BrainSegLogic.batch import job
-from BrainSegLogic.batch.job import Job, Recipe, checksum, earlier_outcome
+from BrainSegLogic.batch.earlier import earlier_outcome
+from BrainSegLogic.batch.job import Job, Recipe
+from BrainSegLogic.batch.task import run_job
 from BrainSegLogic.cli import batch
 from BrainSegLogic.cli.main import main
 from BrainSegLogic.model.options import Option
 from BrainSegLogic.output.run_record import read_record, recorded_files
+from BrainSegLogic.scans.checksums import checksum
 from Testing.scans.dicom_writer import VOXELS, save_slices
 from Testing.support import array
 
@@ -30,7 +33,7 @@ def release(request, tmp_path, monkeypatch):
     written = Path(__file__).with_name(f"release_{getattr(request, 'param', '0.1.0')}")
     shutil.copytree(written, tmp_path, dirs_exist_ok=True)
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(batch, "run_locally", lambda jobs, _: (job.run_job(j) for j in jobs))
+    monkeypatch.setattr(batch, "run_locally", lambda jobs, _: (run_job(j) for j in jobs))
 
 
 def contents(folder):
@@ -68,7 +71,9 @@ def test_todays_batch_replaces_the_releases_folder_whole(monkeypatch, phantom_re
     monkeypatch.setattr(job, "classify", lambda *_, **__: phantom_result)
     monkeypatch.setattr(job, "read_volumes", lambda *_: [phantom_result.maps["corrected"]])
     assert main(["batch", "study", "-o", "results", "--set", "seed=1"]) == 0
-    assert sorted(os.listdir("results")) == ["cohort.csv", "cohort.html", "phantom"]
+    # Nothing tells whether the release's table was edited.
+    assert list(table("cohort.kept-1.csv")[0]) == columns
+    assert len(os.listdir("results")) == 4
     new = contents(FOLDER)
     assert sorted(new) == recorded_files(FOLDER)
     assert all(new[name] != content for name, content in old.items())
@@ -97,7 +102,7 @@ def test_other_weights_have_a_scan_done_again_and_a_worker_with_them_refuses(mon
     (FOLDER / "run.json").write_text(json.dumps(record | {"weights": {"anatomy": "0" * 64}}))
     assert is_done_again()
     foreign = Recipe("auto", {}, weights={"anatomy": "0" * 64})
-    assert "other weights" in job.run_job(Job("a", Path("a.nii"), FOLDER, foreign)).error
+    assert "other weights" in run_job(Job("a", Path("a.nii"), FOLDER, foreign)).error
 
 
 @pytest.mark.parametrize("fault", ["mistyped flag", "damaged scan"])
@@ -119,11 +124,12 @@ def test_a_failure_keeps_the_earlier_result_but_does_not_list_it(fault):
 
 
 def test_an_interrupted_batch_keeps_the_earlier_table_under_another_name(monkeypatch):
-    def interrupt(_):
+    def interrupt(*_):
         raise KeyboardInterrupt
 
+    main(["batch", "study", "-o", "results", "--volume", "1"])
     before = table()
-    monkeypatch.setattr(job, "run_job", interrupt)
+    monkeypatch.setattr(job, "_segment", interrupt)
     assert main(["batch", "study", "-o", "results", "--set", "seed=1"]) == 130
     assert table("cohort.outdated.csv") == before
     assert not Path("results/cohort.csv").exists()

@@ -11,6 +11,7 @@ import SimpleITK as sitk
 from BrainSegLogic.batch import job
 from BrainSegLogic.batch.discovery import find_scans
 from BrainSegLogic.batch.pairing import paired
+from BrainSegLogic.batch.task import run_job
 from BrainSegLogic.cli import batch
 from BrainSegLogic.cli.main import main
 from BrainSegLogic.scans.provenance import provenance_of
@@ -85,8 +86,8 @@ def test_an_unknown_suffix_is_refused(capsys):
 def test_the_second_scan_is_an_input_for_resuming(monkeypatch, capsys, phantom_result):
     seconds = []
 
-    def prepare(scan, mask, settings, steps, second):
-        seconds.append(second)
+    def prepare(scan, mask, settings, steps, second, *_):
+        seconds.append(second and provenance_of(second).path)
         return replace(phantom_result.brain, provenance=provenance_of(scan))
 
     def run(*flags):
@@ -94,7 +95,7 @@ def test_the_second_scan_is_an_input_for_resuming(monkeypatch, capsys, phantom_r
         assert main(["batch", *map(str, flags), "-o", "out", "--no-cortex"]) == 0
         return [second and second.stem for second in seconds]
 
-    monkeypatch.setattr(batch, "run_locally", lambda jobs, _: (job.run_job(j) for j in jobs))
+    monkeypatch.setattr(batch, "run_locally", lambda jobs, _: (run_job(j) for j in jobs))
     monkeypatch.setattr(job, "prepare", prepare)
     monkeypatch.setattr(
         job, "classify", lambda brain, *_, **__: replace(phantom_result, brain=brain)
@@ -113,7 +114,7 @@ def test_the_second_scan_is_an_input_for_resuming(monkeypatch, capsys, phantom_r
     assert run("moved", "--second", "FLAIR") == []
     shutil.move("moved", "ds")
     sitk.WriteImage(phantom().scan * 2, flair)
-    make("sub-2_FLAIR")
+    sitk.WriteImage(phantom().scan, *make("sub-2_FLAIR"))
     assert run("ds", "--second", "FLAIR") == ["sub-1_FLAIR", "sub-2_FLAIR"]
     assert run(first) == [None]
     assert run(first) == []

@@ -3,6 +3,7 @@
 import csv
 import html.parser
 import shutil
+import zipfile
 from pathlib import Path
 
 import pytest
@@ -13,9 +14,10 @@ from pydicom import uid
 from BrainSegLogic import InputError
 from BrainSegLogic.batch.cohort import cohort_rows, write_table
 from BrainSegLogic.batch.discovery import find_scans
-from BrainSegLogic.batch.job import Job, Outcome, Recipe
+from BrainSegLogic.batch.job import Job, Recipe
 from BrainSegLogic.batch.naming import folders_for
 from BrainSegLogic.batch.page import write_page
+from BrainSegLogic.batch.task import Outcome, run_job
 from Testing.scans.dicom_writer import VOXELS, save, save_enhanced
 
 RECIPE = Recipe("auto", {})
@@ -97,14 +99,35 @@ def test_archives_and_two_file_formats_count_once_and_lookalikes_are_listed(tmp_
     shutil.rmtree(tmp_path / "gone")
     make(tmp_path, "a.PAR", "a.REC", "b+orig.HEAD", "b+orig.BRIK.gz", "motion.par", "notes.txt")
     make(tmp_path, "c.nii (1).gz", "d.mif", "e.zip", "kept/empty.dcm", "c.nii.gz.json")
-    assert found(tmp_path) == ["a.PAR", "b+orig.HEAD", "gone.zip", "kept"]
+    assert found(tmp_path) == ["a.PAR", "b+orig.HEAD", "e.zip", "gone.zip", "kept"]
     assert list(passed_over(tmp_path)) == [
         "c.nii (1).gz",
         "d.mif",
-        "e.zip",
         "kept.zip",
         "kept/empty.dcm",
     ]
+
+
+def test_no_archive_vanishes(tmp_path):
+    def pack(name, *members):
+        with zipfile.ZipFile(tmp_path / name, "w") as archive:
+            for member in members:
+                archive.writestr(member, dicom if member.endswith("dcm") else b"x")
+        return (tmp_path / name).read_bytes()
+
+    dicom = save_enhanced(tmp_path / ".a.dcm").read_bytes()
+    pack("nested.zip", "inner.zip")
+    pack("philips.zip", "a.PAR", "a.REC")
+    pack("notes.zip", "notes.txt", "__MACOSX/._a.nii")
+    whole = pack("mixed.zip", "a.dcm", "more.zip")
+    (tmp_path / "cut.zip").write_bytes(whole[:-40])
+    flags = whole.index(b"PK\1\2") + 8
+    (tmp_path / "locked.zip").write_bytes(whole[:flags] + b"\1" + whole[flags + 1 :])
+    assert found(tmp_path) == ["cut.zip", "locked.zip", "mixed.zip"]
+    assert list(passed_over(tmp_path)) == ["mixed.zip/more.zip", "nested.zip", "philips.zip"]
+    for name, cause in (("cut.zip", "truncated"), ("locked.zip", "password")):
+        job = Job(name, tmp_path / name, tmp_path / "out", Recipe("auto", {}))
+        assert cause in run_job(job).error
 
 
 def test_a_folder_without_scans_is_refused(tmp_path):
@@ -132,6 +155,7 @@ def outcome(name, warnings=()):
         "seconds": {"read": 1.0},
         "contrast": "t1",
         "warnings": list(warnings),
+        "files": [],
     }
     return Outcome(Job(name, Path(name), Path("folder"), RECIPE), record)
 

@@ -14,6 +14,7 @@ import pytest
 import SimpleITK as sitk
 
 from BrainSegLogic.batch import cluster, job
+from BrainSegLogic.batch.task import run_job
 from BrainSegLogic.cli import batch
 from BrainSegLogic.cli.main import main
 from BrainSegLogic.scans.reading import read_volumes
@@ -81,7 +82,7 @@ def test_only_scans_whose_input_settings_or_results_changed_are_redone(monkeypat
 
     def run_here(jobs, _):
         done[:] = [each.scan.parent.name for each in jobs]
-        yield from map(job.run_job, jobs)
+        yield from map(run_job, jobs)
 
     def read_any_as_phantom(path, request):
         read_volumes(path, request)
@@ -112,12 +113,14 @@ def test_only_scans_whose_input_settings_or_results_changed_are_redone(monkeypat
     os.truncate("in/c/T1.nii", 1000)
     assert run("in", "missing.nii", status=1).startswith("c")
     assert statuses("in/out") == ["ok", "failed", "ok", "failed"]
-    assert sorted(os.listdir("in/out")) == ["T1", "b_T1", "c_T1", "cohort.csv", "cohort.html"]
+    assert sorted(os.listdir("in/out")) == ["T1", "c_T1", "cohort.csv", "cohort.html", "d_T1"]
     assert run("in/a", "--set", "seed=1") == "a"
     assert run("in/d", "--maps") == "d"
 
 
-def test_a_dead_worker_fails_alone_and_a_killed_batch_resumes(start):
+def test_a_dead_worker_fails_alone_and_a_killed_batch_resumes_but_a_live_one_is_left_alone(
+    start, capsys
+):
     command = ["BrainSegLogic.cli", "batch", "in", "-o", "out", "--jobs", "1"]
     running = start(*command)
     wait_for(lambda: workers_of(running))[0].kill()
@@ -128,6 +131,9 @@ def test_a_dead_worker_fails_alone_and_a_killed_batch_resumes(start):
     running = start(*command)
     wait_for(lambda: len(finished()) == 2)
     (worker,), before = workers_of(running), finished()
+    running.suspend()
+    assert main(command[1:]) == 2
+    assert "Another batch is running" in capsys.readouterr().err
     running.kill()
     wait_for(lambda: has_ended(worker))
     assert not os.path.exists("out/cohort.csv")

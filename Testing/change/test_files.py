@@ -12,6 +12,7 @@ import SimpleITK as sitk
 
 from BrainSegLogic import InputError, visits
 from BrainSegLogic.batch import job
+from BrainSegLogic.batch.task import run_job
 from BrainSegLogic.cli import batch
 from BrainSegLogic.cli.main import main
 from Testing.change.visits import aged, head, result
@@ -84,7 +85,7 @@ def test_a_study_compares_later_sessions_with_the_first_and_resumes(tmp_path, mo
 
     def run_here(tasks, _):
         done[:] = [each.folder.name for each in tasks]
-        yield from map(job.run_job, pickle.loads(pickle.dumps(tasks)))
+        yield from map(run_job, pickle.loads(pickle.dumps(tasks)))
 
     def run(status):
         done.clear()
@@ -106,7 +107,7 @@ def test_a_study_compares_later_sessions_with_the_first_and_resumes(tmp_path, mo
     assert [good[key] for key in ("before_session", "after_session", "days")] == ["b", "a", "366"]
     assert float(good["brain_change_percent"]) == pytest.approx(aged()[1]["brain"], rel=0.25)
     assert bad["status"] == "failed" and bad["error"].startswith("After: ")
-    assert f'href="{good["folder"]}/report.png"' in Path("out/cohort.html").read_text()
+    assert f'href="{good["folder"]}/report.png"' in Path("out/cohort.html").read_text("utf-8")
 
     shutil.rmtree("ds/sub-01/ses-c")
     assert run(0) == [good] and good["folder"] not in done

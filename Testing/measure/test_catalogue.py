@@ -12,7 +12,7 @@ import SimpleITK as sitk
 from PIL import Image
 
 from BrainSegLogic import segment
-from BrainSegLogic.batch import job
+from BrainSegLogic.batch.task import run_job
 from BrainSegLogic.cli import batch
 from BrainSegLogic.cli.main import main
 from BrainSegLogic.measure.catalogue import declared, everything
@@ -97,7 +97,7 @@ def test_a_new_figure_says_why_it_is_missing(added, capsys):
 
 
 def test_a_new_figure_reaches_the_cohort(added, monkeypatch):
-    monkeypatch.setattr(batch, "run_locally", lambda jobs, _: (job.run_job(j) for j in jobs))
+    monkeypatch.setattr(batch, "run_locally", lambda jobs, _: (run_job(j) for j in jobs))
     sitk.WriteImage(phantom(seed=1).scan, "b.nii")
     assert main(["batch", "a.nii", "b.nii", "-o", "out"]) == 0
     row = rows_in("out/cohort.csv")[1]

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 import SimpleITK as sitk
 
-from BrainSegLogic.batch import job
+from BrainSegLogic.batch.task import run_job
 from BrainSegLogic.cli import batch
 from BrainSegLogic.cli.main import main
 from BrainSegLogic.norms.reference import read_norms
@@ -21,7 +21,7 @@ PEOPLE = "participant_id;Age;sex;MMSE;status\r\n\r\nsub-01;61,5;female;-1,5;=wel
 
 @pytest.fixture(autouse=True)
 def _in_this_process(monkeypatch):
-    monkeypatch.setattr(batch, "run_locally", lambda jobs, _: (job.run_job(j) for j in jobs))
+    monkeypatch.setattr(batch, "run_locally", lambda jobs, _: (run_job(j) for j in jobs))
 
 
 @pytest.fixture(scope="module")
@@ -33,7 +33,7 @@ def study(tmp_path_factory):
     (folder / "in/participants.tsv").write_text(PEOPLE)
     (folder / "in/sub-01/sub-01_sessions.tsv").write_text("session_id\tscanner\nses-a\tNorth\n")
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(batch, "run_locally", lambda jobs, _: (job.run_job(j) for j in jobs))
+        patch.setattr(batch, "run_locally", lambda jobs, _: (run_job(j) for j in jobs))
         assert main(["batch", str(folder / "in"), "-o", str(folder / "out")]) == 0
     return folder
 

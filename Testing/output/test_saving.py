@@ -10,7 +10,7 @@ import pytest
 import SimpleITK as sitk
 
 from BrainSegLogic import InputError, read_scan, segment
-from BrainSegLogic.batch import job
+from BrainSegLogic.batch.task import run_job
 from BrainSegLogic.cli import batch
 from BrainSegLogic.cli.main import main
 from BrainSegLogic.inference.weights import shipped_weights
@@ -32,7 +32,9 @@ def scan(tmp_path, monkeypatch):
 def contents(folder):
     paths = [*Path(folder).iterdir(), *Path(folder).glob("stats/*")]
     files = {path.name: path.read_bytes() for path in paths if path.is_file()}
-    return files | {"run.json": json.loads(files["run.json"]) | {"seconds": None}}
+    record = json.loads(files["run.json"]) | {"seconds": None}
+    record["inputs"].pop("sha256", None)  # an image may have changed since its file was read
+    return files | {"run.json": record}
 
 
 def test_it_writes_the_commands_folder_from_any_kind_of_scan():
@@ -82,7 +84,7 @@ def test_it_never_replaces_an_input(phantom_result, read):
 
 
 def test_the_origin_is_recorded_but_no_name_or_birth_date(monkeypatch):
-    monkeypatch.setattr(batch, "run_locally", lambda jobs, _: (job.run_job(j) for j in jobs))
+    monkeypatch.setattr(batch, "run_locally", lambda jobs, _: (run_job(j) for j in jobs))
     coronal = array(sitk.DICOMOrient(phantom().scan, "LIP")).astype(np.uint16)
     save_slices(Path("study/one"), coronal, PixelSpacing=[2, 2], **PATIENT)
     assert main(["batch", "study", "-o", "out"]) == 0

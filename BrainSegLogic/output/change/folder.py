@@ -62,13 +62,13 @@ def write_change(
                 write_report(staging / REPORT, change)
             for write in writes:
                 write.result()
-        record = _record(change, details or {}, [RECORD, *files_in(staging)])
+        record = _record(change, details or {}, files_in(staging))
         write_record(staging, record)
         last_call()
     return record
 
 
-def _record(change: Comparison, details: Mapping[str, object], files: list[str]) -> Record:
+def _record(change: Comparison, details: Mapping[str, object], files: Mapping[str, int]) -> Record:
     def by_visit(values: Sequence[object]) -> dict[str, object]:
         return dict(zip(VISITS, values, strict=True))
 

@@ -1,0 +1,34 @@
+"""Keeps the cohort's tables that a user has edited. The page knows them as they were written."""
+
+import re
+from collections.abc import Iterable
+from contextlib import suppress
+from itertools import count
+from pathlib import Path
+
+from ..output.staging import writing_to
+from ..scans.checksums import digest_of
+
+_OPENING = '<meta name="brainseg-tables-1" content="'  # 1 is the format's version
+
+
+def stamp_of(folder: Path) -> str:
+    """For the page's head."""
+    digests = (digest_of([table]) for table in sorted(folder.glob("*.csv")))
+    return f'{_OPENING}{" ".join(digests)}">\n'
+
+
+def keep_edited(folder: Path, tables: Iterable[str], pages: Iterable[str]) -> list[Path]:
+    """Gives a new name to each table that no page vouches for. Returns those."""
+    stamps, kept = "", []
+    for page in pages:
+        with suppress(OSError):
+            text = (folder / page).read_text(encoding="utf-8", errors="replace")
+            stamps += " ".join(re.findall(f'{_OPENING}([^"]*)', text))
+    with writing_to(folder):
+        for table in (folder / name for name in tables):
+            if table.is_file() and digest_of([table]) not in stamps:
+                names = (f"{table.name.partition('.')[0]}.kept-{n}.csv" for n in count(1))
+                free = next(folder / name for name in names if not (folder / name).exists())
+                kept.append(table.rename(free))
+    return kept
