@@ -26,8 +26,9 @@ def brain_level(values: np.ndarray) -> float:
 def blank_inputs(prior: np.ndarray) -> np.ndarray:
     """(k, j, i, INPUTS) with all that does not depend on the scan: mean tissues and position."""
     inputs = np.zeros((*FRAME.shape, INPUTS), np.float32)
-    shares = (np.arange(PRIOR_STEPS + 1, dtype=np.float32) / PRIOR_STEPS) ** 2
-    inputs[..., 2:5] = shares[prior] @ tissues_of(np.eye(prior.shape[-1], dtype=np.float32))
+    tissues = tissues_of(np.eye(prior.shape[-1], dtype=np.float32))
+    for plane, roots in zip(inputs, prior, strict=True):  # each fits the cache
+        plane[..., 2:5] = np.square(roots / np.float32(PRIOR_STEPS)) @ tissues
     for axis, position in enumerate(np.ix_(*map(FRAME.positions_mm, range(3)))):
         inputs[..., 5 + axis] = position / 60
     return inputs

@@ -8,15 +8,14 @@ import numpy as np
 
 from ..imaging.boxes import spans_of
 from ..imaging.morphology import dilate
-from ..inference.layers import bordered, inner
+from ..inference.layers import bordered, inner, project_slices
 from ..inference.unet import UNet
 from ..inference.weights import shipped_weights
-from ..runtime.kernels import kernel, parallel
+from ..runtime.kernels import kernel
 from .frame import FRAME, INPUTS, PRIOR_FLOOR, PRIOR_STEPS, blank_inputs, set_intensities
 from .regions import CHANNELS, FULL, MISPLACED, RIGHTNESS, Region
 
-_SLAB = 8
-_REGIONS = len(Region)
+_REGIONS, _OUTSIDE = len(Region), int(Region.OUTSIDE)
 _REACH_MM = 10.0  # beyond the place where any head's cavity was, nothing is computed
 
 
@@ -68,21 +67,18 @@ def run_network(image: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     votes = np.einsum("kjic,kji->c", scan, weights / weights.sum())
     coarse = [heads[name].padded(features[1], network.spans[1]) for name in ("side", "lesions")]
     shares = np.zeros((*FRAME.shape, CHANNELS), np.uint8)
-    shares[..., Region.OUTSIDE] = FULL
-    # All logits at once would take 100 MB.
-    for k in range(0, len(shares), _SLAB):
-        slab, halved = slice(k, k + _SLAB), slice(k // 2, (k + _SLAB) // 2)
-        spans = network.spans[0][slab]
-        logits = heads["regions"].padded(features[0][k : k + _SLAB + 2], spans)
-        others = (*(each[halved] for each in coarse), network.prior[slab], spans, shares[slab])
-        parallel(_softmax, _SLAB, logits, *others)
+    spans = network.spans[0]
+
+    def finish(k: int, logits: np.ndarray) -> None:
+        _softmax(k, logits, *coarse, network.prior, spans, shares)
+
+    project_slices(heads["regions"].layer, features[0], spans, finish)
     return shares, votes[: MISPLACED + 1]
 
 
 @kernel
 def _softmax(
-    start: int,
-    stop: int,
+    k: int,
     logits: np.ndarray,
     sides: np.ndarray,
     lesions: np.ndarray,
@@ -91,34 +87,33 @@ def _softmax(
     shares: np.ndarray,
 ) -> None:
     one = np.float32(1)
-    for k in range(start, stop):
-        for j in range(shares.shape[1]):
-            first, last = spans[k, j, 0], spans[k, j, 1]
-            odds = logits[k, j, first:last]
-            for i in range(first, last):
-                corner = k % 2 * 4 + j % 2 * 2 + i % 2
-                odds[i - first, RIGHTNESS] = sides[k // 2, j // 2, i // 2, corner]
-                for kind in range(2):
-                    more = lesions[k // 2, j // 2, i // 2, 8 * kind + corner]
-                    odds[i - first, _REGIONS - 2 + kind] += more
-            line = odds.reshape(-1)
-            for n in range(len(line)):
-                # exp(x) as the 128th power of a short series, which vectorises.
-                x = min(max(line[n], np.float32(-30)), np.float32(60)) * np.float32(1 / 128)
-                power = np.float32(1 / 6) + x * (np.float32(1 / 24) + x * np.float32(1 / 120))
-                power = one + x * (one + x * (np.float32(1 / 2) + x * power))
-                for _ in range(7):
-                    power *= power
-                line[n] = power
-            for i in range(first, last):
-                total, at = np.float32(0), np.uint64(i - first)
-                for region in range(_REGIONS):
-                    root = np.float32(prior[k, j, np.uint64(i), region]) * np.float32(
-                        1 / PRIOR_STEPS
-                    )
-                    odds[at, region] *= root * root + np.float32(PRIOR_FLOOR)
-                    total += odds[at, region]
-                scale, out = np.float32(FULL) / total, shares[k, j, i]
-                for region in range(_REGIONS):
-                    out[region] = np.int32(odds[at, region] * scale + np.float32(0.5))
-                out[RIGHTNESS] = np.int32(FULL - FULL / (one + odds[at, RIGHTNESS]) + 0.5)
+    for j in range(shares.shape[1]):
+        first, last = spans[k, j, 0], spans[k, j, 1]
+        odds = logits[j, first:last]
+        for i in range(shares.shape[2]):
+            shares[k, j, i, _OUTSIDE] = FULL
+        for i in range(first, last):
+            corner = k % 2 * 4 + j % 2 * 2 + i % 2
+            odds[i - first, RIGHTNESS] = sides[k // 2, j // 2, i // 2, corner]
+            for kind in range(2):
+                more = lesions[k // 2, j // 2, i // 2, 8 * kind + corner]
+                odds[i - first, _REGIONS - 2 + kind] += more
+        line = odds.reshape(-1)
+        for n in range(len(line)):
+            # exp(x) as the 128th power of a short series, which vectorises.
+            x = min(max(line[n], np.float32(-30)), np.float32(60)) * np.float32(1 / 128)
+            power = np.float32(1 / 6) + x * (np.float32(1 / 24) + x * np.float32(1 / 120))
+            power = one + x * (one + x * (np.float32(1 / 2) + x * power))
+            for _ in range(7):
+                power *= power
+            line[n] = power
+        for i in range(first, last):
+            total, at = np.float32(0), np.uint64(i - first)
+            for region in range(_REGIONS):
+                root = np.float32(prior[k, j, np.uint64(i), region]) * np.float32(1 / PRIOR_STEPS)
+                odds[at, region] *= root * root + np.float32(PRIOR_FLOOR)
+                total += odds[at, region]
+            scale, out = np.float32(FULL) / total, shares[k, j, i]
+            for region in range(_REGIONS):
+                out[region] = np.int32(odds[at, region] * scale + np.float32(0.5))
+            out[RIGHTNESS] = np.int32(FULL - FULL / (one + odds[at, RIGHTNESS]) + 0.5)

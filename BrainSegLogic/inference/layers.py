@@ -1,7 +1,7 @@
 """A network's kinds of layer, on arrays of (k, j, i, channels) with a border of zeros."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
@@ -71,16 +71,23 @@ def _aligned(shape: tuple[int, ...]) -> np.ndarray:
 
 
 def convolve(
-    layer: Layer, source: np.ndarray, residual: bool = False, spans: np.ndarray | None = None
+    layer: Layer,
+    source: np.ndarray,
+    residual: bool = False,
+    spans: np.ndarray | None = None,
+    spare: np.ndarray | None = None,
 ) -> np.ndarray:
     """A 3×3×3 convolution, plus its input if `residual`, then ReLU. Valid within `spans`.
 
-    Spans, (k, j, 2), say from where to where along i each row is wanted.
+    Spans, (k, j, 2), say from where to where along i each row is wanted. `spare` features are
+    overwritten with the result: fresh memory costs as much as a small layer.
     """
     shape = _shape_for(layer, source)
     if residual:
         _require(source, shape, layer.outputs)
-    target, spans = bordered(shape, layer.outputs), _spans_in(shape, spans)
+    target = bordered(shape, layer.outputs) if spare is None else spare
+    _require(target, shape, layer.outputs)
+    spans = _spans_in(shape, spans)
     groups = np.arange(0, len(spans), GROUP)
     first = np.minimum.reduceat(np.where(spans[..., 1], spans[..., 0], shape[2]), groups)
     spans = np.stack([first, np.maximum.reduceat(spans[..., 1], groups)], axis=-1)
@@ -94,31 +101,53 @@ def step_down(layer: Layer, source: np.ndarray) -> np.ndarray:
     shape = tuple(-(-length // 2) for length in _shape_for(layer, source))
     target = bordered(shape, layer.outputs)
     rows = [_steps(source) @ (k, j, 0) for k, j in np.ndindex(3, 3)]
-    reading, writing = _walk(source, 0, 2), _walk(target, 1)
-    _apply(layer, source, reading, target, writing, shape, rows=rows)
+    walks = (source, _walk(source, 0, 2), target, _walk(target, 1))
+    parallel(_weigh_rows, shape[0], *_arguments(layer, layer.blocks[0], *walks, shape, rows=rows))
     return target
 
 
 def step_up(
     layer: Layer, source: np.ndarray, skip: np.ndarray, spans: np.ndarray | None = None
 ) -> np.ndarray:
-    """A transposed 2×2×2 convolution, plus `skip`, then ReLU. `spans` are the source's."""
+    """A transposed 2×2×2 convolution, added to `skip` in place, then ReLU.
+
+    `spans` are the source's.
+    """
     shape = _shape_for(layer, source)
-    doubled = tuple(2 * length for length in shape)
-    _require(skip, doubled, layer.outputs)
-    target = bordered(doubled, layer.outputs)
-    for part, corner in enumerate(product((1, 2), repeat=3)):
-        writing = _walk(target, corner, 2)
-        _apply(layer, source, _walk(source, 1), target, writing, shape, spans, part=part, skip=skip)
-    return target
+    _require(skip, tuple(2 * length for length in shape), layer.outputs)
+    # Two voxels that follow each other along i are one with twice the channels.
+    pairs = layer.blocks.reshape(4, -1, *layer.blocks.shape[2:])
+    for blocks, (k, j) in zip(pairs, product((1, 2), repeat=2), strict=True):
+        walks = (source, _walk(source, 1), skip, _walk(skip, (k, j, 1), 2))
+        parallel(_weigh_rows, shape[0], *_arguments(layer, blocks, *walks, shape, spans, add=True))
+    return skip
 
 
 def project(layer: Layer, source: np.ndarray, spans: np.ndarray | None = None) -> np.ndarray:
     """A linear map of each voxel's channels. The result has no border."""
     shape = _shape_for(layer, source)
     target = _aligned((*shape, layer.outputs))
-    _apply(layer, source, _walk(source, 1), target, _walk(target, 0), shape, spans, floor=_LINEAR)
+    walks = (source, _walk(source, 1), target, _walk(target, 0))
+    arguments = _arguments(layer, layer.blocks[0], *walks, shape, spans, floor=_LINEAR)
+    parallel(_weigh_rows, shape[0], *arguments)
     return target
+
+
+def project_slices(
+    layer: Layer, source: np.ndarray, spans: np.ndarray, use: Callable[[int, np.ndarray], object]
+) -> None:
+    """`project`, handed to ``use(k, slice)`` on all cores while each slice is in their cache."""
+    shape = _shape_for(layer, source)
+
+    def run(start: int, stop: int) -> None:
+        target = _aligned((1, *shape[1:], layer.outputs))
+        walks = (source, _walk(source, 1), target, _walk(target, 0) * (1, 0, 1, 1))
+        arguments = _arguments(layer, layer.blocks[0], *walks, shape, spans, floor=_LINEAR)
+        for k in range(start, stop):
+            _weigh_rows(k, k + 1, *arguments)
+            use(k, target[0])
+
+    parallel(run, shape[0], chunks=8)
 
 
 # The kernels check no bounds, so these three do.
@@ -155,8 +184,9 @@ def _walk(features: np.ndarray, first: int | tuple[int, ...], every: int = 1) ->
     return np.array([(steps * first).sum(), *every * steps], np.int64)
 
 
-def _apply(
+def _arguments(
     layer: Layer,
+    blocks: np.ndarray,
     source: np.ndarray,
     reading: np.ndarray,
     target: np.ndarray,
@@ -164,16 +194,13 @@ def _apply(
     shape: tuple[int, ...],
     spans: np.ndarray | None = None,
     *,
-    part: int = 0,
     rows: Sequence[int] = (0,),
-    skip: np.ndarray | None = None,
+    add: bool = False,
     floor: np.float32 = _RELU,
-) -> None:
-    """`reading` and `writing` are walks over `shape`."""
-    read = (layer.blocks[part], source.ravel(), reading, np.array(rows, np.int64))
-    skipped = ((target if skip is None else skip).ravel(), skip is not None)
-    written = (floor, target.ravel(), writing, _spans_in(shape, spans), shape[2])
-    parallel(_weigh_rows, shape[0], layer.tile.marks, *read, *skipped, *written)
+) -> tuple[object, ...]:
+    """For `_weigh_rows`. `reading` and `writing` are walks over `shape`."""
+    read = (blocks, source.ravel(), reading, np.array(rows, np.int64))
+    return layer.tile.marks, *read, add, floor, target.ravel(), writing, _spans_in(shape, spans)
 
 
 @subkernel
@@ -218,8 +245,8 @@ def _convolve_groups(
         for part in range(PRODUCTS):
             reading[0], out = part * width * inputs, sums[part]
             _weigh_rows(
-                np.int64(0), np.int64(1), marks, blocks[part], ring.ravel(), reading, rows, out,
-                np.bool_(False), _LINEAR, out, writing, span, width - 2,
+                np.int64(0), np.int64(1), marks, blocks[part], ring.ravel(), reading, rows,
+                np.bool_(False), _LINEAR, out, writing, span,
             )  # fmt: skip
         unmix_sums(sums, source, residual, target, GROUP * group, j, first, last)
 
@@ -233,26 +260,22 @@ def _weigh_rows(
     source: np.ndarray,
     reading: np.ndarray,
     rows: np.ndarray,
-    skip: np.ndarray,
-    has_skip: bool,
+    add: bool,
     floor: float,
     target: np.ndarray,
     writing: np.ndarray,
     spans: np.ndarray,
-    width: int,
 ) -> None:
-    run, tile, depth = (blocks.shape[1] - 1) // len(rows), min(len(marks[0]), width), len(marks[1])
+    run, tile, depth = (blocks.shape[1] - 1) // len(rows), len(marks[0]), len(marks[1])
     for k in range(start, stop):
         for j in range(spans.shape[1]):
             first, last = spans[k, j, 0], spans[k, j, 1]
             for block in range(0, len(blocks), depth):
                 weights = blocks[block : block + depth]
-                for next_i in range(first, last, tile):
-                    # The last tile steps back, and does some voxels twice.
-                    i = max(min(next_i, last - tile), 0)
+                for i in range(first, last, tile):
                     here = reading[0] + k * reading[1] + j * reading[2] + i * reading[3]
                     end = writing[0] + k * writing[1] + j * writing[2] + i * writing[3]
                     weigh_tile(
-                        marks, tile, source, here, reading[3], rows, run, weights, skip, has_skip,
-                        floor, target, end + block * LANES, writing[3],
+                        marks, last - i, source, here, reading[3], rows, run, weights, add, floor,
+                        target, end + block * LANES, writing[3],
                     )  # fmt: skip

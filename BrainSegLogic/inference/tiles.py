@@ -1,6 +1,7 @@
 """The innermost loop of every layer: the sums of a few voxels, which stay in the registers."""
 
-from collections.abc import Iterator
+import platform
+from collections.abc import Collection, Iterator
 from functools import cache
 from itertools import product
 from typing import Any, NamedTuple
@@ -28,30 +29,40 @@ class Tile(NamedTuple):
 
 
 # Each leaves room in the registers for the weights and an input.
-TILES = {"avx512": Tile(11, 2), "other": Tile(6, 1)}
+TILES = {"avx512": Tile(11, 2), "avx or neon": Tile(6, 1), "sse": Tile(2, 1)}
 
 
 @cache
 def native_tile() -> Tile:
-    features = config.CPU_FEATURES
+    features = getattr(config, "CPU_FEATURES", None)
     if features is None:
-        features = binding.get_host_cpu_features().flatten()
-    return TILES["avx512" if "+avx512f" in features.split(",") else "other"]
+        try:
+            features = binding.get_host_cpu_features().flatten()
+        except RuntimeError:  # LLVM cannot tell on every system
+            features = ""
+    return tile_for(platform.machine(), features.split(","))
+
+
+def tile_for(machine: str, features: Collection[str]) -> Tile:
+    """Slicer on Apple silicon is an Intel program, which Rosetta shows no AVX."""
+    if "+avx512f" in features:
+        return TILES["avx512"]
+    is_arm = machine.lower().startswith(("arm64", "aarch64"))
+    return TILES["avx or neon" if is_arm or "+avx" in features else "sse"]
 
 
 @intrinsic
 def weigh_tile(  # type: ignore[no-untyped-def]
-    typing, marks, count, source, start, step, rows, run, weights, skip, has_skip, floor, target,
-    end, stride,
+    typing, marks, count, source, start, step, rows, run, weights, add, floor, target, end, stride,
 ):  # fmt: skip
-    """`LANES` channels per block, for `count` voxels: max(bias + skip + Σ weight × input, floor).
+    """`LANES` channels per block, for up to `count` voxels: max(bias + Σ weight × input, floor).
 
     Voxel v reads `run` numbers from ``source[start + v × step + row]`` for each of `rows`, and is
-    written to ``target[end + v × stride]``, which is also its place in `skip`. Each block of
+    written to ``target[end + v × stride]``; with `add`, what is there joins the sum. Each block of
     `weights` holds a vector of biases, then one for each input. Voxels and blocks may be fewer than
     the tile's.
     """
-    kinds = (marks, count, source, start, step, rows, run, weights, skip, has_skip, floor, target)
+    kinds = (marks, count, source, start, step, rows, run, weights, add, floor, target)
     tile = Tile(*map(len, marks))
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
@@ -69,9 +80,8 @@ def weigh_tile(  # type: ignore[no-untyped-def]
 
 def _emit_tile(code: Code, width: int, blocks: list[Any], row_count: Any) -> None:
     builder = code.builder
-    _, count, source, start, step, rows, run, _, skip, has_skip, floor, *writing = code.arguments
-    target, end, stride = writing
-    # In a row that is narrower than the tile, the spare sums repeat the last voxel.
+    _, count, source, start, step, rows, run, _, add, floor, target, end, stride = code.arguments
+    # At the end of a row, the spare sums repeat the last voxel.
     last = builder.sub(count, INT64(1))
     voxels = [
         builder.select(builder.icmp_signed("<", INT64(n), last), INT64(n), last)
@@ -91,15 +101,15 @@ def _emit_tile(code: Code, width: int, blocks: list[Any], row_count: Any) -> Non
                 for total, weight in zip(totals, weights, strict=True):
                     builder.store(code.add_product(builder.load(total), value, weight), total)
 
-    def beside(array: Any) -> Iterator[tuple[Any, Any]]:
+    def beside() -> Iterator[tuple[Any, Any]]:
         for n, block in product(range(width), range(len(blocks))):
-            place = code.at(code.at(array, end), voxels[n], stride)
+            place = code.at(code.at(target, end), voxels[n], stride)
             yield sums[n][block], code.at(place, block, LANES)
 
-    with builder.if_then(has_skip):
-        for total, place in beside(skip):
+    with builder.if_then(add):
+        for total, place in beside():
             builder.store(builder.fadd(builder.load(total), code.load(place)), total)
     least = code.splat(floor)
-    for total, place in beside(target):
+    for total, place in beside():
         value = builder.load(total)
         code.store(builder.select(builder.fcmp_ordered(">", value, least), value, least), place)

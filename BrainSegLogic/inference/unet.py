@@ -88,17 +88,16 @@ class UNet:
         del inputs  # so that they are freed after the first layer
         for n, level in enumerate(self.levels):
             features = (step_down if n or self.first_stride > 1 else convolve)(level.down, features)
+            spare = None
             for encoder in level.encoders:
-                features = convolve(encoder, features, residual=True)
-            skips.append(features)
+                features, spare = convolve(encoder, features, True, None, spare), features
+            skips.append((features, spare))
         wanted, found = {head.level for head in self.heads.values()}, {}
         for n in reversed(range(min(wanted), len(self.levels))):
-            level = self.levels[n]
+            level, (skip, spare) = self.levels[n], skips.pop()
             if level.up and level.decoder:
-                features = step_up(level.up, features, skips.pop(), within[n + 1])
-                features = convolve(level.decoder, features, residual=True, spans=within[n])
-            else:
-                skips.pop()
+                features = step_up(level.up, features, skip, within[n + 1])
+                features = convolve(level.decoder, features, True, within[n], spare)
             if n in wanted:
                 found[n] = features
         return found

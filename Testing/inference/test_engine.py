@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from BrainSegLogic.inference import layers
 from BrainSegLogic.inference.layers import Layer, bordered, convolve, inner, step_down, step_up
-from BrainSegLogic.inference.tiles import TILES
+from BrainSegLogic.inference.tiles import TILES, tile_for
 from BrainSegLogic.inference.unet import UNet
 from BrainSegLogic.inference.weights import Weights
 from Testing.inference.plain import plain_convolution, plain_unet
@@ -130,3 +130,19 @@ def test_sizes_that_do_not_fit_are_refused_before_a_kernel_runs():
     ):
         with pytest.raises(ValueError, match=r"need|spans"):
             wrong()
+
+
+@pytest.mark.parametrize(
+    ("machine", "features", "registers", "lanes"),
+    [
+        ("x86_64", ["+sse4.2", "-avx"], 16, 4),
+        ("AMD64", [""], 16, 4),
+        ("x86_64", ["+avx", "+avx2", "-avx512f"], 16, 8),
+        ("x86_64", ["+avx", "+avx512f"], 32, 16),
+        ("arm64", ["+neon"], 32, 4),
+    ],
+)
+def test_each_processor_gets_a_tile_that_fills_its_registers(machine, features, registers, lanes):
+    tile = tile_for(machine, features)
+    sums_and_weights = (tile.voxels + 1) * tile.blocks * layers.LANES // lanes
+    assert registers * 2 // 3 <= sums_and_weights < registers
