@@ -1,6 +1,5 @@
 """Vector code for a voxel of the network's answer, whose `CHANNELS` bytes are handled at once."""
 
-from itertools import product
 from typing import Any
 
 from llvmlite import ir
@@ -19,12 +18,7 @@ def blend_cell(typing, table, start, plane, row, z, y, x, blended):  # type: ign
         code = Code(context, builder, signature, arguments)
         table, start, plane, row, *fractions, blended = code.arguments
         total = ir.VectorType(FLOAT, CHANNELS)(None)
-        for corner in product((0, 1), repeat=3):
-            place, weight = code.at(table, start), FLOAT(1)
-            for far, step, fraction in zip(corner, (plane, row, CHANNELS), fractions, strict=True):
-                place = code.at(place, far, step)
-                near = builder.fsub(FLOAT(1), fraction)
-                weight = builder.fmul(weight, fraction if far else near)
+        for place, weight in code.corners(code.at(table, start), (plane, row, CHANNELS), fractions):
             voxel = code.load_bytes(place, CHANNELS)
             total = code.add_product(total, code.splat(weight, CHANNELS), voxel)
         code.store(total, blended)

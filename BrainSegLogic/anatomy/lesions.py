@@ -1,11 +1,11 @@
 """Outlines lesions on the scan's own grid, and tells the white matter's from all others."""
 
 import numpy as np
-from scipy import ndimage
 
 from ..imaging.boxes import bounding_box
 from ..imaging.filters import Lattice, gaussian_mm, resample
-from ..imaging.morphology import TOUCHING, dilate
+from ..imaging.morphology import dilate
+from ..imaging.pieces import pieces_of
 from ..imaging.sampling import pull
 from ..labels.structures import OTHER_LESION, WHITE_LESION
 from .flair import white_lesion_logits
@@ -53,7 +53,7 @@ def without_specks(lesions: np.ndarray, voxel_ml: float) -> np.ndarray:
         inner = left[bounding_box(lesions > 0)]
         for number in (WHITE_LESION, OTHER_LESION):
             if (found := inner == number).any():
-                piece = ndimage.label(found, TOUCHING)[0][found]
+                piece = pieces_of(found, by_corners=True)[0][found]
                 inner[found] = number * (np.bincount(piece) * voxel_ml >= SMALLEST_ML)[piece]
     return left
 
@@ -80,7 +80,7 @@ def _masses(reading: Reading) -> np.ndarray:
     lesion = white + other > _MASS_SHARE
     if np.count_nonzero(other > 0.5) * reading.voxel_ml < _SMALLEST_MASS_ML:
         return np.zeros_like(lesion)
-    parts, _ = ndimage.label(lesion)
+    parts, _ = pieces_of(lesion)
     as_white, as_other, sure = (
         np.bincount(parts[lesion], share[lesion]) for share in (white, other, other > 0.5)
     )
@@ -91,7 +91,7 @@ def _masses(reading: Reading) -> np.ndarray:
 def beyond_own(lesions: np.ndarray, own: np.ndarray, voxel_ml: float) -> np.ndarray:
     """Without the user's own lesions, and without the mere rim of a mass that they outline."""
     mass = lesions == OTHER_LESION
-    parts, count = ndimage.label(mass)
+    parts, count = pieces_of(mass)
     within, beyond = (
         np.bincount(parts[mass & side], minlength=count + 1) * voxel_ml for side in (own, ~own)
     )

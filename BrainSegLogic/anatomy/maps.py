@@ -6,7 +6,8 @@ import numpy as np
 
 from ..imaging.boxes import Box
 from ..imaging.filters import Lattice
-from ..imaging.morphology import dilate, fill_holes, largest_component
+from ..imaging.morphology import dilate
+from ..imaging.pieces import fill_holes, largest_component
 from ..imaging.sampling import index_map
 from ..imaging.transforms import Affine
 from ..labels import structures as scheme

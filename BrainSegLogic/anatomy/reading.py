@@ -5,10 +5,9 @@ from dataclasses import dataclass
 from functools import cache, cached_property
 
 import numpy as np
-from scipy import ndimage
 
 from ..imaging.filters import Lattice
-from ..imaging.sampling import pull
+from ..imaging.sampling import pull, values_at
 from ..imaging.transforms import Affine
 from ..runtime.kernels import kernel, parallel
 from .channels import weigh_voxel
@@ -28,7 +27,7 @@ class Shading:
 
     def at(self, positions_mm: np.ndarray) -> np.ndarray:
         index = (positions_mm - self.lattice.origin_mm) / self.lattice.spacing_mm
-        return ndimage.map_coordinates(self.log_gain, index.T, order=1, mode="nearest")
+        return values_at(self.log_gain, index)
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """Tries poses until the network recognises a brain, then settles pose and shading on its answer."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from ..imaging.filters import Lattice, resample
 from ..imaging.transforms import Affine
 from ..registration.alignment import reach_mm
 from ..registration.search import likely_poses, unstretched
+from ..runtime.kernels import together
 from .frame import TO_ATLAS
 from .mirror import both_ways
 from .reading import Reading, Shading, read_anatomy
@@ -77,7 +79,9 @@ def _settled(voxels: np.ndarray, lattice: Lattice, pose: Affine, shading: Shadin
             return Survey(reading, pose, shading)
         if Survey(reading, pose, shading).is_brain:
             reading = both_ways(reading)  # in each pass, or the pose would favour a side
-        pose, (shading, drift) = refitted_pose(reading), refitted_shading(reading)
+        pose, (shading, drift) = together(
+            partial(refitted_pose, reading), partial(refitted_shading, reading)
+        )
         found = Survey(reading, pose, shading)
         moving = reach_mm(pose.matrix - reading.pose.matrix) >= _HARMLESS_MM
         if not moving and drift < _HARMLESS_LOG_GAIN:

@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 import SimpleITK as sitk
-from scipy import ndimage
 
 from ..anatomy.lesions import SMALLEST_ML
 from ..anatomy.sites import usual_sites_of
 from ..errors import InputError
 from ..imaging.filters import Lattice, gaussian_mm
 from ..imaging.intensity import SD_PER_MAD
-from ..imaging.morphology import TOUCHING, dilate, erode
+from ..imaging.morphology import dilate, erode
+from ..imaging.pieces import pieces_of
 from ..imaging.sampling import pull
 from ..labels.changes import BRIGHTER, DIMMER, GONE, GROWN, KINDS, NEW, SHRUNK, WAY_OF
 from ..labels.structures import WHITE_MATTER
@@ -126,11 +126,11 @@ def _patches(
     edge, peak = (max(least, sds * noise_sd) for least, sds in (_EDGE, _PEAK))
     found = possible & (gain > edge)
     index = np.flatnonzero(found)
-    values, piece = gain.ravel()[index], ndimage.label(found, TOUCHING)[0].ravel()[index]
+    values, piece = gain.ravel()[index], pieces_of(found, by_corners=True)[0].ravel()[index]
     tops = np.zeros(piece.max(initial=0) + 1, np.float32)
     np.maximum.at(tops, piece, values)
     found.ravel()[index] = values > _OF_PEAK * tops[piece]
-    piece = ndimage.label(found, TOUCHING)[0].ravel()[index]
+    piece = pieces_of(found, by_corners=True)[0].ravel()[index]
     has_peak = (
         np.bincount(
             piece,
@@ -164,7 +164,7 @@ def _write_kinds(
     kinds: np.ndarray, way: int, found: np.ndarray, known: np.ndarray, lattice: Lattice
 ) -> None:
     """As places in `KINDS`, from 1. Specks that the resampling has broken off are left out."""
-    piece = ndimage.label(found, TOUCHING)[0][found]
+    piece = pieces_of(found, by_corners=True)[0][found]
     touches = np.bincount(piece, dilate(known, _TOUCH_MM, lattice.spacing_mm)[found]) > 0
     alone, beside = (1 + KINDS.index(_KIND_OF[way, each]) for each in (False, True))
     is_large = np.bincount(piece) * np.prod(lattice.spacing_mm) >= 500 * SMALLEST_ML

@@ -1,9 +1,9 @@
 """Whether two aligned scans show the same brain."""
 
 import numpy as np
-from scipy import ndimage
 
 from ..imaging.filters import Lattice, gaussian, resample
+from ..imaging.pieces import pieces_of
 from .matching import Pair
 
 _SPACING_MM = 2.0
@@ -29,7 +29,7 @@ def likeness_of(pair: Pair, region: np.ndarray, lattice: Lattice) -> tuple[float
         np.einsum("n,n->", a, b, dtype=float)
         for a, b in ((before, after), (before, before), (after, after))
     ]
-    patches, _ = ndimage.label(np.abs(gaussian(sums[1] - sums[0], _PATCH_VOX)) > _PATCH_STEP)
+    patches, _ = pieces_of(np.abs(gaussian(sums[1] - sums[0], _PATCH_VOX)) > _PATCH_STEP)
     largest = np.bincount(patches.ravel())[1:].max(initial=0)
     return products[0] / max(
         np.sqrt(products[1] * products[2]), 1e-9

@@ -10,7 +10,6 @@ from ..imaging.filters import Lattice
 from ..imaging.sampling import index_map
 from ..imaging.transforms import Affine
 from ..inference.weights import shipped_weights
-from ..labels.parcels import PER_SIDE
 from ..runtime.kernels import kernel, parallel
 from .cerebrum import CORE, HALF
 from .hemisphere import (
@@ -60,10 +59,12 @@ class Parcellation:
 
     def at(self, points_vox: np.ndarray, is_right: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Each point's place in `PARCELS`, and whether it lies on the medial wall instead."""
+        from .likeliest import likeliest  # see `load_parcel_network`
+
         places, is_wall = np.empty(len(points_vox), np.uint8), np.empty(len(points_vox), bool)
         points, sides = points_vox.astype(np.float32, order="C"), is_right.astype(np.uint8)
         parallel(
-            _likeliest, len(points), self.logits, self.to_output, points, sides, places, is_wall
+            likeliest, len(points), self.logits, self.to_output, points, sides, places, is_wall
         )
         return places, is_wall
 
@@ -121,44 +122,3 @@ def _find_feet(
             if 0 <= a < depth and 0 <= b < height and 0 <= c < width:
                 feet[n, 0], feet[n, 1], feet[n, 2] = a, b, c
                 break
-
-
-@kernel
-def _likeliest(
-    start: int,
-    stop: int,
-    logits: np.ndarray,
-    to_output: np.ndarray,
-    points: np.ndarray,
-    sides: np.ndarray,
-    places: np.ndarray,
-    is_wall: np.ndarray,
-) -> None:
-    flat, blended = logits.ravel(), np.empty(OUTPUTS, np.float32)
-    shape, past = logits.shape[2:5], np.empty(3, np.float32)
-    plane, row = shape[1] * shape[2], shape[2]
-    for n in range(start, stop):
-        side, blended[:] = np.int64(sides[n]), 0
-        for which in range(logits.shape[1]):
-            cell = side * logits.shape[1] + which
-            for axis in range(3):
-                place = to_output[side, which, axis, 3]
-                for other in range(3):
-                    place += to_output[side, which, axis, other] * points[n, other]
-                place = min(max(place, np.float32(0)), np.float32(shape[axis] - 1.001))
-                past[axis], cell = place - int(place), cell * shape[axis] + int(place)
-            for corner in range(8):
-                a, b, c = corner >> 2, corner >> 1 & 1, corner & 1
-                weight = np.float32(
-                    (past[0] if a else 1 - past[0])
-                    * (past[1] if b else 1 - past[1])
-                    * (past[2] if c else 1 - past[2])
-                )
-                first = np.uint64((cell + a * plane + b * row + c) * OUTPUTS)
-                for lane in range(np.uint64(OUTPUTS)):
-                    blended[lane] += weight * flat[first + lane]
-        best, most = 0, blended[0]
-        for lane in range(1, PER_SIDE):
-            if blended[lane] > most:
-                best, most = lane, blended[lane]
-        places[n], is_wall[n] = best + side * PER_SIDE, blended[WALL] > 0

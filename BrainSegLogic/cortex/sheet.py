@@ -8,7 +8,6 @@ from ..imaging.boxes import Spacing
 from ..imaging.filters import gaussian_mm
 from .cerebrum import IS_RIGHT, MARKS
 from .parcels import Parcellation
-from .thickness import LEAST_MM, MOST_MM, thickness_at
 from .white_surface import white_surface_of
 
 _LEAST_AREA_MM2 = 50.0  # for a mean
@@ -46,6 +45,9 @@ class Sheet:
 
 
 def sheet_of(cerebrum: np.ndarray, spacing_mm: Spacing, parcellation: Parcellation) -> Sheet:
+    # This loads numba, which Slicer's panel has to list the measurements without.
+    from .thickness import LEAST_MM, MOST_MM, thickness_at
+
     surface = white_surface_of(cerebrum, spacing_mm)
     thickness_mm = thickness_at(surface, cerebrum, spacing_mm)
     points = surface.points_vox

@@ -1,10 +1,14 @@
-"""Thickness as the least line integral of the cortex's share (Aganj et al.)."""
+"""Thickness as the least line integral of the cortex's share (Aganj et al.).
+
+Importing this file imports numba.
+"""
 
 import numpy as np
 
 from ..imaging.boxes import Spacing
 from ..runtime.kernels import Scalar, inline, kernel, parallel
-from .cerebrum import CORE, CORTEX, FULL, IS_LESION, MARKS
+from .cerebrum import FULL, IS_LESION, MARKS
+from .lanes import blend_shares
 from .white_surface import WhiteSurface
 
 # Less is the blurred edge of bare white matter. More is a line that runs along the cortex.
@@ -26,12 +30,15 @@ def thickness_at(surface: WhiteSurface, cerebrum: np.ndarray, spacing_mm: Spacin
     ]
     lengths_mm = np.empty(len(surface.normals), np.float32)
     steps = (_STEP_MM / np.array(spacing_mm)).astype(np.float32)
+    cerebrum = np.ascontiguousarray(cerebrum)
     arguments = (surface.points_vox, surface.normals, steps, np.array(lines, np.float32))
     parallel(_least_integrals, len(lengths_mm), cerebrum, *arguments, lengths_mm)
     return lengths_mm
 
 
 Vector = tuple[Scalar, Scalar, Scalar]
+# An address and a shape. numba would count the references to an array at every sample.
+Bare = tuple[Scalar, int, int, int]
 
 
 @inline
@@ -40,31 +47,26 @@ def _along(start: Vector, step: Vector, count: Scalar) -> Vector:
 
 
 @inline
-def _is_within(cerebrum: np.ndarray, point: Vector) -> bool:
-    depth, height, width, _ = cerebrum.shape
+def _is_within(cerebrum: Bare, point: Vector) -> bool:
+    _, depth, height, width = cerebrum
     return 0 <= point[0] < depth - 1 and 0 <= point[1] < height - 1 and 0 <= point[2] < width - 1
 
 
 @inline
-def _shares(cerebrum: np.ndarray, point: Vector) -> tuple[Scalar, Scalar]:
+def _shares(cerebrum: Bare, point: Vector) -> tuple[Scalar, Scalar]:
     """Of cortex and core, and none beyond the array."""
     cortex = core = np.float32(0)
     if _is_within(cerebrum, point):
         k, j, i = np.uint32(point[0]), np.uint32(point[1]), np.uint32(point[2])
         z, y, x = point[0] - np.float32(k), point[1] - np.float32(j), point[2] - np.float32(i)
-        one = np.float32(1)
-        for a in range(np.uint64(2)):
-            for b in range(np.uint64(2)):
-                across = (z if a else one - z) * (y if b else one - y)
-                for c in range(np.uint64(2)):
-                    weight = across * (x if c else one - x)
-                    cortex += weight * np.float32(cerebrum[k + a, j + b, i + c, CORTEX])
-                    core += weight * np.float32(cerebrum[k + a, j + b, i + c, CORE])
+        address, _, height, width = cerebrum
+        cell = address + 4 * ((k * height + j) * width + i)
+        cortex, core = blend_shares(cell, 4 * height * width, 4 * width, z, y, x)
     return cortex * np.float32(1 / FULL), core * np.float32(1 / FULL)
 
 
 @inline
-def _below(cerebrum: np.ndarray, point: Vector, step: Vector, count: int) -> Scalar:
+def _below(cerebrum: Bare, point: Vector, step: Vector, count: int) -> Scalar:
     """The part of the integral that partial volume has spread to the white side of the point."""
     total, last = np.float32(0), np.float32(1)
     for n in range(count):
@@ -77,7 +79,7 @@ def _below(cerebrum: np.ndarray, point: Vector, step: Vector, count: int) -> Sca
 
 @inline
 def _integral(
-    cerebrum: np.ndarray, point: Vector, step: Vector, cosine: Scalar, below: Scalar, least: Scalar
+    cerebrum: Bare, point: Vector, step: Vector, cosine: Scalar, below: Scalar, least: Scalar
 ) -> Scalar:
     """To the fluid, or the bottom of a valley. It gives up once it cannot be less than `least`."""
     half, total = np.float32(0.5), below / cosine
@@ -102,12 +104,14 @@ def _integral(
 
 
 @inline
-def _is_spoilt(cerebrum: np.ndarray, point: Vector, step: Vector, length_mm: Scalar) -> bool:
+def _is_spoilt(
+    cerebrum: np.ndarray, bare: Bare, point: Vector, step: Vector, length_mm: Scalar
+) -> bool:
     is_spoilt, clear = False, int(_CLEAR_MM / _STEP_MM)
     for n in range(-clear, int(length_mm / _STEP_MM) + clear, 2):
         z, y, x = _along(point, step, np.float32(n))
         is_spoilt |= (
-            not _is_within(cerebrum, (z, y, x))
+            not _is_within(bare, (z, y, x))
             or cerebrum[int(z + 0.5), int(y + 0.5), int(x + 0.5), MARKS] & IS_LESION > 0
         )
     return is_spoilt
@@ -125,6 +129,8 @@ def _least_integrals(
     lengths_mm: np.ndarray,
 ) -> None:
     one, steps_below = np.float32(1), int(1 / steps.min()) + 2
+    depth, height, width, _ = cerebrum.shape
+    bare = (np.int64(cerebrum.ctypes.data), depth, height, width)
     for n in range(start, stop):
         point = (points[n, 0], points[n, 1], points[n, 2])
         z, y, x = normals[n, 0], normals[n, 1], normals[n, 2]
@@ -134,14 +140,14 @@ def _least_integrals(
         up = (z * steps[0], y * steps[1], x * steps[2])
         u = ((one + sign * z * z * a) * steps[0], sign * z * y * a * steps[1], -sign * z * steps[2])
         v = (z * y * a * steps[0], (sign + y * y * a) * steps[1], -y * steps[2])
-        below, least = _below(cerebrum, point, up, steps_below), np.float32(MOST_MM)
+        below, least = _below(bare, point, up, steps_below), np.float32(MOST_MM)
         shortest = up
         for line in lines:
             step = _along(_along(_along(up, up, line[0] - one), u, line[1]), v, line[2])
-            length = _integral(cerebrum, point, step, line[0], below, least)
+            length = _integral(bare, point, step, line[0], below, least)
             if length < least:
                 least, shortest = length, step
         is_spoilt = False
         for step in (up, shortest):
-            is_spoilt |= _is_spoilt(cerebrum, point, step, least)
+            is_spoilt |= _is_spoilt(cerebrum, bare, point, step, least)
         lengths_mm[n] = np.nan if is_spoilt else least

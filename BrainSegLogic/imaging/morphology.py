@@ -1,7 +1,6 @@
 """Binary morphology with balls measured in millimetres."""
 
 import numpy as np
-from scipy import ndimage
 
 from ..runtime.kernels import kernel, parallel, subkernel
 from .boxes import Spacing, voxels_in
@@ -9,7 +8,6 @@ from .boxes import Spacing, voxels_in
 # Squared distances are kept in bytes, with the ball's radius at _REACH. The sum of two fits.
 _REACH = 120
 _FAR = _REACH + 1
-TOUCHING = np.ones((3, 3, 3), bool)  # corners included
 
 
 def dilate(mask: np.ndarray, radius_mm: float, spacing_mm: Spacing) -> np.ndarray:
@@ -19,23 +17,6 @@ def dilate(mask: np.ndarray, radius_mm: float, spacing_mm: Spacing) -> np.ndarra
 def erode(mask: np.ndarray, radius_mm: float, spacing_mm: Spacing) -> np.ndarray:
     """The edge of the array does not erode: a slab's cut faces are not the brain's surface."""
     return _near(mask, False, radius_mm, spacing_mm)
-
-
-def largest_component(mask: np.ndarray) -> np.ndarray:
-    components, count = ndimage.label(mask)
-    if count < 2:
-        return mask
-    return components == np.bincount(components[mask]).argmax()
-
-
-def fill_holes(mask: np.ndarray) -> np.ndarray:
-    """Add what the mask encloses. A single slice is filled within its plane."""
-    components, count = ndimage.label(~mask)
-    enclosed = np.ones(count + 1, bool)
-    for axis in np.flatnonzero(np.array(mask.shape) > 1):
-        enclosed[components.take([0, -1], axis)] = False
-    enclosed[0] = True
-    return enclosed[components]
 
 
 def _near(mask: np.ndarray, value: bool, radius_mm: float, spacing_mm: Spacing) -> np.ndarray:

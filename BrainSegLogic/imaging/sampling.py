@@ -33,6 +33,19 @@ def pull(
     return pulled
 
 
+def values_at(volume: np.ndarray, index: np.ndarray) -> np.ndarray:
+    """At (n, 3) places. Beyond the volume, its edge continues."""
+    last = np.array(volume.shape)[:, None] - 1
+    places = np.ascontiguousarray(index.T).clip(0, last)
+    cells = places.astype(np.int64)
+    steps = np.array([[volume[0].size], [volume.shape[2]], [1]])
+    k, j, i = np.stack([cells, np.minimum(cells + 1, last)], axis=1) * steps[:, None]
+    values = volume.ravel()[k[:, None, None] + j[:, None] + i].astype(float)
+    for past in places - cells:
+        values = values[0] + past * (values[1] - values[0])
+    return values.astype(volume.dtype)
+
+
 @kernel
 def _pull(
     start: int,

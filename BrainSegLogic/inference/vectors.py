@@ -4,7 +4,8 @@ It is written for LLVM's abstract vectors, which LLVM splits into the registers 
 Importing this file imports numba.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
+from itertools import product
 from typing import Any
 
 from llvmlite import ir
@@ -57,6 +58,18 @@ class Code:
             picks = (ir.VectorType(INT32, half)(each) for each in lanes)
             vector = join(*(self.builder.shuffle_vector(vector, vector, each) for each in picks))
         return self.builder.extract_element(vector, INT32(0))
+
+    def corners(
+        self, cell: Any, steps: Sequence[Any], fractions: Sequence[Any]
+    ) -> Iterator[tuple[Any, Any]]:
+        """The pointer and the trilinear weight of each."""
+        for corner in product((0, 1), repeat=3):
+            place, weight = cell, FLOAT(1)
+            for far, step, fraction in zip(corner, steps, fractions, strict=True):
+                place = self.at(place, far, step)
+                near = self.builder.fsub(FLOAT(1), fraction)
+                weight = self.builder.fmul(weight, fraction if far else near)
+            yield place, weight
 
     def add_product(self, total: Any, a: Any, b: Any) -> Any:
         return self.builder.fadd(total, self.builder.fmul(a, b, flags=_FUSED), flags=_FUSED)

@@ -6,11 +6,11 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from scipy import ndimage
 
 from ..anatomy.regions import FULL
 from ..imaging.boxes import Box, bounding_box
-from ..imaging.morphology import TOUCHING, dilate
+from ..imaging.morphology import dilate
+from ..imaging.pieces import pieces_of
 from ..labels.structures import CORTEX, LATERAL_VENTRICLE, OTHER_LESION, WHITE_LESION
 from ..labels.tissues import CSF, GM
 from ..model.measurements import Figure, Measurement, Place, Row, Rows, Table
@@ -54,7 +54,7 @@ def lesions_at(sites: Sites, kinds: Mapping[int, str], run: Run) -> list[dict[st
     lesions = []
     for number in np.unique(sites.numbers).tolist():
         own = sites.numbers == number
-        piece = ndimage.label(numbers == number, TOUCHING)[0][within][own] - 1
+        piece = pieces_of(numbers == number, by_corners=True)[0][within][own] - 1
         sizes = np.bincount(piece)
         means = np.array([np.bincount(piece, each[own]) / sizes for each in shares])
         for size, (ventricle, cortex, below, right, *centre) in zip(sizes, means.T, strict=True):

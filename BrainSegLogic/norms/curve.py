@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtri, stdtr, stdtrit
 
 from .robust import leverage, solve, studentised
 
@@ -34,12 +33,16 @@ class Curve:
 
     def rank(self, value: float, terms: np.ndarray) -> tuple[float, float]:
         """The centile of one person's value, and the z-score that has the same."""
+        from scipy.special import ndtri, stdtr  # slow to import, and most runs have no age
+
         middle, spread = self._predicted(terms)
         t = float((_scaled(np.array(value), self.offset) - middle[0]) / spread[0])
         tail = max(float(stdtr(self.freedom, -abs(t))), 1e-300)
         return 100 * (tail if t < 0 else 1 - tail), float(-np.sign(t) * ndtri(tail))
 
     def at(self, centile: float, terms: np.ndarray) -> np.ndarray:
+        from scipy.special import stdtrit
+
         middle, spread = self._predicted(terms)
         scaled = middle + spread * stdtrit(self.freedom, centile / 100)
         return scaled if self.offset is None else np.maximum(np.exp(scaled) - self.offset, 0)

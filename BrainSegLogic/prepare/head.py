@@ -3,7 +3,6 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import ndimage
 
 from ..anatomy.checks.extent import is_stripped
 from ..anatomy.checks.inspection import inspect_head
@@ -15,7 +14,8 @@ from ..anatomy.repairs import repaired
 from ..anatomy.survey import Survey, survey
 from ..imaging.boxes import Box, bounding_box, crop
 from ..imaging.filters import Lattice
-from ..imaging.morphology import TOUCHING, dilate, fill_holes
+from ..imaging.morphology import dilate
+from ..imaging.pieces import fill_holes, pieces_of
 from ..labels.structures import OTHER_LESION, WHITE_LESION
 from ..model.findings import THICK_SLICE_MM, HeadFindings
 from ..model.sites import Sites
@@ -105,7 +105,7 @@ def own_lesions_in(head: Head, drawn: np.ndarray, voxel_ml: float) -> tuple[Head
     near = dilate(brain, _LESION_REACH_MM, head.lattice.spacing_mm)
     if not (outside := np.count_nonzero(own & ~near)):
         return head, own
-    pieces, _ = ndimage.label(own, TOUCHING)
+    pieces, _ = pieces_of(own, by_corners=True)
     kept = np.isin(pieces, np.unique(pieces[own & near]))
     findings = replace(
         head.findings,

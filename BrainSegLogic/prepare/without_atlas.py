@@ -1,13 +1,13 @@
 """The brain in a single slice or a thin slab, where no atlas can be placed."""
 
 import numpy as np
-from scipy import ndimage
 
 from ..errors import InputError
 from ..imaging.boxes import Spacing
 from ..imaging.filters import gaussian
 from ..imaging.intensity import head_threshold
-from ..imaging.morphology import dilate, erode, fill_holes, largest_component
+from ..imaging.morphology import dilate, erode
+from ..imaging.pieces import fill_holes, largest_component, pieces_of
 
 _HEAD_WIDTH_MM = 170.0
 _LEVELS = (0.58, 0.66, 0.74, 0.8)  # against the middle of the head
@@ -35,6 +35,8 @@ def _in_slice(plane: np.ndarray, in_plane_mm: list[float]) -> np.ndarray:
     width = np.sqrt(4 / np.pi * fill_holes(bright).sum() * np.prod(in_plane_mm))
     spacing = (_HEAD_WIDTH_MM, *(size * _HEAD_WIDTH_MM / width for size in in_plane_mm))
     head = fill_holes(largest_component(erode(dilate(bright, 3, spacing), 3, spacing)))
+    from scipy import ndimage  # slow to import
+
     depth = ndimage.distance_transform_edt(np.pad(head[0], 1), spacing[1:])[None, 1:-1, 1:-1]
     middle = depth > 0.35 * depth.max()
     typical = np.median(smooth[middle])
@@ -42,7 +44,7 @@ def _in_slice(plane: np.ndarray, in_plane_mm: list[float]) -> np.ndarray:
     # A thin skull is not very dark, so the level rises until the brain comes loose.
     for level in _LEVELS:
         solid = (smooth > level * typical) & head
-        parts, _ = ndimage.label(erode(solid, 3.2, spacing))
+        parts, _ = pieces_of(erode(solid, 3.2, spacing))
         tissue = dilate(np.isin(parts, np.setdiff1d(parts[middle], [0])), 4.2, spacing) & solid
         if np.count_nonzero(tissue & rind) < 0.04 * np.count_nonzero(rind):
             break

@@ -12,9 +12,11 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+import numba
 from numba.core import caching, serialize
 
 _MARK = "-brainseg-"
+_NEWEST_TESTED = (0, 68)
 
 
 class KernelCache(caching.FunctionCache):
@@ -31,18 +33,30 @@ class KernelCache(caching.FunctionCache):
             self._impl.locator.get_source_stamp(),
         )
 
-    def load_overload(self, signature: Any, context: Any) -> Any:
+    def load_overload(self, *arguments: Any, **keywords: Any) -> Any:
         try:
-            return super().load_overload(signature, context)
+            if numba.version_info.short <= _NEWEST_TESTED:
+                return self._load_quickly(*arguments, **keywords)
+            return super().load_overload(*arguments, **keywords)
         except Exception:  # unpickling damaged bytes may raise anything
-            with suppress(OSError):
+            with suppress(Exception):
                 self.flush()
             return None
 
-    def save_overload(self, signature: Any, compiled: Any) -> None:
+    def save_overload(self, *arguments: Any, **keywords: Any) -> None:
         with suppress(Exception):  # the kernel is compiled, and only the next run loses time
             self._remove_stale_files()
-            super().save_overload(signature, compiled)
+            super().save_overload(*arguments, **keywords)
+
+    def _load_quickly(self, signature: Any, context: Any) -> Any:
+        """numba would first import all that it can compile, which takes a quarter of a second.
+
+        Compiled code needs only the runtime. If a version changed that, the process would crash.
+        """
+        from numba.core.runtime import rtsys
+
+        rtsys.initialize(context)
+        return self._load_overload(signature, context)
 
     def _remove_stale_files(self) -> None:
         """Those of other sources, and those that release 0.1.0 left without a key."""

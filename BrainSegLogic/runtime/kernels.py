@@ -11,7 +11,7 @@ import os
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cache, update_wrapper
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -63,12 +63,15 @@ class Kernel:
     def _jit(self) -> Any:
         import numba
 
-        from .kernel_cache import KernelCache
-
         options = {"nogil": True, "fastmath": _FAST_MATH, "error_model": "numpy"}
-        options["no_cfunc_wrapper"] = True  # nothing calls a kernel from C, and it compiles sooner
+        # Both lean on numba's private parts, which any version may change. They only save time.
+        with suppress(Exception):
+            if hasattr(numba.core.cpu.CPUTargetOptions, "no_cfunc_wrapper"):
+                options["no_cfunc_wrapper"] = True  # nothing calls a kernel from C
         dispatcher = numba.njit(**options | self.targetoptions)(self.py_func)
-        with suppress(RuntimeError, OSError):  # no folder for the cache can be written
+        with suppress(Exception):  # also if no folder for the cache can be written
+            from .kernel_cache import KernelCache
+
             dispatcher._cache = KernelCache(self.py_func, _SOURCE_KEY)
         return dispatcher
 
@@ -133,21 +136,33 @@ def parallel(
     return results
 
 
+def together(*jobs: Callable[[], Any]) -> list[Any]:
+    """The results of jobs that each keep only one core busy. Give the longest first."""
+    return parallel(lambda start, _: jobs[start](), len(jobs), chunks=len(jobs))
+
+
 @contextmanager
 def on_compiling(notify: Callable[[], None]) -> Iterator[None]:
     """Call `notify` whenever this thread starts to compile a kernel that is not in the cache."""
     import numba  # the package first: two threads that begin at a submodule get half of it
 
-    event, thread = numba.core.event, threading.get_ident()
+    thread = threading.get_ident()
 
-    class Listener(numba.core.event.Listener):
-        def on_start(self, started: Any) -> None:
-            ours = started.data["dispatcher"].py_func.__module__.startswith(_PACKAGE_NAME)
-            if ours and threading.get_ident() == thread:
-                notify()
+    def is_ours(started: Any) -> bool:
+        with suppress(Exception):  # no more than a message depends on it
+            return started.data["dispatcher"].py_func.__module__.startswith(_PACKAGE_NAME)
+        return False
 
-        def on_end(self, ended: Any) -> None:
-            pass
+    with ExitStack() as stack:
+        with suppress(Exception):
 
-    with event.install_listener("numba:compile", Listener()):
+            class Listener(numba.core.event.Listener):
+                def on_start(self, started: Any) -> None:
+                    if threading.get_ident() == thread and is_ours(started):
+                        notify()
+
+                def on_end(self, ended: Any) -> None:
+                    pass
+
+            stack.enter_context(numba.core.event.install_listener("numba:compile", Listener()))
         yield

@@ -9,7 +9,7 @@ import sys
 import pytest
 from numba.core import caching, config
 
-from BrainSegLogic.runtime import kernels
+from BrainSegLogic.runtime import kernel_cache, kernels
 from BrainSegLogic.runtime.kernels import kernel
 from Testing.support import ROOT
 
@@ -91,4 +91,37 @@ def test_a_full_disk_only_costs_time(monkeypatch):
         raise OSError(errno.ENOSPC, "No space left on device")
 
     monkeypatch.setattr(caching.IndexDataCacheFile, "_open_for_write", fail)
+    assert [is_compiled_again(), is_compiled_again()] == [True, True]
+
+
+def fail_anyhow(*_, **__):
+    raise ZeroDivisionError
+
+
+@pytest.mark.parametrize("newest_tested", [(0, 0), (99, 0)])
+@pytest.mark.parametrize(
+    "part",
+    [
+        *(
+            f"caching.Cache.{name}"
+            for name in ("__init__", "_load_overload", "_index_key", "flush")
+        ),
+        *(f"caching.IndexDataCacheFile.{name}" for name in ("__init__", "load", "save")),
+        "event.install_listener",
+    ],
+)
+def test_a_numba_whose_private_parts_have_changed_only_costs_time(monkeypatch, part, newest_tested):
+    monkeypatch.setattr(kernel_cache, "_NEWEST_TESTED", newest_tested)
+    assert [is_compiled_again(), is_compiled_again()] == [True, False]
+    with monkeypatch.context() as patch:
+        patch.setattr(f"numba.core.{part}", fail_anyhow)
+        with kernels.on_compiling(tuple):
+            if part.startswith("event"):
+                patch.undo()  # numba itself needs that one to compile
+            assert kernel(double)(1.5) == 3
+
+
+def test_a_numba_without_the_caches_classes_only_costs_time(monkeypatch):
+    monkeypatch.delitem(sys.modules, kernel_cache.__name__)
+    monkeypatch.delattr(caching, "IndexDataCacheFile")
     assert [is_compiled_again(), is_compiled_again()] == [True, True]

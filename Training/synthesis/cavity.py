@@ -8,7 +8,7 @@ from scipy import fft, ndimage
 from BrainSegLogic.anatomy.frame import FRAME, SPACING_MM
 from BrainSegLogic.anatomy.regions import Region
 from BrainSegLogic.imaging.filters import gaussian
-from BrainSegLogic.imaging.morphology import fill_holes
+from BrainSegLogic.imaging.pieces import fill_holes
 
 from .canvas import Canvas
 from .chance import Chance, ramp

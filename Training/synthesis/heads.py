@@ -12,7 +12,8 @@ from BrainSegLogic.anatomy.frame import FRAME
 from BrainSegLogic.anatomy.regions import Region, tissues_of
 from BrainSegLogic.imaging.boxes import bounding_box, crop
 from BrainSegLogic.imaging.filters import Lattice, resample
-from BrainSegLogic.imaging.morphology import dilate, erode, fill_holes, largest_component
+from BrainSegLogic.imaging.morphology import dilate, erode
+from BrainSegLogic.imaging.pieces import fill_holes, largest_component
 from BrainSegLogic.imaging.sampling import pull
 from BrainSegLogic.imaging.transforms import Affine, Space
 from BrainSegLogic.registration.affine import AffineRegistration

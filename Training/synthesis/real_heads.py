@@ -19,7 +19,8 @@ from BrainSegLogic.anatomy.reading import read_anatomy
 from BrainSegLogic.anatomy.regions import FULL, RIGHTNESS, Region
 from BrainSegLogic.anatomy.survey import survey
 from BrainSegLogic.imaging.filters import gaussian
-from BrainSegLogic.imaging.morphology import dilate, erode, fill_holes
+from BrainSegLogic.imaging.morphology import dilate, erode
+from BrainSegLogic.imaging.pieces import fill_holes
 from BrainSegLogic.prepare.background import without_air
 from BrainSegLogic.scans.scan import load_scan
 

@@ -6,7 +6,8 @@ from functools import cache
 import numpy as np
 
 from ...imaging.filters import Lattice
-from ...imaging.morphology import dilate, erode, fill_holes
+from ...imaging.morphology import dilate, erode
+from ...imaging.pieces import fill_holes
 from ...imaging.sampling import index_map, pull
 from ...imaging.transforms import Affine
 from ...labels.structures import BRAIN_STEM

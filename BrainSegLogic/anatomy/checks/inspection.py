@@ -6,6 +6,7 @@ from ...imaging.filters import Lattice
 from ...imaging.morphology import dilate, erode
 from ...model.findings import HeadFindings
 from ...registration.search import lies_against_header
+from ...runtime.kernels import together
 from ...scans.scan import Scan
 from ..frame import FRAME
 from ..maps import Maps
@@ -33,6 +34,18 @@ def inspect_head(
     air: float,
 ) -> HeadFindings:
     reading, pose, contrast = survey.reading, survey.pose, contrast_of(survey.reading)
+    enhanced = contrast == "t1" and is_enhanced(reading)
+    # With gadolinium, veins and dura at the brain's edge are as bright as white matter.
+    may_be_bare = contrast == "t1" and not enhanced and (stripped or scan.mask is not None)
+    spacing_mm = lattice.spacing_mm
+    bent, blurred, bare_white_share, missing, fit, grey = together(
+        lambda: contrast == "t1" and is_bent(raw, maps, mask, spacing_mm),
+        lambda: blurred_axis(raw, mask & (maps.tissues[..., 0] < FULL // 4), spacing_mm),
+        lambda: _bare_white_share(survey, maps, raw, mask, lattice) if may_be_bare else 0,
+        lambda: missing_parts(mask, maps, lattice, pose),
+        lambda: _explained_share(reading),
+        lambda: place_of_grey(reading),
+    )
     sparse = np.s_[::2, ::2, ::2]
     values, fluidness, whiteness = (
         each[sparse][mask[sparse]] for each in (raw, maps.tissues[..., 0], maps.tissues[..., 2])
@@ -41,9 +54,6 @@ def inspect_head(
     squareness = scan.grid.voxel_ml * 1000 / np.prod(lattice.spacing_mm)
     near = dilate(cavity, 4.0, FRAME.spacing_mm)
     cavity_vox = float(reading.share(slice(Region.OUTER_CSF, None))[near].sum(dtype=float))
-    enhanced = contrast == "t1" and is_enhanced(reading)
-    # With gadolinium, veins and dura at the brain's edge are as bright as white matter.
-    may_be_bare = contrast == "t1" and not enhanced and (stripped or scan.mask is not None)
     out_of_view, top_out_of_view = cavity_out_of_view(reading)
     return HeadFindings(
         apparent_contrast=contrast,
@@ -54,18 +64,16 @@ def inspect_head(
         masked=scan.mask is not None,
         cavity_out_of_view=out_of_view,
         top_out_of_view=top_out_of_view,
-        missing=missing_parts(mask, maps, lattice, pose),
-        bare_white_share=_bare_white_share(survey, maps, raw, mask, lattice) if may_be_bare else 0,
+        missing=missing,
+        bare_white_share=bare_white_share,
         confidence=reading.sureness,
-        fit=_explained_share(reading),
-        place_of_grey=place_of_grey(reading),
+        fit=fit,
+        place_of_grey=grey,
         enhanced=enhanced,
         saturated_share=_share_at_top(white, values),
         air_above_fluid=_ratio(air - _middle(fluid), _middle(white)),
-        bent=contrast == "t1" and is_bent(raw, maps, mask, lattice.spacing_mm),
-        blurred_axis=blurred_axis(
-            raw, mask & (maps.tissues[..., 0] < FULL // 4), lattice.spacing_mm
-        ),
+        bent=bent,
+        blurred_axis=blurred,
     )
 
 

@@ -3,9 +3,9 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy import ndimage
 
 from ...imaging.morphology import dilate
+from ...imaging.pieces import pieces_of
 from ..frame import FRAME
 from ..reading import Reading
 from ..regions import FULL, Region
@@ -18,7 +18,7 @@ def with_islands_as_lesions(reading: Reading) -> Reading:
     """Cortex and its fluid are all of one piece, so a bit alone in white matter is a lesion."""
     white = reading.share([Region.WHITE_MATTER, Region.WHITE_LESION])
     outer = reading.share(_OUTER) > _LEAST_SHARE
-    parts, count = ndimage.label(outer | (reading.shares[..., Region.OUTSIDE] > FULL // 2))
+    parts, count = pieces_of(outer | (reading.shares[..., Region.OUTSIDE] > FULL // 2))
     sizes = np.bincount(parts[outer], minlength=count + 1)
     is_small = (sizes > 0) & (sizes * reading.voxel_ml < _LARGEST_ML)
     is_small[parts[0, 0, 0]] = False

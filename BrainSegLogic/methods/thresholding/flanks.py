@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
 
 VALLEY = "valley"
 SHOULDER = "a shoulder of the histogram"
@@ -35,6 +34,8 @@ def complete_borders(
 
 
 def _next_border(counts: np.ndarray, borders: list[int], min_share: float) -> tuple[int, str]:
+    from scipy.ndimage import gaussian_filter1d  # slow to import, and most runs do without
+
     curve = gaussian_filter1d(counts, _SLOPE_SIGMA_LEVELS, mode="constant")
     gains, smaller_shares = np.empty((2, len(counts)))
     found: dict[str, list[int]] = {SHOULDER: [], FLANK: [], FOOT: []}

@@ -1,0 +1,72 @@
+"""Vector code for the cortex's two costly samplings. Importing this file imports numba."""
+
+from itertools import product
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
+
+from ..inference.vectors import FLOAT, INT32, Code
+from .hemisphere import OUTPUTS, WALL
+
+
+@intrinsic
+def add_cell(typing, logits, start, plane, row, z, y, x, blended):  # type: ignore[no-untyped-def]
+    """Adds the trilinear blend of `OUTPUTS` floats per voxel, in the cell at ``logits[start]``."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        code = Code(context, builder, signature, arguments)
+        logits, start, plane, row, *fractions, blended = code.arguments
+        total = code.load(blended, lanes=OUTPUTS)
+        for place, weight in code.corners(code.at(logits, start), (plane, row, OUTPUTS), fractions):
+            voxel = code.load(place, lanes=OUTPUTS)
+            total = code.add_product(total, code.splat(weight, OUTPUTS), voxel)
+        code.store(total, blended)
+
+    return types.void(logits, start, plane, row, *[types.float32] * 3, blended), emit
+
+
+@intrinsic
+def first_highest(typing, blended):  # type: ignore[no-untyped-def]
+    """The place of the highest parcel."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        code = Code(context, builder, signature, arguments)
+        values = code.load(code.arguments[0], lanes=OUTPUTS)
+        values = builder.insert_element(values, FLOAT(float("-inf")), INT32(WALL))
+        highest = code.fold(
+            values, lambda a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b)
+        )
+        is_highest = builder.fcmp_unordered("==", values, code.splat(highest, OUTPUTS))
+        return builder.cttz(builder.bitcast(is_highest, ir.IntType(OUTPUTS)), ir.IntType(1)(0))
+
+    return types.int32(blended), emit
+
+
+@intrinsic
+def blend_shares(typing, address, plane, row, z, y, x):  # type: ignore[no-untyped-def]
+    """The first two of four bytes per voxel, interpolated in the cell at that address."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        code = Code(context, builder, signature, arguments)
+        address, plane, row, z, y, x = code.arguments
+        cell = builder.inttoptr(address, ir.IntType(8).as_pointer())
+
+        def between(near: Any, far: Any, fraction: Any) -> Any:
+            steps = code.splat(fraction, near.type.count)
+            return code.add_product(near, steps, builder.fsub(far, near))
+
+        # Each load holds both voxels along i.
+        a, b, c, d = (
+            code.load_bytes(code.at(code.at(cell, k, plane), j, row), 8)
+            for k, j in product((0, 1), repeat=2)
+        )
+        both = between(between(a, b, y), between(c, d, y), z)
+        picks = (ir.VectorType(INT32, 4)(list(range(first, first + 4))) for first in (0, 4))
+        near, far = (builder.shuffle_vector(both, both, each) for each in picks)
+        shares = between(near, far, x)
+        pair = [builder.extract_element(shares, INT32(n)) for n in range(2)]
+        return context.make_tuple(builder, signature.return_type, pair)
+
+    return types.UniTuple(types.float32, 2)(address, plane, row, *[types.float32] * 3), emit
