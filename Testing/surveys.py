@@ -10,11 +10,13 @@ _MOST_KEPT = 32  # of about 40 MB
 _kept = OrderedDict()
 
 
-def remembered_survey(voxels, lattice, obliquity):
+def remembered_survey(voxels, lattice, obliquity, for_lesions_alone):
     """Only for the very same voxels and number of threads, so no comparison is made trivial."""
     content = hashlib.sha1(voxels.tobytes() + obliquity.tobytes()).digest()
-    key = content, lattice, thread_count()
-    _kept[key] = _kept.pop(key) if key in _kept else survey(voxels, lattice, obliquity)
+    key = content, lattice, for_lesions_alone, thread_count()
+    _kept[key] = (
+        _kept.pop(key) if key in _kept else survey(voxels, lattice, obliquity, for_lesions_alone)
+    )
     if len(_kept) > _MOST_KEPT:
         _kept.popitem(last=False)
     return _kept[key]

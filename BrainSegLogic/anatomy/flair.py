@@ -6,16 +6,18 @@ import numpy as np
 
 from ..imaging.boxes import Box, bounding_box
 from ..imaging.filters import Lattice
+from ..imaging.morphology import dilate
 from ..imaging.sampling import pull
 from ..inference.layers import bordered, inner
 from ..inference.unet import UNet
 from ..inference.weights import shipped_weights
-from .flair_inputs import FLAIR_INPUTS, finer, set_flair_inputs, unfolded
+from ..runtime.kernels import kernel, parallel
+from .flair_inputs import FLAIR_INPUTS, finer, set_flair_inputs
 from .frame import FRAME
 from .regions import Region
 from .survey import Survey
 
-_MARGIN_VOX = 3
+_MARGIN_VOX = 3  # around the white matter; nothing is computed beyond it
 _MULTIPLE = 4  # each length is halved twice
 _BLUR_MM = 0.35  # for voxels below 1 mm
 _MOST_LOGIT = 6.0
@@ -37,9 +39,24 @@ def white_lesion_logits(survey: Survey, flat: np.ndarray, lattice: Lattice) -> n
     image = pull(flat, lattice, reading.pose, finer(part), blur_mm=_BLUR_MM)
     inputs = bordered(part.shape, FLAIR_INPUTS)
     set_flair_inputs(inner(inputs), image, part, lambda regions: reading.share(regions)[box])
-    logits = unfolded(unet.heads["lesions"](unet.features(inputs)[0]))
-    np.clip(logits, -_MOST_LOGIT, _MOST_LOGIT, out=logits)
+    near = dilate(white[box], _MARGIN_VOX, (1, 1, 1))
+    spans = unet.spans_for(near)
+    features = unet.features(inputs, spans, sees_beyond=False)[0]
+    found = unet.heads["lesions"].padded(features, spans[0])
+    logits = np.full(finer(part).shape, -_MOST_LOGIT, np.float32)
+    parallel(_unfold, len(near), found, near, logits)
     return pull(logits, finer(part), reading.pose.inverse, lattice, outside=-_MOST_LOGIT)
+
+
+@kernel
+def _unfold(start: int, stop: int, found: np.ndarray, near: np.ndarray, logits: np.ndarray) -> None:
+    """From each voxel's eight channels to its eight voxels of 1 mm."""
+    for k in range(start, stop):
+        for j in range(near.shape[1]):
+            for i in range(near.shape[2]):
+                for n in range(8 if near[k, j, i] else 0):
+                    logit = min(max(found[k, j, i, n], -_MOST_LOGIT), _MOST_LOGIT)
+                    logits[2 * k + n // 4, 2 * j + n // 2 % 2, 2 * i + n % 2] = logit
 
 
 def _halvable(box: Box) -> Box:

@@ -9,6 +9,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..imaging.filters import Lattice
+from ..runtime.kernels import parallel
 from .regions import Region
 
 FLAIR_INPUTS = 16
@@ -33,17 +34,20 @@ def folded(fine: np.ndarray) -> np.ndarray:
     return fine.reshape(k, 2, j, 2, i, 2).transpose(0, 2, 4, 1, 3, 5).reshape(k, j, i, 8)
 
 
-def unfolded(coarse: np.ndarray) -> np.ndarray:
-    k, j, i, _ = coarse.shape
-    return coarse.reshape(k, j, i, 2, 2, 2).transpose(0, 3, 1, 4, 2, 5).reshape(2 * k, 2 * j, 2 * i)
-
-
 def set_flair_inputs(
     inputs: np.ndarray, image: np.ndarray, part: Lattice, share: Callable[[slice], np.ndarray]
 ) -> None:
     """`image` lies on `finer(part)`, in units of healthy white matter. `share` is the anatomy's."""
-    inputs[..., :8] = folded(3 * (np.minimum(image, 2.6) - np.float32(1.1)))
-    for channel, regions in enumerate(_CONTEXT, 8):
-        inputs[..., channel] = 1.5 * share(regions)
-    z, y, x = np.ix_(*map(part.positions_mm, range(3)))
-    inputs[..., 13], inputs[..., 14], inputs[..., 15] = z / 40, y / 50, np.abs(x) / 25 - 1
+    context = [share(regions) for regions in _CONTEXT]
+    z, y, x = map(part.positions_mm, range(3))
+
+    def fill(start: int, stop: int) -> None:
+        """A few planes at a time stay in the cache."""
+        planes, fine = inputs[start:stop], image[2 * start : 2 * stop]
+        planes[..., :8] = folded(3 * (np.minimum(fine, 2.6) - np.float32(1.1)))
+        for channel, shares in enumerate(context, 8):
+            planes[..., channel] = 1.5 * shares[start:stop]
+        planes[..., 13] = z[start:stop, None, None] / 40
+        planes[..., 14], planes[..., 15] = y[:, None] / 50, np.abs(x) / 25 - 1
+
+    parallel(fill, len(inputs))

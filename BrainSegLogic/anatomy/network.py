@@ -6,7 +6,6 @@ from functools import cache
 
 import numpy as np
 
-from ..imaging.boxes import spans_of
 from ..imaging.morphology import dilate
 from ..inference.layers import bordered, inner, project_slices
 from ..inference.unet import UNet
@@ -38,12 +37,7 @@ def load_network() -> Network:
     inputs = bordered(FRAME.shape, INPUTS)
     inner(inputs)[...] = blank_inputs(prior)
     wanted = dilate(prior[..., Region.OUTSIDE] < 250, _REACH_MM, FRAME.spacing_mm)
-    spans = [spans_of(wanted)]
-    for _ in unet.levels[1:]:
-        wanted = dilate(wanted, 1.8, (1, 1, 1))  # what a 3×3×3 kernel reads
-        wanted = np.any([wanted[k::2, j::2, i::2] for k, j, i in np.ndindex(2, 2, 2)], axis=0)
-        spans.append(spans_of(wanted))
-    return Network(unet, prior, inputs, spans)
+    return Network(unet, prior, inputs, unet.spans_for(wanted))
 
 
 def whole_prior(stored: Mapping[str, np.ndarray]) -> np.ndarray:

@@ -15,6 +15,7 @@ from .frame import TO_ATLAS
 from .mirror import both_ways
 from .reading import Reading, Shading, read_anatomy
 from .refitting import refitted_pose, refitted_shading
+from .regions import Region
 
 _THINNEST_MM, _SMALLEST_MM = 16.0, 80.0
 # Errors of pose and shading that the network was trained to overlook.
@@ -23,6 +24,7 @@ _HARMLESS_MM, _HARMLESS_LOG_GAIN = 3.5, 0.06
 _PASSES, _PASSES_FOR_A_BRAIN = 3, 10
 # Of `Survey.merit`: to be taken for a brain at all, and to end the search.
 _LEAST_MERIT, _CLEAR_MERIT = 0.32, 0.45
+_SIGN_OF_A_MASS_ML = 0.5  # a quarter of the smallest that is marked
 
 
 @dataclass(frozen=True)
@@ -42,7 +44,9 @@ class Survey:
         return self.merit > _LEAST_MERIT
 
 
-def survey(voxels: np.ndarray, lattice: Lattice, obliquity: np.ndarray) -> Survey | None:
+def survey(
+    voxels: np.ndarray, lattice: Lattice, obliquity: np.ndarray, for_lesions_alone: bool = False
+) -> Survey | None:
     """The best that was found, which may be no brain. None if the scan is too thin to tell."""
     if (
         min(lattice.shape) < 3
@@ -61,23 +65,26 @@ def survey(voxels: np.ndarray, lattice: Lattice, obliquity: np.ndarray) -> Surve
         if any(reach_mm(pose.matrix - other.matrix) < 2 * _HARMLESS_MM for other in tried):
             continue
         tried.append(pose)
-        found = _settled(voxels, lattice, pose, shading)
+        found = _settled(voxels, lattice, pose, shading, for_lesions_alone)
         if best is None or found.merit > best.merit:
             best = found
         if best.merit > _CLEAR_MERIT:
             break
     if best and not best.is_brain:
-        last = _settled(voxels, lattice, unstretched(tried[0]), shading)
+        last = _settled(voxels, lattice, unstretched(tried[0]), shading, for_lesions_alone)
         return last if last.merit > _CLEAR_MERIT else best
     return best
 
 
-def _settled(voxels: np.ndarray, lattice: Lattice, pose: Affine, shading: Shading) -> Survey:
+def _settled(
+    voxels: np.ndarray, lattice: Lattice, pose: Affine, shading: Shading, for_lesions_alone: bool
+) -> Survey:
     for done in range(1, _PASSES_FOR_A_BRAIN + 1):
         reading = read_anatomy(voxels, lattice, pose, shading)
         if reading.misplaced > 0.9:
             return Survey(reading, pose, shading)
-        if Survey(reading, pose, shading).is_brain:
+        sides_matter = not for_lesions_alone or _may_hold_a_mass(reading)
+        if sides_matter and Survey(reading, pose, shading).is_brain:
             reading = both_ways(reading)  # in each pass, or the pose would favour a side
         pose, (shading, drift) = together(
             partial(refitted_pose, reading), partial(refitted_shading, reading)
@@ -89,3 +96,9 @@ def _settled(voxels: np.ndarray, lattice: Lattice, pose: Affine, shading: Shadin
         if done >= _PASSES and not (moving and found.is_brain):
             break
     return found
+
+
+def _may_hold_a_mass(reading: Reading) -> bool:
+    """A mirror changes a mass by up to two thirds, but white matter lesions hardly at all."""
+    sure = reading.share(Region.OTHER_LESION) > 0.5
+    return bool(np.count_nonzero(sure) * reading.voxel_ml >= _SIGN_OF_A_MASS_ML)

@@ -96,13 +96,14 @@ def convolve(
     return target
 
 
-def step_down(layer: Layer, source: np.ndarray) -> np.ndarray:
-    """A 3×3×3 convolution at every second voxel, then ReLU."""
+def step_down(layer: Layer, source: np.ndarray, spans: np.ndarray | None = None) -> np.ndarray:
+    """A 3×3×3 convolution at every second voxel, then ReLU. `spans` are the result's."""
     shape = tuple(-(-length // 2) for length in _shape_for(layer, source))
     target = bordered(shape, layer.outputs)
     rows = [_steps(source) @ (k, j, 0) for k, j in np.ndindex(3, 3)]
     walks = (source, _walk(source, 0, 2), target, _walk(target, 1))
-    parallel(_weigh_rows, shape[0], *_arguments(layer, layer.blocks[0], *walks, shape, rows=rows))
+    arguments = _arguments(layer, layer.blocks[0], *walks, shape, spans, rows=rows)
+    parallel(_weigh_rows, shape[0], *arguments)
     return target
 
 
@@ -240,7 +241,11 @@ def _convolve_groups(
             name = 1 + group * source.shape[1] + row
             if held[row % 3] != name:
                 held[row % 3] = name
-                mix_inputs(source, GROUP * group, row, ring[row % 3])
+                low, high = first, last
+                for reader in range(j + 1, min(row + 1, spans.shape[1])):
+                    low = min(low, spans[group, reader, 0])
+                    high = max(high, spans[group, reader, 1])
+                mix_inputs(source, GROUP * group, row, low, high + 2, ring[row % 3])
         span[0, 0, 0], span[0, 0, 1] = first, last
         for part in range(PRODUCTS):
             reading[0], out = part * width * inputs, sums[part]

@@ -6,6 +6,8 @@ from itertools import count, takewhile
 
 import numpy as np
 
+from ..imaging.boxes import spans_of
+from ..imaging.morphology import dilate
 from .layers import Layer, convolve, inner, project, step_down, step_up
 from .tiles import Tile
 from .weights import Weights
@@ -73,24 +75,39 @@ class UNet:
         }
         return cls(tuple(levels), heads, weights.layout.get("first_stride", 1))
 
+    def spans_for(self, wanted: np.ndarray) -> list[np.ndarray]:
+        """Per level, the part of each row that the `wanted` voxels of the finest depend on."""
+        spans = [spans_of(wanted)]
+        for _ in self.levels[1:]:
+            wanted = dilate(wanted, 1.8, (1, 1, 1))  # what a 3×3×3 kernel reads
+            wanted = np.any([wanted[k::2, j::2, i::2] for k, j, i in np.ndindex(2, 2, 2)], axis=0)
+            spans.append(spans_of(wanted))
+        return spans
+
     def features(
-        self, inputs: np.ndarray, spans: Sequence[np.ndarray] | None = None
+        self,
+        inputs: np.ndarray,
+        spans: Sequence[np.ndarray] | None = None,
+        sees_beyond: bool = True,
     ) -> dict[int, np.ndarray]:
         """Of each level that has a head, from `bordered` inputs. Valid within that level's spans.
 
-        A level's spans must cover what a 3×3×3 kernel reads around the next finer one's.
+        Unless it `sees_beyond` them, the spans act as the border: quicker, but inexact near it.
         """
         multiple = self.first_stride << len(self.levels) - 1
         if any(length % multiple for length in inner(inputs).shape[:3]):
             raise ValueError(f"need multiples of {multiple}, got {inner(inputs).shape[:3]}")
-        within = [None] * len(self.levels) if spans is None else spans
+        everywhere: Sequence[np.ndarray | None] = [None] * len(self.levels)
+        within = spans or everywhere
+        around = everywhere if sees_beyond else within
         features, skips = inputs, []
         del inputs  # so that they are freed after the first layer
         for n, level in enumerate(self.levels):
-            features = (step_down if n or self.first_stride > 1 else convolve)(level.down, features)
+            first = step_down if n or self.first_stride > 1 else convolve
+            features = first(level.down, features, spans=around[n])
             spare = None
             for encoder in level.encoders:
-                features, spare = convolve(encoder, features, True, None, spare), features
+                features, spare = convolve(encoder, features, True, around[n], spare), features
             skips.append((features, spare))
         wanted, found = {head.level for head in self.heads.values()}, {}
         for n in reversed(range(min(wanted), len(self.levels))):

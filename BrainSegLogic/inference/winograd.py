@@ -35,15 +35,17 @@ def mix_weights(blocks: np.ndarray) -> np.ndarray:
 
 
 @subkernel
-def mix_inputs(source: np.ndarray, k: int, j: int, mixed: np.ndarray) -> None:
-    """Row j of six slices from k. The border stands in for slices beyond it."""
+def mix_inputs(
+    source: np.ndarray, k: int, j: int, first: int, last: int, mixed: np.ndarray
+) -> None:
+    """A span of row j of six slices from k. The border stands in for slices beyond it."""
     rows, top = source.reshape(len(source), source.shape[1], -1), len(source) - 1
     a, b, c = rows[k, j], rows[k + 1, j], rows[k + 2, j]
     d, e, f = rows[min(k + 3, top), j], rows[min(k + 4, top), j], rows[min(k + 5, top), j]
     for part in range(PRODUCTS):
         u, v, w, x, y, z = _INPUTS[part]
         out = mixed[part]
-        for n in range(len(out)):
+        for n in range(np.uint64(first * source.shape[3]), np.uint64(last * source.shape[3])):
             out[n] = u * a[n] + v * b[n] + w * c[n] + x * d[n] + y * e[n] + z * f[n]
 
 

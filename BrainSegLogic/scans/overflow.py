@@ -27,7 +27,9 @@ def without_overflow(stored: np.ndarray) -> Repair:
 
     The type itself tells little, as the file may have been converted since.
     """
-    low, high = float(stored.min()), float(stored.max())
+    # numpy is several times slower along an axis that is flipped.
+    unflipped = np.flip(stored, tuple(np.flatnonzero(np.less(stored.strides, 0))))
+    low, high = float(unflipped.min()), float(unflipped.max())
     # A type's minimum is as far from zero as any of its values, also after a header's scaling.
     if -np.inf < low < min(2 * high, -0.9 * high) and _is_marker(stored, low):
         return _without_marker(stored, low, high)

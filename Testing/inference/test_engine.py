@@ -146,3 +146,21 @@ def test_each_processor_gets_a_tile_that_fills_its_registers(machine, features, 
     tile = tile_for(machine, features)
     sums_and_weights = (tile.voxels + 1) * tile.blocks * layers.LANES // lanes
     assert registers * 2 // 3 <= sums_and_weights < registers
+
+
+@given(seed=st.integers(0, 99), share=st.sampled_from([0.001, 0.01, 0.2]))
+def test_wanted_voxels_are_exact_whatever_is_left_out(seed, share):
+    unet, inputs = UNet.of(random_weights(3, [16, 16, 32], 1, 2)), noise((12, 12, 24), 3)
+    wanted = np.random.default_rng(seed).random((12, 12, 24)) < share
+    part, whole = (inner(unet.features(inputs, s)[0]) for s in (unet.spans_for(wanted), None))
+    np.testing.assert_allclose(part[wanted], whole[wanted], atol=1e-4)
+
+
+def test_spans_may_act_as_the_border():
+    unet, inputs = UNet.of(random_weights(3, [16, 16], 1, 2)), noise((8, 8, 64), 3)
+    spans = unet.spans_for(np.broadcast_to(np.arange(64) < 32, (8, 8, 64)))
+    part, whole = (inner(unet.features(inputs, spans, sees)[0]) for sees in (False, True))
+    np.testing.assert_allclose(part[:, :, :24], whole[:, :, :24], atol=1e-4)
+    inner(inputs)[:, :, 33:] = 9
+    again = inner(unet.features(inputs, spans, sees_beyond=False)[0])
+    np.testing.assert_array_equal(again[:, :, :32], part[:, :, :32])

@@ -175,6 +175,14 @@ def test_an_empty_mask_means_no_white_lesions_and_a_stray_one_is_named(head, pat
         segment(image(head[50]), white_lesions=image(patches[50]))
 
 
+def test_a_mass_is_the_same_whether_its_flair_comes_first_or_second(head, flair, labels):
+    """Only a second scan without one is spared the mirror."""
+    ill = image(painted(flair, mass_at(head, labels, 38), 1.6 * np.median(flair[labels == 3])))
+    alone, second = segment(ill), segment(image(head), second=ill)
+    assert alone.structure_volumes_ml["Lesion"] > 10
+    assert dice(*(array(each.structures) == 99 for each in (alone, second))) > 0.995
+
+
 def test_a_second_scan_with_other_folds_is_reported(head, flair):
     assert warned(segment(image(head), second=image(flair[..., ::-1])), "another person")
 

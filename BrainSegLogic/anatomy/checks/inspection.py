@@ -16,7 +16,7 @@ from ..survey import Survey
 from .extent import cavity_out_of_view, missing_parts
 from .linearity import is_bent
 from .sharpness import blurred_axis
-from .weighting import contrast_of, is_enhanced, place_of_grey
+from .weighting import is_enhanced, place_of_grey
 
 # An adult's brain against the atlas's: height, length and width.
 _USUAL_PROPORTIONS = np.array([0.87, 0.94, 0.92])
@@ -25,6 +25,7 @@ _USUAL_PROPORTIONS = np.array([0.87, 0.94, 0.92])
 def inspect_head(
     scan: Scan,
     survey: Survey,
+    contrast: str,
     cavity: np.ndarray,
     maps: Maps,
     raw: np.ndarray,
@@ -33,14 +34,14 @@ def inspect_head(
     stripped: bool,
     air: float,
 ) -> HeadFindings:
-    reading, pose, contrast = survey.reading, survey.pose, contrast_of(survey.reading)
+    reading, pose = survey.reading, survey.pose
     enhanced = contrast == "t1" and is_enhanced(reading)
     # With gadolinium, veins and dura at the brain's edge are as bright as white matter.
     may_be_bare = contrast == "t1" and not enhanced and (stripped or scan.mask is not None)
     spacing_mm = lattice.spacing_mm
     bent, blurred, bare_white_share, missing, fit, grey = together(
         lambda: contrast == "t1" and is_bent(raw, maps, mask, spacing_mm),
-        lambda: blurred_axis(raw, mask & (maps.tissues[..., 0] < FULL // 4), spacing_mm),
+        lambda: blurred_axis_of(raw, mask, maps, lattice),
         lambda: _bare_white_share(survey, maps, raw, mask, lattice) if may_be_bare else 0,
         lambda: missing_parts(mask, maps, lattice, pose),
         lambda: _explained_share(reading),
@@ -75,6 +76,10 @@ def inspect_head(
         bent=bent,
         blurred_axis=blurred,
     )
+
+
+def blurred_axis_of(raw: np.ndarray, mask: np.ndarray, maps: Maps, lattice: Lattice) -> int | None:
+    return blurred_axis(raw, mask & (maps.tissues[..., 0] < FULL // 4), lattice.spacing_mm)
 
 
 def _middle(values: np.ndarray) -> float:
