@@ -16,6 +16,11 @@ from BrainSegLogic.runtime.shipped import sample_head
 from Testing.support import ROOT
 
 RELEASE = "f1ca625"  # 0.2.0
+PROCESSORS = {
+    "AVX2": {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx,+avx2,+fma"},
+    "No AVX": {"NUMBA_CPU_NAME": "westmere", "NUMBA_CPU_FEATURES": "+sse4.2"},
+    "This machine": {},
+}
 
 
 def alternately(measure, subjects, rounds):
@@ -36,24 +41,39 @@ def compare():
         ]
         first = alternately(_first_command_seconds, versions, 3)
         later = alternately(_command_seconds, versions, 7)
-        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True, "bufsize": 1}
-        command = [sys.executable, Path(__file__).with_name("stopwatch.py")]
-        watches = [stack.enter_context(subprocess.Popen(command, **pipes | v)) for v in versions]
-
-        def in_process(job, rounds):
-            def ask(watch):
-                print(job, file=watch.stdin)
-                return float(watch.stdout.readline())
-
-            alternately(ask, watches, 1)
-            return alternately(ask, watches, rounds)
-
+        in_process = _stopwatches(stack, versions)
         return {
-            "Raw 1 mm head, in process": in_process("segment", 9),
-            "`brainseg segment`, whole process": later,
+            "Raw 1 mm head, in process": in_process("segment", 15),
+            "`brainseg segment`, today with the cortex": later,
             "Its first run ever, with compiling": first,
             **{f"`{name}` on a kept preparation": in_process(name, 5) for name in METHODS},
         }
+
+
+def compare_processors():
+    """Seconds in process, for each of `PROCESSORS`. This machine must have their instructions."""
+    with tempfile.TemporaryDirectory() as scratch, ExitStack() as stack:
+        versions = [
+            {"cwd": ROOT, "env": _environment(ROOT, Path(scratch, name)) | pretended}
+            for name, pretended in PROCESSORS.items()
+        ]
+        return dict(zip(PROCESSORS, _stopwatches(stack, versions)("segment", 9), strict=True))
+
+
+def _stopwatches(stack, versions):
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True, "bufsize": 1}
+    command = [sys.executable, Path(__file__).with_name("stopwatch.py")]
+    watches = [stack.enter_context(subprocess.Popen(command, **pipes | v)) for v in versions]
+
+    def in_process(job, rounds):
+        def ask(watch):
+            print(job, file=watch.stdin)
+            return float(watch.stdout.readline())
+
+        alternately(ask, watches, 1)
+        return alternately(ask, watches, rounds)
+
+    return in_process
 
 
 def _environment(root, kernels):
@@ -68,7 +88,6 @@ def _first_command_seconds(version):
 def _command_seconds(version):
     with tempfile.TemporaryDirectory() as folder:
         command = [sys.executable, "-m", "BrainSegLogic.cli", "segment", sample_head()]
-        command += ["--no-cortex"] * (version["cwd"] == ROOT)  # the release has none
         start = time.perf_counter()
         subprocess.run([*command, "-o", folder], check=True, capture_output=True, **version)
         return time.perf_counter() - start

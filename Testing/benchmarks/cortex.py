@@ -6,28 +6,12 @@ python -m Testing.benchmarks.cortex, with the bench extra installed.
 import numpy as np
 import SimpleITK as sitk
 
-from BrainSegLogic import read_scan, segment
+from BrainSegLogic import read_scan
 from BrainSegLogic.runtime.shipped import sample_head
 from Testing.benchmarks.against_release import alternately
 from Testing.benchmarks.common import print_table, timed
+from Testing.benchmarks.parts import cortex, mni, tissues
 from Testing.benchmarks.peers import syn_to_mni
-
-
-def tissues(scan):
-    result = segment(scan)
-    _ = result.labels, result.structures
-    return result
-
-
-def cortex(scan):
-    result = tissues(scan)
-    _ = result.parcels, result.thickness_mm
-    return result
-
-
-def mni(scan):
-    result = cortex(scan)
-    return result.to_mni(result.maps["gm"], modulated=True)
 
 
 def main():

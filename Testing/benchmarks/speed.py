@@ -1,13 +1,14 @@
 """Time and memory on the sample, all in one run: python -m Testing.benchmarks.speed"""
 
 import argparse
+import platform
 
 import SimpleITK as sitk
 
 from BrainSegLogic import read_scan
 from BrainSegLogic.runtime.shipped import sample_head
-from Testing.benchmarks import against_release, samseg
-from Testing.benchmarks.common import print_table
+from Testing.benchmarks import against_release, parts, samseg
+from Testing.benchmarks.common import print_table, timed
 from Testing.benchmarks.peers import PEERS
 from Testing.benchmarks.stability import with_noise
 from Testing.benchmarks.trial import run_trial
@@ -27,20 +28,44 @@ def print_against_release():
     print_table("Against release 0.2.0", ["Work", "Seconds", "The release's", "Ratio"], rows)
 
 
-def print_scaling(scan):
+def print_processors():
+    seconds = against_release.compare_processors()
+    rows = [
+        [name, f"{each:.2f}", f"{each / seconds['AVX2']:.2f}"] for name, each in seconds.items()
+    ]
+    print_table("Other processors", ["Instructions", "Seconds", "Times AVX2's"], rows)
+
+
+def in_a_cube(scan):
+    """Noise fills it, as in a real scan, so that none of it can be cropped as padding."""
     margins = [256 - length for length in scan.GetSize()]
     cube = sitk.ConstantPad(scan, [m // 2 for m in margins], [m - m // 2 for m in margins])
-    usual = run_trial("auto", scan)
-    # Noise fills the cube, as in a real scan, so that none of it can be cropped as padding.
-    full = run_trial("auto", with_noise(cube, 3.0), repeats=1)
-    large = run_trial("auto", finer(scan, 10 ** (1 / 3)), repeats=1)
-    rows = {
-        "Steps": ", ".join(f"{step} {took:.2f} s" for step, took in usual.steps.items()),
-        "Peak memory": f"{usual.megabytes:.0f} MB; {full.megabytes:.0f} MB for a 256³ float scan",
-        "Ten times the voxels": f"{large.seconds / usual.seconds:.1f}× the time, "
-        f"{large.megabytes / usual.megabytes:.1f}× the memory",
-    }
-    print_table("Where it goes", ["`auto`", "Measured"], rows.items())
+    return with_noise(cube, 3.0)
+
+
+def print_parts(scan):
+    visits = scan, parts.later_visit(scan)
+    parts.measured(*visits, repeats=1)  # compiles, which takes memory too
+    usual = parts.measured(*visits, repeats=5)
+    full = parts.measured(*map(in_a_cube, visits), repeats=1)
+    large = parts.measured(*(finer(each, 10 ** (1 / 3)) for each in visits), repeats=1)
+    rows = [
+        [part, f"{seconds:.2f}", f"{megabytes:.0f}", f"{full[part][1]:.0f}"]
+        + [f"{more / less:.1f}×" for more, less in zip(large[part], usual[part], strict=True)]
+        for part, (seconds, megabytes) in usual.items()
+    ]
+    header = ["In process", "Seconds", "Peak MB", "At 256³", "Ten times the voxels: time", "Memory"]
+    print_table("The parts", header, rows)
+
+
+def print_second(first, second):
+    first, second = map(read_scan, (first, second))
+    parts.tissues(first, second)
+    alone, both = against_release.alternately(
+        lambda other: timed(parts.tissues, first, other)[1], (None, second), 9
+    )
+    row = [f"{alone:.2f}", f"{both - alone:.2f}", f"{both / alone - 1:.2f}"]
+    print_table("A second scan", ["The first's seconds", "It adds", "Ratio"], [row])
 
 
 def print_against_peers(scan, peers):
@@ -53,17 +78,29 @@ def print_against_peers(scan, peers):
     print_table("Against the peers", ["Peer", "Seconds", "`auto`", "Ratio", "Its peak MB"], rows)
 
 
-def print_figures(peers=(), peers_scan=None):
+def print_figures(peers=(), peers_scans=(), pairs=()):
     scan = read_scan(sample_head())
     print_against_release()
-    print_scaling(scan)
-    if peers:
-        print_against_peers(read_scan(peers_scan) if peers_scan else scan, peers)
+    if platform.machine() == "x86_64":
+        print_processors()
+    print_parts(scan)
+    for pair in pairs:
+        print_second(*pair)
+    for each in (scan, *map(read_scan, peers_scans)) if peers else ():
+        print_against_peers(each, peers)
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--peers", nargs="+", default=[], choices=[*PEERS, samseg.NAME])
-    parser.add_argument("--scan", help="the T1 head for the peers; default: the sample")
+    parser.add_argument("--scans", nargs="+", default=[], help="more T1 heads for the peers")
+    parser.add_argument(
+        "--pair",
+        nargs=2,
+        action="append",
+        default=[],
+        metavar=("T1", "FLAIR"),
+        help="of one person",
+    )
     options = parser.parse_args()
-    print_figures(options.peers, options.scan)
+    print_figures(options.peers, options.scans, options.pair)

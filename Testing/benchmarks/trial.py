@@ -89,7 +89,7 @@ def _peer(name, scan, mask):
     return images, {"seconds": time.perf_counter() - start, "steps": {}}
 
 
-def _peak_megabytes():
+def peak_megabytes():
     status = Path("/proc/self/status")
     if not status.exists():
         kinds = (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)
@@ -109,7 +109,7 @@ def main(name, folder, repeats):
     )
     outcome = folder / "outcome"
     outcome.mkdir()
-    (outcome / "figures.json").write_text(json.dumps(figures | {"megabytes": _peak_megabytes()}))
+    (outcome / "figures.json").write_text(json.dumps(figures | {"megabytes": peak_megabytes()}))
     for file, image in zip(("labels.nrrd", "structures.nrrd"), images, strict=True):
         if image is not None:
             sitk.WriteImage(image, outcome / file, useCompression=True)
