@@ -11,7 +11,7 @@ import numpy as np
 from ..runtime.kernels import kernel, parallel, subkernel
 from .tiles import Marks, Tile, native_tile, weigh_tile
 from .vectors import LANES
-from .winograd import GROUP, PRODUCTS, mix_inputs, mix_weights, unmix_sums
+from .winograd import GROUP, PARTS, PRODUCTS, mix_inputs, mix_weights, unmix_sums
 
 _RELU, _LINEAR = np.float32(0), np.float32(-np.inf)
 
@@ -83,16 +83,29 @@ def convolve(
     overwritten with the result: fresh memory costs as much as a small layer.
     """
     shape = _shape_for(layer, source)
+    if source[0].size < LANES:  # whole vectors are read, from the border and into it
+        raise ValueError(f"need {LANES} numbers in a slice, got {source.shape}")
     if residual:
         _require(source, shape, layer.outputs)
     target = bordered(shape, layer.outputs) if spare is None else spare
     _require(target, shape, layer.outputs)
     spans = _spans_in(shape, spans)
-    groups = np.arange(0, len(spans), GROUP)
-    first = np.minimum.reduceat(np.where(spans[..., 1], spans[..., 0], shape[2]), groups)
-    spans = np.stack([first, np.maximum.reduceat(spans[..., 1], groups)], axis=-1)
-    arguments = (layer.tile.marks, layer.mixed_blocks, source, residual, target, spans)
-    parallel(_convolve_groups, first.size, *arguments)
+    first, last = np.where(spans[..., 1], spans[..., 0], shape[2]), spans[..., 1]
+    for axis in (0, 1):
+        groups = np.arange(0, shape[axis], GROUP)
+        first, last = (
+            np.minimum.reduceat(first, groups, axis),
+            np.maximum.reduceat(last, groups, axis),
+        )
+    arguments = (
+        layer.tile.marks,
+        layer.mixed_blocks,
+        source.ravel(),
+        layer.inputs,
+        residual,
+        target,
+    )
+    parallel(_convolve_groups, first.size, *arguments, np.stack([first, last], axis=-1))
     return target
 
 
@@ -219,41 +232,43 @@ def _convolve_groups(
     marks: Marks,
     blocks: np.ndarray,
     source: np.ndarray,
+    inputs: int,
     residual: bool,
     target: np.ndarray,
     spans: np.ndarray,
 ) -> None:
-    """Row j of a group of slices at a time. The three mixed rows that it reads are in a ring."""
-    width, inputs, outputs = source.shape[2], source.shape[3], target.shape[3]
-    ring = _scratch(3 * PRODUCTS * width * inputs).reshape(3, PRODUCTS, -1)
-    sums = _scratch(PRODUCTS * width * outputs).reshape(PRODUCTS, -1)
-    counters = np.zeros(16, np.int64)
-    held, rows, reading, writing = counters[:3], counters[3:6], counters[6:10], counters[10:14]
-    span = counters[14:].reshape(1, 1, 2)
+    """A group of 4 × 4 rows at a time. `source` is flat."""
+    depth, height, width, outputs = target.shape
+    step_in, step_out = (width * inputs // LANES + 2) * LANES, width * outputs
+    mixed, sums, flat = _scratch(PRODUCTS * step_in), _scratch(PRODUCTS * step_out), target.ravel()
+    counters = np.zeros(11 + PRODUCTS, np.int64)
+    reading, writing, taps, rows = counters[:4], counters[4:8], counters[8:9], counters[11:]
+    span = counters[9:11].reshape(1, 1, 2)
     reading[3], writing[3] = inputs, outputs
-    for n in range(start, stop):
-        group, j = n // spans.shape[1], n % spans.shape[1]
-        first, last = spans[group, j, 0], spans[group, j, 1]
+    for group in range(start, stop):
+        k, j = group // spans.shape[1], group % spans.shape[1]
+        first, last = spans[k, j, 0], spans[k, j, 1]
         if first >= last:
             continue
-        for row in range(j, j + 3):
-            rows[row - j] = row % 3 * ring[0].size
-            name = 1 + group * source.shape[1] + row
-            if held[row % 3] != name:
-                held[row % 3] = name
-                low, high = first, last
-                for reader in range(j + 1, min(row + 1, spans.shape[1])):
-                    low = min(low, spans[group, reader, 0])
-                    high = max(high, spans[group, reader, 1])
-                mix_inputs(source, GROUP * group, row, low, high + 2, ring[row % 3])
+        for n in range(PRODUCTS):
+            a, b = GROUP * k + n // PARTS, GROUP * j + n % PARTS
+            # The first row of the border stands in for those beyond it.
+            rows[n] = (a * height + b) * width * inputs if a < depth - 1 and b < height else 0
+        for at in range(first * inputs // LANES * LANES, (last + 2) * inputs, LANES):
+            mix_inputs(source, rows, at, mixed, step_in)
         span[0, 0, 0], span[0, 0, 1] = first, last
         for part in range(PRODUCTS):
-            reading[0], out = part * width * inputs, sums[part]
+            reading[0], writing[0] = part * step_in, part * step_out
             _weigh_rows(
-                np.int64(0), np.int64(1), marks, blocks[part], ring.ravel(), reading, rows,
-                np.bool_(False), _LINEAR, out, writing, span,
+                np.int64(0), np.int64(1), marks, blocks[part], mixed, reading, taps,
+                np.bool_(False), _LINEAR, sums, writing, span,
             )  # fmt: skip
-        unmix_sums(sums, source, residual, target, GROUP * group, j, first, last)
+        for n in range(GROUP * GROUP):
+            a, b = GROUP * k + n // GROUP + 1, GROUP * j + n % GROUP + 1
+            is_inner = a < depth - 1 and b < height - 1
+            rows[n] = ((a * height + b) * width + 1) * outputs if is_inner else -1
+        for at in range(first * outputs, last * outputs, LANES):
+            unmix_sums(sums, step_out, at, source, residual, flat, rows)
 
 
 @subkernel

@@ -51,7 +51,7 @@ def check_unet(weights, inputs, tile=None):
 @each_tile
 @given(
     shape=st.tuples(st.integers(1, 9), st.integers(1, 4), st.integers(1, 25)),
-    inputs=st.integers(1, 20),
+    inputs=st.integers(2, 20),
     outputs=st.integers(1, 50),
     stride=st.sampled_from([1, 2]),
 )
@@ -81,7 +81,7 @@ def test_a_row_of_any_width_is_written_to_its_end_and_no_further(tile, monkeypat
 @each_tile
 @given(
     cells=st.tuples(st.integers(1, 2), st.integers(1, 2), st.integers(1, 7)),
-    inputs=st.integers(1, 5),
+    inputs=st.integers(2, 5),
     widths=st.lists(st.integers(1, 50), min_size=1, max_size=3),
     units=st.integers(0, 2),
     outputs=st.integers(1, 70),
@@ -123,6 +123,7 @@ def test_sizes_that_do_not_fit_are_refused_before_a_kernel_runs():
     for wrong in (
         lambda: convolve(layer, noise((2, 2, 3), 5)),
         lambda: convolve(layer, source, residual=True),
+        lambda: convolve(Layer.of(np.ones((3, 3, 3, 1, 1)), np.ones(1)), noise((1, 1, 1), 1)),
         lambda: convolve(layer, source, spans=np.full((2, 2, 2), (0, 4))),
         lambda: step_down(layer, source.astype(float)),
         lambda: step_up(up, source, noise((4, 4, 5), 16)),
