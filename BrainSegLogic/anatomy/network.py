@@ -10,7 +10,7 @@ from ..imaging.morphology import dilate
 from ..inference.layers import bordered, inner, project_slices
 from ..inference.unet import UNet
 from ..inference.weights import shipped_weights
-from ..runtime.kernels import kernel
+from ..runtime.kernels import kernel, parallel
 from .frame import FRAME, INPUTS, PRIOR_FLOOR, PRIOR_STEPS, blank_inputs, set_intensities
 from .regions import CHANNELS, FULL, MISPLACED, RIGHTNESS, Region
 
@@ -34,8 +34,7 @@ class Network:
 def load_network() -> Network:
     weights = shipped_weights("anatomy")
     unet, prior = UNet.of(weights), whole_prior(weights.arrays)
-    inputs = bordered(FRAME.shape, INPUTS)
-    inner(inputs)[...] = blank_inputs(prior)
+    inputs = blank_inputs(prior)
     wanted = dilate(prior[..., Region.OUTSIDE] < 250, _REACH_MM, FRAME.spacing_mm)
     return Network(unet, prior, inputs, unet.spans_for(wanted))
 
@@ -47,8 +46,14 @@ def whole_prior(stored: Mapping[str, np.ndarray]) -> np.ndarray:
 
 
 def _inputs(image: np.ndarray) -> np.ndarray:
-    inputs = load_network().inputs.copy()
-    set_intensities(inner(inputs), image)
+    blank, inputs = load_network().inputs, bordered(FRAME.shape, INPUTS)
+
+    def fill(start: int, stop: int) -> None:
+        planes = inner(inputs)[start:stop]
+        planes[...] = blank[start:stop]
+        set_intensities(planes, image[start:stop])
+
+    parallel(fill, len(image))
     return inputs
 
 

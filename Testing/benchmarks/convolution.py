@@ -38,7 +38,7 @@ def layer_row(level, width):
 def print_figures():
     torch.set_num_threads(thread_count())
     twin = AnatomyNet().to(memory_format=torch.channels_last_3d)
-    inputs = torch.from_numpy(inner(load_network().inputs).copy())
+    inputs = torch.from_numpy(load_network().inputs.copy())
     image = np.random.default_rng(0).random(FRAME.shape, np.float32)
     whole = seconds(lambda: run_network(image), lambda: twin(inputs).regions.softmax(dim=0))
     rows = [layer_row(level, width) for level, width in enumerate(WIDTHS)]
