@@ -4,6 +4,7 @@ import csv
 import json
 import os
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -24,7 +25,7 @@ from Testing.support import array
 FOLDER = Path("results/phantom")
 
 
-each_release = pytest.mark.parametrize("release", ["0.1.0", "0.2.0"], indirect=True)
+each_release = pytest.mark.parametrize("release", ["0.1.0", "0.2.0", "0.3.0"], indirect=True)
 
 
 @pytest.fixture(autouse=True)
@@ -37,7 +38,12 @@ def release(request, tmp_path, monkeypatch):
 
 
 def contents(folder):
-    return {path.name: path.read_bytes() for path in folder.iterdir() if path.is_file()}
+    files = (path for path in folder.rglob("*") if path.is_file())
+    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in files}
+
+
+def written_options():
+    return Option.CORTEX if (FOLDER / "cortex.csv").exists() else Option.NONE
 
 
 def table(name="cohort.csv"):
@@ -48,13 +54,13 @@ def table(name="cohort.csv"):
 @each_release
 def test_the_releases_folder_opens_and_its_checksum_still_holds():
     record = read_record(FOLDER)
-    assert sorted(os.listdir(FOLDER)) == recorded_files(FOLDER)
+    assert sorted(contents(FOLDER)) == recorded_files(FOLDER)
     recipe = Recipe(
         record["method"],
         record["parameters"],
-        options=Option.NONE,
+        options=written_options(),
         version=record["version"],
-        weights=None,
+        weights=record.get("weights"),
     )
     assert (
         earlier_outcome(Job("old", Path("study/phantom.nii.gz"), FOLDER, recipe)).record == record
@@ -68,12 +74,15 @@ def test_the_releases_folder_opens_and_its_checksum_still_holds():
 def test_todays_batch_replaces_the_releases_folder_whole(monkeypatch, phantom_result):
     old, columns = contents(FOLDER), list(table()[0])
     monkeypatch.setattr(job, "prepare", lambda *_, **__: None)
-    monkeypatch.setattr(job, "classify", lambda *_, **__: phantom_result)
+    result = replace(phantom_result, options=written_options())
+    monkeypatch.setattr(job, "classify", lambda *_, **__: result)
     monkeypatch.setattr(job, "read_volumes", lambda *_: [phantom_result.maps["corrected"]])
     assert main(["batch", "study", "-o", "results", "--set", "seed=1"]) == 0
-    # Nothing tells whether the release's table was edited.
-    assert list(table("cohort.kept-1.csv")[0]) == columns
-    assert len(os.listdir("results")) == 4
+    if "bytes" in json.loads(old["run.json"]):
+        assert not list(Path("results").glob("*.kept-*"))
+    else:  # nothing tells whether the first two releases' tables were edited
+        assert list(table("cohort.kept-1.csv")[0]) == columns
+        assert len(os.listdir("results")) == 4
     new = contents(FOLDER)
     assert sorted(new) == recorded_files(FOLDER)
     assert all(new[name] != content for name, content in old.items())

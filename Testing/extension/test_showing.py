@@ -277,6 +277,28 @@ def test_a_scene_of_the_second_release_opens_whole_and_is_updated_in_place(
     assert user.chosen("Output") is output and form.age.visible and form.views["lesions"].enabled
 
 
+def test_a_scene_of_the_third_release_answers_its_questions_without_a_run(
+    stage, desktop, preparations
+):
+    desktop.load_module()
+    stage.open_released_scene("0.3.0")
+    user = User(desktop)
+    form, output = user.form, user.chosen("Output")
+    assert output.GetAttribute("BrainSeg.Version") == "0.3.0"
+    assert user.read()["Frontal"] == ["3.88", "3.88"]
+    assert companions_of(output)["thickness"].GetDisplayVisibility()
+    user.run(form.views["lesions"])
+    assert user.read()["Periventricular"] == ["3", "0.28"]
+    user.run(form.views["tissues"])
+    assert (form.age.text, user.read(form.centiles)["Lateral ventricles"][-1]) == ("45", "29")
+    user.enter(form.age, "75")
+    assert int(user.read(form.centiles)["Lateral ventricles"][-1].lstrip("<")) < 29
+    user.pick(form.selectors["Input"], "later")
+    user.click(form.views["change"])
+    assert user.read()["Lateral ventricles"] == ["-0.7", "±11.0", "-0.16"]
+    assert "1 new (2.1 ml)" in user.words(form.wholeScan) and not preparations
+
+
 def test_new_measurements_reach_the_scene_and_the_panel(stage, volume, desktop, monkeypatch):
     add(monkeypatch)
     user = User(desktop)

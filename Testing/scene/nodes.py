@@ -81,10 +81,12 @@ class Stage:
         return self.scene.GetSingletonNode(node) or self.scene.AddNode(node)
 
     def open_released_scene(self, version):
-        """Saved by a release's panel after Compare and Apply.
+        """Saved by a release's panel, the first two after Compare and Apply.
 
         0.1.0's scan is a stripped 3 mm phantom. 0.2.0's is a whole one at 4 mm, whose structures
-        were then shown, edited and measured again.
+        were then shown, edited and measured again. 0.3.0's has a change between two 4 mm phantoms,
+        and the centiles, lesions and cortex of one at 2 mm. To keep it small, its scans were
+        blanked and its surface decimated.
         """
         if not self.scene.IsNodeClassRegistered("vtkMRMLColorLegendDisplayNode"):
             self.scene.RegisterNodeClass(slicer.vtkMRMLColorLegendDisplayNode())  # as the app does
