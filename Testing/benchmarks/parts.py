@@ -42,10 +42,11 @@ def command(folder):
         assert main(["segment", str(folder / "scan.nii"), "-o", str(folder / "out")]) == 0
 
 
+COMMAND = "With its files and report"  # it reads the scan itself
 PARTS = {
     "Tissues and structures": lambda scan, folder: tissues(scan),
     "With the cortex": lambda scan, folder: cortex(scan),
-    "With its files and report": lambda scan, folder: command(folder),
+    COMMAND: lambda scan, folder: command(folder),
     "The cortex and MNI space": lambda scan, folder: mni(scan),
     "Change": lambda scan, folder: measure_change(scan, folder / "later.nii").percent,
 }
@@ -72,7 +73,7 @@ def measured(scan, later, repeats):
 
 if __name__ == "__main__":
     part, folder, repeats = PARTS[sys.argv[1]], Path(sys.argv[2]), int(sys.argv[3])
-    scan = sitk.ReadImage(folder / "scan.nii")
+    scan = None if sys.argv[1] == COMMAND else sitk.ReadImage(folder / "scan.nii")
     part(scan, folder)  # loads the kernels
     megabytes = peak_megabytes()
     seconds = statistics.median(timed(part, scan, folder)[1] for _ in range(repeats))
