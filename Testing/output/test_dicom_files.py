@@ -11,7 +11,7 @@ import numpy as np
 import pydicom
 import pytest
 import SimpleITK as sitk
-from pydicom.sr.codedict import Collection
+from pydicom.sr import codedict
 
 from BrainSegLogic import InputError, read_scan
 from BrainSegLogic.cli import single
@@ -197,7 +197,7 @@ def test_without_highdicom_the_message_says_how_to_get_it(monkeypatch, phantom_r
 
 
 def test_every_code_is_in_the_standards_lists_and_the_lesions_differ():
-    lists = (Collection(f"CID{n}").concepts.values() for n in (7140, 7151))
+    lists = (codedict.Collection(f"CID{n}").concepts.values() for n in (7140, 7151))
     known = {(code.scheme_designator, code.value) for codes in lists for code in codes}
     assert {(each.code.scheme, each.code.value) for each in (*STRUCTURES, *TISSUES)} <= known
     assert len({each.code for each in LESIONS}) == 2
