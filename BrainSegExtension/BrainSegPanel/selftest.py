@@ -16,6 +16,7 @@ import vtk
 from BrainSegLogic import SegmentationLogic
 from BrainSegLogic.methods import METHODS
 from BrainSegLogic.samples.phantom import make_phantom
+from BrainSegLogic.scans.views import view_of
 from BrainSegLogic.scene.pointing import point_within
 from BrainSegLogic.scene.ranking import Person, rank
 from BrainSegLogic.scene.record import TRANSFORM, companions_of
@@ -203,7 +204,7 @@ class SelfTest:
         create_surfaces(nodes.structures)
         for key, towardsRight in (("Left-Hippocampus", -1), ("Right-Hippocampus", 1)):
             inside = self._exported(nodes.structures, [key], volume) > 0
-            numbers = sitk.GetArrayViewFromImage(result.structures)
+            numbers = view_of(result.structures)
             case.assertTrue(np.array_equal(inside, numbers == listed[key]["number"]), key)
             case.assertTrue(_HIPPOCAMPUS_ML[0] < listed[key]["volume_ml"] < _HIPPOCAMPUS_ML[1], key)
             surface = nodes.structures.GetClosedSurfaceInternalRepresentation(key)
@@ -226,7 +227,7 @@ class SelfTest:
         case.assertEqual([*nodes.segmentation.GetSegmentation().GetSegmentIDs()], [*_ADULT_ML])
         case.assertEqual(nodes.segmentation.GetTransformNodeID(), volume.GetTransformNodeID())
         labels = self._exported(nodes.segmentation, _ADULT_ML, volume)
-        case.assertTrue(np.array_equal(labels, sitk.GetArrayViewFromImage(result.labels)))
+        case.assertTrue(np.array_equal(labels, view_of(result.labels)))
         listed = nodes.table.GetTable().GetColumnByName("volume_ml")
         voxel_ml = np.prod(volume.GetSpacing()) / 1000
         for row in range(3):

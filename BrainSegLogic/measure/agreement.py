@@ -19,6 +19,7 @@ from ..scans.notes import notes_of
 from ..scans.reading import ImageSource, as_image
 from ..scans.references import reference_on
 from ..scans.units import mm_per_unit
+from ..scans.views import view_of
 
 Scores = dict[str, dict[str, float]]
 
@@ -74,7 +75,7 @@ def compare(
 
 def about_order(labels: sitk.Image, reference: sitk.Image) -> Iterator[Caution]:
     """A hint, if the reference agrees far better in another of the tissues' six orders."""
-    found, wanted = (sitk.GetArrayViewFromImage(each).ravel()[::7] for each in (labels, reference))
+    found, wanted = (view_of(each).ravel()[::7] for each in (labels, reference))
     numbers = [tissue.number for tissue in TISSUES]
     shared = {
         (theirs, ours): int(np.count_nonzero(found[wanted == theirs] == ours))

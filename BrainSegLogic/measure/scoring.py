@@ -9,6 +9,7 @@ from ..labels.freesurfer import SIDELESS_WHITE
 from ..labels.label import LEFT, RIGHT, span_of
 from ..labels.structures import STRUCTURES, WHITE_MATTER, numbers_on
 from ..methods import find_method
+from ..scans.views import view_of
 from .agreement import SCORES_OF_ANY_SIZE, Scores, agreement
 from .run import Run
 
@@ -36,7 +37,7 @@ def structure_scores(run: Run, structures: sitk.Image) -> Scores:
 
 def _against(structures: sitk.Image, reference: sitk.Image) -> Scores:
     """NaN for a structure that the reference lacks: its maker may not have drawn that kind."""
-    found, wanted = sitk.GetArrayViewFromImage(structures), sitk.GetArrayFromImage(reference)
+    found, wanted = view_of(structures), sitk.GetArrayFromImage(reference)
     # The corpus callosum is white matter of whichever side the result sees there.
     white_beside = np.zeros(span_of(STRUCTURES), wanted.dtype)
     white_beside[numbers_on(LEFT)], white_beside[numbers_on(RIGHT)] = WHITE_MATTER

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 import numpy as np
-import SimpleITK as sitk
 from PIL import Image
 from scipy import ndimage
 
@@ -13,6 +12,7 @@ from ..measure.run import Run
 from ..measure.structures import STRUCTURE_MAP
 from ..scans.geometry import RAS_TO_LPS, affine_from
 from ..scans.overflow import repaired_image
+from ..scans.views import view_of
 from .drawing import ALERT, with_outlines, write
 
 # The middle of each picture in MNI space: anterior and superior.
@@ -33,7 +33,7 @@ def hippocampus_pictures(run: Run) -> Iterator[tuple[str, Image.Image, Image.Ima
         _HEIGHT_MM / 2 : -_HEIGHT_MM / 2 : -_PIXEL_MM, _WIDTH_MM / 2 : -_WIDTH_MM / 2 : -_PIXEL_MM
     ]
     scan = repaired_image(run.brain.scan)
-    voxels, numbers = sitk.GetArrayViewFromImage(scan), sitk.GetArrayViewFromImage(image)
+    voxels, numbers = view_of(scan), view_of(image)
     for name, (anterior, superior) in _PLANES_MM.items():
         points = np.stack(np.broadcast_arrays(right, anterior, up + superior, 1.0))
         index = np.tensordot(to_index[2::-1], points, 1)

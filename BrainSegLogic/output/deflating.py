@@ -6,6 +6,8 @@ from typing import BinaryIO
 
 import SimpleITK as sitk
 
+from ..scans.views import view_of
+
 _GZIP_HEAD = b"\x1f\x8b\x08\0\0\0\0\0\x04\xff"  # no name and no time: equal results, equal bytes
 _RAW = -zlib.MAX_WBITS
 
@@ -16,11 +18,11 @@ class Deflated:
     def __init__(self, image: sitk.Image) -> None:
         self._image = image
         packer = zlib.compressobj(1, wbits=_RAW)
-        self._stream = packer.compress(sitk.GetArrayViewFromImage(image).data) + packer.flush()
+        self._stream = packer.compress(view_of(image).data) + packer.flush()
 
     def write_gzip(self, file: BinaryIO, header: bytes = b"") -> None:
         """`header` and the voxels as a single gzip member, since some viewers read only one."""
-        voxels = sitk.GetArrayViewFromImage(self._image)
+        voxels = view_of(self._image)
         packer = zlib.compressobj(1, wbits=_RAW)
         # A flushed stream ends on a whole byte and stays open, so another can follow it.
         file.write(_GZIP_HEAD + packer.compress(header) + packer.flush(zlib.Z_SYNC_FLUSH))

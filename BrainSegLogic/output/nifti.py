@@ -13,6 +13,7 @@ import SimpleITK as sitk
 from ..scans.formats.nifti import NUMBER_TYPES
 from ..scans.formats.nifti_header import LAYOUTS, SCANNER, Placement
 from ..scans.geometry import RAS_TO_LPS, affine_of
+from ..scans.views import view_of
 from .deflating import Deflated
 
 _HEADER_BYTES, _DATA_OFFSET = 348, 352
@@ -36,14 +37,14 @@ def write_displacements(path: Path, field: sitk.Image, space: int) -> None:
     """As ANTs does: vectors in LPS, along the fifth axis."""
     header = _header(field, (*field.GetSize(), 1, 3), placement_of(field, space))
     struct.pack_into("=h", header, _INTENT_OFFSET, _VECTORS)
-    components = np.moveaxis(sitk.GetArrayViewFromImage(field), -1, 0)
+    components = np.moveaxis(view_of(field), -1, 0)
     stacked = sitk.GetImageFromArray(components.reshape(-1, *components.shape[2:]))
     with path.open("wb") as file:
         Deflated(stacked).write_gzip(file, bytes(header))
 
 
 def _header(image: sitk.Image, size: tuple[int, ...], placement: Placement) -> bytearray:
-    voxels = sitk.GetArrayViewFromImage(image)
+    voxels = view_of(image)
     header = bytearray(_DATA_OFFSET)
     struct.pack_into("=i", header, 0, _HEADER_BYTES)
     struct.pack_into("=4f", header, 92, 1, 1, 1, 1)  # the steps of the unused axes

@@ -24,6 +24,7 @@ from ..measure.tissues import TISSUE_MAP
 from ..model.measurements import LabelMap
 from ..scans.grid import Grid
 from ..scans.overflow import repaired_image
+from ..scans.views import view_of
 from .colours import shown_palette
 
 _OPACITY = 0.55
@@ -75,9 +76,9 @@ def lesion_planes_of(run: Run) -> list[Plane]:
 
 def _planes(run: Run, scan: sitk.Image, cuts: Callable[[np.ndarray, Box], Cuts]) -> list[Plane]:
     grid = Grid.of(run.labels)
-    voxels = grid.upright(sitk.GetArrayViewFromImage(scan))
+    voxels = grid.upright(view_of(scan))
     whole = {
-        each.key: Layer(grid.upright(sitk.GetArrayViewFromImage(found.image)), found.labels)
+        each.key: Layer(grid.upright(view_of(found.image)), found.labels)
         for each in declared(LabelMap, run.options)
         if (found := each.of(run))
     }
@@ -102,7 +103,8 @@ def _planes(run: Run, scan: sitk.Image, cuts: Callable[[np.ndarray, Box], Cuts])
             continue
         cut: tuple[slice | int, ...] = (*view[:axis], index, *view[axis + 1 :])
         layers = {
-            key: Layer(each[cut][::-1, ::-1], labels) for key, (each, labels) in whole.items()
+            key: Layer(each[cut][::-1, ::-1].copy(), labels)
+            for key, (each, labels) in whole.items()
         }
         grey = _grey(voxels[cut][::-1, ::-1], layers[TISSUE_MAP.key].numbers > 0)
         height_mm, width_mm = np.multiply(grey.shape, np.take(grid.spacing_mm, across))

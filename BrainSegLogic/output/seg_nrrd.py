@@ -8,6 +8,7 @@ import SimpleITK as sitk
 
 from ..labels.label import Label
 from ..scans.geometry import affine_of
+from ..scans.views import view_of
 from .deflating import Deflated
 
 
@@ -42,7 +43,7 @@ def write_segmentation(
 ) -> None:
     """Without ITK, which fails on some paths, and does not report every write that fails."""
     image = as_segmentation(labels, tissues)
-    voxels, affine = sitk.GetArrayViewFromImage(image), affine_of(image)[:3]
+    voxels, affine = view_of(image), affine_of(image)[:3]
     keys = [key for key in image.GetMetaDataKeys() if key.startswith("Segment")]
     lines = [
         "NRRD0004",

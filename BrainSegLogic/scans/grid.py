@@ -8,6 +8,7 @@ import SimpleITK as sitk
 
 from ..imaging.boxes import Box, Spacing
 from .geometry import RAS_TO_LPS, affine_from
+from .views import view_of
 
 
 @dataclass(frozen=True)
@@ -89,7 +90,7 @@ class Grid:
 
     def array(self, image: sitk.Image) -> np.ndarray:
         """A working array, copied from an image on the input's grid."""
-        return np.array(self.upright(sitk.GetArrayViewFromImage(image)), order="C")
+        return np.array(self.upright(view_of(image)), order="C")
 
     def image(self, array: np.ndarray) -> sitk.Image:
         """A working array as an image on exactly the input's grid, zero outside the box."""

@@ -12,6 +12,7 @@ from .notes import NO_ORIENTATION, noted, notes_of
 from .probabilities import certainty_of, is_mostly_certain
 from .reading import ImageSource, as_image
 from .spaces import affine_beside, has_two_positions
+from .views import view_of
 
 _NO_POSITION = (
     "The {role} or the scan has no position in its header, so they were matched voxel for voxel. "
@@ -35,7 +36,7 @@ _FAINT = (
 def mask_on(scan: sitk.Image, source: ImageSource) -> sitk.Image:
     """A uint8 image of 0 and 1 on the scan's grid. Probabilities are cut at one half."""
     mask = _region_on(scan, source, "mask", of_lesions=False)
-    if not sitk.GetArrayViewFromImage(mask).any():
+    if not view_of(mask).any():
         raise InputError("The mask is empty. Check the file, or leave the mask out.")
     return mask
 
@@ -47,7 +48,7 @@ def lesions_on(scan: sitk.Image, source: ImageSource, role: str = "lesion mask")
 
 def _region_on(scan: sitk.Image, source: ImageSource, role: str, of_lesions: bool) -> sitk.Image:
     image = as_image(source, role)
-    values = sitk.GetArrayViewFromImage(image)
+    values = view_of(image)
     certain = certainty_of(values, of_lesions)
     if certain is None:
         mask, doubts = placed((values > 0).view(np.uint8), image, scan, role), []
@@ -55,7 +56,7 @@ def _region_on(scan: sitk.Image, source: ImageSource, role: str, of_lesions: boo
         soft = placed(np.nan_to_num(values / np.float32(certain)), image, scan, role)
         mask = noted(soft >= 0.5, *notes_of(soft))
         doubts = list(_about_probabilities(values, certain, role, of_lesions))
-    if sitk.GetArrayViewFromImage(mask).any():
+    if view_of(mask).any():
         return noted(mask, *doubts)
     if (values > (certain or 0) / 2).any():
         raise misses_the_scan(role)

@@ -5,6 +5,7 @@ import SimpleITK as sitk
 
 from ..model.caution import Caution
 from .levels import filler_of
+from .views import view_of
 
 Repair = tuple[np.ndarray, tuple[Caution, ...]]  # voxels and warnings
 
@@ -38,7 +39,7 @@ def without_overflow(stored: np.ndarray) -> Repair:
 
 def repaired_image(image: sitk.Image) -> sitk.Image:
     """The image as it is segmented, for pictures of it."""
-    stored = sitk.GetArrayViewFromImage(image)
+    stored = view_of(image)
     voxels, _ = without_overflow(stored)
     if voxels is stored:
         return image

@@ -13,6 +13,7 @@ from .masks import misses_the_scan, placed
 from .notes import noted
 from .reading import ImageSource, as_volumes
 from .segments import counted_as_background, segments_of
+from .views import view_of
 
 
 @dataclass(frozen=True)
@@ -49,9 +50,9 @@ def reference_with_structures_on(
 def _read_reference(
     source: ImageSource, mapping: LabelMapping | None
 ) -> tuple[np.ndarray, sitk.Image]:
-    """Its whole numbers, and the image that places them and may own their memory."""
+    """Its whole numbers, and the image that places them."""
     volumes = as_volumes(source, "reference", at_most=4)
-    numbers = _label_numbers([sitk.GetArrayViewFromImage(image) for image in volumes], mapping)
+    numbers = _label_numbers([view_of(image) for image in volumes], mapping)
     if not numbers.any():
         raise InputError("The reference is empty. Check the file.")
     return numbers, volumes[0]
@@ -64,7 +65,7 @@ def _tissues_on(
     if mapping is None and segments_of(image) and structure_numbers(numbers) is None:
         mapping, notes = _by_names(image)
     reference = placed(tissue_labels(numbers, mapping), image, scan, "reference")
-    if not sitk.GetArrayViewFromImage(reference).any():
+    if not view_of(reference).any():
         raise misses_the_scan("reference")
     return noted(reference, *notes)
 

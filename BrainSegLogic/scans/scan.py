@@ -20,6 +20,7 @@ from .overflow import without_overflow
 from .provenance import provenance_of
 from .reading import ImageSource, as_image
 from .units import mm_per_unit
+from .views import view_of
 
 _FEWEST_VOXELS = 8  # along each of two axes
 _ABOVE_AIR = 0.1  # in working intensities
@@ -65,7 +66,7 @@ def load_scan(
     """Read and check a scan, turn it upright, and crop away its empty margins."""
     image = as_image(source, "scan")
     grid, warnings = Grid.of(image), notes_of(image)
-    stored = grid.upright(sitk.GetArrayViewFromImage(image))
+    stored = grid.upright(view_of(image))
     # First, since a CT's air beside its bone can look like an overflow.
     refuse_other_modalities(provenance_of(image).modality, stored)
     stored, repairs = without_overflow(stored)
@@ -144,7 +145,7 @@ def _lesions_in(
 ) -> tuple[np.ndarray, tuple[Caution, ...]]:
     placed = lesions_on(image, source, role)
     own = grid.array(placed).view(bool)
-    if not own.any() and sitk.GetArrayViewFromImage(placed).any():
+    if not own.any() and view_of(placed).any():
         raise misses_the_scan(role)
     return own, notes_of(placed)
 

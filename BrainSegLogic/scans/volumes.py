@@ -13,6 +13,7 @@ from .files import printable
 from .notes import KEY_PREFIX, noted
 from .provenance import provenance_of, with_provenance
 from .segments import SEGMENT_KEY, flattened, segments_of
+from .views import view_of
 
 MAX_VOXELS = 512_000_000
 _MOST_CHANNELS = 4  # RGBA
@@ -79,7 +80,7 @@ def scalar_volumes(image: sitk.Image, request: Request) -> list[sitk.Image]:
     """The chosen volume, or all of them, as 2D or 3D images of real numbers."""
     channels = 1 if image.GetPixelID() in _COMPLEX else image.GetNumberOfComponentsPerPixel()
     if channels > 1 and request.volume is None and (segments := segments_of(image)):
-        labels, fields = flattened(sitk.GetArrayViewFromImage(image), segments)
+        labels, fields = flattened(view_of(image), segments)
         image, channels = _on_grid_of(image, labels, _segment_fields(image) | fields), 1
     request.check(image.GetSize(), channels)
     _check_geometry(image, request.name)
@@ -89,7 +90,7 @@ def scalar_volumes(image: sitk.Image, request: Request) -> list[sitk.Image]:
     if image.GetDimension() <= 3 and "vector" not in kind and "complex" not in kind:
         return [image]
 
-    array = sitk.GetArrayViewFromImage(image)
+    array = view_of(image)
     shape = image.GetSize()[:3][::-1]
     stack = array.reshape(-1, *shape, channels)
     if 1 < channels <= _MOST_CHANNELS and len(stack) == 1 and request.volume is None:

@@ -13,6 +13,7 @@ from ..measure.tissues import VOLUME
 from ..model.measurements import Labelled, LabelMap, Missing, Rows, Table
 from ..model.options import Option
 from ..output.colours import colour_of
+from ..scans.views import view_of
 
 _VIVID = tuple(replace(each, colour=colour_of(each)) for each in LESIONS)
 
@@ -23,7 +24,7 @@ def _lesions(run: Run) -> Labelled:
     labels = tuple(each for each in _VIVID if each.number in present)
     if not labels:
         raise Missing("there are no lesions")
-    numbers = sitk.GetArrayViewFromImage(structures.image)
+    numbers = view_of(structures.image)
     image = sitk.GetImageFromArray(numbers * np.isin(numbers, [each.number for each in labels]))
     image.CopyInformation(structures.image)
     return Labelled(image, labels)

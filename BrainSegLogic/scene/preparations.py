@@ -10,6 +10,7 @@ from ..pipeline import prepare
 from ..prepare.brain import PreparedBrain
 from ..runtime.progress import Steps
 from ..scans.provenance import provenance_of
+from ..scans.views import view_of
 from .inputs import Inputs
 
 
@@ -37,6 +38,6 @@ class Preparations:
 def _content(image: sitk.Image | None) -> tuple[object, ...]:
     if image is None:
         return ()
-    digest = hashlib.sha256(sitk.GetArrayViewFromImage(image).data).digest()
+    digest = hashlib.sha256(view_of(image).data).digest()
     geometry = image.GetSize(), image.GetSpacing(), image.GetOrigin(), image.GetDirection()
     return digest, image.GetPixelID(), geometry

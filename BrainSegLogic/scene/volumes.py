@@ -11,6 +11,7 @@ from vtk.util.numpy_support import numpy_to_vtk, vtk_to_numpy
 from ..errors import InputError
 from ..model.caution import Caution
 from ..scans.geometry import RAS_TO_LPS, affine_of
+from ..scans.views import view_of
 
 Node: TypeAlias = Any  # a vtkMRMLNode; Slicer's classes carry no type information
 
@@ -100,7 +101,7 @@ def read_beside(node: Node, volume: Node, role: str) -> sitk.Image:
 
 def voxels_for(volume: Node, image: sitk.Image) -> np.ndarray:
     """A view of an image that lies on the volume's grid, shaped like the volume's own array."""
-    return sitk.GetArrayViewFromImage(image).reshape(volume.GetImageData().GetDimensions()[::-1])
+    return view_of(image).reshape(volume.GetImageData().GetDimensions()[::-1])
 
 
 def write_volume(node: Node, image: sitk.Image, volume: Node) -> None:
@@ -123,7 +124,7 @@ def add_volume(
 def put_image(node: Node, image: sitk.Image) -> None:
     """On its own grid."""
     node.SetIJKToRASMatrix(slicer.util.vtkMatrixFromArray(RAS_TO_LPS @ affine_of(image)))
-    node.SetAndObserveImageData(fill(vtk.vtkImageData(), sitk.GetArrayViewFromImage(image)))
+    node.SetAndObserveImageData(fill(vtk.vtkImageData(), view_of(image)))
     node.CreateDefaultDisplayNodes()
 
 

@@ -18,6 +18,7 @@ from BrainSegLogic.imaging.sampling import pull
 from BrainSegLogic.imaging.transforms import Affine, Space
 from BrainSegLogic.registration.affine import AffineRegistration
 from BrainSegLogic.scans.grid import Grid
+from BrainSegLogic.scans.views import view_of
 
 from .cavity import cavity_maps
 from .kept import kept
@@ -91,7 +92,7 @@ def _pose_of(materials: np.ndarray) -> np.ndarray:
 def _distance(mask: np.ndarray) -> np.ndarray:
     image = sitk.GetImageFromArray(mask.view(np.uint8))
     distance = sitk.SignedMaurerDistanceMap(image, squaredDistance=False)
-    return np.rint(sitk.GetArrayViewFromImage(distance).clip(0, 255)).astype(np.uint8)
+    return np.rint(view_of(distance).clip(0, 255)).astype(np.uint8)
 
 
 def _nearer(mask: np.ndarray, other: np.ndarray) -> np.ndarray:

@@ -10,6 +10,7 @@ from ...model.parameters import build, unknown_name
 from ...runtime.progress import ProgressCallback, Steps
 from ...scans.grid import Grid
 from ...scans.reading import ImageSource, as_image
+from ...scans.views import view_of
 from ..base import Tick
 from ..slices import SliceOrder
 from .colony import iterative_threshold, lay_pheromone
@@ -82,7 +83,7 @@ def _find(voxels: np.ndarray, order: SliceOrder, rules: EdgeParameters, tick: Ti
 def _grey_levels(image: sitk.Image) -> tuple[Grid, np.ndarray]:
     """The image upright, from 0 to 1."""
     grid = Grid.of(image)
-    voxels = np.array(grid.upright(sitk.GetArrayViewFromImage(image)), np.float32, order="C")
+    voxels = np.array(grid.upright(view_of(image)), np.float32, order="C")
     finite = voxels[np.isfinite(voxels)]
     if not finite.size:
         raise InputError("The image has no finite values. Check the file.")

@@ -11,6 +11,7 @@ import SimpleITK as sitk
 
 from ...model.quantity import Quantity
 from ...runtime.kernels import kernel, parallel
+from ...scans.views import view_of
 from .regions import region_means
 
 _LEAST_OVERLAP = 0.05  # the paper's B, as a share of the region
@@ -43,7 +44,7 @@ def undersegmentation(regions: np.ndarray, truth: np.ndarray, grid_voxels: int) 
 
 def reference_metrics(maps: Mapping[str, sitk.Image], reference: sitk.Image) -> dict[str, float]:
     regions = sitk.GetArrayFromImage(maps["supervoxels"])
-    return undersegmentation(regions, sitk.GetArrayViewFromImage(reference), regions.size)
+    return undersegmentation(regions, view_of(reference), regions.size)
 
 
 @kernel

@@ -5,7 +5,6 @@ from copy import copy
 
 import highdicom as hd
 import numpy as np
-import SimpleITK as sitk
 from pydicom import Dataset
 from pydicom.sr.codedict import codes
 from pydicom.valuerep import format_number_as_ds
@@ -15,6 +14,7 @@ from ...labels.label import SIDES, Label, span_of
 from ...model.measurements import Labelled
 from ...scans.formats.dicom.frames import Frame
 from ...scans.formats.dicom.revisiting import SourceSeries
+from ...scans.views import view_of
 from ...version import VERSION
 from ..colours import colour_of
 from .common import MAKER, RESEARCH, concept, new_uid, own_series
@@ -29,7 +29,7 @@ def segmentation_of(
         raise InputError("The DICOM series has changed since it was read. Segment it again.")
     numbers = np.zeros(span_of(labelled.labels), np.uint8)
     numbers[[each.number for each in labelled.labels]] = range(1, len(labelled.labels) + 1)
-    voxels = numbers[sitk.GetArrayViewFromImage(image)].reshape(len(frames), *frames[0].size[::-1])
+    voxels = numbers[view_of(image)].reshape(len(frames), *frames[0].size[::-1])
     # highdicom takes either classic images or all frames of one file. A series may be neither, as
     # with several echoes, so it gets a classic image for each slice, and the references are mended.
     heights = np.array([frame.origin for frame in frames]) @ frames[0].directions[:, 2]

@@ -9,6 +9,7 @@ import SimpleITK as sitk
 from ..files import printable, suffix_of
 from ..notes import NO_ORIENTATION, noted
 from ..segments import SEGMENT_KEY
+from ..views import view_of
 from ..volumes import Request
 from .integrity import about_surplus, damaged
 from .scratch import under_names
@@ -47,7 +48,7 @@ def read_nrrd(path: Path, request: Request) -> sitk.Image:
         image.SetMetaData(key, printable(value))
     if header.fields.get("encoding") == "raw" and "byteskip" not in header.fields:
         stored = sum(file.stat().st_size for file in header.files)
-        stated = sitk.GetArrayViewFromImage(image).nbytes
+        stated = view_of(image).nbytes
         noted(image, *about_surplus(stated, stored - stated - header.bytes_before_data))
     space = header.fields.get("space", "").lower()
     is_oriented = _PATIENT_SPACE.fullmatch(space) and "spacedirections" in header.fields
