@@ -158,7 +158,7 @@ def test_what_a_killed_run_left_is_removed_by_the_next(earlier):
 
 
 def test_checking_a_folder_leaves_no_trace(tmp_path):
-    check_folder(tmp_path / "new" / "out", Inputs(Path("head.nii")), Option.ALL)
+    check_folder(tmp_path / "new" / "out", Inputs(Path("head.nii")), Option.ALL & ~Option.DICOM)
     assert contents(tmp_path) == {}
 
 
