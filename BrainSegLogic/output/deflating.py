@@ -16,16 +16,15 @@ class Deflated:
     """Compression is most of the cost of a label file, and each is written in two formats."""
 
     def __init__(self, image: sitk.Image) -> None:
-        self._image = image
+        self.voxels = view_of(image)
         packer = zlib.compressobj(1, wbits=_RAW)
-        self._stream = packer.compress(view_of(image).data) + packer.flush()
+        self._stream = packer.compress(self.voxels.data) + packer.flush()
 
     def write_gzip(self, file: BinaryIO, header: bytes = b"") -> None:
         """`header` and the voxels as a single gzip member, since some viewers read only one."""
-        voxels = view_of(self._image)
         packer = zlib.compressobj(1, wbits=_RAW)
         # A flushed stream ends on a whole byte and stays open, so another can follow it.
         file.write(_GZIP_HEAD + packer.compress(header) + packer.flush(zlib.Z_SYNC_FLUSH))
         file.write(self._stream)
-        checksum = zlib.crc32(voxels.data, zlib.crc32(header))
-        file.write(struct.pack("<2I", checksum, (len(header) + voxels.nbytes) % 2**32))
+        checksum = zlib.crc32(self.voxels.data, zlib.crc32(header))
+        file.write(struct.pack("<2I", checksum, (len(header) + self.voxels.nbytes) % 2**32))

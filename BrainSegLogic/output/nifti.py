@@ -28,29 +28,29 @@ def write_nifti(
     placement: Placement | None = None,
     deflated: Deflated | None = None,
 ) -> None:
-    header = _header(image, image.GetSize(), placement or placement_of(image))
+    deflated = deflated or Deflated(image)
+    header = _header(deflated.voxels.dtype, image.GetSize(), placement or placement_of(image))
     with path.open("wb") as file:
-        (deflated or Deflated(image)).write_gzip(file, bytes(header))
+        deflated.write_gzip(file, bytes(header))
 
 
 def write_displacements(path: Path, field: sitk.Image, space: int) -> None:
     """As ANTs does: vectors in LPS, along the fifth axis."""
-    header = _header(field, (*field.GetSize(), 1, 3), placement_of(field, space))
-    struct.pack_into("=h", header, _INTENT_OFFSET, _VECTORS)
     components = np.moveaxis(view_of(field), -1, 0)
+    header = _header(components.dtype, (*field.GetSize(), 1, 3), placement_of(field, space))
+    struct.pack_into("=h", header, _INTENT_OFFSET, _VECTORS)
     stacked = sitk.GetImageFromArray(components.reshape(-1, *components.shape[2:]))
     with path.open("wb") as file:
         Deflated(stacked).write_gzip(file, bytes(header))
 
 
-def _header(image: sitk.Image, size: tuple[int, ...], placement: Placement) -> bytearray:
-    voxels = view_of(image)
+def _header(dtype: np.dtype, size: tuple[int, ...], placement: Placement) -> bytearray:
     header = bytearray(_DATA_OFFSET)
     struct.pack_into("=i", header, 0, _HEADER_BYTES)
     struct.pack_into("=4f", header, 92, 1, 1, 1, 1)  # the steps of the unused axes
     fields: dict[str, tuple[object, ...]] = {
         "dim": (len(size), *size, *[1] * (7 - len(size))),
-        "type": (_TYPE_CODES[voxels.dtype.name], 8 * voxels.itemsize),
+        "type": (_TYPE_CODES[dtype.name], 8 * dtype.itemsize),
         "pixdim": placement.pixdim,
         "offset": (_DATA_OFFSET,),
         "scaling": (1, 0),

@@ -8,7 +8,6 @@ import SimpleITK as sitk
 
 from ..labels.label import Label
 from ..scans.geometry import affine_of
-from ..scans.views import view_of
 from .deflating import Deflated
 
 
@@ -43,11 +42,11 @@ def write_segmentation(
 ) -> None:
     """Without ITK, which fails on some paths, and does not report every write that fails."""
     image = as_segmentation(labels, tissues)
-    voxels, affine = view_of(image), affine_of(image)[:3]
+    deflated, affine = deflated or Deflated(image), affine_of(image)[:3]
     keys = [key for key in image.GetMetaDataKeys() if key.startswith("Segment")]
     lines = [
         "NRRD0004",
-        f"type: {voxels.dtype.name}",
+        f"type: {deflated.voxels.dtype.name}",
         "dimension: 3",
         "space: left-posterior-superior",
         f"sizes: {' '.join(map(str, image.GetSize()))}",
@@ -60,7 +59,7 @@ def write_segmentation(
     ]
     with path.open("wb") as file:
         file.write("\n".join([*lines, "", ""]).encode())
-        (deflated or Deflated(image)).write_gzip(file)
+        deflated.write_gzip(file)
 
 
 def _vector(numbers: Iterable[float]) -> str:
