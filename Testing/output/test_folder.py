@@ -157,8 +157,11 @@ def test_what_a_killed_run_left_is_removed_by_the_next(earlier):
     assert contents(earlier) == NEW
 
 
-def test_checking_a_folder_leaves_no_trace(tmp_path):
-    check_folder(tmp_path / "new" / "out", Inputs(Path("head.nii")), Option.ALL & ~Option.DICOM)
+@pytest.mark.parametrize("options", [Option.ALL, Option.ALL & ~Option.DICOM])
+def test_checking_a_folder_leaves_no_trace(tmp_path, options):
+    if Option.DICOM in options:
+        pytest.importorskip("highdicom")
+    check_folder(tmp_path / "new" / "out", Inputs(Path("head.nii")), options)
     assert contents(tmp_path) == {}
 
 
