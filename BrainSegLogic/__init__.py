@@ -11,12 +11,12 @@ from .errors import InputError
 from .version import VERSION
 
 if TYPE_CHECKING:
-    from .measure.agreement import compare
+    from .agreement import compare
+    from .change import measure_change
     from .methods.ant_colony import detect_edges
     from .pipeline import segment
     from .scans.reading import read_scan
     from .scene.interface import SegmentationLogic as SegmentationLogic
-    from .visits import measure_change
 
 __version__ = VERSION
 # SegmentationLogic is public too, but a star import must work without Slicer.
@@ -24,9 +24,9 @@ __all__ = ["InputError", "compare", "detect_edges", "measure_change", "read_scan
 
 _HOMES = {
     "SegmentationLogic": ".scene.interface",
-    "compare": ".measure.agreement",
+    "compare": ".agreement",
     "detect_edges": ".methods.ant_colony",
-    "measure_change": ".visits",
+    "measure_change": ".change",
     "read_scan": ".scans.reading",
     "segment": ".pipeline",
 }

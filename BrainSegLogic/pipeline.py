@@ -5,20 +5,20 @@ from copy import deepcopy
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
+from .agreement import about_order
+from .formats.notes import notes_of
+from .inputs import Inputs
 from .labels.tissues import TISSUES
-from .measure.agreement import about_order
 from .measure.catalogue import everything
 from .methods import find_method
 from .methods.base import Method
 from .methods.white_lesions import with_lesions_as_white
-from .model.inputs import Inputs
-from .model.options import Option
-from .model.parameters import CommonParameters, Value, build, describe, unknown_name
+from .options import Option
+from .parameters import CommonParameters, Value, build, describe, unknown_name
 from .prepare.brain import PreparedBrain
 from .prepare.cautions import about_scan, about_volumes
 from .result import Result
 from .runtime.progress import DONE, ProgressCallback, Steps
-from .scans.notes import notes_of
 from .scans.reading import ImageSource, paths_of
 from .scans.references import Reference
 from .scans.scan import load_scan, load_second, with_white_lesions

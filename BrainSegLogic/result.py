@@ -9,19 +9,19 @@ from typing import Any
 import SimpleITK as sitk
 
 from .measure import cortex, mni
-from .measure.centiles import CENTILE, centile_cells
 from .measure.intracranial import ICV
 from .measure.lesions import LESIONS
 from .measure.parcels import PARCEL_MAP
 from .measure.quality import quality_of
-from .measure.rankable import cells_of
-from .measure.ranking import ranking_of, with_person
 from .measure.run import Run
 from .measure.structures import DIVISION, STRUCTURE_MAP
 from .measure.tissues import STATISTICS, volumes_ml
-from .model.options import Option, handed_on
-from .model.origin import stated_person
-from .norms.reference import read_norms
+from .normative.centiles import CENTILE, centile_cells
+from .normative.model import read_norms
+from .normative.phenotypes import cells_of
+from .normative.ranking import ranking_of, with_person
+from .options import Option, handed_on
+from .origin import stated_person
 from .output.staging import folder_named
 from .scans.reading import ImageSource
 

@@ -13,7 +13,7 @@ settings.load_profile("seeded")
 @pytest.fixture(scope="session", autouse=True)
 def _remembering_surveys():
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("BrainSegLogic.prepare.outline.survey", remembered_survey)
+        patch.setattr("BrainSegLogic.prepare.outline.localise", remembered_survey)
         yield
 
 

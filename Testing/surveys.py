@@ -3,7 +3,7 @@
 import hashlib
 from collections import OrderedDict
 
-from BrainSegLogic.anatomy.survey import survey
+from BrainSegLogic.anatomy.localisation import localise
 from BrainSegLogic.runtime.limits import thread_count
 
 _MOST_KEPT = 32  # of about 40 MB
@@ -15,7 +15,7 @@ def remembered_survey(voxels, lattice, obliquity, for_lesions_alone):
     content = hashlib.sha1(voxels.tobytes() + obliquity.tobytes()).digest()
     key = content, lattice, for_lesions_alone, thread_count()
     _kept[key] = (
-        _kept.pop(key) if key in _kept else survey(voxels, lattice, obliquity, for_lesions_alone)
+        _kept.pop(key) if key in _kept else localise(voxels, lattice, obliquity, for_lesions_alone)
     )
     if len(_kept) > _MOST_KEPT:
         _kept.popitem(last=False)

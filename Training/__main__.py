@@ -7,11 +7,11 @@ from pathlib import Path
 from BrainSegLogic import InputError
 from BrainSegLogic.inference.weights import Weights
 
-from .anatomy.lessons import anatomy_lessons
-from .fitting.loop import Lessons, Sources, fit
-from .lesions.lessons import lesion_lessons
+from .anatomy.task import anatomy_lessons
+from .fitting.loop import Sources, Task, fit
+from .lesions.task import lesion_lessons
 from .parcels.brains import load_brain, scan_of
-from .parcels.lessons import parcel_lessons
+from .parcels.task import parcel_lessons
 from .synthesis.heads import load_head
 from .synthesis.real_heads import load_real_head
 from .synthesis.white_lesions import load_lesion_mask
@@ -30,14 +30,14 @@ def train(
     earlier = None if start is None else Weights.read(start)
     work.mkdir(parents=True, exist_ok=True)
     if network == "parcels":
-        lessons = _parcel_lessons(sources, work, earlier)
+        task = _parcel_lessons(sources, work, earlier)
     else:
-        lessons = _head_lessons(network, sources, work, earlier)
-    fit(lessons, sources, work, steps, earlier).write(output)
+        task = _head_lessons(network, sources, work, earlier)
+    fit(task, sources, work, steps, earlier).write(output)
     print(f"Wrote {output}.")
 
 
-def _head_lessons(network: str, sources: Sources, work: Path, earlier: Weights | None) -> Lessons:
+def _head_lessons(network: str, sources: Sources, work: Path, earlier: Weights | None) -> Task:
     heads = [load_head(path, work / "maps") for path in sources.label_maps]
     masks = [load_lesion_mask(path, work / "masks") for path in sources.lesion_masks]
     if network == "lesions":
@@ -46,7 +46,7 @@ def _head_lessons(network: str, sources: Sources, work: Path, earlier: Weights |
     return anatomy_lessons(heads, real, masks, earlier)
 
 
-def _parcel_lessons(sources: Sources, work: Path, earlier: Weights | None) -> Lessons:
+def _parcel_lessons(sources: Sources, work: Path, earlier: Weights | None) -> Task:
     paths = [path for path in sources.label_maps if scan_of(path) != path]
     if not paths:
         raise InputError("The folder must hold pairs of NAME_t1.nii.gz and NAME_parcels.nii.gz.")

@@ -11,14 +11,14 @@ import sys
 from pathlib import Path
 
 from BrainSegLogic import segment
-from BrainSegLogic.batch.healthy import healthy_in, norms_of
 from BrainSegLogic.labels.structures import AMYGDALA, THALAMUS
-from BrainSegLogic.measure.basis import todays_measures
 from BrainSegLogic.measure.intracranial import ICV
-from BrainSegLogic.measure.rankable import MAIN, cells_of, keys_of, rankables
 from BrainSegLogic.measure.run import Run
-from BrainSegLogic.model.options import Option
-from BrainSegLogic.norms.reference import SHIPPED
+from BrainSegLogic.normative.cohort import healthy_in, norms_of
+from BrainSegLogic.normative.covariates import todays_measures
+from BrainSegLogic.normative.model import SHIPPED
+from BrainSegLogic.normative.phenotypes import MAIN, cells_of, keys_of, phenotypes
+from BrainSegLogic.options import Option
 from BrainSegLogic.runtime.shipped import sample_head
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -30,7 +30,7 @@ CARRY_OVER = (*MAIN, *keys_of(AMYGDALA), *keys_of(THALAMUS))
 def probe_of(run: Run) -> dict[str, float]:
     """Lesions are left out: the sample has next to none."""
     cell = cells_of(run, Option.CORTEX)
-    figures = {key: each.value(cell) for key, each in rankables(Option.CORTEX).items()}
+    figures = {key: each.value(cell) for key, each in phenotypes(Option.CORTEX).items()}
     kept = {key: value for key, value in figures.items() if value > 1 and "lesion" not in key}
     return {key: float(f"{value:.5g}") for key, value in (kept | {ICV.key: ICV.of(run)}).items()}
 

@@ -13,10 +13,10 @@ from PIL import Image
 
 from BrainSegLogic.methods import METHODS
 from BrainSegLogic.methods.base import Method
-from BrainSegLogic.model.parameters import CommonParameters, describe
 from BrainSegLogic.output.drawing import histogram_picture
 from BrainSegLogic.output.planes import planes_of
 from BrainSegLogic.output.thumbnail import plane_strip
+from BrainSegLogic.parameters import CommonParameters, describe
 from BrainSegLogic.pipeline import Settings, classify, prepare
 from BrainSegLogic.runtime.progress import Steps
 from BrainSegLogic.runtime.shipped import sample_head

@@ -8,7 +8,7 @@ import ctk
 import qt
 from slicer.i18n import tr as _
 
-from BrainSegLogic.model.parameters import Parameter, Value
+from BrainSegLogic.parameters import Parameter, Value
 
 _LONGEST_SLIDER = 10_000  # whole numbers with a wider range get a spin box
 _LEAST_DECIMALS, _MOST_DECIMALS = 3, 6

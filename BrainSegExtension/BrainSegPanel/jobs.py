@@ -10,8 +10,8 @@ import slicer
 from slicer.i18n import tr as _
 
 from BrainSegLogic import InputError
+from BrainSegLogic.scene.jobs.warm_up import warm_up
 from BrainSegLogic.scene.volumes import Node
-from BrainSegLogic.scene.warming import warm_up
 
 from . import install
 from .runner import Runner

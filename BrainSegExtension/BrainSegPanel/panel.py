@@ -7,7 +7,7 @@ import slicer
 from slicer.i18n import tr as _
 
 from BrainSegLogic import SegmentationLogic
-from BrainSegLogic.model.parameters import Parameter, Value
+from BrainSegLogic.parameters import Parameter, Value
 from BrainSegLogic.scene import record
 
 from .choices import Choices

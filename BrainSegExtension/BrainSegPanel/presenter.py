@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from functools import partial
 
-from BrainSegLogic.model.caution import Caution
+from BrainSegLogic.caution import Caution
 from BrainSegLogic.scene import record
 from BrainSegLogic.scene.surfaces import has_surfaces
 from BrainSegLogic.scene.volumes import Node

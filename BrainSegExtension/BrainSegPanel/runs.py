@@ -9,9 +9,9 @@ from slicer.i18n import tr as _
 
 from BrainSegLogic import SegmentationLogic
 from BrainSegLogic.scene import record
-from BrainSegLogic.scene.comparing import ComparisonNodes
+from BrainSegLogic.scene.jobs.comparison import ComparisonNodes
+from BrainSegLogic.scene.jobs.segmentation import SegmentationJob, SegmentationNodes, Wishes
 from BrainSegLogic.scene.ranking import Person, said_of
-from BrainSegLogic.scene.segmenting import SegmentationJob, SegmentationNodes, Wishes
 from BrainSegLogic.scene.volumes import Node
 
 from . import install, views
@@ -22,7 +22,7 @@ from .shown import Shown
 from .state import CHANGE, COMMON, CORTEX, DAYS, EDGES, MAPS, PANEL, TISSUES, VIEW, State
 
 if TYPE_CHECKING:
-    from BrainSegLogic.scene.changing import ChangeNodes
+    from BrainSegLogic.scene.jobs.change import ChangeNodes
 
 _REST_MS = 1000  # after a preview, surfaces wait until the sliders have rested this long
 

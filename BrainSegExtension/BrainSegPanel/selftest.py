@@ -14,13 +14,13 @@ import slicer
 import vtk
 
 from BrainSegLogic import SegmentationLogic
+from BrainSegLogic.imaging.views import view_of
 from BrainSegLogic.methods import METHODS
 from BrainSegLogic.samples.phantom import make_phantom
-from BrainSegLogic.scans.views import view_of
+from BrainSegLogic.scene.jobs.segmentation import SegmentationNodes
 from BrainSegLogic.scene.pointing import point_within
 from BrainSegLogic.scene.ranking import Person, rank
 from BrainSegLogic.scene.record import TRANSFORM, companions_of
-from BrainSegLogic.scene.segmenting import SegmentationNodes
 from BrainSegLogic.scene.surfaces import create_surfaces, has_surfaces
 from BrainSegLogic.scene.tables import read_table
 from BrainSegLogic.scene.volumes import Node, add_volume

@@ -5,11 +5,11 @@ from typing import Any
 import slicer
 
 from BrainSegLogic import InputError
+from BrainSegLogic.measure.kinds import LabelMap
 from BrainSegLogic.measure.parcels import PARCEL_MAP
 from BrainSegLogic.methods import METHODS
 from BrainSegLogic.methods.ant_colony import EdgeParameters
-from BrainSegLogic.model.measurements import LabelMap
-from BrainSegLogic.model.parameters import CommonParameters, Parameter, Value, describe
+from BrainSegLogic.parameters import CommonParameters, Parameter, Value, describe
 from BrainSegLogic.scene.kinds import LESION_MAP, kinds
 from BrainSegLogic.scene.volumes import Node
 

@@ -7,15 +7,15 @@ import numpy as np
 from ..imaging.boxes import Box, bounding_box
 from ..imaging.filters import Lattice
 from ..imaging.morphology import dilate
-from ..imaging.sampling import pull
+from ..imaging.sampling import warp_affine
 from ..inference.layers import bordered, inner
 from ..inference.unet import UNet
 from ..inference.weights import shipped_weights
 from ..runtime.kernels import kernel, parallel
 from .flair_inputs import FLAIR_INPUTS, finer, set_flair_inputs
 from .frame import FRAME
+from .localisation import Localisation
 from .regions import Region
-from .survey import Survey
 
 _MARGIN_VOX = 3  # around the white matter; nothing is computed beyond it
 _MULTIPLE = 4  # each length is halved twice
@@ -28,24 +28,26 @@ def load_flair_network() -> UNet:
     return UNet.of(shipped_weights("lesions"))
 
 
-def white_lesion_logits(survey: Survey, flat: np.ndarray, lattice: Lattice) -> np.ndarray:
+def white_lesion_logits(
+    localisation: Localisation, flat: np.ndarray, lattice: Lattice
+) -> np.ndarray:
     """`flat` is the FLAIR, in units of its healthy white matter."""
-    reading, unet = survey.reading, load_flair_network()
-    white = reading.share(slice(Region.WHITE_MATTER, None)) > 0.3
+    prediction, unet = localisation.prediction, load_flair_network()
+    white = prediction.share(slice(Region.WHITE_MATTER, None)) > 0.3
     if not white.any():
         return np.full(lattice.shape, -_MOST_LOGIT, np.float32)
     box = _halvable(bounding_box(white, _MARGIN_VOX))
     part = FRAME.cropped(box)
-    image = pull(flat, lattice, reading.pose, finer(part), blur_mm=_BLUR_MM)
+    image = warp_affine(flat, lattice, prediction.pose, finer(part), blur_mm=_BLUR_MM)
     inputs = bordered(part.shape, FLAIR_INPUTS)
-    set_flair_inputs(inner(inputs), image, part, lambda regions: reading.share(regions)[box])
+    set_flair_inputs(inner(inputs), image, part, lambda regions: prediction.share(regions)[box])
     near = dilate(white[box], _MARGIN_VOX, (1, 1, 1))
     spans = unet.spans_for(near)
     features = unet.features(inputs, spans, sees_beyond=False)[0]
     found = unet.heads["lesions"].padded(features, spans[0])
     logits = np.full(finer(part).shape, -_MOST_LOGIT, np.float32)
     parallel(_unfold, len(near), found, near, logits)
-    return pull(logits, finer(part), reading.pose.inverse, lattice, outside=-_MOST_LOGIT)
+    return warp_affine(logits, finer(part), prediction.pose.inverse, lattice, outside=-_MOST_LOGIT)
 
 
 @kernel

@@ -3,17 +3,17 @@
 import numpy as np
 
 from ..imaging.boxes import bounding_box
+from ..imaging.components import connected_components
 from ..imaging.filters import Lattice, gaussian_mm, resample
 from ..imaging.morphology import dilate
-from ..imaging.pieces import pieces_of
-from ..imaging.sampling import pull
+from ..imaging.sampling import warp_affine
 from ..labels.structures import OTHER_LESION, WHITE_LESION
 from .flair import white_lesion_logits
 from .frame import FRAME
+from .localisation import Localisation
 from .maps import Maps
-from .reading import Reading
+from .prediction import Prediction
 from .regions import FULL, Region
-from .survey import Survey
 
 _SMALLEST_MASS_ML = 2.0
 _LARGEST_RIM = 0.25  # of the volume within
@@ -27,17 +27,26 @@ _LEAST_SHARE = 0.02
 
 
 def outline_lesions(
-    survey: Survey, contrast: str, maps: Maps, raw: np.ndarray, mask: np.ndarray, lattice: Lattice
+    localisation: Localisation,
+    contrast: str,
+    maps: Maps,
+    raw: np.ndarray,
+    mask: np.ndarray,
+    lattice: Lattice,
 ) -> np.ndarray:
     """uint8: 0, or the number of the voxel's kind of lesion."""
-    flat, even = _flattened(survey, maps, raw, mask, lattice) if contrast == "flair" else (None, 0)
+    flat, even = (
+        _flattened(localisation, maps, raw, mask, lattice) if contrast == "flair" else (None, 0)
+    )
     if flat is None:
         white = (maps.lesion > int(_MASS_SHARE * FULL)) & (maps.tissues[..., 2] > int(0.3 * FULL))
     else:
-        white = white_lesion_logits(survey, flat, lattice) > _LEAST_LOGIT
+        white = white_lesion_logits(localisation, flat, lattice) > _LEAST_LOGIT
     lesions = np.uint8(WHITE_LESION) * (white & mask)
-    if (around := _masses(survey.reading)).any():
-        near = mask & (pull(around, FRAME, survey.reading.pose.inverse, lattice) >= 0.5)
+    if (around := _masses(localisation.prediction)).any():
+        near = mask & (
+            warp_affine(around, FRAME, localisation.prediction.pose.inverse, lattice) >= 0.5
+        )
         share = maps.lesion[near] / np.float32(FULL)
         if flat is not None:  # never less: a tumour's core may be dark
             brightness = gaussian_mm(flat, 0.6, lattice.spacing_mm)[near] / even
@@ -53,16 +62,16 @@ def without_specks(lesions: np.ndarray, voxel_ml: float) -> np.ndarray:
         inner = left[bounding_box(lesions > 0)]
         for number in (WHITE_LESION, OTHER_LESION):
             if (found := inner == number).any():
-                piece = pieces_of(found, by_corners=True)[0][found]
+                piece = connected_components(found, by_corners=True)[0][found]
                 inner[found] = number * (np.bincount(piece) * voxel_ml >= SMALLEST_ML)[piece]
     return left
 
 
 def _flattened(
-    survey: Survey, maps: Maps, raw: np.ndarray, mask: np.ndarray, lattice: Lattice
+    localisation: Localisation, maps: Maps, raw: np.ndarray, mask: np.ndarray, lattice: Lattice
 ) -> tuple[np.ndarray | None, float]:
     """The scan without shading, and the even level, in units of healthy white matter, if any."""
-    flat = raw * np.exp(-resample(survey.shading.log_gain, survey.shading.lattice, lattice))
+    flat = raw * np.exp(-resample(localisation.bias.log_gain, localisation.bias.lattice, lattice))
     sparse = np.s_[::2, ::2, ::2]
     healthy = mask[sparse] & (maps.lesion[sparse] < 0.1 * FULL) & (raw[sparse] > 0)
     grey, white = (
@@ -74,24 +83,24 @@ def _flattened(
     return flat / unit, max(_EVEN_OVER_GM * float(np.median(grey) / unit), _EVEN_OVER_WM)
 
 
-def _masses(reading: Reading) -> np.ndarray:
+def _masses(prediction: Prediction) -> np.ndarray:
     """In the frame: around each lesion that is large, and mostly not of the white matter's kind."""
-    white, other = reading.share(Region.WHITE_LESION), reading.share(Region.OTHER_LESION)
+    white, other = prediction.share(Region.WHITE_LESION), prediction.share(Region.OTHER_LESION)
     lesion = white + other > _MASS_SHARE
-    if np.count_nonzero(other > 0.5) * reading.voxel_ml < _SMALLEST_MASS_ML:
+    if np.count_nonzero(other > 0.5) * prediction.voxel_ml < _SMALLEST_MASS_ML:
         return np.zeros_like(lesion)
-    parts, _ = pieces_of(lesion)
+    parts, _ = connected_components(lesion)
     as_white, as_other, sure = (
         np.bincount(parts[lesion], share[lesion]) for share in (white, other, other > 0.5)
     )
-    is_mass = (sure * reading.voxel_ml >= _SMALLEST_MASS_ML) & (as_other > 0.5 * as_white)
+    is_mass = (sure * prediction.voxel_ml >= _SMALLEST_MASS_ML) & (as_other > 0.5 * as_white)
     return dilate(is_mass[parts], 6.0, FRAME.spacing_mm)
 
 
 def beyond_own(lesions: np.ndarray, own: np.ndarray, voxel_ml: float) -> np.ndarray:
     """Without the user's own lesions, and without the mere rim of a mass that they outline."""
     mass = lesions == OTHER_LESION
-    parts, count = pieces_of(mass)
+    parts, count = connected_components(mass)
     within, beyond = (
         np.bincount(parts[mass & side], minlength=count + 1) * voxel_ml for side in (own, ~own)
     )

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..imaging.boxes import Box
+from ..imaging.components import fill_holes, largest_component
 from ..imaging.filters import Lattice
 from ..imaging.morphology import dilate
-from ..imaging.pieces import fill_holes, largest_component
 from ..imaging.sampling import index_map
 from ..imaging.transforms import Affine
 from ..labels import structures as scheme
@@ -15,7 +15,7 @@ from ..labels.label import number_type
 from ..runtime.kernels import kernel, parallel
 from .channels import blend_cell, strongest, weigh_voxel
 from .frame import FRAME
-from .reading import Reading
+from .prediction import Prediction
 from .regions import CHANNELS, FLUID, FULL, GREY, RIGHTNESS, WHITE
 from .regions import Region as R
 
@@ -55,9 +55,9 @@ class Maps:
     lesion: np.ndarray  # the share of lesion, of either kind
 
 
-def cavity_of(reading: Reading) -> np.ndarray:
+def cavity_of(prediction: Prediction) -> np.ndarray:
     """In the frame: the one cavity, without specks beside it."""
-    return fill_holes(largest_component(reading.share(slice(R.OUTER_CSF, None)) > 0.5))
+    return fill_holes(largest_component(prediction.share(slice(R.OUTER_CSF, None)) > 0.5))
 
 
 def box_around(cavity: np.ndarray, pose: Affine, lattice: Lattice) -> Box:
@@ -70,16 +70,16 @@ def box_around(cavity: np.ndarray, pose: Affine, lattice: Lattice) -> Box:
     return tuple(slice(int(start), int(stop)) for start, stop in ends.T)
 
 
-def maps_of(reading: Reading, cavity: np.ndarray, lattice: Lattice) -> Maps:
-    matrix = index_map(FRAME, reading.pose.inverse, lattice)
+def maps_of(prediction: Prediction, cavity: np.ndarray, lattice: Lattice) -> Maps:
+    matrix = index_map(FRAME, prediction.pose.inverse, lattice)
     near = dilate(cavity, 4.0, FRAME.spacing_mm)
     tissues, structures = (np.empty((*lattice.shape, 4), kind) for kind in (np.uint8, _NUMBER_TYPE))
     inside, lesion = np.zeros((2, *lattice.shape), np.uint8)
     parts, claims, numbers = _tables()
-    shares = reading.shares.copy().ravel()
+    shares = prediction.shares.copy().ravel()
     parallel(_add_sums, len(shares) // CHANNELS, shares, parts)
     arguments = (shares, near, matrix, _CLAIM_STEPS * claims, numbers)
-    parallel(_carry, len(inside), *arguments, tissues, structures, inside, lesion)
+    parallel(_resample, len(inside), *arguments, tissues, structures, inside, lesion)
     return Maps(tissues, structures, inside, lesion)
 
 
@@ -129,7 +129,7 @@ def _add_sums(start: int, stop: int, shares: np.ndarray, parts: np.ndarray) -> N
 
 
 @kernel
-def _carry(
+def _resample(
     start: int,
     stop: int,
     shares: np.ndarray,

@@ -10,16 +10,16 @@ import numpy as np
 
 from ..runtime.kernels import kernel, parallel
 from .network import run_network
-from .reading import Reading
+from .prediction import Prediction
 from .regions import CHANNELS, FULL, RIGHTNESS
 
 
-def both_ways(reading: Reading) -> Reading:
+def both_ways(prediction: Prediction) -> Prediction:
     """The mean of a reading and that of its mirror image."""
-    mirrored, votes = run_network(reading.image[..., ::-1])
+    mirrored, votes = run_network(prediction.image[..., ::-1])
     shares = np.empty_like(mirrored)
-    parallel(_mean, len(shares), reading.shares, mirrored, shares)
-    return replace(reading, shares=shares, votes=(reading.votes + votes) / 2)
+    parallel(_mean, len(shares), prediction.shares, mirrored, shares)
+    return replace(prediction, shares=shares, votes=(prediction.votes + votes) / 2)
 
 
 @kernel

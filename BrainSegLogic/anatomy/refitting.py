@@ -10,7 +10,7 @@ from ..imaging.transforms import Affine
 from ..registration.alignment import AFFINE, Aligner
 from .frame import FRAME
 from .network import load_network
-from .reading import Reading, Shading
+from .prediction import CoarseBias, Prediction
 from .regions import Region
 
 _SPARSE = FRAME.every(2)
@@ -20,7 +20,7 @@ _LANDMARKS = (
     [Region.CEREBELLAR_CORTEX, Region.CEREBELLAR_WHITE_MATTER, Region.BRAIN_STEM],
     slice(Region.HIPPOCAMPUS, Region.WHITE_MATTER),
 )
-_SHADING_DEGREE, _FEWEST_SAMPLES = 5, 500
+_BIAS_DEGREE, _FEWEST_SAMPLES = 5, 500
 
 
 @cache
@@ -31,25 +31,25 @@ def _mean_head() -> Aligner:
     return Aligner([gaussian(np.minimum(each, 1), 0.5) for each in maps], _SPARSE, AFFINE)
 
 
-def refitted_pose(reading: Reading) -> Affine:
+def refitted_pose(prediction: Prediction) -> Affine:
     """The pose that lays the mean head on the network's answer."""
-    maps = [gaussian(reading.share(regions, every=2), 1.0) for regions in _LANDMARKS]
-    seen = gaussian(reading.in_view[::2, ::2, ::2], 1.0)
-    return reading.pose @ _mean_head().align(maps, seen, _SPARSE, Affine.identity(FRAME.space))
+    maps = [gaussian(prediction.share(regions, every=2), 1.0) for regions in _LANDMARKS]
+    seen = gaussian(prediction.in_view[::2, ::2, ::2], 1.0)
+    return prediction.pose @ _mean_head().align(maps, seen, _SPARSE, Affine.identity(FRAME.space))
 
 
-def refitted_shading(reading: Reading) -> tuple[Shading, float]:
+def refitted_bias(prediction: Prediction) -> tuple[CoarseBias, float]:
     """The shading that makes the network's tissues even, and by how much it differs."""
-    image, tissues = reading.image[::3, ::3, ::3], reading.tissues[1:, ::3, ::3, ::3]
+    image, tissues = prediction.image[::3, ::3, ::3], prediction.tissues[1:, ::3, ::3, ::3]
     tissue, *index = np.nonzero((tissues > 0.75) & (image > 0.02))
-    first = reading.shading
+    first = prediction.bias
     if len(tissue) < _FEWEST_SAMPLES:
         return first, 0.0
-    to_scan = reading.pose.matrix @ FRAME.every(3).to_mm
+    to_scan = prediction.pose.matrix @ FRAME.every(3).to_mm
     positions = np.einsum("ab,bn->na", to_scan[:3, :3], index) + to_scan[:3, 3]
     before = first.at(positions)
     logs, after = np.log(image[tuple(index)]) + before, before
-    basis = BiasBasis(positions, _SHADING_DEGREE)
+    basis = BiasBasis(positions, _BIAS_DEGREE)
     for _ in range(4):
         misfit = logs - after
         for each in np.unique(tissue):
@@ -57,4 +57,4 @@ def refitted_shading(reading: Reading) -> tuple[Shading, float]:
         coefficients = basis.closest_to(after + misfit.clip(-0.3, 0.3))
         after = basis.log_gain(coefficients)
     flat = basis.field(coefficients).remove(np.ones_like(first.log_gain), first.lattice)
-    return Shading(-np.log(flat), first.lattice), float((after - before).std())
+    return CoarseBias(-np.log(flat), first.lattice), float((after - before).std())

@@ -5,10 +5,10 @@ import numpy as np
 from ..imaging.filters import Lattice
 from ..imaging.sampling import index_map
 from ..imaging.transforms import Affine
-from ..model.sites import Sites
+from .findings import Sites
 from .frame import FRAME, PRIOR_STEPS
 from .network import load_network
-from .reading import Reading
+from .prediction import Prediction
 from .regions import CHANNELS, FULL, RIGHTNESS, Region
 
 _TISSUE = slice(Region.CORTEX, Region.WHITE_LESION)
@@ -16,8 +16,8 @@ _BELOW = [Region.CEREBELLAR_CORTEX, Region.CEREBELLAR_WHITE_MATTER, Region.BRAIN
 _MEAN_HEADS_SAY = 0.3  # it decides where the lesion hides what was there
 
 
-def sites_of(lesions: np.ndarray, reading: Reading, lattice: Lattice) -> Sites:
-    return _sites(lesions, reading.pose, lattice, reading.shares)
+def sites_of(lesions: np.ndarray, prediction: Prediction, lattice: Lattice) -> Sites:
+    return _sites(lesions, prediction.pose, lattice, prediction.shares)
 
 
 def usual_sites_of(lesions: np.ndarray, pose: Affine, lattice: Lattice) -> Sites:

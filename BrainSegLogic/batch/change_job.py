@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
-from ..model.caution import Caution
+from ..caution import Caution
 from ..output.run_record import CHANGE, Record, read_record
-from ..scans.bids_origin import origin_beside, scanner_beside
 from ..scans.checksums import checksum
 from ..scans.reading import read_scan
+from ..study.sidecars import origin_beside, scanner_beside
 from .job import Job, check_worker, has_names
 from .naming import change_folder
 from .sessions import visits_among
@@ -53,8 +53,8 @@ class ChangeJob:
 
     def run(self) -> Record:
         # These load numba, which the batch's own process can do without.
+        from ..change import measure_change
         from ..output.change.folder import write_change
-        from ..visits import measure_change
 
         check_worker(self.after.recipe, self.folder)
         details = self._details()  # first: a file that changes meanwhile is then done again

@@ -7,7 +7,8 @@ from html import escape
 from pathlib import Path
 from urllib.parse import quote
 
-from ..change.volumes import (
+from ..formats.files import printable
+from ..longitudinal.volumes import (
     BRAIN,
     COVERED,
     ERROR,
@@ -18,12 +19,11 @@ from ..change.volumes import (
     VENTRICLES,
     is_clear,
 )
-from ..measure.record import or_nan
 from ..output.change.digest import LESION_KEYS
 from ..output.csv_tables import as_cell
+from ..output.figures import or_nan
 from ..output.folder import REPORT
-from ..scans.bids import parts_of
-from ..scans.files import printable
+from ..study.bids import parts_of
 from .change_job import ChangeJob
 from .task import Outcome
 

@@ -5,16 +5,16 @@ from collections import defaultdict
 from collections.abc import Collection, Sequence
 from pathlib import Path
 
+from ..formats.files import printable
 from ..measure.catalogue import figures
 from ..measure.intracranial import ICV, WITHOUT_SKULL
-from ..measure.rankable import rankables
-from ..measure.record import or_nan
-from ..model.measurements import Place
-from ..model.options import Option
-from ..norms.reference import Norms, shipped_norms
+from ..measure.kinds import Place
+from ..normative.model import NormativeModel, shipped_norms
+from ..normative.phenotypes import phenotypes
+from ..options import Option
 from ..output.csv_tables import as_text, as_text_or_number, format_number
+from ..output.figures import or_nan
 from ..output.released import COHORT_COLUMNS
-from ..scans.files import printable
 from .discovery import PassedOver
 from .outliers import mark_outliers
 from .rows import Row, row_of
@@ -38,7 +38,7 @@ def cohort_rows(outcomes: Sequence[Outcome]) -> list[Row]:
     return rows
 
 
-def write_table(path: Path, rows: Sequence[Row], norms: Norms | None = None) -> None:
+def write_table(path: Path, rows: Sequence[Row], norms: NormativeModel | None = None) -> None:
     """Scripts may count columns, so new ones follow the released ones. The study's come last."""
     keys = [
         key
@@ -46,7 +46,7 @@ def write_table(path: Path, rows: Sequence[Row], norms: Norms | None = None) -> 
         for key in (each.key, each.note_key)
         if key
     ]
-    ranked = (key for key in rankables(Option.ALL) if key in (norms or shipped_norms()).curves)
+    ranked = (key for key in phenotypes(Option.ALL) if key in (norms or shipped_norms()).curves)
     own = dict.fromkeys([*COHORT_COLUMNS, *keys, *_OF_PERSON, *map(_centile_column, ranked)])
     theirs = _renamed([key for row in rows for key in row.listed], own)
     with path.open("w", newline="", encoding="utf-8") as file:

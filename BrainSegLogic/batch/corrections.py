@@ -3,10 +3,10 @@
 from typing import Any
 
 from ..errors import InputError
+from ..inputs import IN_MEMORY, MASK_ROLES
 from ..methods import find_method
-from ..model.inputs import IN_MEMORY, MASK_ROLES
-from ..model.parameters import CommonParameters, describe
 from ..output.run_record import Record
+from ..parameters import CommonParameters, describe
 
 # Paths and choices under their names among run.json's inputs; a path is None for an image that was
 # made in memory. Also "method" with "parameters", "age_years" and "sex".

@@ -8,11 +8,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ..errors import InputError
+from ..formats import files
+from ..formats.dicom.frames import frames_in, is_no_image
+from ..formats.dicom.sources import source_of, sources_in
 from ..output.run_record import recorded_files
-from ..scans import files
-from ..scans.bids import original_of, template_of
-from ..scans.formats.dicom.frames import frames_in, is_no_image
-from ..scans.formats.dicom.sources import source_of, sources_in
+from ..study.bids import original_of, template_of
 
 _BIDS_IMAGE = re.compile(r"sub-.*_\w+\.nii(\.gz)?")
 _BIDS_ANATOMY = re.compile(r"sub-.*_(T1w|T2w|FLAIR|PDw|UNIT1)\.nii(\.gz)?")

@@ -5,9 +5,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from ..errors import InputError
+from ..formats.files import VOLUME_SUFFIXES, suffix_of
 from ..output.run_record import RECORD, Record, recorded_files, write_record
 from ..output.staging import staged
-from ..scans.files import VOLUME_SUFFIXES, suffix_of
 from ..scans.reading import read_scan
 from .task import Outcome, T
 

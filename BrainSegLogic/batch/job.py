@@ -4,28 +4,28 @@ import time
 from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 
+from ..caution import Caution
 from ..errors import InputError
+from ..formats.dicom.sources import is_dicom_container, looks_like_dicom
+from ..formats.files import stem_of
+from ..formats.provenance import provenance_of
+from ..formats.selection import Selection
 from ..inference.weights import shipped_hashes
-from ..measure.basis import todays_measures
-from ..measure.ranking import with_person
-from ..model.caution import Caution
-from ..model.inputs import MASK_ROLES, Inputs
-from ..model.options import Option, names_of
-from ..model.origin import Origin
-from ..model.parameters import Value
-from ..norms.reference import Norms
+from ..inputs import MASK_ROLES, Inputs
+from ..normative.covariates import todays_measures
+from ..normative.model import NormativeModel
+from ..normative.ranking import with_person
+from ..options import Option, names_of
+from ..origin import Origin
 from ..output.folder import check_source, write_outputs
 from ..output.run_record import Record, read_record
+from ..parameters import Value
 from ..pipeline import Settings, classify, prepare
 from ..runtime.progress import Steps
-from ..scans.bids_origin import origin_beside
 from ..scans.checksums import checksum, checksum_key
-from ..scans.files import stem_of
-from ..scans.formats.dicom.sources import is_dicom_container, looks_like_dicom
-from ..scans.provenance import provenance_of
 from ..scans.reading import read_volumes
-from ..scans.study_tables import Listing, listed_by_user
-from ..scans.volumes import Request
+from ..study.participants import Listing, listed_by_user
+from ..study.sidecars import origin_beside
 from ..version import VERSION
 from .corrections import CORRECTION, FILE_ROLES, PERSON, Correction, correction_in, is_by_batch
 from .discovery import identity_of
@@ -42,7 +42,7 @@ class Recipe:
     series: str | None = None
     volume: int | None = None
     options: Option = Option.CORTEX
-    norms: Norms | None = None
+    norms: NormativeModel | None = None
     participants: Path | None = None  # absolute
     version: str = VERSION
     weights: dict[str, str] | None = field(default_factory=shipped_hashes)
@@ -151,13 +151,13 @@ def _segment(job: Job) -> Record:
     _check_correction(job, details)
     series = recipe.series if "series" in details else None
     # A series that lies wholly in a subfolder is a scan of its own.
-    request = Request(str(job.scan), recipe.volume, series=series, own_series_only=True)
+    request = Selection(str(job.scan), recipe.volume, series=series, own_series_only=True)
     (scan,) = read_volumes(job.scan, request)
     check_source(provenance_of(scan), recipe.options)
     second = None
     if "second" in files:
         series, volume = map(job.correction.get, ("second_series", "second_volume"))
-        request = Request(str(files["second"]), volume, series=series, flag=None)
+        request = Selection(str(files["second"]), volume, series=series, flag=None)
         (second,) = read_volumes(files["second"], request)
     settings, steps = Settings.check(recipe.method, recipe.parameters), Steps()
     steps.seconds["read"] = time.perf_counter() - started

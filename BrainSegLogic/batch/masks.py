@@ -6,9 +6,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from ..caution import Caution
 from ..errors import InputError
-from ..model.caution import Caution
-from ..scans.files import stem_of
+from ..formats.files import stem_of
 from .discovery import header_of_pair, identity_of
 
 _FIELD = re.compile(r"\{(\w*)\}")

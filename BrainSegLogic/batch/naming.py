@@ -8,11 +8,11 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ..errors import InputError
-from ..model.inputs import MASK_ROLES
+from ..formats.files import stem_of
+from ..inputs import MASK_ROLES
 from ..output.run_record import CHANGE, Record, read_record
 from ..output.staging import STAGING_PREFIX
 from ..scans.checksums import checksum
-from ..scans.files import stem_of
 from .corrections import correction_in
 from .discovery import header_of_pair, identity_of
 

@@ -10,7 +10,7 @@ from ..imaging.intensity import SD_PER_MAD
 from ..measure.intracranial import ICV
 from ..measure.quality import SNR
 from ..measure.tissues import TOTAL
-from ..norms.robust import studentised
+from ..normative.robust import studentised
 from .rows import Row
 
 _FEWEST_PEERS, _FEWEST_FOR_A_BEND = 5, 15

@@ -8,11 +8,11 @@ from urllib.parse import quote
 
 from ..labels.structures import LESIONS
 from ..measure.catalogue import figures
-from ..measure.centiles import unusual
-from ..measure.rankable import rankables
+from ..measure.kinds import Place
 from ..measure.tissues import TOTAL, VOLUMES
-from ..model.measurements import Place
-from ..model.options import Option
+from ..normative.centiles import unusual
+from ..normative.phenotypes import phenotypes
+from ..options import Option
 from ..output.colours import colour_of
 from ..output.folder import REPORT, THUMBNAIL
 from .cohort import PASSED_OVER, TABLE
@@ -23,7 +23,7 @@ from .rows import Row
 from .spread import has_ages, millilitres, spread_plots
 
 PAGE = "cohort.html"
-_RANKABLE = rankables(Option.ALL)
+_PHENOTYPES = phenotypes(Option.ALL)
 _LEGENDS = {
     False: "the size of its head. The box holds the middle half.",
     True: "its age and the size of its head. The line is this cohort's own trend.",
@@ -164,7 +164,7 @@ def _volumes(row: Row) -> Iterator[str]:
 def _centiles(row: Row) -> list[str]:
     if row.centiles and all(map(math.isnan, row.centiles.values())):
         return [f"No centiles: {row.centile_note}."]
-    named = {_RANKABLE[key].title: c for key, c in row.centiles.items() if key in _RANKABLE}
+    named = {_PHENOTYPES[key].title: c for key, c in row.centiles.items() if key in _PHENOTYPES}
     return [f"{title}: {names}." for title, names in unusual(named).items()]
 
 

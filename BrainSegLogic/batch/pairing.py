@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..model.caution import Caution
-from ..scans.bids import parts_of
+from ..caution import Caution
+from ..study.bids import parts_of
 from .discovery import Found, PassedOver, identity_of
 
 _FIRSTS = ("T1w", "UNIT1")

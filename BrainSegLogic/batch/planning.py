@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ..errors import InputError
-from ..model.inputs import MASK_ROLES
+from ..inputs import MASK_ROLES
 from ..output.staging import writing_to
 from .discovery import Found, PassedOver, find_scans, identity_of
 from .job import Job, Recipe

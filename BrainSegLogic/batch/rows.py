@@ -4,17 +4,17 @@ import math
 from dataclasses import dataclass, field
 from typing import Any
 
+from ..formats.files import name_of, printable
+from ..inputs import MASK_ROLES
 from ..measure.catalogue import figures
-from ..measure.record import or_nan
-from ..model.inputs import MASK_ROLES
-from ..model.measurements import Place
-from ..model.options import Option
-from ..model.origin import Origin
+from ..measure.kinds import Place
+from ..options import Option
+from ..origin import Origin
+from ..output.figures import or_nan
 from ..output.folder import THUMBNAIL
 from ..output.released import with_figures
-from ..scans.bids_origin import listing_beside
-from ..scans.files import name_of, printable
-from ..scans.study_tables import Listing
+from ..study.participants import Listing
+from ..study.sidecars import listing_beside
 from .corrections import in_words
 from .job import origin_in, own_origin
 from .task import Outcome

@@ -7,10 +7,10 @@ from itertools import product
 from pathlib import Path
 from typing import NamedTuple
 
-from ..model.caution import Caution
-from ..model.origin import Origin
-from ..scans.bids import parts_of
-from ..scans.bids_origin import origin_beside
+from ..caution import Caution
+from ..origin import Origin
+from ..study.bids import parts_of
+from ..study.sidecars import origin_beside
 from .pairing import lateness
 
 _FIRST_WORDS = re.compile(r"screen|base|bl(?![a-z])|pre|before|first|init", re.IGNORECASE)

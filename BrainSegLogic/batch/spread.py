@@ -7,8 +7,8 @@ from html import escape
 import numpy as np
 
 from ..measure.catalogue import figures
-from ..model.measurements import Place
-from ..model.options import Option
+from ..measure.kinds import Place
+from ..options import Option
 from .outliers import VOLUMES, Measure, trend_of
 from .rows import Row
 

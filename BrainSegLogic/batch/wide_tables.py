@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ..measure.catalogue import declared
-from ..measure.record import or_nan
-from ..model.measurements import Table
-from ..model.options import Option
+from ..measure.kinds import Table
+from ..options import Option
 from ..output.csv_tables import as_text, format_number
+from ..output.figures import or_nan
 from .rows import Row
 
 WIDE_TABLES = {

@@ -31,7 +31,7 @@ from ..batch.wide_tables import WIDE_TABLES, write_wide_tables
 from ..output.folder import check_libraries
 from ..output.staging import check_replaceable, check_writable, remove_leftovers, staged, writing_to
 from ..runtime.limits import thread_count
-from ..scans.study_tables import participants_in
+from ..study.participants import participants_in
 
 # Where the tables and the page wait while the results that they describe are changing.
 _OUTDATED = {name: name.replace(".", ".outdated.") for name in (TABLE, PAGE, CHANGES, *WIDE_TABLES)}

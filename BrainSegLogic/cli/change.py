@@ -5,15 +5,15 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from ..change.volumes import BRAIN, REGIONS, VENTRICLES, is_clear
-from ..model.caution import Caution
+from ..caution import Caution
+from ..change import Change, measure_change
+from ..longitudinal.volumes import BRAIN, REGIONS, VENTRICLES, is_clear
 from ..output.change import digest
 from ..output.change.folder import check_change_folder, write_change
 from ..pipeline import segment
 from ..runtime.shipped import sample_head
 from ..samples.drawn_loss import with_drawn_loss
 from ..scans.reading import read_scan
-from ..visits import Change, measure_change
 from .progress import progress_bar
 
 _ALWAYS_SAID = (BRAIN, "GM", "WM", VENTRICLES, "Left-Hippocampus", "Right-Hippocampus")

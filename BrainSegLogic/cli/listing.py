@@ -1,7 +1,7 @@
 """The text of ``brainseg methods``."""
 
 from ..methods import METHODS
-from ..model.parameters import CommonParameters, describe
+from ..parameters import CommonParameters, describe
 
 
 def methods_text() -> str:

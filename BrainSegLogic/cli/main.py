@@ -12,7 +12,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from ..errors import InputError
-from ..model.options import Option, handed_on
+from ..options import Option, handed_on
 from ..runtime.limits import LIBRARY_THREAD_VARIABLES, thread_count
 from .arguments import make_parser
 from .streams import forgiving_streams
@@ -93,9 +93,9 @@ def _run(options: argparse.Namespace) -> int:
         drawn_change_to_folder(options.output or Path("brainseg-demo-change"))
         return DONE
 
-    from ..model.inputs import MASK_ROLES, Inputs
-    from ..model.origin import stated_person
-    from ..norms.reference import read_norms
+    from ..inputs import MASK_ROLES, Inputs
+    from ..normative.model import read_norms
+    from ..origin import stated_person
     from ..pipeline import Settings
     from ..runtime.shipped import sample_head
     from .single import segment_to_folder

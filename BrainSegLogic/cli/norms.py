@@ -3,14 +3,14 @@
 import sys
 from pathlib import Path
 
-from ..batch.healthy import healthy_in, left_out_in_words, norms_of
 from ..errors import InputError
-from ..measure.rankable import rankables
-from ..measure.ranking import about_norms
-from ..model.options import Option
-from ..norms.reference import is_norms
+from ..formats.files import printable
+from ..normative.cohort import healthy_in, left_out_in_words, norms_of
+from ..normative.model import is_norms
+from ..normative.phenotypes import phenotypes
+from ..normative.ranking import about_norms
+from ..options import Option
 from ..output.staging import staged, writing_to
-from ..scans.files import printable
 
 _MOST_NAMED = 8
 
@@ -25,7 +25,7 @@ def norms_to_file(cohort: Path, file: Path, name: str | None) -> None:
         (staging / file.name).write_text(norms.text(), encoding="utf-8")
     if healthy.left_out:
         print(left_out_in_words(healthy.left_out))
-    if unranked := [key for key in rankables(Option.ALL) if key not in norms.curves]:
+    if unranked := [key for key in phenotypes(Option.ALL) if key not in norms.curves]:
         more = f", and {len(unranked) - _MOST_NAMED} more" * (len(unranked) > _MOST_NAMED)
         print(f"Not ranked, as too few have them: {', '.join(unranked[:_MOST_NAMED])}{more}.")
     if not norms.curves_by_sex:

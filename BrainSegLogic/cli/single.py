@@ -6,21 +6,21 @@ from dataclasses import replace
 from pathlib import Path
 
 from ..errors import InputError
-from ..measure.ranking import with_person
-from ..model.inputs import Inputs
-from ..model.options import Option
-from ..model.origin import Origin
-from ..norms.reference import Norms
+from ..formats.provenance import provenance_of
+from ..formats.selection import Selection
+from ..inputs import Inputs
+from ..normative.model import NormativeModel
+from ..normative.ranking import with_person
+from ..options import Option
+from ..origin import Origin
 from ..output.folder import check_folder, check_source, write_outputs
 from ..pipeline import Settings, classify, prepare
 from ..result import Result
 from ..runtime.progress import Steps
 from ..scans.checksums import checksum, checksum_key
 from ..scans.label_maps import LabelMapping
-from ..scans.provenance import provenance_of
 from ..scans.reading import read_scan, read_volumes
 from ..scans.references import reference_with_structures_on
-from ..scans.volumes import Request
 from .progress import progress_bar
 from .summary import summary_lines
 
@@ -38,7 +38,7 @@ def segment_to_folder(
     with_maps: bool = False,
     options: Option = Option.CORTEX,
     person: Origin | None = None,
-    norms: Norms | None = None,
+    norms: NormativeModel | None = None,
 ) -> None:
     if mapping is not None and inputs.reference is None:
         raise InputError("--reference-labels describes a reference. Give one with --reference.")
@@ -55,7 +55,9 @@ def segment_to_folder(
     details = dict(provenance_of(scan).choices)
     second = None
     if inputs.second is not None:
-        request = Request(str(inputs.second), second_volume, series=second_series, flag="--second-")
+        request = Selection(
+            str(inputs.second), second_volume, series=second_series, flag="--second-"
+        )
         (second,) = read_volumes(inputs.second, request)
         details |= {f"second_{name}": made for name, made in provenance_of(second).choices.items()}
     if mapping is not None:

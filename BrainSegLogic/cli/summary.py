@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
+from ..measure.kinds import Figure
 from ..measure.run import Run
-from ..model.measurements import Figure
 from ..output.digest import Digest, Line, absence_of, digests_of, quality_figures
 
 

@@ -13,7 +13,7 @@ def index_map(source: Lattice, to_source: Affine, target: Lattice) -> np.ndarray
     return (np.linalg.inv(source.to_mm) @ to_source.matrix @ target.to_mm).astype(np.float32)
 
 
-def pull(
+def warp_affine(
     volume: np.ndarray,
     source: Lattice,
     to_source: Affine,

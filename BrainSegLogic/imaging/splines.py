@@ -14,7 +14,7 @@ from .transforms import Affine
 VARIANCE_VOX = 1 / 4  # of its blur
 
 
-def pull_evenly(
+def warp_by_spline(
     volume: np.ndarray, source: Lattice, to_source: Affine, target: Lattice
 ) -> np.ndarray:
     pulled = np.empty(target.shape, np.float32)

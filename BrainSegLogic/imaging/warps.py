@@ -66,7 +66,7 @@ def fading_out(shifts_vox: np.ndarray, width_vox: float) -> np.ndarray:
     return shifts_vox * (k * j * i)
 
 
-def pull_through(
+def warp_through(
     volume: np.ndarray, after: np.ndarray, warp: Warp, before: np.ndarray, shape: tuple[int, ...]
 ) -> np.ndarray:
     """Integers from the nearest voxel, others linearly, and 0 beyond the volume.
@@ -144,7 +144,7 @@ def _shifted(
 
 
 @inline
-def _carried(
+def _warped(
     after: np.ndarray, flat: np.ndarray, shape: tuple[int, ...], point: tuple[Scalar, ...]
 ) -> tuple[Scalar, Scalar, Scalar]:
     z, y, x = _shifted(flat, shape, point[0], point[1], point[2])
@@ -170,7 +170,7 @@ def _pull_values(
     for k in range(start, stop):
         for j in range(pulled.shape[1]):
             for i in range(pulled.shape[2]):
-                z, y, x = _carried(after, flat, shifts.shape[1:], _times(before, k, j, i))
+                z, y, x = _warped(after, flat, shifts.shape[1:], _times(before, k, j, i))
                 if _is_within(volume.shape, z, y, x):
                     pulled[k, j, i] = blend(values, volume.shape, 0, cell_of(volume.shape, z, y, x))
 
@@ -189,7 +189,7 @@ def _find_nearest(
     for k in range(start, stop):
         for j in range(nearest.shape[1]):
             for i in range(nearest.shape[2]):
-                z, y, x = _carried(after, flat, shifts.shape[1:], _times(before, k, j, i))
+                z, y, x = _warped(after, flat, shifts.shape[1:], _times(before, k, j, i))
                 index = (int(z + 0.5) * shape[1] + int(y + 0.5)) * shape[2] + int(x + 0.5)
                 nearest[k, j, i] = index if _is_within(shape, z, y, x) else -1
 

@@ -2,8 +2,8 @@
 
 from ..anatomy.frame import TO_ATLAS
 from ..imaging.transforms import Affine
-from ..model.measurements import Missing, Transform
 from ..registration.atlas import TO_MNI
+from .kinds import Missing, Transform
 from .run import Run
 
 

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from importlib import import_module
 from typing import TypeVar
 
-from ..model.measurements import Figure, Measurement, Place
-from ..model.options import Option
+from ..options import Option
+from .kinds import Figure, Measurement, Place
 
 M = TypeVar("M", bound=Measurement)
 
@@ -21,7 +21,7 @@ HOMES = [
     ".parcels",
     ".cortex",
     ".mni",
-    ".centiles",
+    "..normative.centiles",
 ]
 _OPTIONAL = {".parcels": Option.CORTEX, ".cortex": Option.CORTEX, ".mni": Option.MNI}
 

@@ -8,12 +8,12 @@ from functools import partial
 import numpy as np
 import SimpleITK as sitk
 
+from ..anatomy.findings import THICK_SLICE_MM
 from ..cortex.sheet import Sheet, mean_and_sd, sheet_of
 from ..labels.parcels import HEMISPHERES, LOBES, PARCELS
-from ..model.findings import THICK_SLICE_MM
-from ..model.measurements import Figure, Map, Measurement, Missing, Place, Row, Rows, Table
-from ..model.quantity import Quantity
 from ..prepare.brain import PreparedBrain
+from ..quantity import Quantity
+from .kinds import Figure, Map, Measurement, Missing, Place, Row, Rows, Table
 from .parcels import CEREBRUM, PARCEL_MAP, PARCELLATION, RIBBON, Ribbon
 from .run import Run
 from .structures import NUMBER

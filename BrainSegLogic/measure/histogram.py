@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..methods.base import Classification
-from ..model.curves import Histogram
+from ..methods.curves import Histogram
 from ..prepare.brain import PreparedBrain
 
 _BINS = 160

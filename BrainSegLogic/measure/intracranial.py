@@ -3,8 +3,8 @@
 from dataclasses import replace
 from functools import partial
 
-from ..model.measurements import Figure, Missing, Place
-from ..model.quantity import Quantity
+from ..quantity import Quantity
+from .kinds import Figure, Missing, Place
 from .run import Run
 from .tissues import TOTAL, VOLUMES
 

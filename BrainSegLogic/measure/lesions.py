@@ -7,16 +7,16 @@ from typing import Any
 
 import numpy as np
 
+from ..anatomy.findings import Sites, side_of
 from ..anatomy.regions import FULL
 from ..imaging.boxes import Box, bounding_box
+from ..imaging.components import connected_components
 from ..imaging.morphology import dilate
-from ..imaging.pieces import pieces_of
 from ..labels.structures import CORTEX, LATERAL_VENTRICLE, OTHER_LESION, WHITE_LESION
 from ..labels.tissues import CSF, GM
-from ..model.measurements import Figure, Measurement, Place, Row, Rows, Table
-from ..model.quantity import Quantity
-from ..model.sites import Sites, side_of
 from ..prepare.brain import Anatomy
+from ..quantity import Quantity
+from .kinds import Figure, Measurement, Place, Row, Rows, Table
 from .run import Run
 from .tissues import VOLUME
 
@@ -54,7 +54,7 @@ def lesions_at(sites: Sites, kinds: Mapping[int, str], run: Run) -> list[dict[st
     lesions = []
     for number in np.unique(sites.numbers).tolist():
         own = sites.numbers == number
-        piece = pieces_of(numbers == number, by_corners=True)[0][within][own] - 1
+        piece = connected_components(numbers == number, by_corners=True)[0][within][own] - 1
         sizes = np.bincount(piece)
         means = np.array([np.bincount(piece, each[own]) / sizes for each in shares])
         for size, (ventricle, cortex, below, right, *centre) in zip(sizes, means.T, strict=True):

@@ -1,14 +1,14 @@
 """The table of the tissues, whose rows also carry the figures of the whole scan."""
 
+from ..agreement import DICE, SCORES
 from ..methods import find_method
-from ..model.measurements import Place, Rows, Table
-from ..model.quantity import Quantity
-from .agreement import DICE, SCORES
+from ..quantity import Quantity
 from .catalogue import figures
 from .intracranial import ICV, OF_ICV
+from .kinds import Place, Rows, Table
 from .quality import BIAS_SPAN, CNR, SNR
 from .run import Run
-from .scoring import tissue_scores
+from .scores import tissue_scores
 from .tissues import COLUMNS, SHARE, STATISTICS, TISSUE_MAP, TOTAL, VOLUME
 
 _NO_SULCAL_CSF = "aseg has no sulcal CSF, so the Dice of CSF is low."

@@ -5,12 +5,12 @@ import SimpleITK as sitk
 
 from ..anatomy.frame import TO_ATLAS
 from ..errors import InputError
+from ..imaging.geometry import RAS_TO_LPS, affine_of, place
 from ..labels.structures import OTHER_LESION
 from ..labels.tissues import GM, TISSUES, WM
-from ..model.measurements import Measurement
 from ..registration.normalisation import MNI_GRID, Normalisation, warp_to_scan
-from ..scans.geometry import RAS_TO_LPS, affine_of, place
 from ..scans.reading import ImageSource, as_image
+from .kinds import Measurement
 from .run import Run
 from .tissues import require_tissues
 
@@ -37,12 +37,12 @@ def to_mni(run: Run, source: ImageSource, modulated: bool = False) -> sitk.Image
     if (way := NORMALISATION.of(run)) is None:
         return None
     if modulated:
-        carried = way.to_mni(voxels.astype(np.float32), to_ras)
-        carried *= way.jacobian(run.brain.grid.mm_per_unit)
+        warped = way.to_mni(voxels.astype(np.float32), to_ras)
+        warped *= way.jacobian(run.brain.grid.mm_per_unit)
     else:
-        carried = way.to_mni(voxels, to_ras)
-    _require_overlap(voxels, carried, "the scan's space, in which its header must place it")
-    return mni_image(carried)
+        warped = way.to_mni(voxels, to_ras)
+    _require_overlap(voxels, warped, "the scan's space, in which its header must place it")
+    return mni_image(warped)
 
 
 def from_mni(run: Run, source: ImageSource) -> sitk.Image | None:
@@ -50,9 +50,9 @@ def from_mni(run: Run, source: ImageSource) -> sitk.Image | None:
     if (way := NORMALISATION.of(run)) is None:
         return None
     scan = run.labels
-    carried = way.from_mni(voxels, to_ras, _to_ras(scan), scan.GetSize()[::-1])
-    _require_overlap(voxels, carried, "MNI space, in which its header must place it")
-    image = sitk.GetImageFromArray(carried)
+    warped = way.from_mni(voxels, to_ras, _to_ras(scan), scan.GetSize()[::-1])
+    _require_overlap(voxels, warped, "MNI space, in which its header must place it")
+    image = sitk.GetImageFromArray(warped)
     image.CopyInformation(scan)
     return image
 
@@ -72,6 +72,6 @@ def _to_ras(image: sitk.Image) -> np.ndarray:
     return (RAS_TO_LPS @ affine_of(image))[:, _REVERSED]
 
 
-def _require_overlap(voxels: np.ndarray, carried: np.ndarray, space: str) -> None:
-    if not carried.any() and voxels.any():
+def _require_overlap(voxels: np.ndarray, warped: np.ndarray, space: str) -> None:
+    if not warped.any() and voxels.any():
         raise InputError(f"Nothing of the image lies on the head in {space}.")

@@ -8,7 +8,7 @@ from ..cortex.cerebrum import cerebrum_of
 from ..cortex.parcels import Parcellation, feet_of, parcellation_of
 from ..labels.parcels import PARCELS, PARCELS_AND_STRUCTURES
 from ..labels.structures import CORTEX
-from ..model.measurements import Labelled, LabelMap, Measurement
+from .kinds import Labelled, LabelMap, Measurement
 from .run import Run
 from .structures import STRUCTURE_MAP, structure_array
 from .tissues import require_tissues

@@ -1,7 +1,7 @@
 """How good the scan is."""
 
-from ..model.measurements import Figure, Missing, Place
 from .catalogue import figures
+from .kinds import Figure, Missing, Place
 from .run import Run
 
 _PLACES = Place.QUALITY | Place.METRICS | Place.COHORT

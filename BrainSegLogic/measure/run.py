@@ -8,22 +8,22 @@ from typing import Any
 import numpy as np
 import SimpleITK as sitk
 
+from ..anatomy.findings import HeadFindings
+from ..caution import Caution
+from ..formats.files import name_of
+from ..inputs import Inputs
 from ..methods.base import Classification
-from ..model.caution import Caution
-from ..model.curves import Histogram
-from ..model.findings import HeadFindings
-from ..model.inputs import Inputs
-from ..model.measurements import Missing
-from ..model.options import Option
-from ..model.origin import Origin
-from ..model.parameters import Value
-from ..norms.reference import Norms
+from ..methods.curves import Histogram
+from ..normative.model import NormativeModel
+from ..options import Option
+from ..origin import Origin
+from ..parameters import Value
 from ..prepare.brain import Anatomy, PreparedBrain
-from ..scans.files import name_of
 from ..scans.grid import Grid
 from ..scans.references import Reference
 from .histogram import histogram_of
-from .whole_maps import aligned_second, filled
+from .kinds import Missing
+from .maps import aligned_second, filled
 
 _NO_HEAD = "no whole human head was recognised"
 
@@ -65,7 +65,7 @@ class Run:
     options: Option = Option.NONE  # what its outputs show, beyond what all do
     known: dict[str, Any] = field(default_factory=dict)  # what has been measured so far
     stated: Origin = field(default_factory=Origin)  # the caller's word on the person
-    norms: Norms | None = None  # the caller's, in place of the shipped reference
+    norms: NormativeModel | None = None  # the caller's, in place of the shipped reference
 
     @property
     def name(self) -> str:

@@ -7,16 +7,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..agreement import DICE, SCORES_OF_ANY_SIZE, Scores
 from ..labels import structures as s
 from ..labels.label import Label, span_of
 from ..labels.structures import LESIONS, STRUCTURES
-from ..model.measurements import Figure, Labelled, LabelMap, Measurement, Place, Rows, Table
-from ..model.quantity import Quantity
+from ..quantity import Quantity
 from ..runtime.kernels import kernel, parallel
-from .agreement import DICE, SCORES_OF_ANY_SIZE, Scores
 from .intracranial import ICV, OF_ICV
+from .kinds import Figure, Labelled, LabelMap, Measurement, Place, Rows, Table
 from .run import Run
-from .scoring import structure_scores
+from .scores import structure_scores
 from .tissues import VOLUME, require_tissues
 
 NUMBER = Quantity("number", "Number", digits=0)

@@ -6,9 +6,9 @@ import numpy as np
 
 from ..labels.label import Label
 from ..labels.tissues import TISSUES
-from ..model.measurements import Figure, Labelled, LabelMap, Measurement, Missing, Place, Row
-from ..model.quantity import Quantity
+from ..quantity import Quantity
 from ..runtime.kernels import kernel, parallel
+from .kinds import Figure, Labelled, LabelMap, Measurement, Missing, Place, Row
 from .run import Run
 
 VOLUME = Quantity("volume_ml", "Volume", "ml", short="ml")

@@ -3,7 +3,7 @@
 from importlib import import_module
 from pkgutil import iter_modules
 
-from ..model.parameters import unknown_name
+from ..parameters import unknown_name
 from .base import Method
 
 _MODULES = [import_module(f"{__name__}.{found.name}") for found in iter_modules(__path__)]

@@ -5,12 +5,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..labels.tissues import TISSUES
-from ..model.parameters import parameter
+from ..parameters import parameter
 from ..prepare.brain import PreparedBrain
 from ..prepare.tissue.contrast import fluid_is_bright
 from ..prepare.tissue.model import BINS, FRACTIONS, TissueModel
 from ..runtime.kernels import inline, kernel, parallel
-from .base import Classification, Curve, Method, Tick
+from .base import Classification, Method, Tick
+from .curves import Curve
 from .white_lesions import with_lesions_as_white
 
 _SWEEPS = 2

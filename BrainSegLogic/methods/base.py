@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 import SimpleITK as sitk
 
+from ..caution import Caution
 from ..labels.label import Label
 from ..labels.tissues import TISSUES
-from ..model.caution import Caution
-from ..model.curves import Curve
-from ..model.quantity import Quantity
 from ..prepare.brain import PreparedBrain
+from ..quantity import Quantity
+from .curves import Curve
 
 # Called with the share of the method's work that is done. It may raise to cancel.
 Tick = Callable[[float], None]

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..caution import Caution
 from ..imaging.intensity import remap
-from ..model.caution import Caution
-from ..model.parameters import parameter
+from ..parameters import parameter
 from ..prepare.brain import PreparedBrain
 from .base import Classification, Method, Tick
 from .thresholding.classes import Classes, classes_parameter

@@ -8,10 +8,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..model.caution import Caution
-from ..model.parameters import parameter
+from ..caution import Caution
+from ..parameters import parameter
 from ..prepare.brain import PreparedBrain
-from .base import Classification, Curve, Method, Tick
+from .base import Classification, Method, Tick
+from .curves import Curve
 from .thresholding.classes import Classes, classes_parameter, min_share_parameter
 from .thresholding.flanks import complete_borders
 from .thresholding.levels import Levels, count_levels, smooth

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..prepare.brain import PreparedBrain
-from .base import Classification, Curve, Method, Tick
+from .base import Classification, Method, Tick
+from .curves import Curve
 from .thresholding.classes import Classes, classes_parameter
 from .thresholding.clusters import BINS, cluster_means, midpoints
 from .thresholding.levels import count_levels

@@ -6,13 +6,13 @@ import numpy as np
 from PIL import Image
 from scipy import ndimage
 
+from ..imaging.geometry import RAS_TO_LPS, affine_from
+from ..imaging.views import view_of
 from ..labels.structures import HIPPOCAMPUS
 from ..measure.alignment import POSE
 from ..measure.run import Run
 from ..measure.structures import STRUCTURE_MAP
-from ..scans.geometry import RAS_TO_LPS, affine_from
 from ..scans.overflow import repaired_image
-from ..scans.views import view_of
 from .drawing import ALERT, with_outlines, write
 
 # The middle of each picture in MNI space: anterior and superior.

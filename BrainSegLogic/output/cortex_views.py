@@ -7,7 +7,7 @@ from PIL import Image
 
 from ..cortex.hemisphere import HEMISPHERE, pose_of_side
 from ..imaging.filters import gaussian
-from ..imaging.sampling import pull
+from ..imaging.sampling import warp_affine
 from ..labels.parcels import PARCELS
 from ..measure.run import Run
 from ..measure.surfaces import LEVEL, hemisphere_of, painted
@@ -55,7 +55,7 @@ def views_of(run: Run) -> list[View]:
         if (solid := hemisphere_of(run, is_right)) is None:
             continue
         pose = pose_of_side(run.need_anatomy().pose, is_right)
-        shares = pull(solid.shares, solid.lattice, pose, _SIGHT)
+        shares = warp_affine(solid.shares, solid.lattice, pose, _SIGHT)
         for from_outside in (True, False):
             depth = _depth_vox(shares[..., ::-1] if from_outside else shares)
             seen = np.isfinite(depth)

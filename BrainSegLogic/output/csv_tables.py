@@ -5,7 +5,7 @@ import math
 import re
 from pathlib import Path
 
-from ..model.measurements import Rows
+from ..measure.kinds import Rows
 
 
 def format_number(value: float) -> str:

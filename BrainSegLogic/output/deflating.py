@@ -6,7 +6,7 @@ from typing import BinaryIO
 
 import SimpleITK as sitk
 
-from ..scans.views import view_of
+from ..imaging.views import view_of
 
 _GZIP_HEAD = b"\x1f\x8b\x08\0\0\0\0\0\x04\xff"  # no name and no time: equal results, equal bytes
 _RAW = -zlib.MAX_WBITS

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from ..measure.catalogue import everything, figures
+from ..measure.kinds import Figure, Place, Row, Rows, Table
 from ..measure.run import Run
-from ..model.measurements import Figure, Place, Row, Rows, Table
-from ..model.quantity import Quantity, with_values
+from ..quantity import Quantity, with_values
 from .colours import colour_of
 
 

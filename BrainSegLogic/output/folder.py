@@ -10,15 +10,15 @@ from pathlib import Path
 import SimpleITK as sitk
 
 from ..errors import InputError
+from ..formats.dicom.source_series import SourceSeries, source_series
+from ..formats.files import name_of
+from ..formats.provenance import Provenance
+from ..inputs import Inputs
 from ..measure.catalogue import declared, everything
+from ..measure.kinds import Labelled, LabelMap, Map, Table
 from ..measure.run import Run
-from ..model.inputs import Inputs
-from ..model.measurements import Labelled, LabelMap, Map, Table
-from ..model.options import Option
+from ..options import Option
 from ..runtime.limits import thread_count
-from ..scans.files import name_of
-from ..scans.formats.dicom.revisiting import SourceSeries, source_series
-from ..scans.provenance import Provenance
 from ..scans.reading import files_of
 from .csv_tables import write_rows
 from .deflating import Deflated

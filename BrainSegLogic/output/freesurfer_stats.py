@@ -9,10 +9,11 @@ import numpy as np
 from ..errors import InputError
 from ..labels import structures as s
 from ..labels.parcels import HEMISPHERES, PARCELS
-from ..measure.cortex import AREA, MEAN_THICKNESS, POINTS, REGIONS, SPREAD, THICKNESS, VOLUME
+from ..measure.cortex import AREA, MEAN_THICKNESS, POINTS, REGIONS, SPREAD, THICKNESS
 from ..measure.intracranial import ICV
 from ..measure.run import Run
 from ..measure.structures import DIVISION
+from ..measure.tissues import VOLUME
 from ..version import VERSION
 
 _ASEG, _APARC = "aseg.stats", "{}.aparc.DKTatlas.stats"

@@ -6,14 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ..imaging.filters import resample
+from ..imaging.geometry import RAS_TO_LPS
 from ..labels.label import RIGHT
 from ..labels.parcels import HEMISPHERES, PARCELS
 from ..measure.cortex import SHEET
 from ..measure.run import Run
 from ..measure.structures import STRUCTURE_MAP
 from ..measure.surfaces import LEVEL, Solid, hemisphere_of, painted, structures_of, whole_brain_of
-from ..model.options import Option
-from ..scans.geometry import RAS_TO_LPS
+from ..options import Option
 
 _SPACING_MM = 1.0
 _OFF_LEVEL = 0.01  # a voxel at the very level would put several vertices in one place

@@ -5,14 +5,14 @@ from pathlib import Path
 import numpy as np
 import SimpleITK as sitk
 
+from ..formats.nifti_header import MNI_152
+from ..imaging.geometry import RAS_TO_LPS, place
 from ..imaging.warps import Warp
 from ..measure.mni import NORMALISATION, mni_image
 from ..measure.run import Run
 from ..measure.structures import structure_array
 from ..registration.atlas import TO_MNI
 from ..registration.normalisation import Normalisation
-from ..scans.formats.nifti_header import MNI_152
-from ..scans.geometry import RAS_TO_LPS, place
 from .nifti import placement_of, write_displacements, write_nifti
 
 _STEPS = 1024

@@ -10,10 +10,11 @@ from pathlib import Path
 import numpy as np
 import SimpleITK as sitk
 
-from ..scans.formats.nifti import NUMBER_TYPES
-from ..scans.formats.nifti_header import LAYOUTS, SCANNER, Placement
-from ..scans.geometry import RAS_TO_LPS, affine_of
-from ..scans.views import view_of
+from ..formats.nifti import NUMBER_TYPES
+from ..formats.nifti_header import LAYOUTS, SCANNER
+from ..formats.provenance import Placement
+from ..imaging.geometry import RAS_TO_LPS, affine_of
+from ..imaging.views import view_of
 from .deflating import Deflated
 
 _HEADER_BYTES, _DATA_OFFSET = 348, 352

@@ -8,6 +8,7 @@ import numpy as np
 import SimpleITK as sitk
 
 from ..imaging.boxes import Box, bounding_box
+from ..imaging.views import view_of
 from ..labels.label import Label
 from ..labels.structures import (
     CAUDATE,
@@ -18,13 +19,12 @@ from ..labels.structures import (
     WHITE_LESION,
 )
 from ..measure.catalogue import declared
+from ..measure.kinds import LabelMap
 from ..measure.run import Run
 from ..measure.structures import STRUCTURE_MAP
 from ..measure.tissues import TISSUE_MAP
-from ..model.measurements import LabelMap
 from ..scans.grid import Grid
 from ..scans.overflow import repaired_image
-from ..scans.views import view_of
 from .colours import shown_palette
 
 _OPACITY = 0.55

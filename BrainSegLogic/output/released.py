@@ -8,10 +8,10 @@ from typing import Any
 from ..labels.structures import STRUCTURES
 from ..measure.intracranial import ICV
 from ..measure.quality import quality_of
-from ..measure.record import or_null
 from ..measure.run import Run
 from ..measure.structures import DIVISION
 from ..measure.tissues import TOTAL, VOLUMES, volumes_ml
+from .figures import or_null
 
 COHORT_COLUMNS = (
     *("scan", "status", "csf_ml", "gm_ml", "wm_ml", "total_ml", "snr", "cnr", "bias_span_percent"),

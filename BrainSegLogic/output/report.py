@@ -9,9 +9,9 @@ from typing import NamedTuple
 from PIL import Image
 
 from ..measure.catalogue import declared
+from ..measure.kinds import LabelMap
 from ..measure.parcels import PARCEL_MAP
 from ..measure.run import Run
-from ..model.measurements import LabelMap
 from .cortex_views import views_of
 from .digest import quality_figures
 from .drawing import ALERT, FAINT, histogram_picture, plane_picture, with_outlines, write

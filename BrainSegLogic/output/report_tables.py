@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from PIL import Image, ImageDraw
 
 from ..labels.label import LEFT, RIGHT
+from ..measure.kinds import Figure, Row
 from ..measure.run import Run
-from ..model.measurements import Figure, Row
 from .digest import Digest, absence_of, digests_of
 from .drawing import FAINT, INK, RULE, write
 

@@ -6,13 +6,13 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+from ..caution import codes_of
 from ..errors import InputError
 from ..inference.weights import shipped_hashes
-from ..measure.record import measured, ranked, wide_cells
 from ..measure.run import Run
-from ..model.caution import codes_of
-from ..model.options import Option, names_of
+from ..options import Option, names_of
 from ..version import VERSION
+from .figures import measured, ranked, wide_cells
 from .released import released_keys
 
 RECORD = "run.json"

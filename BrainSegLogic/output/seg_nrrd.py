@@ -6,8 +6,8 @@ from pathlib import Path
 
 import SimpleITK as sitk
 
+from ..imaging.geometry import affine_of
 from ..labels.label import Label
-from ..scans.geometry import affine_of
 from .deflating import Deflated
 
 

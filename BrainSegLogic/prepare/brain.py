@@ -6,14 +6,13 @@ from functools import cached_property
 import numpy as np
 import SimpleITK as sitk
 
+from ..anatomy.findings import Findings, Sites
+from ..formats.provenance import Provenance
 from ..imaging.boxes import Spacing
 from ..imaging.filters import Lattice
 from ..imaging.transforms import Affine, Space
-from ..model.findings import Findings
-from ..model.sites import Sites
 from ..registration.atlas import population_priors
 from ..scans.grid import Grid
-from ..scans.provenance import Provenance
 from ..scans.scan import IntensityScale, Scan
 from .tissue.model import TissueModel
 

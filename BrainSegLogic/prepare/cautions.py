@@ -3,8 +3,8 @@
 import math
 from collections.abc import Iterator, Mapping
 
-from ..model.caution import Caution
-from ..model.findings import THICK_SLICE_MM, Findings, HeadFindings
+from ..anatomy.findings import THICK_SLICE_MM, Findings, HeadFindings
+from ..caution import Caution
 
 _BARE_WHITE_SHARE = 0.1  # of the brain's surface
 _SQUASHED = 1.27
@@ -235,7 +235,7 @@ def _about_second(head: HeadFindings) -> Iterator[Caution]:
             "The second scan has thick slices, in which small lesions fade, so their volume and "
             "count are rough. Give one of about 1 mm where there is one.",
         )
-    if head.likeness_of_second < SAME_PERSON:
+    if head.second_correlation < SAME_PERSON:
         yield Caution(
             "other_person",
             "The second scan seems to show another person: its folds do not match the first's. "

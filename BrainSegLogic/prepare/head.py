@@ -5,18 +5,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..anatomy.checks.inspection import blurred_axis_of, inspect_head
+from ..anatomy.findings import THICK_SLICE_MM, HeadFindings, Sites
 from ..anatomy.lesions import without_specks
 from ..anatomy.regions import FULL
 from ..imaging.boxes import crop
+from ..imaging.components import connected_components
 from ..imaging.morphology import dilate
-from ..imaging.pieces import pieces_of
 from ..labels.structures import OTHER_LESION, WHITE_LESION
-from ..model.findings import THICK_SLICE_MM, HeadFindings
-from ..model.sites import Sites
 from ..scans.scan import Scan
 from .brain import Second
 from .outline import Outline, outline_head, replacing_white
-from .second import carried_over, pair, unusable
+from .second import lesions_on_first, pair, unusable
 
 _LESION_REACH_MM = 5.0  # beyond the cavity, whose edge is uncertain at a lesion
 
@@ -32,7 +31,7 @@ def find_head(scan: Scan) -> Head | None:
         return None
     arrays = found.cavity, found.maps, found.raw, found.mask
     findings = inspect_head(
-        scan, found.survey, found.contrast, *arrays, found.lattice, found.stripped, found.air
+        scan, found.localisation, found.contrast, *arrays, found.lattice, found.stripped, found.air
     )
     findings = replace(findings, white_lesions_outside=found.white_lesions_outside)
     return Head(**vars(found), findings=findings)
@@ -48,7 +47,7 @@ def own_lesions_in(head: Head, drawn: np.ndarray, voxel_ml: float) -> tuple[Head
     near = dilate(brain, _LESION_REACH_MM, head.lattice.spacing_mm)
     if not (outside := np.count_nonzero(own & ~near)):
         return head, own
-    pieces, _ = pieces_of(own, by_corners=True)
+    pieces, _ = connected_components(own, by_corners=True)
     kept = np.isin(pieces, np.unique(pieces[own & near]))
     findings = replace(
         head.findings,
@@ -63,15 +62,17 @@ def with_second(head: Head, second: Scan, voxel_ml: float) -> Head:
     other = outline_head(second, for_lesions_alone=True)
     if other is None:
         raise unusable("no brain was found in it")
-    pairing = pair(head.survey.reading, other.survey.reading)
+    pairing = pair(head.localisation.prediction, other.localisation.prediction)
     # The user's mask is the whole of the white matter lesions, whichever scan it was drawn on.
     beyond = head.lesions
     if other.has_own_white_lesions:
         beyond = beyond * (beyond == OTHER_LESION)
-    lesions = carried_over(other.lesions, other.lattice, pairing, beyond, head.lattice) * head.mask
+    lesions = (
+        lesions_on_first(other.lesions, other.lattice, pairing, beyond, head.lattice) * head.mask
+    )
     findings = replace(
         head.findings,
-        likeness_of_second=pairing.likeness,
+        second_correlation=pairing.correlation,
         second_contrast=other.contrast,
     )
     is_own = head.has_own_white_lesions or other.has_own_white_lesions

@@ -7,14 +7,14 @@ import numpy as np
 from ..anatomy.checks.extent import is_stripped
 from ..anatomy.checks.weighting import contrast_of, shows_uptake
 from ..anatomy.lesions import beyond_own, outline_lesions, without_specks
+from ..anatomy.localisation import Localisation, localise
 from ..anatomy.maps import Maps, box_around, cavity_of, maps_of
 from ..anatomy.regions import FULL
 from ..anatomy.repairs import repaired
-from ..anatomy.survey import Survey, survey
 from ..imaging.boxes import Box, bounding_box, crop
+from ..imaging.components import fill_holes
 from ..imaging.filters import Lattice
 from ..imaging.morphology import dilate
-from ..imaging.pieces import fill_holes
 from ..labels.structures import OTHER_LESION, WHITE_LESION
 from ..scans.modality import not_mri
 from ..scans.scan import Scan
@@ -27,7 +27,7 @@ _CORTEX_REACH_MM = 2.1  # beyond the network's cortex, for methods that go by br
 class Outline:
     """Arrays lie on `lattice`, which is `box` of the scan."""
 
-    survey: Survey
+    localisation: Localisation
     box: Box
     lattice: Lattice
     raw: np.ndarray
@@ -47,24 +47,26 @@ def outline_head(scan: Scan, for_lesions_alone: bool = False) -> Outline | None:
     """None if the scan is too thin for the atlas, or shows no human brain."""
     whole = scan.lattice
     voxels, air = without_air(scan.voxels, whole.spacing_mm, scan.mask)
-    found = survey(voxels, whole, scan.grid.obliquity, for_lesions_alone)
+    found = localise(voxels, whole, scan.grid.obliquity, for_lesions_alone)
     if found is None or not found.is_brain:
         return None
-    if shows_uptake(found.reading):
+    if shows_uptake(found.prediction):
         raise not_mri(
             "blurred, with far brighter grey than white matter, like a PET or a perfusion map"
         )
-    reading = repaired(found.reading)
-    found = replace(found, reading=reading)
-    cavity, stripped = cavity_of(reading), is_stripped(reading)
+    prediction = repaired(found.prediction)
+    found = replace(found, prediction=prediction)
+    cavity, stripped = cavity_of(prediction), is_stripped(prediction)
     box = (
-        box_around(cavity, reading.pose, whole) if scan.mask is None else bounding_box(scan.mask, 2)
+        box_around(cavity, prediction.pose, whole)
+        if scan.mask is None
+        else bounding_box(scan.mask, 2)
     )
     if scan.lesions is not None:
         ends = zip(box, bounding_box(scan.lesions), strict=True)
         box = tuple(slice(min(a.start, b.start), max(a.stop, b.stop)) for a, b in ends)
     raw, lattice = crop(voxels, box), whole.cropped(box)
-    maps = maps_of(reading, cavity, lattice)
+    maps = maps_of(prediction, cavity, lattice)
     if scan.mask is not None:
         mask = parenchyma = crop(scan.mask, box)
     else:
@@ -75,7 +77,7 @@ def outline_head(scan: Scan, for_lesions_alone: bool = False) -> Outline | None:
         )
         tissue = maps.tissues[..., 0] < FULL // 2
         parenchyma = dilate(tissue, _CORTEX_REACH_MM, lattice.spacing_mm) & mask
-    contrast = contrast_of(reading)
+    contrast = contrast_of(prediction)
     lesions = outline_lesions(found, contrast, maps, raw, mask, lattice)
     lesions = without_specks(lesions, scan.grid.voxel_ml)
     arrays = raw, mask, parenchyma, maps, lesions, cavity

@@ -4,19 +4,19 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..anatomy.findings import Findings, HeadFindings
 from ..anatomy.lesions import beyond_own, write_lesions
 from ..anatomy.regions import FULL
 from ..anatomy.sites import sites_of
 from ..errors import InputError
+from ..formats.provenance import provenance_of
 from ..imaging.bias import BiasField
 from ..imaging.boxes import Box, bounding_box, crop
 from ..imaging.filters import Lattice
 from ..imaging.morphology import dilate
 from ..labels.structures import OTHER_LESION
-from ..model.findings import Findings, HeadFindings
-from ..model.parameters import CommonParameters
+from ..parameters import CommonParameters
 from ..runtime.progress import Steps
-from ..scans.provenance import provenance_of
 from ..scans.scan import Scan
 from .background import refuse_noise, without_air
 from .brain import Anatomy, PreparedBrain
@@ -156,7 +156,7 @@ def _by_anatomy(
             head = replace(head, mask=mask, parenchyma=head.parenchyma & mask, lesions=lesions)
             maps.structures[own, 0] = OTHER_LESION
             every = np.where(own, np.uint8(OTHER_LESION), lesions)
-        sites = sites_of(every, head.survey.reading, lattice)
+        sites = sites_of(every, head.localisation.prediction, lattice)
         findings = measured_lesions(head, sites, voxel_ml)
         write_lesions(head.lesions, maps)
         # Nuclei, lesions and what lies outside the cavity say nothing of the three tissues.
@@ -169,7 +169,7 @@ def _by_anatomy(
             image = denoise(image, head.mask, noise_sd, lattice.spacing_mm, contrast)
     with steps.step("model", 0.65, "Fitting tissues and bias field"):
         samples = draw_samples(image, typical, maps.tissues, lattice, _SAMPLES, settings.seed)
-        log_gain = head.survey.shading.at(samples.positions_mm) * settings.bias_correction
+        log_gain = head.localisation.bias.at(samples.positions_mm) * settings.bias_correction
         log_gain -= log_gain.mean()
         flat = samples.values * np.exp(-log_gain)
         assert samples.priors is not None
@@ -182,7 +182,7 @@ def _by_anatomy(
         maps.tissues,
         maps.structures,
         lattice,
-        head.survey.pose,
+        head.localisation.pose,
         sites,
         head.has_own_white_lesions,
         head.second,

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..anatomy.frame import FRAME
-from ..anatomy.reading import Reading
+from ..anatomy.prediction import Prediction
 from ..errors import InputError
 from ..imaging.filters import Lattice, gaussian
-from ..imaging.sampling import pull
+from ..imaging.sampling import warp_affine
 from ..imaging.transforms import Affine
 from ..labels.structures import OTHER_LESION, WHITE_LESION
 from ..registration.affine import nearest_rotation
@@ -16,17 +16,17 @@ from ..registration.alignment import RIGID, Aligner
 
 _SPARSE = FRAME.every(2)
 _LEAST_OVERLAP = 0.5  # of the first scan's brain
-_LEAST_COARSE_LIKENESS = 0.6
+_LEAST_COARSE_CORRELATION = 0.6
 
 
 @dataclass(frozen=True)
 class Pairing:
     to_second: Affine  # rigid
-    likeness: float  # the correlation of their folds
+    correlation: float  # the correlation of their folds
     coverage: float  # the share of the first's white matter that the second shows
 
 
-def pair(first: Reading, second: Reading) -> Pairing:
+def pair(first: Prediction, second: Prediction) -> Pairing:
     """Aligns what the network saw in each, so their contrasts do not matter."""
     # Both frames hold a brain in the same place, so the nearest rigid map is a close start.
     turn = nearest_rotation((second.pose @ first.pose.inverse).linear)
@@ -45,16 +45,16 @@ def pair(first: Reading, second: Reading) -> Pairing:
         between = aligner.align(moving, seen, FRAME, between)
 
     brain = np.sum(fixed, axis=0) > 0.9
-    shared = brain & (pull(seen, FRAME, between, _SPARSE) > 0.9)
+    shared = brain & (warp_affine(seen, FRAME, between, _SPARSE) > 0.9)
     if shared.sum() < _LEAST_OVERLAP * brain.sum():
         raise unusable("it shows too little of the first scan's brain")
-    white = pull(moving[2], FRAME, between, _SPARSE)
-    if _correlation(fixed[2], white, shared) < _LEAST_COARSE_LIKENESS:
+    white = warp_affine(moving[2], FRAME, between, _SPARSE)
+    if _correlation(fixed[2], white, shared) < _LEAST_COARSE_CORRELATION:
         raise unusable("no turn or shift lays its brain on the first scan's")
     folds = [each - gaussian(each, 1.5) for each in (fixed[2], white)]
     to_second = second.pose @ between @ first.pose.inverse
     # What was cropped, masked or padded away is no brain to the network.
-    is_shown = pull(np.sum(moving, axis=0), FRAME, between, _SPARSE) > 0.3
+    is_shown = warp_affine(np.sum(moving, axis=0), FRAME, between, _SPARSE) > 0.3
     coverage = float(fixed[2][is_shown].sum() / fixed[2].sum())
     return Pairing(to_second, _correlation(folds[0], folds[1], shared), coverage)
 
@@ -66,15 +66,15 @@ def unusable(reason: str) -> InputError:
     )
 
 
-def carried_over(
+def lesions_on_first(
     lesions: np.ndarray, source: Lattice, pairing: Pairing, own: np.ndarray, target: Lattice
 ) -> np.ndarray:
     """The second scan's lesions on the first's lattice. Where it does not reach, `own` stay."""
-    anywhere = pull(lesions > 0, source, pairing.to_second, target, outside=-1.0)
-    carried = np.where(anywhere < 0, own, np.uint8(WHITE_LESION) * (anywhere >= 0.5))
+    anywhere = warp_affine(lesions > 0, source, pairing.to_second, target, outside=-1.0)
+    warped = np.where(anywhere < 0, own, np.uint8(WHITE_LESION) * (anywhere >= 0.5))
     if (other := lesions == OTHER_LESION).any():
-        carried[pull(other, source, pairing.to_second, target) >= 0.5] = OTHER_LESION
-    return carried
+        warped[warp_affine(other, source, pairing.to_second, target) >= 0.5] = OTHER_LESION
+    return warped
 
 
 def _correlation(a: np.ndarray, b: np.ndarray, where: np.ndarray) -> float:

@@ -4,10 +4,10 @@ import numpy as np
 
 from ..errors import InputError
 from ..imaging.boxes import Spacing
+from ..imaging.components import connected_components, fill_holes, largest_component
 from ..imaging.filters import gaussian
 from ..imaging.intensity import head_threshold
 from ..imaging.morphology import dilate, erode
-from ..imaging.pieces import fill_holes, largest_component, pieces_of
 
 _HEAD_WIDTH_MM = 170.0
 _LEVELS = (0.58, 0.66, 0.74, 0.8)  # against the middle of the head
@@ -44,7 +44,7 @@ def _in_slice(plane: np.ndarray, in_plane_mm: list[float]) -> np.ndarray:
     # A thin skull is not very dark, so the level rises until the brain comes loose.
     for level in _LEVELS:
         solid = (smooth > level * typical) & head
-        parts, _ = pieces_of(erode(solid, 3.2, spacing))
+        parts, _ = connected_components(erode(solid, 3.2, spacing))
         tissue = dilate(np.isin(parts, np.setdiff1d(parts[middle], [0])), 4.2, spacing) & solid
         if np.count_nonzero(tissue & rind) < 0.04 * np.count_nonzero(rind):
             break

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..imaging.filters import Lattice
-from ..imaging.sampling import pull
+from ..imaging.sampling import warp_affine
 from ..imaging.transforms import Affine
 
 # Small changes of an affine matrix: any, or turns and shifts alone.
@@ -38,11 +38,13 @@ class Aligner:
     ) -> Affine:
         """The map from the fixed maps' space to the moving ones'. Only what is `seen` counts."""
         to_moving = start
-        counted = pull(seen, lattice, to_moving, self._lattice)[self._edges[1:]] > 0.9
+        counted = warp_affine(seen, lattice, to_moving, self._lattice)[self._edges[1:]] > 0.9
         jacobian, moved = self._jacobian * counted, np.zeros(len(self._changes))
         hessian = np.einsum("an,bn->ab", jacobian, jacobian) + self._stiffness
         for _ in range(_ITERATIONS):
-            found = np.array([pull(each, lattice, to_moving, self._lattice) for each in moving])
+            found = np.array(
+                [warp_affine(each, lattice, to_moving, self._lattice) for each in moving]
+            )
             slope = np.einsum("cn,n->c", jacobian, self._wanted - found[self._edges])
             step = np.linalg.solve(hessian, slope - self._stiffness @ moved)
             change = np.einsum("c,cab->ab", step, self._changes)

@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 
 from ..imaging.filters import Lattice
-from ..imaging.sampling import pull
+from ..imaging.sampling import warp_affine
 from ..imaging.transforms import Affine, Space
 from ..runtime.shipped import resource
 
@@ -39,5 +39,5 @@ def load_atlas() -> Atlas:
 def population_priors(pose: Affine, target: Lattice) -> np.ndarray:
     """CSF, GM and WM as float32 (3, k, j, i), on a lattice of the scan."""
     atlas, to_atlas = load_atlas(), pose.inverse
-    gm, wm = (pull(each, atlas.lattice, to_atlas, target) for each in (atlas.gm, atlas.wm))
+    gm, wm = (warp_affine(each, atlas.lattice, to_atlas, target) for each in (atlas.gm, atlas.wm))
     return np.array([np.maximum(1 - gm - wm, 0), gm, wm])

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..imaging.filters import Lattice
-from ..imaging.sampling import pull
+from ..imaging.sampling import warp_affine
 from ..imaging.transforms import Affine
-from ..imaging.warps import Warp, pull_through
+from ..imaging.warps import Warp, warp_through
 from .atlas import CENTRE_MM, TO_MNI, load_atlas
 from .demons import Level, warp_between
 
@@ -40,7 +40,7 @@ class Normalisation:
         """On `MNI_GRID`, from a volume whose (k, j, i) that matrix places."""
         after = np.linalg.solve(to_ras, self._warp_to_ras)
         before = np.linalg.solve(self.warp_to_mni, MNI_GRID)
-        return pull_through(volume, after, self.warp, before, MNI_SHAPE)
+        return warp_through(volume, after, self.warp, before, MNI_SHAPE)
 
     def from_mni(
         self, volume: np.ndarray, to_mni: np.ndarray, to_ras: np.ndarray, shape: tuple[int, ...]
@@ -48,7 +48,7 @@ class Normalisation:
         """On the grid of `to_ras` and `shape`."""
         after = np.linalg.solve(to_mni, self.warp_to_mni)
         before = np.linalg.solve(self._warp_to_ras, to_ras)
-        return pull_through(volume, after, self.warp.inverse, before, shape)
+        return warp_through(volume, after, self.warp.inverse, before, shape)
 
     def jacobian(self, mm_per_unit: float = 1.0) -> np.ndarray:
         """On `MNI_GRID`: the volume in the scan that each cubic millimetre stands for."""
@@ -63,8 +63,10 @@ def warp_to_scan(
 ) -> Warp:
     """The fractions count where they are `known`, and so not beyond the lattice."""
     atlas = load_atlas()
-    moving = [pull(each, lattice, pose, atlas.lattice, blur_mm=_BLUR_MM) for each in (grey, white)]
-    weights = pull(known, lattice, pose, atlas.lattice)
+    moving = [
+        warp_affine(each, lattice, pose, atlas.lattice, blur_mm=_BLUR_MM) for each in (grey, white)
+    ]
+    weights = warp_affine(known, lattice, pose, atlas.lattice)
     weights[atlas.lattice.positions_mm(0) + CENTRE_MM[0] < _FORAMEN_MM] = 0
     return warp_between(
         np.array([atlas.gm, atlas.wm]), np.array(moving), weights, atlas.lattice, _LEVELS

@@ -6,7 +6,7 @@ import numpy as np
 import SimpleITK as sitk
 
 from ..imaging.filters import Lattice, gaussian_mm
-from ..imaging.warps import Warp, pull_through
+from ..imaging.warps import Warp, warp_through
 from ..labels.structures import HIPPOCAMPUS, LATERAL_VENTRICLE
 from ..labels.tissues import GM
 from ..scans.grid import Grid
@@ -49,7 +49,7 @@ def with_drawn_loss(
     truth = {
         name: 100
         * float(
-            pull_through(region.astype(np.float32), same, warp, same, tissue.shape).sum(dtype=float)
+            warp_through(region.astype(np.float32), same, warp, same, tissue.shape).sum(dtype=float)
             / region.sum()
             - 1
         )
@@ -57,7 +57,7 @@ def with_drawn_loss(
     }
     voxels = grid.array(scan).astype(np.float32)
     level = float(np.median(voxels[tissue]))
-    later = pull_through(voxels, same, warp, _movement(warp.lattice, scale), tissue.shape)
+    later = warp_through(voxels, same, warp, _movement(warp.lattice, scale), tissue.shape)
     k, j, i = np.ix_(*(np.linspace(-1, 1, n, dtype=np.float32) for n in tissue.shape))
     later *= 1 + np.float32(_SHADING) * (k - j * j + i / 2)
     noise = np.random.default_rng(0).standard_normal(later.shape, np.float32)

@@ -4,7 +4,7 @@ import hashlib
 from collections.abc import Iterable
 from pathlib import Path
 
-from .formats.dicom.sources import looks_like_dicom
+from ..formats.dicom.sources import looks_like_dicom
 from .reading import files_of
 
 

@@ -7,8 +7,8 @@ import numpy as np
 import SimpleITK as sitk
 
 from ..imaging.boxes import Box, Spacing
-from .geometry import RAS_TO_LPS, affine_from
-from .views import view_of
+from ..imaging.geometry import RAS_TO_LPS, affine_from
+from ..imaging.views import view_of
 
 
 @dataclass(frozen=True)

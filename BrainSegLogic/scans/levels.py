@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..errors import InputError
-from ..imaging.pieces import fill_holes
+from ..imaging.components import fill_holes
 
 _SAMPLES = 200_000
 _EXTREME_SPANS = 5.0  # fat and vessels reach about two spans above the bulk of a head

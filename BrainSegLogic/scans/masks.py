@@ -5,14 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 import SimpleITK as sitk
 
+from ..caution import Caution
 from ..errors import InputError
-from ..model.caution import Caution
-from .geometry import affine_of, largest_shift_vox, place
-from .notes import NO_ORIENTATION, noted, notes_of
+from ..formats.notes import NO_ORIENTATION, noted, notes_of
+from ..formats.spaces import affine_beside, has_two_positions
+from ..imaging.geometry import affine_of, largest_shift_vox, place
+from ..imaging.views import view_of
 from .probabilities import certainty_of, is_mostly_certain
 from .reading import ImageSource, as_image
-from .spaces import affine_beside, has_two_positions
-from .views import view_of
 
 _NO_POSITION = (
     "The {role} or the scan has no position in its header, so they were matched voxel for voxel. "

@@ -3,9 +3,9 @@
 import numpy as np
 import SimpleITK as sitk
 
-from ..model.caution import Caution
+from ..caution import Caution
+from ..imaging.views import view_of
 from .levels import filler_of
-from .views import view_of
 
 Repair = tuple[np.ndarray, tuple[Caution, ...]]  # voxels and warnings
 

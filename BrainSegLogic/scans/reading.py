@@ -9,27 +9,28 @@ from typing import TypeAlias
 import numpy as np
 import SimpleITK as sitk
 
+from ..caution import Caution
 from ..errors import InputError
-from ..model.caution import Caution
-from . import files
-from .bids import template_of
-from .bids_origin import origin_beside, scanner_beside
-from .formats.dicom import read_dicom
-from .formats.dicom.sources import is_dicom_container, looks_like_dicom
-from .formats.integrity import damaged
-from .formats.metaimage import metaimage_data_files, read_metaimage
-from .formats.nibabel_formats import read_afni, read_mgh, read_minc, read_par_rec
-from .formats.nibabel_images import NibabelImage, file_of, from_nibabel, is_nibabels
-from .formats.nifti import read_nifti
-from .formats.nrrd import nrrd_data_files, read_nrrd
-from .formats.pictures import read_picture
-from .notes import noted
-from .provenance import provenance_of, with_provenance
-from .volumes import Request, scalar_volumes
+from ..formats import files
+from ..formats.dicom import read_dicom
+from ..formats.dicom.sources import is_dicom_container, looks_like_dicom
+from ..formats.integrity import damaged
+from ..formats.metaimage import metaimage_data_files, read_metaimage
+from ..formats.nibabel_formats import read_afni, read_mgh, read_minc, read_par_rec
+from ..formats.nibabel_images import NibabelImage, file_of, from_nibabel, is_nibabels
+from ..formats.nifti import read_nifti
+from ..formats.notes import noted
+from ..formats.nrrd import nrrd_data_files, read_nrrd
+from ..formats.pictures import read_picture
+from ..formats.provenance import provenance_of, with_provenance
+from ..formats.selection import Selection
+from ..formats.volumes import scalar_volumes
+from ..study.bids import template_of
+from ..study.sidecars import origin_beside, scanner_beside
 
 ImageSource: TypeAlias = sitk.Image | NibabelImage | str | os.PathLike[str]
 
-_READERS: dict[str, Callable[[Path, Request], sitk.Image]] = {
+_READERS: dict[str, Callable[[Path, Selection], sitk.Image]] = {
     **dict.fromkeys(files.NIFTI_SUFFIXES + files.PAIR_SUFFIXES, read_nifti),
     **dict.fromkeys(files.NRRD_SUFFIXES, read_nrrd),
     **dict.fromkeys(files.META_SUFFIXES, read_metaimage),
@@ -65,8 +66,8 @@ def read_scan(
     InputError
         If the file is missing, damaged or too large, or holds several images and none is chosen.
     """
-    request = Request(os.fspath(path), volume, series=series)
-    return read_volumes(path_named(path, "scan"), request)[0]
+    selection = Selection(os.fspath(path), volume, series=series)
+    return read_volumes(path_named(path, "scan"), selection)[0]
 
 
 def as_image(source: ImageSource, role: str) -> sitk.Image:
@@ -76,13 +77,13 @@ def as_image(source: ImageSource, role: str) -> sitk.Image:
 
 def as_volumes(source: ImageSource, role: str, at_most: int) -> list[sitk.Image]:
     """`as_image` for a source that may hold several volumes."""
-    request = Request(f"The {role}", most_volumes=at_most, flag=None)
+    selection = Selection(f"The {role}", most_volumes=at_most, flag=None)
     if isinstance(source, sitk.Image):
-        return scalar_volumes(source, request)
+        return scalar_volumes(source, selection)
     if is_nibabels(source):
-        return _volumes_from(file_of(source), from_nibabel(source, request), request)
+        return _volumes_from(file_of(source), from_nibabel(source, selection), selection)
     if isinstance(source, str | os.PathLike):
-        return read_volumes(path_named(source, role), replace(request, name=os.fspath(source)))
+        return read_volumes(path_named(source, role), replace(selection, name=os.fspath(source)))
     raise InputError(
         f"The {role} must be a SimpleITK image or a path, or a nibabel image, "
         f"not {type(source).__name__}."
@@ -109,7 +110,7 @@ def paths_of(sources: Mapping[str, ImageSource | None]) -> dict[str, Path | None
     return {role: path_of(source) for role, source in sources.items() if source is not None}
 
 
-def read_volumes(path: Path, request: Request) -> list[sitk.Image]:
+def read_volumes(path: Path, selection: Selection) -> list[sitk.Image]:
     try:
         if not path.exists():
             raise InputError(f"{path} does not exist. Check the path.")
@@ -117,9 +118,9 @@ def read_volumes(path: Path, request: Request) -> list[sitk.Image]:
             raise InputError(f"{path} is empty, or no regular file. Copy or export it again.")
         with np.errstate(all="ignore"):  # a header's numbers are judged by what comes of them
             if is_dicom_container(path) or looks_like_dicom(path):
-                image = _chosen_from(path, read_dicom(path, request), request)
-                return scalar_volumes(image, replace(request, volume=None))
-            return _volumes_from(path, _read_file(path, request), request)
+                image = _chosen_from(path, read_dicom(path, selection), selection)
+                return scalar_volumes(image, replace(selection, volume=None))
+            return _volumes_from(path, _read_file(path, selection), selection)
     except OSError as error:
         raise InputError(
             f"{path} cannot be read: {error.strerror or error}. Check the file and its permissions."
@@ -143,29 +144,29 @@ def files_of(path: Path) -> list[Path]:
     return [path]
 
 
-def _read_file(path: Path, request: Request) -> sitk.Image:
+def _read_file(path: Path, selection: Selection) -> sitk.Image:
     reader = _READERS.get(files.suffix_of(path))
     if reader is None:
         raise InputError(
             f"{path} cannot be read as an image: its format is not known, or it is corrupt. Give "
             f"{files.VOLUME_FORMATS}, PNG, JPEG, TIFF or BMP, with its usual extension."
         )
-    if request.series is not None:
+    if selection.series is not None:
         raise InputError(f"{path} is not DICOM, so it has no series. Leave that choice out.")
-    return reader(path, request)
+    return reader(path, selection)
 
 
-def _volumes_from(path: Path | None, image: sitk.Image, request: Request) -> list[sitk.Image]:
+def _volumes_from(path: Path | None, image: sitk.Image, selection: Selection) -> list[sitk.Image]:
     """With all that the file's name and its neighbours say."""
     if path is not None:
         if template := template_of(path):
             noted(image, Caution("template_space", _IN_TEMPLATE.format(template=template)))
         beside = {"origin": origin_beside(path), "scanner": scanner_beside(path)}
-        with_provenance(_chosen_from(path, image, request), **beside)
-    return scalar_volumes(image, request)
+        with_provenance(_chosen_from(path, image, selection), **beside)
+    return scalar_volumes(image, selection)
 
 
-def _chosen_from(path: Path, image: sitk.Image, request: Request) -> sitk.Image:
-    choices = {"series": request.series, "volume": request.volume}
+def _chosen_from(path: Path, image: sitk.Image, selection: Selection) -> sitk.Image:
+    choices = {"series": selection.series, "volume": selection.volume}
     made = {name: choice for name, choice in choices.items() if choice is not None}
     return with_provenance(image, path=path.absolute(), choices=made)

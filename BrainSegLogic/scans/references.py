@@ -5,15 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 import SimpleITK as sitk
 
+from ..caution import Caution
 from ..errors import InputError
+from ..formats.notes import noted
+from ..formats.segments import counted_as_background, segments_of
+from ..imaging.views import view_of
 from ..labels.tissues import WM
-from ..model.caution import Caution
 from .label_maps import LabelMapping, lacks_sulcal_csf, structure_numbers, tissue_labels
 from .masks import misses_the_scan, placed
-from .notes import noted
 from .reading import ImageSource, as_volumes
-from .segments import counted_as_background, segments_of
-from .views import view_of
 
 
 @dataclass(frozen=True)

@@ -5,22 +5,22 @@ from dataclasses import dataclass, replace
 import numpy as np
 import SimpleITK as sitk
 
+from ..caution import Caution
 from ..errors import InputError
+from ..formats.notes import notes_of
+from ..formats.provenance import provenance_of
 from ..imaging.boxes import Box, bounding_box, crop
 from ..imaging.filters import Lattice
 from ..imaging.transforms import Affine, Space
-from ..model.caution import Caution
+from ..imaging.views import view_of
 from .grid import Grid
 from .label_maps import looks_like_labels
 from .levels import bright_level, differs, filler_of, normalise
 from .masks import WHITE_LESIONS, is_on_grid, lesions_on, mask_on, misses_the_scan
 from .modality import refuse_other_modalities
-from .notes import notes_of
 from .overflow import without_overflow
-from .provenance import provenance_of
 from .reading import ImageSource, as_image
 from .units import mm_per_unit
-from .views import view_of
 
 _FEWEST_VOXELS = 8  # along each of two axes
 _ABOVE_AIR = 0.1  # in working intensities

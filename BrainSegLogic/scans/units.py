@@ -1,6 +1,6 @@
 """Notices a voxel size that cannot be in millimetres."""
 
-from ..model.caution import Caution
+from ..caution import Caution
 
 _HEAD_MM = (50.0, 700.0)  # from a fetal brain to a head with its shoulders
 _ANY_BRAIN_MM = (2.0, 700.0)  # from a mouse's

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ..measure.centiles import CENTILE, HIGH, LOW, NAME, UNIT, VALUE, is_unusual
-from ..measure.ranking import Ranking
-from ..model.measurements import Row
+from ..measure.kinds import Row
+from ..normative.centiles import CENTILE, HIGH, LOW, NAME, UNIT, VALUE, is_unusual
+from ..normative.ranking import Ranking
 from . import record
 from .outputs import Outputs
 from .plot import Line, write_lines

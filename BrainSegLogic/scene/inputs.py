@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 import SimpleITK as sitk
 
+from ..caution import Caution
 from ..errors import InputError
-from ..model.caution import Caution
+from ..formats.provenance import with_provenance
 from ..scans.masks import WHITE_LESIONS
-from ..scans.provenance import with_provenance
 from ..scans.references import reference_on
 from . import record
 from .origins import provenance_in

@@ -10,26 +10,26 @@ from typing import TYPE_CHECKING, Any
 import slicer
 
 from ..errors import InputError
-from ..model.parameters import CommonParameters, unknown_name
 from ..output.staging import folder_named
+from ..parameters import CommonParameters, unknown_name
 from ..pipeline import Settings
 from ..runtime.progress import ProgressCallback
 from ..runtime.shipped import sample_head
 from ..scans.reading import read_scan
 from . import record
-from .comparing import ComparisonJob, ComparisonNodes
-from .cortex import CortexJob
-from .edges import EdgeJob
 from .inputs import Inputs
+from .jobs.comparison import ComparisonJob, ComparisonNodes
+from .jobs.cortex import CortexJob
+from .jobs.edges import EdgeJob
+from .jobs.segmentation import SegmentationJob, SegmentationNodes, Wishes
 from .preparations import Preparations
 from .ranking import Person
-from .segmenting import SegmentationJob, SegmentationNodes, Wishes
 from .segments import register_converters
 from .volumes import Node, add_volume, check_node
 
 if TYPE_CHECKING:
-    from .changing import ChangeJob, ChangeNodes
-    from .exporting import ChangeExportJob, ExportJob
+    from .jobs.change import ChangeJob, ChangeNodes
+    from .jobs.export import ChangeExportJob, ExportJob
 
 FileName = str | os.PathLike[str]
 
@@ -236,12 +236,12 @@ class SegmentationLogic:
     def plan_change(
         self, before: Node, after: Node, second: Sequence[Node], days: float | None, output: Node
     ) -> "ChangeJob":
-        from .changing import ChangeJob, Visits  # loads numba, which may not be there yet
+        from .jobs.change import ChangeJob, Visits  # loads numba, which may not be there yet
 
         return ChangeJob(Visits(self.scene, before, after, second, days), output)
 
     def plan_export(self, node: Node, folder: Path, pdf: bool) -> "ExportJob | ChangeExportJob":
-        from .exporting import ChangeExportJob, ExportJob  # likewise
+        from .jobs.export import ChangeExportJob, ExportJob  # likewise
 
         check_node(node, self.scene, "result", {"vtkMRMLNode": "BrainSeg"})
         owner = record.owner_of(node)

@@ -5,15 +5,15 @@ from dataclasses import replace
 import numpy as np
 import SimpleITK as sitk
 
+from ..imaging.views import view_of
 from ..labels.structures import LESIONS
 from ..measure.catalogue import M, declared
+from ..measure.kinds import Labelled, LabelMap, Missing, Rows, Table
 from ..measure.run import Run
 from ..measure.structures import DIVISION
 from ..measure.tissues import VOLUME
-from ..model.measurements import Labelled, LabelMap, Missing, Rows, Table
-from ..model.options import Option
+from ..options import Option
 from ..output.colours import colour_of
-from ..scans.views import view_of
 
 _VIVID = tuple(replace(each, colour=colour_of(each)) for each in LESIONS)
 

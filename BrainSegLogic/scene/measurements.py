@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable
 
+from ..measure.kinds import LabelMap, Measurement, Table
 from ..measure.run import Run
 from ..measure.tissues import TISSUE_MAP
-from ..model.measurements import LabelMap, Measurement, Table
 from .kinds import LESION_MAP
 from .outputs import Outputs
 from .segments import outline, write_segments

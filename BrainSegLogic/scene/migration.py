@@ -5,11 +5,11 @@ from typing import Any
 
 from ..labels.label import STOCK_CONTEXT, Code
 from ..labels.structures import LESION_CODE, THALAMUS, WHITE_LESION
+from ..measure.kinds import LabelMap
 from ..measure.metrics import METRICS
-from ..model.measurements import LabelMap
 from . import record
-from .comparing import show_counts
 from .histogram import chart_title
+from .jobs.comparison import show_counts
 from .segments import (
     COUNTED,
     TERMINOLOGY,

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import slicer
 
-from ..scans.bids_origin import origin_beside, scanner_beside
-from ..scans.formats.dicom.identity import identity_in, patient_in
-from ..scans.provenance import Provenance
+from ..formats.dicom.identity import identity_in, patient_in
+from ..formats.provenance import Provenance
+from ..study.sidecars import origin_beside, scanner_beside
 from .volumes import Node
 
 # What the DICOM module leaves in its database alone, or names otherwise in the subject hierarchy.

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..imaging.pieces import pieces_of
+from ..imaging.components import connected_components
 from .segments import shapes_of
 from .volumes import Node
 
@@ -17,7 +17,7 @@ def point_within(node: Node, key: str, centre_mm: Sequence[float]) -> list[float
     point = np.array(centre_mm, float)
     for name, inside, to_ras in shapes_of(node) if node.IsA("vtkMRMLSegmentationNode") else ():
         if name == key and inside.any():
-            piece = pieces_of(inside, by_corners=True)[0][inside] - 1
+            piece = connected_components(inside, by_corners=True)[0][inside] - 1
             places = np.argwhere(inside)[:, ::-1] @ to_ras[:3, :3].T + to_ras[:3, 3]
             sizes = np.bincount(piece)
             centres = np.transpose([np.bincount(piece, axis) / sizes for axis in places.T])

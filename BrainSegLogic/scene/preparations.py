@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import SimpleITK as sitk
 
-from ..model.parameters import CommonParameters
+from ..formats.provenance import provenance_of
+from ..imaging.views import view_of
+from ..parameters import CommonParameters
 from ..pipeline import prepare
 from ..prepare.brain import PreparedBrain
 from ..runtime.progress import Steps
-from ..scans.provenance import provenance_of
-from ..scans.views import view_of
 from .inputs import Inputs
 
 

@@ -5,19 +5,19 @@ import os
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
-from ..measure.basis import Standing, standing_of
-from ..measure.centiles import CENTILES, centile_rows
-from ..measure.rankable import Cell, wide_key
-from ..measure.ranking import ranking_for, warned_anew
-from ..measure.record import or_nan, or_null
+from ..formats.provenance import provenance_of, with_provenance
+from ..measure.kinds import Table
 from ..measure.run import Run
 from ..measure.structures import STRUCTURE_MAP
 from ..measure.tissues import TISSUE_MAP, VOLUME, VOLUMES
-from ..model.measurements import Table
-from ..model.options import Option
-from ..model.origin import Origin, stated_person
-from ..norms.reference import Basis, Norms, read_norms
-from ..scans.provenance import provenance_of, with_provenance
+from ..normative.centiles import CENTILES, centile_rows
+from ..normative.covariates import Covariates, covariates_of
+from ..normative.model import Conditions, NormativeModel, read_norms
+from ..normative.phenotypes import Cell, wide_key
+from ..normative.ranking import ranking_for, warned_anew
+from ..options import Option
+from ..origin import Origin, stated_person
+from ..output.figures import or_nan, or_null
 from . import record
 from .curves import write_curves
 from .inputs import Inputs
@@ -42,7 +42,7 @@ class Person:
     """The caller's word on the person, and the caller's reference."""
 
     stated: Origin = field(default_factory=Origin)
-    norms: Norms | None = None
+    norms: NormativeModel | None = None
     norms_file: str | None = None
 
     @classmethod
@@ -81,9 +81,9 @@ def can_rank(owner: Node) -> bool:
     return record.stored(owner, "Standing") is not None
 
 
-def write_standing(owner: Node, run: Run, person: Person) -> None:
-    standing = standing_of(run)
-    record.store(owner, "Standing", asdict(standing) | {"icv_ml": or_null(standing.icv_ml)})
+def write_covariates(owner: Node, run: Run, person: Person) -> None:
+    covariates = covariates_of(run)
+    record.store(owner, "Standing", asdict(covariates) | {"icv_ml": or_null(covariates.icv_ml)})
     _write_person(owner, person, run.brain.provenance.origin)
 
 
@@ -95,9 +95,9 @@ def _write_person(owner: Node, person: Person, own: Origin) -> None:
 def rank(owner: Node, person: Person, plotted: str | None = None) -> Node:
     """The table of centiles, or None without an age. `plotted` names the figure of the curves."""
     known = record.need_stored(owner, "Standing")
-    known |= {"basis": Basis(**known["basis"]), "icv_ml": or_nan(known["icv_ml"])}
+    known |= {"basis": Conditions(**known["basis"]), "icv_ml": or_nan(known["icv_ml"])}
     own, parts, table = own_origin(owner), record.parts_of(owner), None
-    ranking = ranking_for(Standing(**known), person.stated.over(own), person.norms)
+    ranking = ranking_for(Covariates(**known), person.stated.over(own), person.norms)
     with Additions(owner, replacing=_PREFIX) as outputs:
         if ranking.origin.speaks_of_age:
             has_cortex = any(each.wide_columns and each.key in parts for each in kinds(Table))

@@ -6,13 +6,13 @@ from collections.abc import Mapping, Sequence
 from itertools import repeat
 from typing import Any
 
+from ..caution import UNKNOWN, Caution, codes_of
 from ..errors import InputError
 from ..measure.intracranial import ICV
-from ..measure.record import measured, or_nan
+from ..measure.kinds import LabelMap
 from ..measure.run import Run
 from ..measure.tissues import TISSUE_MAP
-from ..model.caution import UNKNOWN, Caution, codes_of
-from ..model.measurements import LabelMap
+from ..output.figures import measured, or_nan
 from ..version import VERSION
 from .kinds import kinds
 from .volumes import Node

@@ -8,10 +8,10 @@ import SimpleITK as sitk
 import slicer
 import vtk
 
+from ..caution import Caution
 from ..errors import InputError
+from ..formats.segments import counted_as_background, tissue_named
 from ..labels.tissues import TISSUES
-from ..model.caution import Caution
-from ..scans.segments import counted_as_background, tissue_named
 from .segments import LABELMAP, layer_to_ras, terminology_of
 from .volumes import Node, as_itk, fill, ijk_to_ras, read_volume, voxels_of
 

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from ..measure.kinds import Rows, Table
 from ..measure.tissues import SHARE, VOLUME
-from ..model.measurements import Rows, Table
 from ..scans.units import mm_per_unit
 from . import record
 from .kinds import kinds

@@ -6,10 +6,10 @@ from dataclasses import replace
 
 from ..errors import InputError
 from ..measure.catalogue import declared
-from ..measure.ranking import with_person
+from ..measure.kinds import Figure
 from ..measure.tissues import VOLUME
-from ..model.measurements import Figure
-from ..model.options import Option
+from ..normative.ranking import with_person
+from ..options import Option
 from ..pipeline import Settings, classify
 from ..result import Result
 from ..runtime.progress import Steps

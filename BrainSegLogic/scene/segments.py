@@ -12,7 +12,7 @@ from scipy import ndimage
 
 from ..imaging.boxes import Box, bounding_box
 from ..labels.label import Label
-from ..model.measurements import Labelled
+from ..measure.kinds import Labelled
 from .volumes import Node, fill, ijk_to_ras, shifted, voxels_for, voxels_of
 
 LABELMAP, SURFACE = "Binary labelmap", "Closed surface"

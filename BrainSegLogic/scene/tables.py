@@ -9,7 +9,7 @@ import slicer
 import vtk
 
 from ..errors import InputError
-from ..model.measurements import Row, Rows
+from ..measure.kinds import Row, Rows
 from ..output.csv_tables import as_cell
 from .volumes import Node
 

@@ -8,10 +8,10 @@ import slicer
 import vtk
 from vtk.util.numpy_support import numpy_to_vtk, vtk_to_numpy
 
+from ..caution import Caution
 from ..errors import InputError
-from ..model.caution import Caution
-from ..scans.geometry import RAS_TO_LPS, affine_of
-from ..scans.views import view_of
+from ..imaging.geometry import RAS_TO_LPS, affine_of
+from ..imaging.views import view_of
 
 Node: TypeAlias = Any  # a vtkMRMLNode; Slicer's classes carry no type information
 

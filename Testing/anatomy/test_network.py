@@ -7,11 +7,11 @@ import pytest
 from scipy.special import expit, softmax
 
 from BrainSegLogic.anatomy.frame import LOG_PRIOR, blank_inputs, set_intensities
+from BrainSegLogic.anatomy.localisation import localise
 from BrainSegLogic.anatomy.mirror import both_ways
 from BrainSegLogic.anatomy.network import load_network, run_network
-from BrainSegLogic.anatomy.reading import read_anatomy
+from BrainSegLogic.anatomy.prediction import predict_anatomy
 from BrainSegLogic.anatomy.regions import FULL, RIGHTNESS, Region
-from BrainSegLogic.anatomy.survey import survey
 from BrainSegLogic.imaging.filters import Lattice
 from BrainSegLogic.inference.weights import SHIPPED, shipped_weights
 from BrainSegLogic.runtime.shipped import resource
@@ -32,33 +32,33 @@ def plain_network(image):
 
 
 @pytest.fixture
-def reading(head):
+def prediction(head):
     """Of one side only."""
     lattice = Lattice(head.shape, (2.0,) * 3)
-    found = survey(head / 110, lattice, np.eye(3))
-    return read_anatomy(head / 110, lattice, found.pose, found.shading)
+    found = localise(head / 110, lattice, np.eye(3))
+    return predict_anatomy(head / 110, lattice, found.pose, found.bias)
 
 
-def test_the_whole_network_agrees_with_the_plain_one(reading):
-    shares, rightness, votes = plain_network(reading.image)
+def test_the_whole_network_agrees_with_the_plain_one(prediction):
+    shares, rightness, votes = plain_network(prediction.image)
     expected = load_network().mean_share(slice(Region.OUTER_CSF, None))
     brain = expected > 0.1
-    found = reading.shares[brain] / FULL
+    found = prediction.shares[brain] / FULL
     np.testing.assert_allclose(found[:, : len(Region)], shares[brain], atol=0.006)
     np.testing.assert_allclose(found[:, RIGHTNESS], rightness[brain], atol=0.006)
     pooled = np.average(votes.reshape(-1, 6), axis=0, weights=expected[::4, ::4, ::4].ravel())
-    np.testing.assert_allclose(reading.votes, pooled, atol=0.01)
+    np.testing.assert_allclose(prediction.votes, pooled, atol=0.01)
 
 
-def test_a_reading_both_ways_is_the_mirror_image_of_its_mirror_images(reading):
-    image = reading.image[..., ::-1]
-    one = both_ways(reading).shares.astype(int)
-    other = both_ways(replace(reading, image=image, shares=run_network(image)[0])).shares[
+def test_a_reading_both_ways_is_the_mirror_image_of_its_mirror_images(prediction):
+    image = prediction.image[..., ::-1]
+    one = both_ways(prediction).shares.astype(int)
+    other = both_ways(replace(prediction, image=image, shares=run_network(image)[0])).shares[
         :, :, ::-1
     ]
     assert np.array_equal(one[..., :RIGHTNESS], other[..., :RIGHTNESS])
     assert np.abs(one[..., RIGHTNESS] + other[..., RIGHTNESS] - FULL).max() <= 1
-    assert np.mean(np.abs(one - reading.shares)[..., Region.CORTEX]) < 2
+    assert np.mean(np.abs(one - prediction.shares)[..., Region.CORTEX]) < 2
 
 
 @pytest.mark.parametrize("name", SHIPPED)

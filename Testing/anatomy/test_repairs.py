@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from BrainSegLogic.anatomy.frame import FRAME
-from BrainSegLogic.anatomy.reading import Reading
+from BrainSegLogic.anatomy.prediction import Prediction
 from BrainSegLogic.anatomy.regions import CHANNELS, FULL, Region
 from BrainSegLogic.anatomy.repairs import REPAIRS, repaired
 from BrainSegLogic.anatomy.repairs.islands import with_islands_as_lesions
@@ -28,7 +28,7 @@ def mended(repair, regions, image):
     shares = np.zeros((*FRAME.shape, CHANNELS), np.uint8)
     np.put_along_axis(shares, regions[..., None], FULL, axis=-1)
     before, pose = shares.copy(), Affine(Space.FRAME, Space.SCAN, np.eye(4))
-    after = repair(Reading(pose, None, image, 1.0, None, shares, None)).shares
+    after = repair(Prediction(pose, None, image, 1.0, None, shares, None)).shares
     assert np.array_equal(shares, before) and (after.sum(axis=-1) == FULL).all()
     return after.argmax(axis=-1)
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from BrainSegLogic.anatomy import survey as surveying
+from BrainSegLogic.anatomy import localisation as surveying
 from BrainSegLogic.imaging.filters import Lattice
 from BrainSegLogic.imaging.transforms import Affine
 from BrainSegLogic.scans.scan import load_scan
@@ -12,14 +12,14 @@ from Testing.support import phantom
 def test_a_brain_is_found_though_every_fit_of_the_atlas_is_out_of_shape(monkeypatch):
     scan, likely = load_scan(phantom().scan), surveying.likely_poses
     arguments = scan.voxels, Lattice(scan.voxels.shape, (2.0,) * 3), np.eye(3)
-    usual = surveying.survey(*arguments)
+    usual = surveying.localise(*arguments)
 
     def squashed(*given):
         pose = next(likely(*given))
         yield Affine(pose.source, pose.target, pose.matrix @ np.diag([0.5, 1.7, 0.5, 1]))
 
     monkeypatch.setattr(surveying, "likely_poses", squashed)
-    found = surveying.survey(*arguments)
+    found = surveying.localise(*arguments)
     assert found.is_brain and np.abs(found.pose.shift - usual.pose.shift).max() < 2
     monkeypatch.setattr(surveying, "unstretched", lambda pose: pose)
-    assert not surveying.survey(*arguments).is_brain
+    assert not surveying.localise(*arguments).is_brain

@@ -16,7 +16,7 @@ from BrainSegLogic.batch.job import Job, Recipe
 from BrainSegLogic.batch.task import run_job
 from BrainSegLogic.cli import batch
 from BrainSegLogic.cli.main import main
-from BrainSegLogic.model.options import Option
+from BrainSegLogic.options import Option
 from BrainSegLogic.output.run_record import read_record, recorded_files
 from BrainSegLogic.scans.checksums import checksum
 from Testing.scans.dicom_writer import VOXELS, save_slices

@@ -14,7 +14,7 @@ from BrainSegLogic.batch.pairing import paired
 from BrainSegLogic.batch.task import run_job
 from BrainSegLogic.cli import batch
 from BrainSegLogic.cli.main import main
-from BrainSegLogic.scans.provenance import provenance_of
+from BrainSegLogic.formats.provenance import provenance_of
 from Testing.support import phantom
 
 

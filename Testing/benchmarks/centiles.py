@@ -11,14 +11,14 @@ import numpy as np
 import SimpleITK as sitk
 
 from BrainSegLogic import read_scan, segment
-from BrainSegLogic.batch.healthy import healthy_in, norms_of
-from BrainSegLogic.measure.centiles import CENTILE, Z, centile_cells
-from BrainSegLogic.measure.rankable import cells_of
-from BrainSegLogic.measure.ranking import ranking_of, with_person
-from BrainSegLogic.model.options import Option
-from BrainSegLogic.model.origin import Origin
-from BrainSegLogic.norms.curve import terms_of
-from BrainSegLogic.norms.reference import shipped_norms
+from BrainSegLogic.normative.centiles import CENTILE, Z, centile_cells
+from BrainSegLogic.normative.cohort import healthy_in, norms_of
+from BrainSegLogic.normative.curve import terms_of
+from BrainSegLogic.normative.model import shipped_norms
+from BrainSegLogic.normative.phenotypes import cells_of
+from BrainSegLogic.normative.ranking import ranking_of, with_person
+from BrainSegLogic.options import Option
+from BrainSegLogic.origin import Origin
 from BrainSegLogic.runtime.shipped import sample_head
 from Testing.benchmarks.common import print_table
 from Testing.support import SHARED, judge

@@ -10,7 +10,7 @@ import SimpleITK as sitk
 from PIL import Image
 
 from BrainSegLogic import read_scan, segment
-from BrainSegLogic.model.parameters import CommonParameters
+from BrainSegLogic.parameters import CommonParameters
 from BrainSegLogic.pipeline import Settings, classify, prepare
 from BrainSegLogic.runtime.progress import Steps
 from BrainSegLogic.runtime.shipped import sample_head

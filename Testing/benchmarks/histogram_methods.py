@@ -13,7 +13,7 @@ import numpy as np
 
 from BrainSegLogic.methods.fuzzy_entropy.entropy import BINS, entropy_minima, fuzzy_entropy
 from BrainSegLogic.methods.thresholding.levels import count_levels
-from BrainSegLogic.model.parameters import CommonParameters
+from BrainSegLogic.parameters import CommonParameters
 from BrainSegLogic.pipeline import prepare
 from BrainSegLogic.runtime.progress import Steps
 from Testing.benchmarks.common import normal_phantom, print_table, run

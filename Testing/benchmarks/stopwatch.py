@@ -9,7 +9,9 @@ import time
 from BrainSegLogic import read_scan, segment
 
 # Each release has these names there, wherever they are defined.
-from BrainSegLogic.pipeline import CommonParameters, Settings, Steps, classify, prepare
+from BrainSegLogic.parameters import CommonParameters
+from BrainSegLogic.pipeline import Settings, classify, prepare
+from BrainSegLogic.runtime.progress import Steps
 
 if __name__ == "__main__":
     scan = read_scan("Resources/sample_head.nii.gz")

@@ -1,6 +1,7 @@
 import pytest
 
-from BrainSegLogic import measure_change, visits
+from BrainSegLogic import change as visits
+from BrainSegLogic import measure_change
 from Testing.change.visits import aged, forget, head, remembered_visit
 
 

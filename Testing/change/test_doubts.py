@@ -8,16 +8,17 @@ import pytest
 import SimpleITK as sitk
 from scipy import ndimage
 
-from BrainSegLogic import InputError, measure_change, read_scan, visits
-from BrainSegLogic.change.cautions import PairFindings, about_scans, about_skull
-from BrainSegLogic.change.matching import Unlikeness
-from BrainSegLogic.model.origin import Origin
+from BrainSegLogic import InputError, measure_change, read_scan
+from BrainSegLogic import change as visits
+from BrainSegLogic.longitudinal.cautions import PairFindings, about_scans, about_skull
+from BrainSegLogic.longitudinal.matching import ImageDifference
+from BrainSegLogic.origin import Origin
 from BrainSegLogic.runtime.progress import Steps
 from BrainSegLogic.scans.scan import load_scan
 from Testing.change.visits import ball, codes, head, later, painted, repainted, rescan, result
 from Testing.support import array, like, phantom
 
-ALIKE = PairFindings(0.98, 0.0, Unlikeness(0.1, 0.0))
+ALIKE = PairFindings(0.98, 0.0, ImageDifference(0.1, 0.0))
 
 
 def test_two_different_people_are_refused_in_those_words():

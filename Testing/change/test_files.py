@@ -10,7 +10,8 @@ import numpy as np
 import pytest
 import SimpleITK as sitk
 
-from BrainSegLogic import InputError, visits
+from BrainSegLogic import InputError
+from BrainSegLogic import change as visits
 from BrainSegLogic.batch import job
 from BrainSegLogic.batch.task import run_job
 from BrainSegLogic.cli import batch

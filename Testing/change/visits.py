@@ -6,7 +6,8 @@ import numpy as np
 import SimpleITK as sitk
 from scipy import ndimage
 
-from BrainSegLogic import read_scan, visits
+from BrainSegLogic import change as visits
+from BrainSegLogic import read_scan
 from BrainSegLogic.runtime.progress import Steps
 from BrainSegLogic.runtime.shipped import sample_head
 from BrainSegLogic.samples.drawn_loss import with_drawn_loss

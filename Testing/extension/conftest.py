@@ -2,7 +2,8 @@ import threading
 
 import pytest
 
-from BrainSegLogic.scene import repeating, warming
+from BrainSegLogic.scene import repeating
+from BrainSegLogic.scene.jobs import warm_up as warming
 from Testing.extension.standin.desktop import Desktop
 from Testing.extension.standin.pythonqt import slot_errors
 from Testing.extension.user import User

@@ -8,7 +8,8 @@ import warnings
 import pytest
 
 from BrainSegLogic.runtime.kernels import kernel, parallel
-from BrainSegLogic.scene import repeating, surfaces, warming
+from BrainSegLogic.scene import repeating, surfaces
+from BrainSegLogic.scene.jobs import warm_up as warming
 from Testing.scene.rendering import coloured
 
 

@@ -14,9 +14,9 @@ import slicer
 from packaging.requirements import Requirement
 from PySide6.QtWidgets import QAbstractButton
 
-from BrainSegLogic.model.options import Option
+from BrainSegLogic.options import Option
 from BrainSegLogic.runtime.shipped import resource
-from BrainSegLogic.scene import exporting
+from BrainSegLogic.scene.jobs import export as exporting
 
 # Slicer for Linux has such a module, with the glibc of the machine that built it.
 GLIBC_LIMIT = "def manylinux_compatible(major, minor, arch): return (major, minor) <= (2, 17)"

@@ -11,7 +11,7 @@ from PySide6.QtTest import QTest
 from BrainSegLogic import InputError
 from BrainSegLogic.labels.tissues import TISSUES
 from BrainSegLogic.methods import METHODS
-from BrainSegLogic.model.parameters import describe
+from BrainSegLogic.parameters import describe
 from BrainSegLogic.scene import preparations as keeping
 from BrainSegLogic.scene import repeating
 from BrainSegLogic.scene.record import role_of

@@ -8,10 +8,11 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
-from BrainSegLogic.model.caution import Caution
-from BrainSegLogic.model.options import Option
-from BrainSegLogic.norms.reference import shipped_norms
-from BrainSegLogic.scene import exporting, repeating
+from BrainSegLogic.caution import Caution
+from BrainSegLogic.normative.model import shipped_norms
+from BrainSegLogic.options import Option
+from BrainSegLogic.scene import repeating
+from BrainSegLogic.scene.jobs import export as exporting
 from BrainSegLogic.scene.record import parts_of, role_of
 from BrainSegLogic.scene.surfaces import has_surfaces
 from Testing.output.drawn import ball

@@ -3,10 +3,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import ndimage
 
+from BrainSegLogic.imaging.components import fill_holes, largest_component
 from BrainSegLogic.imaging.filters import Lattice, gaussian, resample
 from BrainSegLogic.imaging.intensity import remap
 from BrainSegLogic.imaging.morphology import dilate, erode
-from BrainSegLogic.imaging.pieces import fill_holes, largest_component
 
 shapes = st.tuples(*[st.integers(1, 12)] * 3)
 spacings = st.tuples(*[st.sampled_from([1.0, 2.0, 3.0])] * 3)

@@ -3,7 +3,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import ndimage
 
-from BrainSegLogic.imaging.pieces import fill_holes, pieces_of
+from BrainSegLogic.imaging.components import connected_components, fill_holes
 from BrainSegLogic.imaging.sampling import values_at
 
 SHAPES = st.tuples(*[st.integers(1, 12)] * 3)
@@ -14,7 +14,7 @@ SHAPES = st.tuples(*[st.integers(1, 12)] * 3)
 def test_pieces_and_holes_are_scipys(shape, share, by_corners, seed):
     mask = (np.random.default_rng(seed).random(shape[::-1]) < share).T
     wanted, count = ndimage.label(mask, np.ones((3, 3, 3)) if by_corners else None)
-    found = pieces_of(mask, by_corners)
+    found = connected_components(mask, by_corners)
     assert found[1] == count
     assert (found[0] == wanted).all()
     assert min(shape) == 1 or (fill_holes(mask) == ndimage.binary_fill_holes(mask)).all()

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from BrainSegLogic.imaging.filters import Lattice
-from BrainSegLogic.imaging.sampling import pull
+from BrainSegLogic.imaging.sampling import warp_affine
 from BrainSegLogic.imaging.transforms import Affine, Space
 from BrainSegLogic.scans.grid import Grid
 
@@ -26,9 +26,9 @@ def test_a_wrong_order_or_direction_is_an_error():
     with pytest.raises(ValueError, match="to ATLAS is needed"):
         POSE @ TURN
     scan, frame = (Lattice((2, 2, 2), (1, 1, 1), space=each) for each in (Space.SCAN, Space.ATLAS))
-    pull(np.ones(scan.shape), scan, POSE, frame.every(2))
+    warp_affine(np.ones(scan.shape), scan, POSE, frame.every(2))
     with pytest.raises(ValueError, match="not one from SCAN to ATLAS"):
-        pull(np.ones(scan.shape), scan, POSE.inverse, frame)
+        warp_affine(np.ones(scan.shape), scan, POSE.inverse, frame)
 
 
 @given(st.permutations(range(3)), st.tuples(*[st.sampled_from([-1, 1])] * 3), st.integers(0, 9))

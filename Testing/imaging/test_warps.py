@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy import ndimage
 
 from BrainSegLogic.imaging.filters import Lattice, gaussian
-from BrainSegLogic.imaging.warps import Warp, fading_out, pull_through, unfolded
+from BrainSegLogic.imaging.warps import Warp, fading_out, unfolded, warp_through
 from BrainSegLogic.registration.demons import Level, warp_between
 
 LATTICE = Lattice((25, 29, 27), (2.0,) * 3)
@@ -39,7 +39,7 @@ def test_pulling_agrees_with_scipy(kind):
     volume = np.random.default_rng(0).uniform(0, 200, LATTICE.shape).astype(kind)
     warp, same = Warp(LATTICE, shifts(1, 0.5)), np.eye(4)
     expected = ndimage.map_coordinates(volume, PLACES + warp.shifts_vox, order=int(kind == "f8"))
-    pulled = pull_through(volume, same, warp, same, LATTICE.shape)
+    pulled = warp_through(volume, same, warp, same, LATTICE.shape)
     assert pulled.dtype == ("f4" if kind == "f8" else kind)
     assert np.isclose(pulled, expected, atol=0.1).mean() > 0.999
 

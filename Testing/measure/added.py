@@ -9,9 +9,9 @@ import numpy as np
 from BrainSegLogic.imaging.transforms import Affine, Space
 from BrainSegLogic.labels.structures import STRUCTURES
 from BrainSegLogic.measure import catalogue
+from BrainSegLogic.measure.kinds import Labelled, LabelMap, Rows, Table, Transform
 from BrainSegLogic.measure.tissues import VOLUME
-from BrainSegLogic.model.measurements import Labelled, LabelMap, Rows, Table, Transform
-from BrainSegLogic.model.quantity import Quantity
+from BrainSegLogic.quantity import Quantity
 from Testing.support import example
 
 HALVES = tuple(

@@ -7,8 +7,8 @@ import pytest
 import SimpleITK as sitk
 
 from BrainSegLogic import segment
-from BrainSegLogic.measure.record import measured
-from BrainSegLogic.scans.geometry import RAS_TO_LPS, affine_of, place
+from BrainSegLogic.imaging.geometry import RAS_TO_LPS, affine_of, place
+from BrainSegLogic.output.figures import measured
 from Testing.support import phantom
 
 CORNERS_MM = np.array([*itertools.product((-45, 45), (-70, 35), (-20, 50), [1])]).T

@@ -16,11 +16,11 @@ from BrainSegLogic.batch.task import run_job
 from BrainSegLogic.cli import batch
 from BrainSegLogic.cli.main import main
 from BrainSegLogic.measure.catalogue import declared, everything
+from BrainSegLogic.measure.kinds import Figure, LabelMap, Missing, Table
 from BrainSegLogic.measure.metrics import METRICS
 from BrainSegLogic.measure.structures import DIVISION
 from BrainSegLogic.measure.tissues import STATISTICS
 from BrainSegLogic.methods import METHODS
-from BrainSegLogic.model.measurements import Figure, LabelMap, Missing, Table
 from BrainSegLogic.output import report_tables
 from BrainSegLogic.scans.references import Reference
 from Testing.benchmarks.common import run

@@ -10,7 +10,7 @@ from scipy import ndimage
 from BrainSegLogic import segment
 from BrainSegLogic.anatomy.lesions import without_specks
 from BrainSegLogic.cli.summary import summary_lines
-from BrainSegLogic.measure.record import measured
+from BrainSegLogic.output.figures import measured
 from Testing.support import array, like, rows_in
 
 # The sample lies in MNI space. Largest first: RAS, radius, kind, location, side.

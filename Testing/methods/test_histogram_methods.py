@@ -11,12 +11,13 @@ import SimpleITK as sitk
 from scipy import ndimage
 
 from BrainSegLogic import segment
-from BrainSegLogic.model.parameters import CommonParameters
 from BrainSegLogic.output.folder import write_outputs
+from BrainSegLogic.parameters import CommonParameters
 from BrainSegLogic.pipeline import prepare
 from BrainSegLogic.prepare.cautions import about_scan
 from BrainSegLogic.runtime.progress import Steps
-from Testing.benchmarks.histogram_methods import VARIANTS, run
+from Testing.benchmarks.common import run
+from Testing.benchmarks.histogram_methods import VARIANTS
 from Testing.support import array, phantom, tissue_dice
 
 every_method = pytest.mark.parametrize("method", VARIANTS)

@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 import SimpleITK as sitk
 
+from BrainSegLogic.anatomy.findings import Sites
 from BrainSegLogic.imaging.filters import Lattice
-from BrainSegLogic.measure.scoring import tissue_scores
+from BrainSegLogic.measure.scores import tissue_scores
 from BrainSegLogic.methods import METHODS
 from BrainSegLogic.methods.slices import SliceOrder
 from BrainSegLogic.methods.supervoxel_graphcut.segmentation import (
@@ -16,7 +17,6 @@ from BrainSegLogic.methods.supervoxel_graphcut.segmentation import (
     find_regions,
     label_regions,
 )
-from BrainSegLogic.model.sites import Sites
 from BrainSegLogic.prepare.brain import Anatomy
 from BrainSegLogic.runtime.limits import THREADS_VARIABLE
 from BrainSegLogic.scans.grid import Grid

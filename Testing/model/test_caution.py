@@ -8,8 +8,8 @@ import re
 import SimpleITK as sitk
 
 from BrainSegLogic import segment
-from BrainSegLogic.model.caution import Caution, codes_of
-from BrainSegLogic.scans.notes import NO_ORIENTATION, noted, notes_of
+from BrainSegLogic.caution import Caution, codes_of
+from BrainSegLogic.formats.notes import NO_ORIENTATION, noted, notes_of
 from Testing.support import ROOT, phantom
 
 

@@ -2,7 +2,7 @@ import pytest
 
 from BrainSegLogic import InputError
 from BrainSegLogic.methods import METHODS
-from BrainSegLogic.model.parameters import CommonParameters, describe
+from BrainSegLogic.parameters import CommonParameters, describe
 from BrainSegLogic.pipeline import Settings
 
 

@@ -4,8 +4,8 @@ import csv
 
 import numpy as np
 
-from BrainSegLogic.measure.basis import todays_measures
-from BrainSegLogic.norms.reference import Basis, Person, fit_norms
+from BrainSegLogic.normative.covariates import todays_measures
+from BrainSegLogic.normative.model import Conditions, Person, fit_norms
 
 
 def drawn_people(count, seed=0):
@@ -21,7 +21,7 @@ def drawn_people(count, seed=0):
 
 
 def fitted(people, signed=()):
-    return fit_norms("drawn", people, signed, Basis("t1", "auto", todays_measures(), 2.0), "")
+    return fit_norms("drawn", people, signed, Conditions("t1", "auto", todays_measures(), 2.0), "")
 
 
 def write_table(path, rows, **dialect):

@@ -7,13 +7,13 @@ from dataclasses import replace
 import pytest
 
 from BrainSegLogic import InputError, segment
+from BrainSegLogic.caution import Caution
 from BrainSegLogic.cli.summary import summary_lines
-from BrainSegLogic.measure.basis import todays_measures
-from BrainSegLogic.measure.centiles import CENTILE
-from BrainSegLogic.measure.ranking import with_person
-from BrainSegLogic.model.caution import Caution
-from BrainSegLogic.model.origin import Origin
-from BrainSegLogic.norms.reference import shipped_norms
+from BrainSegLogic.normative.centiles import CENTILE
+from BrainSegLogic.normative.covariates import todays_measures
+from BrainSegLogic.normative.model import shipped_norms
+from BrainSegLogic.normative.ranking import with_person
+from BrainSegLogic.origin import Origin
 from scripts.fit_norms import CARRY_OVER, PROBE, moved, probe_of
 from Testing.benchmarks.centiles import at_2_mm, ranks_of
 from Testing.support import SHARED, judge, needs_evaluation_scans, phantom

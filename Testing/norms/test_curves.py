@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from BrainSegLogic import InputError
-from BrainSegLogic.norms.curve import terms_of
-from BrainSegLogic.norms.reference import read_norms, shipped_norms
+from BrainSegLogic.normative.curve import terms_of
+from BrainSegLogic.normative.model import read_norms, shipped_norms
 from Testing.norms.people import drawn_people, fitted
 
 

@@ -12,7 +12,7 @@ import SimpleITK as sitk
 from BrainSegLogic.batch.task import run_job
 from BrainSegLogic.cli import batch
 from BrainSegLogic.cli.main import main
-from BrainSegLogic.norms.reference import read_norms
+from BrainSegLogic.normative.model import read_norms
 from Testing.norms.people import write_table
 from Testing.support import phantom, rows_in
 

@@ -8,8 +8,8 @@ import SimpleITK as sitk
 
 from BrainSegLogic.labels.structures import STRUCTURES
 from BrainSegLogic.measure.intracranial import ICV
+from BrainSegLogic.measure.kinds import Labelled
 from BrainSegLogic.measure.structures import DIVISION, Division
-from BrainSegLogic.model.measurements import Labelled
 from Testing.support import array, like
 
 ICV_ML = 2000.0

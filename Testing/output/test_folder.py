@@ -12,15 +12,15 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from BrainSegLogic import InputError, read_scan
+from BrainSegLogic.formats.provenance import provenance_of
+from BrainSegLogic.inputs import Inputs
 from BrainSegLogic.labels.tissues import TISSUES
-from BrainSegLogic.model.inputs import Inputs
-from BrainSegLogic.model.options import Option
+from BrainSegLogic.options import Option
 from BrainSegLogic.output.folder import check_folder, write_outputs
 from BrainSegLogic.output.nifti import write_nifti
 from BrainSegLogic.output.run_record import recorded_files
 from BrainSegLogic.output.seg_nrrd import write_segmentation
 from BrainSegLogic.output.staging import staged
-from BrainSegLogic.scans.provenance import provenance_of
 from Testing.scans.writers import affine_of
 from Testing.support import array, phantom
 

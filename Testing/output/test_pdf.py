@@ -7,10 +7,10 @@ import pytest
 import SimpleITK as sitk
 
 from BrainSegLogic import segment
-from BrainSegLogic.measure.ranking import with_person
-from BrainSegLogic.model.caution import Caution
-from BrainSegLogic.model.options import Option
-from BrainSegLogic.model.origin import Origin
+from BrainSegLogic.caution import Caution
+from BrainSegLogic.normative.ranking import with_person
+from BrainSegLogic.options import Option
+from BrainSegLogic.origin import Origin
 from BrainSegLogic.output.close_ups import hippocampus_pictures
 from BrainSegLogic.output.pdf.report import write_pdf
 from BrainSegLogic.output.planes import planes_of

@@ -13,8 +13,8 @@ from BrainSegLogic import InputError, read_scan, segment
 from BrainSegLogic.batch.task import run_job
 from BrainSegLogic.cli import batch
 from BrainSegLogic.cli.main import main
+from BrainSegLogic.imaging.geometry import affine_of
 from BrainSegLogic.inference.weights import shipped_weights
-from BrainSegLogic.scans.geometry import affine_of
 from Testing.scans.dicom_writer import save_slices
 from Testing.scans.test_origin import PATIENT
 from Testing.support import array, phantom

@@ -9,8 +9,8 @@ import SimpleITK as sitk
 from BrainSegLogic import segment
 from BrainSegLogic.labels.structures import STRUCTURES
 from BrainSegLogic.measure.intracranial import ICV
+from BrainSegLogic.measure.kinds import Missing
 from BrainSegLogic.measure.metrics import METRICS
-from BrainSegLogic.model.measurements import Missing
 from BrainSegLogic.output import report_tables
 from BrainSegLogic.output.folder import write_outputs
 from BrainSegLogic.output.planes import planes_of

@@ -15,11 +15,11 @@ from hypothesis import strategies as st
 from pydicom import uid
 
 from BrainSegLogic import InputError, read_scan
-from BrainSegLogic.scans.formats import integrity
-from BrainSegLogic.scans.formats.dicom import sources
-from BrainSegLogic.scans.geometry import affine_of
+from BrainSegLogic.formats import integrity
+from BrainSegLogic.formats.dicom import sources
+from BrainSegLogic.formats.notes import notes_of
+from BrainSegLogic.imaging.geometry import affine_of
 from BrainSegLogic.scans.grid import Grid
-from BrainSegLogic.scans.notes import notes_of
 from Testing.scans.dicom_writer import (
     AFFINE_LPS,
     VOXELS,

@@ -11,7 +11,7 @@ import pytest
 import SimpleITK as sitk
 
 from BrainSegLogic import InputError, read_scan
-from BrainSegLogic.scans.files import stem_of, suffix_of
+from BrainSegLogic.formats.files import stem_of, suffix_of
 from BrainSegLogic.scans.reading import files_of
 from BrainSegLogic.scans.scan import load_scan
 from Testing.scans.writers import WRITERS, affine_of, write_dicom

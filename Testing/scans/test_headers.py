@@ -12,11 +12,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from BrainSegLogic import InputError, read_scan
+from BrainSegLogic.formats.notes import NO_ORIENTATION, notes_of
+from BrainSegLogic.imaging.geometry import RAS_TO_LPS
 from BrainSegLogic.output.nifti import write_nifti
-from BrainSegLogic.scans.geometry import RAS_TO_LPS
 from BrainSegLogic.scans.grid import Grid
 from BrainSegLogic.scans.masks import mask_on
-from BrainSegLogic.scans.notes import NO_ORIENTATION, notes_of
 from BrainSegLogic.scans.reading import files_of
 from BrainSegLogic.scans.references import reference_on
 from Testing.scans.dicom_writer import VOXELS, save_enhanced

@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 from BrainSegLogic import InputError, read_scan
-from BrainSegLogic.scans.geometry import affine_of
-from BrainSegLogic.scans.notes import notes_of
-from BrainSegLogic.scans.provenance import provenance_of
+from BrainSegLogic.formats.notes import notes_of
+from BrainSegLogic.formats.provenance import provenance_of
+from BrainSegLogic.imaging.geometry import affine_of
 from BrainSegLogic.scans.reading import as_image
 from Testing.scans.dicom_writer import AFFINE_LPS, VOXELS
 from Testing.support import array

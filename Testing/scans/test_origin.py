@@ -9,8 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from BrainSegLogic import InputError, read_scan, segment
-from BrainSegLogic.model.origin import Origin, age_in, date_in
-from BrainSegLogic.scans.provenance import provenance_of
+from BrainSegLogic.formats.provenance import provenance_of
+from BrainSegLogic.origin import Origin, age_in, date_in
 from Testing.scans.dicom_writer import VOXELS, save_enhanced, save_slices
 
 PATIENT = {"PatientName": "Quill^Odile", "PatientBirthDate": "19510704", "PatientSex": "F"}

@@ -8,9 +8,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from BrainSegLogic import InputError
-from BrainSegLogic.model.origin import Origin
-from BrainSegLogic.scans.bids_origin import listing_beside
-from BrainSegLogic.scans.study_tables import listed_by_user
+from BrainSegLogic.origin import Origin
+from BrainSegLogic.study.participants import listed_by_user
+from BrainSegLogic.study.sidecars import listing_beside
 
 SCAN = Path("/study/sub-007/ses-2/anat/sub-007_ses-2_T1w.nii.gz")
 KNOWN = Origin("007", "2")

@@ -6,7 +6,7 @@ import pytest
 import SimpleITK as sitk
 
 from BrainSegLogic import InputError, read_scan
-from BrainSegLogic.scans.notes import notes_of
+from BrainSegLogic.formats.notes import notes_of
 from Testing.scans.writers import write_afni, write_par_rec
 from Testing.support import array, phantom
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import SimpleITK as sitk
 
-from BrainSegLogic.scans.views import view_of
+from BrainSegLogic.imaging.views import view_of
 
 
 @pytest.mark.parametrize("is_vector", [False, True])

@@ -8,8 +8,9 @@ import pytest
 import vtk
 
 from BrainSegLogic import SegmentationLogic, measure_change, pipeline
-from BrainSegLogic.scene import changing, surfaces
 from BrainSegLogic.scene import preparations as keeping
+from BrainSegLogic.scene import surfaces
+from BrainSegLogic.scene.jobs import change as changing
 from BrainSegLogic.scene.outputs import drop_voxels
 from Testing.output.drawn import ball
 from Testing.scene.nodes import Stage

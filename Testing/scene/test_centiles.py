@@ -9,7 +9,7 @@ import pytest
 import slicer
 
 from BrainSegLogic import InputError
-from BrainSegLogic.norms.reference import shipped_norms
+from BrainSegLogic.normative.model import shipped_norms
 from BrainSegLogic.scene import record
 from BrainSegLogic.scene.origins import provenance_in
 from BrainSegLogic.scene.ranking import Person, fits_the_segments, measure_edits, rank

@@ -5,10 +5,10 @@ import pytest
 import slicer
 
 from BrainSegLogic import InputError
-from BrainSegLogic.model.parameters import CommonParameters
+from BrainSegLogic.parameters import CommonParameters
 from BrainSegLogic.scene import preparations as keeping
-from BrainSegLogic.scene import segmenting
 from BrainSegLogic.scene.inputs import Inputs
+from BrainSegLogic.scene.jobs import segmentation as segmenting
 from BrainSegLogic.scene.surfaces import has_surfaces
 from Testing.scene.fixtures import expected
 from Testing.scene.nodes import column, erase_one_voxel, labels_in, segments_of

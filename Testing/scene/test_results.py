@@ -12,8 +12,8 @@ from scipy.spatial.transform import Rotation
 from BrainSegLogic import SegmentationLogic, compare
 from BrainSegLogic.labels.tissues import TISSUES
 from BrainSegLogic.methods import METHODS
-from BrainSegLogic.model.parameters import describe
 from BrainSegLogic.output.seg_nrrd import as_segmentation
+from BrainSegLogic.parameters import describe
 from BrainSegLogic.scene.tables import export_csv
 from Testing.scene.fixtures import expected
 from Testing.scene.nodes import column, header, labels_in, segments_of, terminology

@@ -5,7 +5,7 @@ import pytest
 import SimpleITK as sitk
 
 from BrainSegLogic.labels.structures import STRUCTURES
-from BrainSegLogic.model.measurements import Labelled
+from BrainSegLogic.measure.kinds import Labelled
 from BrainSegLogic.scene import record
 from BrainSegLogic.scene.segments import holds_other_work, write_segments
 from BrainSegLogic.scene.surfaces import create_surfaces, has_surfaces

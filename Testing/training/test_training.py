@@ -17,12 +17,12 @@ from BrainSegLogic.inference.unet import UNet
 from BrainSegLogic.inference.weights import Weights, shipped_weights
 from BrainSegLogic.runtime.shipped import resource, sample_head
 from Testing.support import array, like, phantom
-from Training.anatomy.drawing import Studio
+from Training.anatomy.drawing import Dataset
 from Training.synthesis import cavity, geometry
-from Training.synthesis.chance import Chance
 from Training.synthesis.heads import load_head
 from Training.synthesis.interpolation import cubic, linear
 from Training.synthesis.looks import draw_look
+from Training.synthesis.random_generator import RandomGenerator
 from Training.synthesis.real_heads import load_real_head
 from Training.synthesis.rendering import render
 from Training.synthesis.slices import Slices
@@ -59,13 +59,15 @@ def mask(sample_result, work):
 
 
 @pytest.fixture(scope="module")
-def studio(drawn_head, mask, work):
-    return Studio([drawn_head], [load_real_head(sample_head(), work)], [mask], load_network().prior)
+def dataset(drawn_head, mask, work):
+    return Dataset(
+        [drawn_head], [load_real_head(sample_head(), work)], [mask], load_network().prior
+    )
 
 
 @pytest.fixture(scope="module")
-def examples(studio):
-    return [studio.draw(seed) for seed in range(40)]
+def examples(dataset):
+    return [dataset.draw(seed) for seed in range(40)]
 
 
 @pytest.fixture(scope="module")
@@ -73,8 +75,8 @@ def torch():
     return pytest.importorskip("torch", reason="PyTorch comes with the train extra only")
 
 
-def test_a_seed_gives_one_example(studio):
-    first, again, other = (studio.draw(seed)[0].inputs for seed in (1, 1, 2))
+def test_a_seed_gives_one_example(dataset):
+    first, again, other = (dataset.draw(seed)[0].inputs for seed in (1, 1, 2))
     assert np.array_equal(first, again)
     assert not np.array_equal(first, other)
 
@@ -105,12 +107,12 @@ def test_a_pair_has_one_cavity_and_two_brains(examples):
 
 
 def test_widening_gives_the_ventricles_their_millilitres_mostly_from_the_brain(drawn_head):
-    chance = Chance(0, FRAME.shape, 2.0)
-    look, places = draw_look(chance), np.array(np.broadcast_arrays(*geometry.positions_of(FRAME)))
-    wide = cavity.widened(Chance(1, FRAME.shape, 2.0), places, drawn_head.cavity)
+    rng = RandomGenerator(0, FRAME.shape, 2.0)
+    look, places = draw_look(rng), np.array(np.broadcast_arrays(*geometry.positions_of(FRAME)))
+    wide = cavity.widened(RandomGenerator(1, FRAME.shape, 2.0), places, drawn_head.cavity)
     before, after = (render(drawn_head, look, each, each, 2.0).shares for each in (places, wide))
     gained_ml = 0.008 * (after - before).sum(axis=(1, 2, 3))
-    wanted_ml = Chance(1, FRAME.shape, 2.0).between(25, 240)
+    wanted_ml = RandomGenerator(1, FRAME.shape, 2.0).between(25, 240)
     assert gained_ml[Region.LATERAL_VENTRICLE] == pytest.approx(wanted_ml, rel=0.3)
     assert abs(gained_ml[Region.OUTSIDE]) < 0.2 * wanted_ml
 
@@ -132,9 +134,9 @@ def test_thick_slices_blur_across_themselves_alone(axis):
 
 
 def test_drawn_flair_lesions_are_bright(drawn_head, mask):
-    from Training.lesions.drawing import Studio
+    from Training.lesions.drawing import Dataset
 
-    drawn = list(map(Studio([drawn_head], [mask], load_network().prior).draw, range(12)))
+    drawn = list(map(Dataset([drawn_head], [mask], load_network().prior).draw, range(12)))
     ill = [each for each in drawn if np.sum(each.lesions > 0.5) > 100]
     assert len(ill) > 5
     assert all(np.median(each.image[each.lesions > 0.5]) > 1.15 for each in ill)
@@ -143,7 +145,7 @@ def test_drawn_flair_lesions_are_bright(drawn_head, mask):
 def test_the_lesion_network_trains_and_the_kernels_run_it_alike(torch, folder, work, tmp_path):
     from Training.__main__ import train
     from Training.fitting.loop import Sources
-    from Training.lesions.lessons import LesionNet
+    from Training.lesions.task import LesionNet
 
     train("lesions", Sources([folder / "head.nii"], [], []), work, tmp_path / "new.npz", 2)
     new, shipped = Weights.read(tmp_path / "new.npz"), shipped_weights("lesions")
@@ -158,7 +160,7 @@ def test_the_lesion_network_trains_and_the_kernels_run_it_alike(torch, folder, w
 def test_the_parcel_network_learns_and_the_kernels_run_it_alike(torch, tmp_path):
     from Training.__main__ import train
     from Training.fitting.loop import Sources
-    from Training.parcels.lessons import ParcelNet
+    from Training.parcels.task import ParcelNet
 
     paths = [tmp_path / f"head_{kind}.nii" for kind in ("parcels", "t1")]
     for path, image in zip(paths, (segment(phantom().scan).parcels, phantom().scan), strict=True):
@@ -243,9 +245,9 @@ def plain_loss(torch, logits, example):
 
 
 @pytest.fixture(scope="module")
-def ill(studio):
+def ill(dataset):
     """An example with both kinds of lesion."""
-    examples = (each for each, *_ in map(studio.draw, range(200)) if not each.misplaced)
+    examples = (each for each, *_ in map(dataset.draw, range(200)) if not each.misplaced)
     return next(e for e in examples if e.shares[-2:].sum(axis=(1, 2, 3)).min() > 50)
 
 

@@ -24,13 +24,13 @@ _REFINING_PACE = 0.55
 
 
 @dataclass(frozen=True)
-class Lessons:
+class Task:
     """What one network learns from."""
 
     name: str
     new_network: Callable[[], UNet]
     # Sets the gradients for the example of a seed, and returns figures for the log.
-    teach: Callable[[UNet, int, torch.autocast], Mapping[str, float]]
+    training_step: Callable[[UNet, int, torch.autocast], Mapping[str, float]]
     own_arrays: Mapping[str, np.ndarray] = field(default_factory=dict)  # stored with the weights
 
 
@@ -49,20 +49,18 @@ class Sources:
         return facts
 
 
-def fit(
-    lessons: Lessons, sources: Sources, work: Path, steps: int, earlier: Weights | None
-) -> Weights:
+def fit(task: Task, sources: Sources, work: Path, steps: int, earlier: Weights | None) -> Weights:
     torch.manual_seed(0)
     torch.set_num_threads(thread_count())
     # Without instructions for it, bfloat16 is far slower than float32.
     precision = torch.bfloat16 if torch.cpu._is_avx512_bf16_supported() else torch.float32
     autocast = torch.autocast("cpu", torch.bfloat16, enabled=precision is torch.bfloat16)
-    network = lessons.new_network()
+    network = task.new_network()
     network.to(memory_format=torch.channels_last_3d)  # type: ignore[call-overload]
     if earlier:
         network.take(earlier.arrays)
     averaged, optimiser = copy.deepcopy(network), Optimiser(network.parameters(), precision)
-    checkpoint, first = work / f"{lessons.name}.pt", 0
+    checkpoint, first = work / f"{task.name}.pt", 0
     if checkpoint.exists():
         saved = torch.load(checkpoint)
         network.load_state_dict(saved["network"])
@@ -78,14 +76,14 @@ def fit(
         runs = (
             [*earlier.recipe["runs"], run | {"started_from": earlier.sha256}] if earlier else [run]
         )
-        arrays = {**lessons.own_arrays, **averaged.arrays()}
+        arrays = {**task.own_arrays, **averaged.arrays()}
         return Weights(arrays, network.layout, {"runs": runs})
 
     # Refined weights should not see their earlier scans again.
     first_seed = int(earlier.sha256[:8], 16) if earlier else 0
     log, started = [], time.perf_counter()
     for step in range(first, steps):
-        log.append(lessons.teach(network, first_seed + step, autocast))
+        log.append(task.training_step(network, first_seed + step, autocast))
         optimiser.step(step, steps, _REFINING_PACE if earlier else 1.0)
         for mean, now in zip(averaged.parameters(), network.parameters(), strict=True):
             mean.data.lerp_(now.data, max(1 / _AVERAGED_STEPS, 1 / (step + 1)))
@@ -94,7 +92,7 @@ def fit(
             partial = checkpoint.with_suffix(".partial")
             torch.save(state | {"optimiser": optimiser.state(), "done": step + 1}, partial)
             partial.replace(checkpoint)
-            weights_after(step + 1).write(work / f"{lessons.name}.npz")
+            weights_after(step + 1).write(work / f"{task.name}.npz")
             _report(step + 1, log, time.perf_counter() - started)
             log, started = [], time.perf_counter()
     return weights_after(max(first, steps))

@@ -13,9 +13,9 @@ from BrainSegLogic.imaging.filters import gaussian
 from ..synthesis import geometry, scanner
 from ..synthesis.bright_places import paint_bright_places
 from ..synthesis.canvas import Canvas
-from ..synthesis.chance import Chance, ramp
 from ..synthesis.heads import Head
 from ..synthesis.looks import draw_look
+from ..synthesis.random_generator import RandomGenerator, ramp
 from ..synthesis.rendering import brain_materials, render
 from ..synthesis.slices import Slices
 from ..synthesis.white_lesions import LesionMask, paint_white_lesions
@@ -32,7 +32,7 @@ class Example:
     lesions: np.ndarray  # as a rater would mark them on this image, from 0 to 1
 
 
-class Studio:
+class Dataset:
     """Draws examples. The same seed gives the same example."""
 
     def __init__(self, heads: list[Head], masks: list[LesionMask], prior: np.ndarray) -> None:
@@ -43,49 +43,49 @@ class Studio:
         self._deep = np.argwhere(prior[..., Region.WHITE_MATTER] > 230)
 
     def draw(self, seed: int) -> Example:
-        chance = Chance(seed, (2 * PATCH_VOX,) * 3, 1.0)
-        centre = chance.random.choice(self._deep if chance.happens(0.6) else self._anywhere)
-        if chance.happens(0.15):  # low down, where the brain stem and the horns' tips are
+        rng = RandomGenerator(seed, (2 * PATCH_VOX,) * 3, 1.0)
+        centre = rng.random.choice(self._deep if rng.happens(0.6) else self._anywhere)
+        if rng.happens(0.15):  # low down, where the brain stem and the horns' tips are
             centre = centre - (14, 8, 0)
         corner = np.clip(centre - PATCH_VOX // 2, 0, np.subtract(FRAME.shape, PATCH_VOX))
         box = tuple(slice(at, at + PATCH_VOX) for at in corner)
-        patch, person = finer(FRAME.cropped(box)), int(chance.random.integers(len(self._heads)))
-        look, error = draw_look(chance, "flair"), geometry.small_error(chance)
-        places = geometry.places_of(chance, patch, error, [], chance.happens(0.5))
-        canvas = render(self._heads[person], look, places, places, chance.voxel_mm)
-        paint_bright_places(chance, canvas, look)
-        if chance.happens(0.85):
-            paint_white_lesions(chance, canvas, look, self._masks, look.gm < 1)
-        scanner.add_texture(chance, canvas, look)
-        lesions = _scan(chance, canvas)
-        if chance.happens(0.35):
-            scanner.strip(chance, canvas)
+        patch, person = finer(FRAME.cropped(box)), int(rng.random.integers(len(self._heads)))
+        look, error = draw_look(rng, "flair"), geometry.small_error(rng)
+        places = geometry.places_of(rng, patch, error, [], rng.happens(0.5))
+        canvas = render(self._heads[person], look, places, places, rng.voxel_mm)
+        paint_bright_places(rng, canvas, look)
+        if rng.happens(0.85):
+            paint_white_lesions(rng, canvas, look, self._masks, look.gm < 1)
+        scanner.add_texture(rng, canvas, look)
+        lesions = _scan(rng, canvas)
+        if rng.happens(0.35):
+            scanner.strip(rng, canvas)
         level = brain_level(look.brightness[self._brains[person]])
         return Example(box, canvas.image, level, lesions)
 
 
-def _scan(chance: Chance, canvas: Canvas) -> np.ndarray:
+def _scan(rng: RandomGenerator, canvas: Canvas) -> np.ndarray:
     """Like `scanner.scan`, for voxels of 1 mm and with the shading gone. Returns the lesions."""
     white = canvas.image[canvas.shares[Region.WHITE_MATTER] > 0.95]
     unit = float(np.median(white)) if white.size > 20_000 else 1.04
-    log_gain = chance.between(0.01, 0.06) * chance.field(20) + chance.random.normal(0, 0.035)
+    log_gain = rng.between(0.01, 0.06) * rng.field(20) + rng.random.normal(0, 0.035)
     image = np.maximum(canvas.image, 0) * np.exp(log_gain) / np.float32(unit)
     lesions, edge = canvas.shares[Region.WHITE_LESION], 0.35
-    slices = Slices.draw(chance, 0.8) if chance.happens(0.5) else None
-    is_coarse = not slices and chance.happens(0.2)  # voxels of up to 2 mm
-    blur = chance.between(0.8, 1.2) if is_coarse else chance.between(0.35, 0.8)
+    slices = Slices.draw(rng, 0.8) if rng.happens(0.5) else None
+    is_coarse = not slices and rng.happens(0.2)  # voxels of up to 2 mm
+    blur = rng.between(0.8, 1.2) if is_coarse else rng.between(0.35, 0.8)
     image, lesions = gaussian(image, round(blur, 2)), gaussian(lesions, round(0.8 * blur, 2))
     clean = image * np.exp(-log_gain)
-    if chance.happens(0.35):  # the scanner's edge enhancement, and its ringing
-        image += chance.between(0.2, 1.3) * (image - gaussian(image, 1.2))
-    if chance.happens(0.15):
-        ghost = np.roll(image, chance.random.integers(3, 18), chance.random.integers(1, 3))
-        image += chance.between(0.02, 0.12) * (ghost - image)
-    noise = chance.ratio(0.015, 0.09) * (slices.thickness**0.3 if slices else 1)
-    grain = 1.2 if is_coarse else float(chance.random.choice([0.4, 0.6, 0.8]))
-    image = np.hypot(image + noise * chance.field(grain), noise * chance.field(grain))
+    if rng.happens(0.35):  # the scanner's edge enhancement, and its ringing
+        image += rng.between(0.2, 1.3) * (image - gaussian(image, 1.2))
+    if rng.happens(0.15):
+        ghost = np.roll(image, rng.random.integers(3, 18), rng.random.integers(1, 3))
+        image += rng.between(0.02, 0.12) * (ghost - image)
+    noise = rng.ratio(0.015, 0.09) * (slices.thickness**0.3 if slices else 1)
+    grain = 1.2 if is_coarse else float(rng.random.choice([0.4, 0.6, 0.8]))
+    image = np.hypot(image + noise * rng.field(grain), noise * rng.field(grain))
     if slices:
         image, clean, lesions = map(slices.of, (image, clean, lesions))
         edge -= 0.01 * slices.thickness
-    canvas.image = np.minimum(image, chance.between(1.6, 2.2)) if chance.happens(0.1) else image
+    canvas.image = np.minimum(image, rng.between(1.6, 2.2)) if rng.happens(0.1) else image
     return ramp(lesions, edge, 0.25) * ramp(clean, _VISIBLE, 0.1)

@@ -13,8 +13,8 @@ from BrainSegLogic.imaging.filters import gaussian_mm
 from BrainSegLogic.labels.parcels import PARCELS
 from BrainSegLogic.methods.base import Classification
 
-from ..synthesis.chance import ramp
 from ..synthesis.kept import kept
+from ..synthesis.random_generator import ramp
 
 _GROWN_MM, _TOUCHING_MM = 2.1, 1.5
 # How far the white matter retreats, and how thick the cortex stays.

@@ -7,14 +7,14 @@ from scipy import fft, ndimage
 
 from BrainSegLogic.anatomy.frame import FRAME, SPACING_MM
 from BrainSegLogic.anatomy.regions import Region
+from BrainSegLogic.imaging.components import fill_holes
 from BrainSegLogic.imaging.filters import gaussian
-from BrainSegLogic.imaging.pieces import fill_holes
 
 from .canvas import Canvas
-from .chance import Chance, ramp
 from .geometry import length_of, point
 from .interpolation import linear
 from .looks import Look
+from .random_generator import RandomGenerator, ramp
 
 _ML_PER_STEP = 12.0
 _WALL_MM = 22.0  # the depth over which the skull brings the flow to a stop
@@ -50,11 +50,11 @@ def cavity_maps(inside: np.ndarray, ventricles: np.ndarray) -> np.ndarray:
     return np.stack([depth_mm, *outflow], axis=-1).astype(np.float32)
 
 
-def widened(chance: Chance, places: np.ndarray, maps: np.ndarray) -> np.ndarray:
+def widened(rng: RandomGenerator, places: np.ndarray, maps: np.ndarray) -> np.ndarray:
     """Where tissue was before the ventricles grew."""
-    gained_ml = chance.between(25, 240)
+    gained_ml = rng.between(25, 240)
     steps = int(gained_ml / _ML_PER_STEP) + 1
-    uneven = np.exp(chance.between(0, 0.25) * chance.field(20)) * np.float32(gained_ml / steps)
+    uneven = np.exp(rng.between(0, 0.25) * rng.field(20)) * np.float32(gained_ml / steps)
     outflow = np.ascontiguousarray(maps[..., 1:])
     for _ in range(steps):
         step = linear(outflow, FRAME, places) * uneven
@@ -62,42 +62,44 @@ def widened(chance: Chance, places: np.ndarray, maps: np.ndarray) -> np.ndarray:
     return places
 
 
-def shrunken(chance: Chance, places: np.ndarray) -> np.ndarray:
+def shrunken(rng: RandomGenerator, places: np.ndarray) -> np.ndarray:
     """Where tissue was before the brain lost up to a sixth of its volume."""
-    centre = point(*chance.random.normal([-5, 0, 0], [8, 8, 3]))
-    strain = chance.between(0.015, 0.05) * np.exp(chance.between(0, 0.4) * chance.field(32))
+    centre = point(*rng.random.normal([-5, 0, 0], [8, 8, 3]))
+    strain = rng.between(0.015, 0.05) * np.exp(rng.between(0, 0.4) * rng.field(32))
     return places + (places - centre) * strain
 
 
 def displaced(
-    chance: Chance, places: np.ndarray, maps: np.ndarray, towards: np.ndarray
+    rng: RandomGenerator, places: np.ndarray, maps: np.ndarray, towards: np.ndarray
 ) -> tuple[np.ndarray, Collection]:
     """Where tissue was before a collection formed in that direction from the brain's centre."""
     outwards = places - point(0, 0, 0.25 * places[2].mean())
     outwards /= length_of(outwards) + 1e-3
-    off = (outwards - point(*towards)) / point(chance.between(0.5, 1), chance.between(0.7, 1.4), 1)
-    spread = np.clip(1 - length_of(off) ** 2 + 0.08 * chance.field(10), 0, 1)
+    off = (outwards - point(*towards)) / point(rng.between(0.5, 1), rng.between(0.7, 1.4), 1)
+    spread = np.clip(1 - length_of(off) ** 2 + 0.08 * rng.field(10), 0, 1)
     # The falx and the tentorium bound it.
     spread *= ramp(places[2] * float(np.sign(towards[2])), 12, 16) * ramp(places[0], -30, 20)
-    thickness_mm = chance.between(5, 20) * spread ** chance.between(0.6, 1.2)
+    thickness_mm = rng.between(5, 20) * spread ** rng.between(0.6, 1.2)
     below_mm = linear(maps, FRAME, places)[0] - thickness_mm
-    push_mm = thickness_mm * np.clip(1 - below_mm / chance.between(28, 70), 0, 1)
+    push_mm = thickness_mm * np.clip(1 - below_mm / rng.between(28, 70), 0, 1)
     is_beneath = ramp(below_mm, 3, -2) * ramp(thickness_mm, 2.5, 3)
     return places + outwards * push_mm, Collection(thickness_mm, is_beneath)
 
 
-def paint_collection(chance: Chance, canvas: Canvas, look: Look, collection: Collection) -> None:
+def paint_collection(
+    rng: RandomGenerator, canvas: Canvas, look: Look, collection: Collection
+) -> None:
     """Blood has any brightness, by its age; a hygroma has that of CSF."""
     fluid = canvas.shares[Region.OUTER_CSF]
     filled = np.minimum(canvas.vacated, fluid)
-    if chance.happens(0.5):  # the fluid beneath it is squeezed out
+    if rng.happens(0.5):  # the fluid beneath it is squeezed out
         filled = np.maximum(filled, fluid * collection.is_beneath)
-    if chance.happens(0.3):
-        brightness = look.csf * chance.between(0.9, 1.2)
+    if rng.happens(0.3):
+        brightness = look.csf * rng.between(0.9, 1.2)
         filled = np.maximum(filled, fluid * collection.is_beneath)
     else:
-        brightness = chance.ratio(0.65 * min(look.gm, 1), 1.6 * max(look.gm, 1))
-    uneven = 1 + chance.between(0, 0.1) * chance.field(7)
+        brightness = rng.ratio(0.65 * min(look.gm, 1), 1.6 * max(look.gm, 1))
+    uneven = 1 + rng.between(0, 0.1) * rng.field(7)
     canvas.image += filled * (brightness * uneven - look.csf)
     fluid -= filled
     canvas.shares[Region.OTHER_LESION] += filled

@@ -11,14 +11,14 @@ from BrainSegLogic import InputError
 from BrainSegLogic.anatomy.frame import FRAME
 from BrainSegLogic.anatomy.regions import Region, tissues_of
 from BrainSegLogic.imaging.boxes import bounding_box, crop
+from BrainSegLogic.imaging.components import fill_holes, largest_component
 from BrainSegLogic.imaging.filters import Lattice, resample
 from BrainSegLogic.imaging.morphology import dilate, erode
-from BrainSegLogic.imaging.pieces import fill_holes, largest_component
-from BrainSegLogic.imaging.sampling import pull
+from BrainSegLogic.imaging.sampling import warp_affine
 from BrainSegLogic.imaging.transforms import Affine, Space
+from BrainSegLogic.imaging.views import view_of
 from BrainSegLogic.registration.affine import AffineRegistration
 from BrainSegLogic.scans.grid import Grid
-from BrainSegLogic.scans.views import view_of
 
 from .cavity import cavity_maps
 from .kept import kept
@@ -74,7 +74,7 @@ def head_of(numbers: np.ndarray) -> Head:
     _layer_brain(materials, distances[0], left)
     to_voxels = Affine(FRAME.space, Space.SCAN, np.vstack([pose, [0, 0, 0, 1]]))
     inside, ventricles = (
-        pull(mask, Lattice(mask.shape, _MM), to_voxels, FRAME, blur_mm=0.6)
+        warp_affine(mask, Lattice(mask.shape, _MM), to_voxels, FRAME, blur_mm=0.6)
         for mask in (cavity, materials == M.LATERAL_VENTRICLE)
     )
     sided = materials + np.uint8(LEFT) * left

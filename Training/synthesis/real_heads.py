@@ -14,23 +14,23 @@ from BrainSegLogic import InputError
 from BrainSegLogic.anatomy.checks.extent import is_stripped
 from BrainSegLogic.anatomy.checks.weighting import contrast_of
 from BrainSegLogic.anatomy.frame import FRAME
+from BrainSegLogic.anatomy.localisation import localise
 from BrainSegLogic.anatomy.mirror import both_ways
-from BrainSegLogic.anatomy.reading import read_anatomy
+from BrainSegLogic.anatomy.prediction import predict_anatomy
 from BrainSegLogic.anatomy.regions import FULL, RIGHTNESS, Region
-from BrainSegLogic.anatomy.survey import survey
+from BrainSegLogic.imaging.components import fill_holes
 from BrainSegLogic.imaging.filters import gaussian
 from BrainSegLogic.imaging.morphology import dilate, erode
-from BrainSegLogic.imaging.pieces import fill_holes
 from BrainSegLogic.prepare.background import without_air
 from BrainSegLogic.scans.scan import load_scan
 
 from .canvas import Canvas
 from .cavity import cavity_maps
-from .chance import Chance, ramp
 from .interpolation import cubic
 from .kept import kept
 from .looks import Look
 from .materials import REGION_OF
+from .random_generator import RandomGenerator, ramp
 
 
 @dataclass(frozen=True)
@@ -55,10 +55,10 @@ def load_real_head(path: Path, cache: Path) -> RealHead:
 def _labelled(path: Path) -> RealHead:
     scan = load_scan(path, None, None)
     voxels, _ = without_air(scan.voxels, scan.lattice.spacing_mm, None)
-    found = survey(voxels, scan.lattice, scan.grid.obliquity)
+    found = localise(voxels, scan.lattice, scan.grid.obliquity)
     if found is None or not found.is_brain:
         raise InputError(f"No brain was found in {path.name}. Take it out of the folder.")
-    reading = read_anatomy(voxels, scan.lattice, found.pose, found.shading)
+    reading = predict_anatomy(voxels, scan.lattice, found.pose, found.shading)
     if is_stripped(reading) or contrast_of(reading) != "t1":
         raise InputError(f"{path.name} is no whole T1 head. Take it out of the folder.")
     shares = both_ways(reading).shares[..., : RIGHTNESS + 1] / np.float32(FULL)
@@ -82,7 +82,9 @@ def _labelled(path: Path) -> RealHead:
     )
 
 
-def render_real(chance: Chance, head: RealHead, skull: np.ndarray, brain: np.ndarray) -> Canvas:
+def render_real(
+    rng: RandomGenerator, head: RealHead, skull: np.ndarray, brain: np.ndarray
+) -> Canvas:
     """Like `render`."""
     still = _read(head, skull)
     if brain is skull:
@@ -92,14 +94,14 @@ def render_real(chance: Chance, head: RealHead, skull: np.ndarray, brain: np.nda
     has_moved = ramp(np.abs(brain - skull).sum(axis=0), 0.3, 0.6)
 
     # The brain takes a film of fluid along. The rest of the fluid stays, and so does the dura.
-    film = chance.between(0.12, 0.4)
+    film = rng.between(0.12, 0.4)
     was, now = (
         ramp(gaussian(each.shares[Region.LATERAL_VENTRICLE :].sum(axis=0), 0.5), film, 2 * film)
         for each in (still, moved)
     )
     vacated = inside * (1 - stays)
-    fluid = head.look.csf * chance.between(0.65, 1.3) + chance.between(0, 0.03) * chance.field(0.6)
-    emptied = np.maximum(was, vacated * chance.between(0, 1)) * ramp(inside, 0.4, 0.8)
+    fluid = head.look.csf * rng.between(0.65, 1.3) + rng.between(0, 0.03) * rng.field(0.6)
+    emptied = np.maximum(was, vacated * rng.between(0, 1)) * ramp(inside, 0.4, 0.8)
     still.blend(emptied * has_moved, fluid)
     still.blend(now * ramp(inside, 0.4, 0.8) * has_moved, moved.image)
 

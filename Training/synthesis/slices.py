@@ -6,7 +6,7 @@ import numpy as np
 
 from BrainSegLogic.runtime.kernels import kernel
 
-from .chance import Chance
+from .random_generator import RandomGenerator
 
 
 @dataclass(frozen=True)
@@ -20,12 +20,12 @@ class Slices:
     slopes: tuple[float, float]  # of a slice, along the other two axes
 
     @classmethod
-    def draw(cls, chance: Chance, axial_share: float = 0.6) -> "Slices":
-        axis = 0 if chance.happens(axial_share) else int(chance.random.integers(1, 3))
-        step = chance.between(2.4, 8.2) / chance.voxel_mm
-        pitch, roll = chance.random.normal(0, [0.17 if axis < 2 else 0.05, 0.05])
-        thickness = step * chance.between(0.65, 1)
-        return cls(axis, step, thickness, chance.between(0, step), (pitch, roll))
+    def draw(cls, rng: RandomGenerator, axial_share: float = 0.6) -> "Slices":
+        axis = 0 if rng.happens(axial_share) else int(rng.random.integers(1, 3))
+        step = rng.between(2.4, 8.2) / rng.voxel_mm
+        pitch, roll = rng.random.normal(0, [0.17 if axis < 2 else 0.05, 0.05])
+        thickness = step * rng.between(0.65, 1)
+        return cls(axis, step, thickness, rng.between(0, step), (pitch, roll))
 
     def of(self, volume: np.ndarray) -> np.ndarray:
         columns = np.ascontiguousarray(np.moveaxis(volume, self.axis, -1), np.float32)

@@ -7,11 +7,11 @@ from collections.abc import Iterable
 from slicer.i18n import tr as _
 
 from BrainSegLogic.measure.catalogue import figures
-from BrainSegLogic.measure.centiles import CENTILES
 from BrainSegLogic.measure.cortex import LOBE_TABLE
+from BrainSegLogic.measure.kinds import Figure, Place, Table
 from BrainSegLogic.measure.lesions import LESION_TABLE
-from BrainSegLogic.model.measurements import Figure, Place, Table
-from BrainSegLogic.model.options import Option
+from BrainSegLogic.normative.centiles import CENTILES
+from BrainSegLogic.options import Option
 from BrainSegLogic.scene import record
 from BrainSegLogic.scene.kinds import kinds
 from BrainSegLogic.scene.remeasuring import kind_of_table

@@ -5,7 +5,8 @@ import math
 
 from slicer.i18n import tr as _
 
-from BrainSegLogic.measure.centiles import (
+from BrainSegLogic.measure.kinds import Row
+from BrainSegLogic.normative.centiles import (
     CENTILE,
     CENTILES,
     HIGH,
@@ -16,7 +17,6 @@ from BrainSegLogic.measure.centiles import (
     VALUE,
     is_unusual,
 )
-from BrainSegLogic.model.measurements import Row
 from BrainSegLogic.scene.tables import read_table
 from BrainSegLogic.scene.volumes import Node
 

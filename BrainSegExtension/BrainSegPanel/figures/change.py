@@ -4,8 +4,8 @@ import html
 
 from slicer.i18n import tr as _
 
-from BrainSegLogic.change.volumes import REGIONS, is_clear
-from BrainSegLogic.measure.rankable import MAIN
+from BrainSegLogic.longitudinal.volumes import REGIONS, is_clear
+from BrainSegLogic.normative.phenotypes import MAIN
 from BrainSegLogic.output.change import digest
 from BrainSegLogic.scene import record
 from BrainSegLogic.scene.tables import read_table

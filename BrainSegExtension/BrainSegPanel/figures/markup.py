@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 
 from slicer.i18n import tr as _
 
-from BrainSegLogic.model.measurements import Row
-from BrainSegLogic.model.quantity import Quantity
+from BrainSegLogic.measure.kinds import Row
+from BrainSegLogic.quantity import Quantity
 from BrainSegLogic.scene.volumes import Node
 
 Rows = Mapping[str, Row]

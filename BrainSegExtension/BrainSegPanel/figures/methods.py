@@ -5,8 +5,8 @@ import html
 from slicer.i18n import tr as _
 
 from BrainSegLogic.measure.tissues import VOLUMES
-from BrainSegLogic.model.quantity import with_values
-from BrainSegLogic.scene.comparing import DICE_AGAINST, SECONDS
+from BrainSegLogic.quantity import with_values
+from BrainSegLogic.scene.jobs.comparison import DICE_AGAINST, SECONDS
 from BrainSegLogic.scene.tables import read_table
 from BrainSegLogic.scene.volumes import Node
 

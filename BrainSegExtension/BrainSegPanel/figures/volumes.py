@@ -7,14 +7,14 @@ from functools import partial
 
 from slicer.i18n import tr as _
 
+from BrainSegLogic.agreement import SCORES
 from BrainSegLogic.labels.label import LEFT, RIGHT, Label
-from BrainSegLogic.measure.agreement import SCORES
 from BrainSegLogic.measure.catalogue import figures
 from BrainSegLogic.measure.cortex import THICKNESS
 from BrainSegLogic.measure.intracranial import OF_ICV
+from BrainSegLogic.measure.kinds import Place, Row, Table
 from BrainSegLogic.measure.tissues import COLUMNS, SHARE
-from BrainSegLogic.model.measurements import Place, Row, Table
-from BrainSegLogic.model.quantity import Quantity, with_values
+from BrainSegLogic.quantity import Quantity, with_values
 from BrainSegLogic.scene.tables import read_table
 from BrainSegLogic.scene.volumes import Node
 

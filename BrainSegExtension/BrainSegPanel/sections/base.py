@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import slicer
 
-from BrainSegLogic.model.parameters import Parameter
+from BrainSegLogic.parameters import Parameter
 
 from ..controls import Control
 from ..shown import Shown

@@ -5,7 +5,7 @@ from typing import Any
 import qt
 from slicer.i18n import tr as _
 
-from BrainSegLogic.measure.centiles import CENTILES
+from BrainSegLogic.normative.centiles import CENTILES
 from BrainSegLogic.scene import record
 from BrainSegLogic.scene.curves import plotted_in
 from BrainSegLogic.scene.ranking import Person, can_rank, own_origin, rank, said_of

@@ -5,16 +5,16 @@ from functools import cache
 
 import numpy as np
 
+from ...imaging.components import fill_holes
 from ...imaging.filters import Lattice
 from ...imaging.morphology import dilate, erode
-from ...imaging.pieces import fill_holes
-from ...imaging.sampling import index_map, pull
+from ...imaging.sampling import index_map, warp_affine
 from ...imaging.transforms import Affine
 from ...labels.structures import BRAIN_STEM
 from ..frame import FRAME
 from ..maps import Maps
 from ..network import load_network
-from ..reading import Reading
+from ..prediction import Prediction
 from ..regions import FULL, Region
 
 _SPARSE = FRAME.every(2)
@@ -47,16 +47,16 @@ def _mean_head() -> _MeanHead:
     return _MeanHead(brain, erode(outline, _TOLERANCE_MM, spacing), scalp, part)
 
 
-def is_stripped(reading: Reading) -> bool:
+def is_stripped(prediction: Prediction) -> bool:
     """Whether there is nothing where skull and scalp would be."""
-    around = _mean_head().scalp & reading.in_view[::2, ::2, ::2]
-    return bool(np.count_nonzero(reading.image[::2, ::2, ::2][around]) <= 0.35 * around.sum())
+    around = _mean_head().scalp & prediction.in_view[::2, ::2, ::2]
+    return bool(np.count_nonzero(prediction.image[::2, ::2, ::2][around]) <= 0.35 * around.sum())
 
 
-def cavity_out_of_view(reading: Reading) -> tuple[float, float]:
+def cavity_out_of_view(prediction: Prediction) -> tuple[float, float]:
     """The share of the skull's cavity that lies beyond the scan: in all, and at its top."""
     cavity = _whole_cavity()
-    beyond = np.einsum("kji,kji->k", cavity, ~reading.in_view) / cavity.sum()
+    beyond = np.einsum("kji,kji->k", cavity, ~prediction.in_view) / cavity.sum()
     return float(beyond.sum()), float(beyond[FRAME.positions_mm(0) > _VAULT_MM].sum())
 
 
@@ -74,7 +74,7 @@ def missing_parts(mask: np.ndarray, maps: Maps, lattice: Lattice, pose: Affine) 
 def _absent(mask: np.ndarray, lattice: Lattice, pose: Affine) -> np.ndarray:
     """By what the mean brain has and this one lacks."""
     head, spacing = _mean_head(), _SPARSE.spacing_mm
-    present = pull(mask[::2, ::2, ::2], lattice.every(2), pose, _SPARSE) > 0.1
+    present = warp_affine(mask[::2, ::2, ::2], lattice.every(2), pose, _SPARSE) > 0.1
     # A brain that was stripped along its cortex has open sulci.
     absent = ~erode(dilate(present, 6, spacing), 6, spacing)
     lost = dilate(absent & head.core, 1.5 * _TOLERANCE_MM, spacing) & absent

@@ -4,15 +4,15 @@ import numpy as np
 
 from ...imaging.filters import Lattice
 from ...imaging.morphology import dilate, erode
-from ...model.findings import HeadFindings
 from ...registration.search import lies_against_header
 from ...runtime.kernels import together
 from ...scans.scan import Scan
+from ..findings import HeadFindings
 from ..frame import FRAME
+from ..localisation import Localisation
 from ..maps import Maps
-from ..reading import Reading
+from ..prediction import Prediction
 from ..regions import FULL, Region
-from ..survey import Survey
 from .extent import cavity_out_of_view, missing_parts
 from .linearity import is_bent
 from .sharpness import blurred_axis
@@ -24,7 +24,7 @@ _USUAL_PROPORTIONS = np.array([0.87, 0.94, 0.92])
 
 def inspect_head(
     scan: Scan,
-    survey: Survey,
+    localisation: Localisation,
     contrast: str,
     cavity: np.ndarray,
     maps: Maps,
@@ -34,18 +34,18 @@ def inspect_head(
     stripped: bool,
     air: float,
 ) -> HeadFindings:
-    reading, pose = survey.reading, survey.pose
-    enhanced = contrast == "t1" and is_enhanced(reading)
+    prediction, pose = localisation.prediction, localisation.pose
+    enhanced = contrast == "t1" and is_enhanced(prediction)
     # With gadolinium, veins and dura at the brain's edge are as bright as white matter.
     may_be_bare = contrast == "t1" and not enhanced and (stripped or scan.mask is not None)
     spacing_mm = lattice.spacing_mm
     bent, blurred, bare_white_share, missing, fit, grey = together(
         lambda: contrast == "t1" and is_bent(raw, maps, mask, spacing_mm),
         lambda: blurred_axis_of(raw, mask, maps, lattice),
-        lambda: _bare_white_share(survey, maps, raw, mask, lattice) if may_be_bare else 0,
+        lambda: _bare_white_share(localisation, maps, raw, mask, lattice) if may_be_bare else 0,
         lambda: missing_parts(mask, maps, lattice, pose),
-        lambda: _explained_share(reading),
-        lambda: place_of_grey(reading),
+        lambda: _explained_share(prediction),
+        lambda: place_of_grey(prediction),
     )
     sparse = np.s_[::2, ::2, ::2]
     values, fluidness, whiteness = (
@@ -54,20 +54,20 @@ def inspect_head(
     fluid, white = values[fluidness > 0.9 * FULL], values[whiteness > 0.8 * FULL]
     squareness = scan.grid.voxel_ml * 1000 / np.prod(lattice.spacing_mm)
     near = dilate(cavity, 4.0, FRAME.spacing_mm)
-    cavity_vox = float(reading.share(slice(Region.OUTER_CSF, None))[near].sum(dtype=float))
-    out_of_view, top_out_of_view = cavity_out_of_view(reading)
+    cavity_vox = float(prediction.share(slice(Region.OUTER_CSF, None))[near].sum(dtype=float))
+    out_of_view, top_out_of_view = cavity_out_of_view(prediction)
     return HeadFindings(
         apparent_contrast=contrast,
         against_header=lies_against_header(pose, scan.grid.obliquity),
         proportions=tuple((np.linalg.norm(pose.linear, axis=0) / _USUAL_PROPORTIONS).tolist()),
-        cavity_ml=float(cavity_vox * reading.voxel_ml * squareness),
+        cavity_ml=float(cavity_vox * prediction.voxel_ml * squareness),
         stripped=stripped,
         masked=scan.mask is not None,
         cavity_out_of_view=out_of_view,
         top_out_of_view=top_out_of_view,
         missing=missing,
         bare_white_share=bare_white_share,
-        confidence=reading.sureness,
+        confidence=prediction.expected_dice,
         fit=fit,
         place_of_grey=grey,
         enhanced=enhanced,
@@ -95,7 +95,7 @@ def _share_at_top(white: np.ndarray, brain: np.ndarray) -> float:
 
 
 def _bare_white_share(
-    survey: Survey, maps: Maps, raw: np.ndarray, mask: np.ndarray, lattice: Lattice
+    localisation: Localisation, maps: Maps, raw: np.ndarray, mask: np.ndarray, lattice: Lattice
 ) -> float:
     """Of a T1 brain's surface. By brightness, since the network expects cortex at any edge."""
 
@@ -103,7 +103,7 @@ def _bare_white_share(
         found = np.flatnonzero(region)
         found = found[:: 1 + len(found) // 5000]
         index = np.column_stack(np.unravel_index(found, raw.shape))
-        log_gain = survey.shading.at(index * lattice.spacing_mm + lattice.origin_mm)
+        log_gain = localisation.bias.at(index * lattice.spacing_mm + lattice.origin_mm)
         return raw.ravel()[found] * np.exp(-log_gain)
 
     grey, white = (_middle(brightness(mask & (maps.tissues[..., n] > 0.9 * FULL))) for n in (1, 2))
@@ -114,9 +114,9 @@ def _bare_white_share(
     return float(is_white.mean()) if values.size else 0.0
 
 
-def _explained_share(reading: Reading) -> float:
+def _explained_share(prediction: Prediction) -> float:
     """R² of the brightness on the tissues' shares, within the healthy brain."""
-    tissues, image = reading.tissues[:, ::2, ::2, ::2], reading.image[::2, ::2, ::2]
+    tissues, image = prediction.tissues[:, ::2, ::2, ::2], prediction.image[::2, ::2, ::2]
     brain = (tissues.sum(axis=0) > 0.9) & (image > 0)
     columns = np.array([*tissues[:, brain], image[brain]], float)
     products = np.einsum("an,bn->ab", columns, columns)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...imaging.boxes import Spacing
-from ...model.findings import THICK_SLICE_MM
+from ..findings import THICK_SLICE_MM
 
 _STEP_MM = 1.0
 _SAMPLES = 40_000

@@ -1,6 +1,6 @@
 """Mends mistakes that the network is known to make. Each belongs to the shipped weights."""
 
-from ..reading import Reading
+from ..prediction import Prediction
 from .islands import with_islands_as_lesions
 from .ventricles import with_halo_as_lesion
 
@@ -11,7 +11,7 @@ REPAIRS = (
 )
 
 
-def repaired(reading: Reading) -> Reading:
+def repaired(prediction: Prediction) -> Prediction:
     for repair in REPAIRS:
-        reading = repair(reading)
-    return reading
+        prediction = repair(prediction)
+    return prediction

@@ -6,11 +6,11 @@ import numpy as np
 import SimpleITK as sitk
 
 from ...errors import InputError
-from ...model.parameters import build, unknown_name
+from ...imaging.views import view_of
+from ...parameters import build, unknown_name
 from ...runtime.progress import ProgressCallback, Steps
 from ...scans.grid import Grid
 from ...scans.reading import ImageSource, as_image
-from ...scans.views import view_of
 from ..base import Tick
 from ..slices import SliceOrder
 from .colony import iterative_threshold, lay_pheromone

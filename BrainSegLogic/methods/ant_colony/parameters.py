@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field, fields
 from typing import Any
 
-from ...model.parameters import parameter
+from ...parameters import parameter
 
 MOMENTS = {"moment2": 2, "moment3": 3, "moment4": 4}
 CLIQUES = ("clique-linear", "clique-square", "clique-sine", "clique-wave")

@@ -4,12 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ...caution import Caution
 from ...labels.tissues import CSF, TISSUES
-from ...model.caution import Caution
 from ...prepare.brain import PreparedBrain
 from ...prepare.tissue.model import TissueModel
 from ...runtime.kernels import kernel, parallel
-from ..base import Classification, Curve, Method, Tick
+from ..base import Classification, Method, Tick
+from ..curves import Curve
 from ..slices import SliceOrder
 from .colony import Memory, iterative_threshold, lay_pheromone
 from .parameters import AntColonyParameters

@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass
 
-from ...model.caution import Caution
-from ...model.parameters import parameter
-from ...model.quantity import Quantity
+from ...caution import Caution
+from ...parameters import parameter
 from ...prepare.brain import PreparedBrain
-from ..base import Classification, Curve, Method, Tick
+from ...quantity import Quantity
+from ..base import Classification, Method, Tick
+from ..curves import Curve
 from ..thresholding.classes import Classes, classes_parameter, min_share_parameter
 from ..thresholding.clusters import midpoints
 from ..thresholding.flanks import VALLEY, complete_borders

@@ -9,9 +9,9 @@ from collections.abc import Mapping
 import numpy as np
 import SimpleITK as sitk
 
-from ...model.quantity import Quantity
+from ...imaging.views import view_of
+from ...quantity import Quantity
 from ...runtime.kernels import kernel, parallel
-from ...scans.views import view_of
 from .regions import region_means
 
 _LEAST_OVERLAP = 0.05  # the paper's B, as a share of the region

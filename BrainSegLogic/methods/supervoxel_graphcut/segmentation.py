@@ -7,10 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ...labels.tissues import CSF, TISSUES
-from ...model.parameters import parameter
-from ...model.quantity import Quantity
+from ...parameters import parameter
 from ...prepare.brain import PreparedBrain
-from ..base import Classification, Curve, Method, Tick
+from ...quantity import Quantity
+from ..base import Classification, Method, Tick
+from ..curves import Curve
 from ..slices import SliceOrder
 from .connectivity import pieces
 from .distortion import QUANTITIES, intensity_loss, reference_metrics

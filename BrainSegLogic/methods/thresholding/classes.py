@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from ...caution import Caution
 from ...labels.label import Label
 from ...labels.tissues import CSF, GM, TISSUES, WM, numbered_classes
-from ...model.caution import Caution
-from ...model.parameters import parameter
+from ...parameters import parameter
 from ...prepare.brain import PreparedBrain
 from ...runtime.kernels import kernel, parallel
 from .flanks import VALLEY

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..base import Curve
+from ..curves import Curve
 from .classes import Classes
 from .levels import Levels
 

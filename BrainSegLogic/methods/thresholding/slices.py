@@ -6,7 +6,7 @@ import numpy as np
 
 from ...imaging.boxes import voxels_in
 from ...imaging.filters import gaussian
-from ...model.parameters import parameter
+from ...parameters import parameter
 from ...prepare.brain import PreparedBrain
 from ...runtime.kernels import kernel, parallel, subkernel
 from ..slices import SliceOrder

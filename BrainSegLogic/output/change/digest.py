@@ -4,12 +4,12 @@ import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from ...change.volumes import ERROR, ML, PER_YEAR, PERCENT, REGIONS, is_clear
 from ...labels.changes import KINDS
-from ...model.measurements import Row
+from ...longitudinal.volumes import ERROR, ML, PER_YEAR, PERCENT, REGIONS, is_clear
+from ...measure.kinds import Row
 
 if TYPE_CHECKING:  # it loads numba, without which Slicer's panel shows a saved result
-    from ...change.comparison import Comparison
+    from ...longitudinal.comparison import Comparison
 
 NO_LESIONS = "Lesions were not compared: that needs a FLAIR or T2 scan of both visits."
 STAR = "* marks a change that is larger than its error."

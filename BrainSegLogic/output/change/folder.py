@@ -4,11 +4,11 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict
 from pathlib import Path
 
-from ...change.comparison import Comparison
 from ...labels.changes import CHANGES
+from ...longitudinal.comparison import Comparison
 from ...measure.lesions import lesion_rows
-from ...measure.record import or_null
 from ..csv_tables import write_rows
+from ..figures import or_null
 from ..folder import DRAWING, REPORT, files_among, writers
 from ..nifti import write_nifti
 from ..run_record import (

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 import SimpleITK as sitk
 
-from ...change.comparison import Comparison
-from ...scans.geometry import RAS_TO_LPS, place
+from ...imaging.geometry import RAS_TO_LPS, place
+from ...longitudinal.comparison import Comparison
 
 VISITS = ("before", "after")
 WHITE = 1000  # about the brightness of white matter

@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 from PIL import Image
 
-from ...change.comparison import Comparison
-from ...change.lesions import LesionChange
-from ...change.matching import Pair
 from ...imaging.filters import Lattice
 from ...labels.changes import CHANGES
 from ...labels.label import palette_of
+from ...longitudinal.comparison import Comparison
+from ...longitudinal.lesions import LesionChange
+from ...longitudinal.matching import Pair
 from ..drawing import plane_picture, with_outlines
 from ..planes import Plane
 

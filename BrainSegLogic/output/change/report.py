@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 from PIL import Image
 
-from ...change.comparison import Comparison
-from ...change.lesions import NEW
-from ...change.volumes import REGIONS
+from ...labels.changes import NEW
+from ...longitudinal.comparison import Comparison
+from ...longitudinal.volumes import REGIONS
 from ...version import VERSION
 from ..drawing import ALERT, FAINT, write
 from ..report_tables import TABLE_WIDTH, Sheet

@@ -9,10 +9,10 @@ from pydicom import Dataset
 from pydicom.sr.codedict import codes
 from pydicom.uid import EncapsulatedPDFStorage, ExplicitVRLittleEndian
 
+from ...formats.dicom.source_series import SourceSeries
 from ...measure.run import Run
 from ...measure.structures import STRUCTURE_MAP
 from ...measure.tissues import TISSUE_MAP
-from ...scans.formats.dicom.revisiting import SourceSeries
 from .common import MAKER, own_series, study_of
 from .measurements import report_of
 from .segmentation import instances_of, segmentation_of

@@ -8,19 +8,19 @@ from highdicom import sr
 from pydicom import Dataset
 from pydicom.sr.codedict import codes
 
+from ...formats.dicom.source_series import SourceSeries
 from ...labels.label import SIDES, Code, Label
 from ...labels.structures import CORTEX, LATERAL_VENTRICLE, STRUCTURES
 from ...measure.catalogue import declared
-from ...measure.centiles import CENTILE, CENTILES
 from ...measure.cortex import MEAN_THICKNESS
 from ...measure.intracranial import ICV
-from ...measure.rankable import BRAIN, VENTRICLES, cells_of
-from ...measure.ranking import ranking_of
+from ...measure.kinds import LabelMap, Table
 from ...measure.run import Run
 from ...measure.tissues import TISSUE_MAP, VOLUME, VOLUMES
-from ...model.measurements import LabelMap, Table
-from ...model.options import Option
-from ...scans.formats.dicom.revisiting import SourceSeries
+from ...normative.centiles import CENTILE, CENTILES
+from ...normative.phenotypes import BRAIN, VENTRICLES, cells_of
+from ...normative.ranking import ranking_of
+from ...options import Option
 from ...version import VERSION
 from .common import MAKER, RESEARCH, concept, new_uid, own_series
 from .segmentation import instances_of

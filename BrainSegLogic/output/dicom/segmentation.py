@@ -10,11 +10,11 @@ from pydicom.sr.codedict import codes
 from pydicom.valuerep import format_number_as_ds
 
 from ...errors import InputError
+from ...formats.dicom.frames import Frame
+from ...formats.dicom.source_series import SourceSeries
+from ...imaging.views import view_of
 from ...labels.label import SIDES, Label, span_of
-from ...model.measurements import Labelled
-from ...scans.formats.dicom.frames import Frame
-from ...scans.formats.dicom.revisiting import SourceSeries
-from ...scans.views import view_of
+from ...measure.kinds import Labelled
 from ...version import VERSION
 from ..colours import colour_of
 from .common import MAKER, RESEARCH, concept, new_uid, own_series

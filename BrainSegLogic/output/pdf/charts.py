@@ -7,9 +7,9 @@ import numpy as np
 from reportlab.graphics.shapes import Circle, Drawing, Line, Polygon, PolyLine, Rect, String
 from reportlab.lib.colors import white
 
-from ...measure.centiles import HIGH, LOW, is_unusual
-from ...measure.rankable import Rankable
-from ...measure.ranking import Ranking
+from ...normative.centiles import HIGH, LOW, is_unusual
+from ...normative.phenotypes import Phenotype
+from ...normative.ranking import Ranking
 from ..drawing import ticks
 from .style import ALERT, BAND, BLUE, BOLD, FAINT, INK, PLAIN, RULE
 
@@ -19,7 +19,7 @@ _LIMIT_Z = 1.645
 
 
 def curves_of(
-    figure: Rankable, value: float, centile: float, ranking: Ranking, width: float, height: float
+    figure: Phenotype, value: float, centile: float, ranking: Ranking, width: float, height: float
 ) -> Drawing:
     """Drawn for people of this one's sex and head size, and only over the reference's ages."""
     norms, age = ranking.norms, ranking.origin.age_years or math.nan

@@ -7,7 +7,6 @@ import numpy as np
 from PIL import Image
 
 from ...labels.parcels import HEMISPHERES, LOBES
-from ...measure.centiles import CENTILE, CENTILES
 from ...measure.cortex import LOBE_TABLE, MEAN_THICKNESS, THICKNESS
 from ...measure.intracranial import ICV
 from ...measure.lesions import LESION_TABLE, LESIONS, OTHER, WHITE
@@ -16,7 +15,8 @@ from ...measure.parcels import PARCEL_MAP
 from ...measure.run import Run
 from ...measure.structures import STRUCTURE_VOLUMES
 from ...measure.tissues import TISSUE_MAP
-from ...model.options import Option
+from ...normative.centiles import CENTILE, CENTILES
+from ...options import Option
 from ..close_ups import hippocampus_pictures
 from ..cortex_views import THICKEST_MM, THINNEST_MM, thickness_colours, views_of
 from ..digest import Digest, absence_of, digests_of

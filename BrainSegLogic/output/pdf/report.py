@@ -8,10 +8,10 @@ from reportlab.lib.pagesizes import A4
 from reportlab.pdfgen.canvas import Canvas
 from reportlab.platypus import Frame, KeepInFrame, Spacer
 
-from ...measure.ranking import ranking_of
+from ...formats.dicom.source_series import patient_of
+from ...formats.files import name_of
 from ...measure.run import Run
-from ...scans.files import name_of
-from ...scans.formats.dicom.revisiting import patient_of
+from ...normative.ranking import ranking_of
 from ...version import VERSION
 from ..digest import quality_figures
 from ..planes import Plane

@@ -5,7 +5,11 @@ from collections.abc import Iterator, Mapping
 from functools import partial
 
 from ...labels import structures as s
-from ...measure.centiles import (
+from ...measure.intracranial import ICV
+from ...measure.kinds import Row
+from ...measure.run import Run
+from ...measure.tissues import VOLUMES
+from ...normative.centiles import (
     CENTILE,
     HIGH,
     LOW,
@@ -16,12 +20,8 @@ from ...measure.centiles import (
     is_unusual,
     unusual,
 )
-from ...measure.intracranial import ICV
-from ...measure.rankable import ASYMMETRY, MAIN, Rankable, cells_of, keys_of, rankables
-from ...measure.ranking import Ranking
-from ...measure.run import Run
-from ...measure.tissues import VOLUMES
-from ...model.measurements import Row
+from ...normative.phenotypes import ASYMMETRY, MAIN, Phenotype, cells_of, keys_of, phenotypes
+from ...normative.ranking import Ranking
 from ..digest import absence_of
 from .charts import curves_of, scale_of
 from .style import ALERT, BOLD, WIDTH, Flowable, grid, heading, note, table, text
@@ -37,7 +37,7 @@ _WHO = {"F": "women", "M": "men", None: "people"}
 
 
 def volumes_part(run: Run, ranking: Ranking) -> Iterator[Flowable]:
-    figures, cell = rankables(run.options), cells_of(run, run.options)
+    figures, cell = phenotypes(run.options), cells_of(run, run.options)
     ranked = centile_cells(cell, ranking, run.options)
     values = {key: figures[key].value(cell) for key in _SHOWN}
     values = {key: value for key, value in values.items() if math.isfinite(value)}
@@ -67,7 +67,7 @@ def _in_words(ranking: Ranking, centiles: Mapping[str, float]) -> Iterator[Flowa
 
 
 def _table(
-    values: Mapping[Rankable, float], ranked: Mapping[str, Row], ranking: Ranking
+    values: Mapping[Phenotype, float], ranked: Mapping[str, Row], ranking: Ranking
 ) -> Flowable:
     rows: list[list[Flowable]] = [["", "Measured", "% of ICV"]]
     rows[0] += [] if ranking.why_not else [f"{LOW}th to {HIGH}th", "Centile", ""]

@@ -1,0 +1,227 @@
+"""Every refusal of a pair of visits, and every warning about one: the limits, and the words."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..caution import Caution
+from ..errors import InputError
+from ..formats.provenance import provenance_of
+from ..measure.kinds import Rows
+from ..prepare.cautions import SAME_PERSON
+from ..scans.scan import Scan
+from .matching import ImageDifference
+from .visit import Visit
+from .volumes import IS_DISPUTED, PERCENT, REGIONS, SUBTRACTED
+
+NAMES = ("Before", "After")
+# Correlations of the folds. Different people's reach about 0.3.
+_LEAST_CORRELATION, _GOOD_CORRELATION = 0.45, 0.75
+_LEAST_COVERED = 0.97
+_OTHER_VOXELS = 1.1
+_OTHER_BLUR_MM, _OTHER_CONTRAST = 0.7, 0.06
+_OTHER_SKULL = 0.01  # of a length
+_GROWN_UP_YEARS = 18
+_PATCH_ML = 3.0
+_UNEVEN = 3.0
+_MOST_NAMED = 4
+_ROUGHER = "The error may be larger than stated"
+
+
+@dataclass(frozen=True)
+class PairFindings:
+    """What was measured of two scans of one contrast."""
+
+    correlation: float
+    patch_ml: float
+    difference: ImageDifference
+
+
+def other_people() -> InputError:
+    return InputError(
+        "These are two different people: the folds of their brains do not match. Check that "
+        "both are the right files, and that neither header swaps the sides or has a wrong voxel "
+        "size."
+    )
+
+
+def too_little_shared(scans: str) -> InputError:
+    return InputError(
+        f"The two {scans} share too little of the brain to be compared. Give whole heads."
+    )
+
+
+def refuse_other_contrasts(scans: str, contrasts: Sequence[str]) -> None:
+    if contrasts[0] != contrasts[1]:
+        raise InputError(
+            f"The {scans} have two different contrasts, {contrasts[0].upper()} and "
+            f"{contrasts[1].upper()}, whose borders lie in different places. Give the same kind of "
+            "scan from both visits."
+        )
+
+
+def refuse_foreign_second(visit: Visit, name: str) -> None:
+    if visit.head.second_correlation < SAME_PERSON:
+        raise InputError(
+            f"{name}: the scan and its second scan show two different people. Check that they "
+            "belong together."
+        )
+
+
+def refuse_unlike(visits: Sequence[Visit], found: PairFindings) -> None:
+    if found.correlation < _LEAST_CORRELATION:
+        if visits[0].head.enhanced != visits[1].head.enhanced:
+            raise InputError(
+                "These are two different contrasts, with and without gadolinium, or two different "
+                "people. Give the same kind of scan from both visits."
+            )
+        raise other_people()
+
+
+def about_visits(visits: Sequence[Visit]) -> Iterator[Caution]:
+    """What each scan's own result warns of, but for its masses."""
+    before, after = (
+        [each for each in visit.run.warnings if each.code != "lesion"] for visit in visits
+    )
+    yield from (each.about("Both visits" if each in after else NAMES[0]) for each in before)
+    yield from (each.about(NAMES[1]) for each in after if each not in before)
+
+
+def about_pair(visits: Sequence[Visit], found: PairFindings, covered: float) -> Iterator[Caution]:
+    before, after = (each.head for each in visits)
+    if np.array_equal(visits[0].scan.voxels, visits[1].scan.voxels):
+        yield Caution("same_scan", "Both visits are the very same scan. Check the files.")
+    if before.lesion_ml or after.lesion_ml:
+        yield Caution(
+            "mass_between",
+            f"There seems to be a tumour, an operation or another mass: {before.lesion_ml:.0f} ml "
+            f"before, and {after.lesion_ml:.0f} ml after. It was left out, but it moves the brain "
+            "around it, so the figures are no measure of atrophy. Look at the scans: this is no "
+            "diagnosis.",
+        )
+    elif found.patch_ml > _PATCH_ML:
+        yield Caution(
+            "mass_between",
+            f"A patch of {found.patch_ml:.0f} ml differs strongly between the visits, as from a "
+            "tumour, an operation, gadolinium or far wider ventricles. The figures may then be no "
+            "measure of atrophy. Look at the scans: this is no diagnosis.",
+        )
+    if before.enhanced != after.enhanced:
+        yield Caution(
+            "other_contrast",
+            "Only one scan looks enhanced by gadolinium, which passes for moved borders. Give the "
+            "same kind of scan from both visits.",
+        )
+    if covered < _LEAST_COVERED:
+        yield Caution(
+            "partly_compared",
+            f"Only {100 * covered:.0f} % of the brain could be compared: the rest lies beyond one "
+            "of the scans, or in a mass. The figures are those of that part.",
+        )
+    yield from about_scans([each.scan for each in visits], found)
+
+
+def about_scans(scans: Sequence[Scan], found: PairFindings) -> Iterator[Caution]:
+    """Also for the second scans."""
+    sizes = np.array([each.lattice.spacing_mm for each in scans])
+    if (sizes.max(axis=0) / sizes.min(axis=0)).max() > _OTHER_VOXELS:
+        before, after = (" × ".join(f"{mm:.2g}" for mm in each[::-1]) for each in sizes)
+        yield Caution(
+            "other_voxels",
+            f"The voxels differ: {before} mm before, and {after} mm after. The sharper scan was "
+            f"blurred to match. {_ROUGHER}; use one protocol for both visits.",
+        )
+    first, second = (provenance_of(each.image).scanner for each in scans)
+    stated = [name for name in first if _differ(first[name], second.get(name, ""))]
+    seen = {
+        "sharpness": found.difference.blur_mm > _OTHER_BLUR_MM,
+        "contrast": abs(found.difference.contrast) > _OTHER_CONTRAST,
+    }
+    if stated:
+        yield Caution(
+            "other_scanner",
+            f"The scans come from two scanners, which differ in their {' and '.join(stated)}. "
+            f"{_ROUGHER}: a new scanner can pass for years of ageing.",
+        )
+    elif any(seen.values()):
+        yield Caution(
+            "other_scanner",
+            f"The scans differ in their {' and '.join(filter(seen.get, seen))}, as from another "
+            f"scanner or protocol, or from motion. They were matched as far as can be. {_ROUGHER}.",
+        )
+    if found.correlation < _GOOD_CORRELATION:
+        yield Caution(
+            "poor_alignment",
+            f"The scans fit each other poorly (their folds correlate by {found.correlation:.2f}), as "
+            "with motion, distortion, very thick slices or a large change. Look at their "
+            "difference before you use the figures.",
+        )
+
+
+def _differ(one: str, other: str) -> bool:
+    """Where both are stated. A field of 2.89 T is called 3 by the next software."""
+    try:
+        is_field = max(float(one), float(other)) < 20
+        return abs(float(one) - float(other)) > (0.2 if is_field else 0)
+    except ValueError:
+        plain = ["".join(filter(str.isalnum, each.casefold())) for each in (one, other)]
+        return all(plain) and plain[0] != plain[1]
+
+
+def about_skull(visits: Sequence[Visit], stretches: np.ndarray | None) -> Iterator[Caution]:
+    ages = [each.run.brain.provenance.origin.age_years or np.inf for each in visits]
+    if stretches is None:
+        is_stripped = any(each.head.stripped for each in visits)
+        why = (
+            "A scan is stripped of its skull" if is_stripped else "The skulls could not be aligned"
+        )
+        yield Caution(
+            "no_skull",
+            f"{why}, so the scanner's drift of scale could not be taken out. It can pass for 1 % "
+            "of every volume, or more. Give whole heads where there are any.",
+        )
+    elif min(ages) < _GROWN_UP_YEARS:
+        yield Caution(
+            "other_skull",
+            f"A child's skull grows: its volume changed by {100 * (stretches.prod() - 1):+.1f} %. "
+            "That was taken for the scanner's drift, so the figures are against the head's size.",
+        )
+    elif (most := np.abs(np.log(stretches)).max()) > _OTHER_SKULL:
+        yield Caution(
+            "other_skull",
+            f"The skull's size differs by {100 * most:.1f} % in one direction, more than a scanner "
+            "usually drifts. That was taken out, and with it any growth of the head. Check for "
+            "another scanner, or another correction of distortion.",
+        )
+
+
+def about_regions(rows: Rows, unevenness: float) -> Iterator[Caution]:
+    if unevenness > _UNEVEN:
+        yield Caution(
+            "uneven_change",
+            f"Gains and losses alternate {unevenness:.0f} times as strongly as in a good rescan, "
+            "as from motion or the scanner's distortion. The errors were widened to match.",
+        )
+    disputed = [
+        f"{REGIONS[key].name.lower()} {row[SUBTRACTED]:+.0f} % against {row[PERCENT.key]:+.0f} %"
+        for key, row in rows.cells.items()
+        if row.get(IS_DISPUTED)
+    ]
+    if disputed:
+        yield Caution(
+            "disputed_change",
+            "The two segmentations differ by far more than the borders' movement explains: "
+            f"{'; '.join(disputed[:_MOST_NAMED])}{'; and more' * (len(disputed) > _MOST_NAMED)}. "
+            "Fluid may have opened where there was none, or one segmentation is wrong. The errors "
+            "were widened to match. Look at the scans.",
+        )
+
+
+def about_dates(days: int | None) -> Iterator[Caution]:
+    if days is not None and days < 0:
+        yield Caution(
+            "dates_reversed",
+            f"By its date, the scan given as after was made {-days} days before the other. The "
+            "figures go back in time, and there are none per year. Check their order.",
+        )

@@ -1,0 +1,171 @@
+"""The order of the steps that compare two visits, and what comes of them."""
+
+import datetime
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..caution import Caution
+from ..formats.provenance import Provenance
+from ..imaging.filters import Lattice
+from ..imaging.morphology import dilate
+from ..imaging.transforms import Affine
+from ..inputs import Inputs
+from ..measure.kinds import Rows
+from ..origin import Origin
+from ..runtime.progress import Steps
+from . import cautions
+from .displacement import SUPPLE, divergence_of
+from .halfway import Halfway, aligned, halfway_between, stretches_of
+from .labelling import Labels
+from .lesions import LesionChange, lesion_change
+from .matching import Pair
+from .overlay import Overlay, overlay_of
+from .similarity import fold_correlation
+from .unevenness import tissue_change_percent, unevenness_of
+from .visit import Visit
+from .volumes import BRAIN, COVERED, volume_rows
+
+_LESION_CONTRASTS = ("flair", "t2")
+_PAST_STRIPPING_MM = 4.0  # a brain's surface counts, though what lay beyond it is gone
+_RIM_MM = 2.1
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison:
+    """Arrays lie on `lattice`, halfway. Tuples have an entry for each visit."""
+
+    rows: Rows
+    lesion_change: LesionChange | None
+    warnings: list[Caution]
+    days: float | None
+    contrast: str
+    skull_percent: float | None  # the change of its volume, which was taken out
+    lattice: Lattice
+    pair: Pair  # matched, but not warped
+    tissue_change_percent: np.ndarray
+    unevenness: float  # of that map, against a good rescan's
+    solid: np.ndarray  # the tissue that was compared
+    to_ras: tuple[Affine, ...]
+    names: tuple[str, ...]
+    provenances: tuple[Provenance, ...]
+    inputs: tuple[Inputs, ...]
+    seconds: dict[str, float]
+
+    @property
+    def covered_percent(self) -> float:
+        return self.rows.cells[BRAIN][COVERED.key]
+
+    @property
+    def to_after(self) -> np.ndarray:
+        """The 4×4 matrix from the earlier scan's RAS to the later's."""
+        return self.to_ras[1].matrix @ self.to_ras[0].inverse.matrix
+
+
+def compare_visits(visits: Sequence[Visit], days: float | None, steps: Steps) -> Comparison:
+    """Without `days`, the scans' dates give the interval."""
+    cautions.refuse_other_contrasts("scans", [each.run.contrast for each in visits])
+    with steps.step("align", 0.6, "Aligning the visits"):
+        halfway = halfway_between(visits)
+        overlay = halfway and overlay_of(visits, halfway.to_scans, halfway.scans, halfway.lattice)
+        if not (halfway and overlay):
+            raise cautions.too_little_shared("scans")
+        found, lattice = _findings(overlay), halfway.lattice
+    with steps.step("lesions", 0.75, "Comparing lesions"):
+        lesions, of_seconds = _lesions(halfway, overlay)
+    dated = None if days else _days_between([each.run.brain.provenance.origin for each in visits])
+    days = days or (dated if dated and dated > 0 else None)
+    with steps.step("movement", 0.85, "Measuring how the borders moved"):
+        labels, divergence, covered = _movement(overlay, lesions)
+        solid = covered & np.logical_or(*(each.is_tissue & (each.is_mixed == 0) for each in labels))
+        local_percent = tissue_change_percent(divergence, solid, lattice)
+        unevenness = unevenness_of(local_percent, solid)
+        rows = volume_rows(overlay, labels, divergence, covered, days, unevenness)
+    stretches = stretches_of(halfway.scans) if halfway.holds_skull else None
+    warnings = [
+        *cautions.about_dates(dated),
+        *cautions.about_pair(visits, found, rows.cells[BRAIN][COVERED.key] / 100),
+        *cautions.about_skull(visits, stretches),
+        *cautions.about_regions(rows, unevenness),
+        *of_seconds,
+        *cautions.about_visits(visits),
+    ]
+    return Comparison(
+        rows=rows,
+        lesion_change=lesions,
+        warnings=warnings,
+        days=days,
+        contrast=visits[0].run.contrast,
+        skull_percent=None if stretches is None else 100 * float(stretches.prod() - 1),
+        lattice=lattice,
+        pair=overlay.pair,
+        tissue_change_percent=local_percent,
+        unevenness=unevenness,
+        solid=solid,
+        to_ras=tuple(
+            v.run.brain.to_ras @ to for v, to in zip(visits, halfway.to_scans, strict=True)
+        ),
+        names=tuple(each.run.name for each in visits),
+        provenances=tuple(each.run.brain.provenance for each in visits),
+        inputs=tuple(each.run.inputs for each in visits),
+        seconds=steps.seconds,
+    )
+
+
+def _movement(
+    overlay: Overlay, lesions: LesionChange | None
+) -> tuple[Sequence[Labels], np.ndarray, np.ndarray]:
+    """The labels where they meet, the strain, and where that counts."""
+    met, spacing_mm = overlay.met(SUPPLE), overlay.lattice.spacing_mm
+    mass = dilate(met.labels[0].is_mass | met.labels[1].is_mass, _RIM_MM, spacing_mm)
+    counted = overlay.brain & ~mass
+    if lesions:
+        counted &= ~dilate(lesions.ways > 0, _RIM_MM, spacing_mm)
+    covered = np.isfinite(met.pair.before + met.pair.after)
+    if any(each.head.stripped for each in overlay.visits):
+        covered = dilate(covered, _PAST_STRIPPING_MM, spacing_mm)
+    return (
+        met.labels,
+        divergence_of(met.pair, met.displacement, counted, overlay.lattice),
+        covered & ~mass,
+    )
+
+
+def _findings(overlay: Overlay) -> cautions.PairFindings:
+    found = cautions.PairFindings(
+        *fold_correlation(overlay.pair, overlay.healthy, overlay.lattice), overlay.difference
+    )
+    cautions.refuse_unlike(overlay.visits, found)
+    return found
+
+
+def _lesions(halfway: Halfway, overlay: Overlay) -> tuple[LesionChange | None, list[Caution]]:
+    """From the second scans if there are any, with the warnings about those."""
+    visits = overlay.visits
+    seconds = [each.anatomy.second for each in visits if each.anatomy.second]
+    if not seconds:
+        return lesion_change(overlay) if visits[0].run.contrast in _LESION_CONTRASTS else None, []
+    for visit, name in zip(visits, cautions.NAMES, strict=True):
+        cautions.refuse_foreign_second(visit, name)
+    cautions.refuse_other_contrasts("second scans", [each.head.second_contrast for each in visits])
+    if visits[0].head.second_contrast not in _LESION_CONTRASTS:
+        return None, []  # each visit warns of it
+    scans = [each.scan for each in seconds]
+    starts = [each.to_second @ to for each, to in zip(seconds, halfway.to_scans, strict=True)]
+    placed = aligned(scans, [False, False], starts, halfway.brain_mm)
+    to_scans = [
+        a.to_second.inverse @ b.to_scan for a, b in zip(seconds, placed or (), strict=False)
+    ]
+    other = placed and overlay_of(visits, to_scans, placed, halfway.lattice)
+    if not other:
+        raise cautions.too_little_shared("second scans")
+    warnings = [
+        each.about("Second scans") for each in cautions.about_scans(scans, _findings(other))
+    ]
+    return lesion_change(other), warnings
+
+
+def _days_between(origins: Sequence[Origin]) -> int | None:
+    dates = [datetime.date.fromisoformat(each.date) for each in origins if each.date]
+    return (dates[1] - dates[0]).days if len(dates) == 2 else None

@@ -1,0 +1,89 @@
+"""Two scans laid over each other in the halfway position, with their labels."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..imaging.filters import Lattice
+from ..imaging.morphology import dilate
+from ..imaging.splines import warp_by_spline
+from ..imaging.transforms import Affine
+from ..registration.symmetric import Placed
+from .displacement import WAYS, Level, displacement_between, warped
+from .labelling import Labels, warp_labels
+from .matching import ImageDifference, Pair, matched, without_bias
+from .visit import Visit
+
+_PAST_BORDER_MM, _LESION_RIM_MM = 1.6, 1.6
+_LEAST_SHARED_ML = 100.0
+
+
+@dataclass(frozen=True)
+class Met:
+    """An overlay after the flow, and matched once more."""
+
+    pair: Pair
+    displacement: np.ndarray
+    labels: tuple[Labels, ...]
+
+
+@dataclass(frozen=True)
+class Overlay:
+    visits: Sequence[Visit]
+    to_scans: Sequence[Affine]  # those whose labels these are
+    lattice: Lattice
+    pair: Pair  # matched
+    difference: ImageDifference  # before that
+    brain: np.ndarray  # with the far side of its border
+    healthy: np.ndarray  # within both cavities, and clear of any lesion
+    lesions: np.ndarray  # of either visit, with a rim
+
+    def met(self, levels: Sequence[Level]) -> Met:
+        displacement = displacement_between(
+            self.pair, self.brain & ~self.lesions, self.lattice, levels
+        )
+        labels = _labels(self.visits, self.to_scans, self.lattice, displacement)
+        pair = warped(self.pair, displacement, self.lattice)
+        return Met(
+            matched(pair, self.healthy & _agreed(labels), self.lattice)[0], displacement, labels
+        )
+
+
+def overlay_of(
+    visits: Sequence[Visit], to_scans: Sequence[Affine], scans: Sequence[Placed], lattice: Lattice
+) -> Overlay | None:
+    """`scans` are the visits' own, or their second ones. None if they share too little brain."""
+    pair, spacing_mm = Pair(*(warp_by_spline(*each, lattice) for each in scans)), lattice.spacing_mm
+    before, after = _labels(visits, to_scans, lattice)
+    tissue, inside = before.is_tissue | after.is_tissue, (before.tissues > 0) & (after.tissues > 0)
+    lesions = dilate(before.is_lesion | after.is_lesion, _LESION_RIM_MM, spacing_mm)
+    healthy, agreed = inside & ~lesions, _agreed((before, after))
+    shared = healthy & tissue & (before.tissues == after.tissues)
+    shared &= (pair.before > 0) & (pair.after > 0)
+    if np.count_nonzero(shared) * np.prod(spacing_mm) < 1000 * _LEAST_SHARED_ML:
+        return None
+    pair, difference = matched(
+        without_bias(pair, before.tissues * shared, lattice), healthy & agreed, lattice
+    )
+    brain = dilate(tissue, _PAST_BORDER_MM, spacing_mm) | inside
+    return Overlay(visits, to_scans, lattice, pair, difference, brain, healthy, lesions)
+
+
+def _agreed(labels: Sequence[Labels]) -> np.ndarray:
+    """Where fluid has taken the place of tissue, a difference is not the scanner's."""
+    return labels[0].is_tissue == labels[1].is_tissue
+
+
+def _labels(
+    visits: Sequence[Visit],
+    to_scans: Sequence[Affine],
+    lattice: Lattice,
+    displacement: np.ndarray | None = None,
+) -> tuple[Labels, ...]:
+    return tuple(
+        Labels(
+            *warp_labels(visit.labels, visit.anatomy.lattice, to_scan, lattice, displacement, way)
+        )
+        for visit, to_scan, way in zip(visits, to_scans, WAYS, strict=True)
+    )

@@ -1,0 +1,53 @@
+"""One visit: its segmented scan, and what that scan shows at all."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..anatomy.findings import HeadFindings
+from ..imaging.morphology import dilate, erode
+from ..labels.tissues import CSF
+from ..measure.run import Run
+from ..measure.structures import structure_array
+from ..prepare.brain import Anatomy
+from ..scans.scan import Scan
+from .lobes import lobes_of
+
+# A voxel's fluid widens while its tissue shrinks, so one with more than this speaks for neither.
+_MOST_FLUID = 0.25
+_BLANK_MM = 3.0  # the radius of the least patch of zeros that is no dark bone or fluid
+
+
+@dataclass(frozen=True)
+class Visit:
+    run: Run  # of a human head
+    scan: Scan
+
+    @property
+    def anatomy(self) -> Anatomy:
+        return self.run.need_anatomy()
+
+    @property
+    def head(self) -> HeadFindings:
+        return self.run.need_head()
+
+    @cached_property
+    def labels(self) -> np.ndarray:
+        """The maps of `Labels`, on the anatomy's lattice."""
+        found = self.run.found
+        assert found.fractions is not None
+        is_mixed = (found.labels > CSF) & (found.fractions[CSF - 1] > _MOST_FLUID)
+        structures = structure_array(self.run)
+        return np.array(
+            [found.labels, structures, lobes_of(self.run, structures), is_mixed], np.uint8
+        )
+
+
+def with_blanks_unknown(scan: Scan, is_stripped: bool) -> np.ndarray:
+    """NaN where it was stripped, defaced or padded: such an edge is no border of a tissue."""
+    blank, spacing_mm = scan.voxels == 0, scan.lattice.spacing_mm
+    if not is_stripped:
+        reach_mm = max(_BLANK_MM, 1.05 * sorted(spacing_mm)[1])
+        blank &= dilate(erode(blank, reach_mm, spacing_mm), reach_mm + 1, spacing_mm)
+    return np.where(blank, np.float32(np.nan), scan.voxels)

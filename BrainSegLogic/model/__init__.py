@@ -1,1 +1,0 @@
-"""The kinds of value that the steps hand each other."""

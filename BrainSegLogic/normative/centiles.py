@@ -1,0 +1,131 @@
+"""Where a person's figures lie among healthy people's of the same age, sex and head size."""
+
+import math
+from collections import Counter
+from collections.abc import Mapping
+
+import numpy as np
+
+from ..measure.cortex import AREA, THICKNESS
+from ..measure.kinds import Missing, Row, Rows, Table
+from ..measure.run import Run
+from ..options import Option
+from ..quantity import Quantity
+from .phenotypes import MAIN, Cell, cells_of, phenotypes
+from .ranking import NO_AGE, Ranking, ranking_of
+
+LOW, HIGH = 5, 95
+_MOST_NAMED = 12
+
+
+class _Centile(Quantity):
+    def rounded(self, value: float) -> str:
+        """Never 0 or 100, nor a 5 or a 95 for one that lies beyond it."""
+        if value < 1 or value > 99:
+            return "<1" if value < 1 else ">99"
+        if is_unusual(value):
+            value = min(value, LOW - 1) if value < LOW else max(value, HIGH + 1)
+        return super().rounded(value)
+
+
+CENTILE = _Centile("centile", "Centile", digits=0)
+VALUE, Z = Quantity("value", "Value", digits=2), Quantity("z", "z")
+USUAL = {n: Quantity(f"centile_{n}", f"{n}th centile", digits=2) for n in (LOW, 50, HIGH)}
+_NO_PLACE = dict.fromkeys((each.key for each in (CENTILE, Z, *USUAL.values())), math.nan)
+_OF_THE_SHEET = THICKNESS.unit, AREA.unit
+_AGE = Quantity("age", "Age", "years")
+UNIT, NAME, _SEX, _REFERENCE, _NOTE = (
+    Quantity(key, key.capitalize(), is_text=True)
+    for key in ("unit", "name", "sex", "reference", "note")
+)
+
+
+def is_unusual(centile: float) -> bool:
+    return centile < LOW or centile > HIGH
+
+
+def _place(ranking: Ranking, key: str, value: float) -> Row:
+    age, (centile, z) = np.array([ranking.origin.age_years]), ranking.rank(key, value)
+    usual = {each.key: float(ranking.usual(key, n, age)[0]) for n, each in USUAL.items()}
+    return {CENTILE.key: centile, Z.key: z, **usual}
+
+
+def centile_cells(cell: Cell, ranking: Ranking, options: Option) -> dict[str, Row]:
+    """Of the reference's figures, as far as `options` has them measured."""
+    origin, of_sheet, cells = ranking.origin, ranking.why_not_the_sheet, {}
+    for key, figure in phenotypes(options).items():
+        if key in ranking.norms.curves:
+            value = figure.value(cell)
+            own = "it was not measured" if math.isnan(value) else ""
+            why_not = ranking.why_not or own or (of_sheet if figure.unit in _OF_THE_SHEET else "")
+            cells[key] = (_NO_PLACE if why_not else _place(ranking, key, value)) | {
+                VALUE.key: value,
+                UNIT.key: figure.unit,
+                NAME.key: figure.title,
+                _AGE.key: origin.age_years or math.nan,
+                _SEX.key: origin.sex or "",
+                _REFERENCE.key: ranking.norms.title,
+                _NOTE.key: why_not or ranking.note,
+            }
+    return cells
+
+
+def centile_rows(cell: Cell, ranking: Ranking, options: Option) -> Rows:
+    columns = (VALUE, UNIT, CENTILE, Z, *USUAL.values(), NAME, _AGE, _SEX, _REFERENCE, _NOTE)
+    return Rows(columns, centile_cells(cell, ranking, options))
+
+
+def _rows(run: Run) -> Rows:
+    if not run.origin.speaks_of_age:
+        raise Missing(NO_AGE)
+    return centile_rows(cells_of(run, run.options), ranking_of(run), run.options)
+
+
+def unusual(centiles: Mapping[str, float]) -> dict[str, str]:
+    """By the names of figures: the lists of those beyond each limit, the farthest first."""
+    lists = {}
+    for title, sign, limit in (("Below", 1, LOW), ("Above", -1, HIGH)):
+        beyond = sorted((sign * c, name) for name, c in centiles.items() if sign * c < sign * limit)
+        named = [f"{_within_a_line(name)} ({CENTILE.rounded(sign * c)})" for c, name in beyond]
+        if named[_MOST_NAMED:]:
+            named[_MOST_NAMED:] = [f"and {len(named) - _MOST_NAMED} more in centiles.csv"]
+        if named:
+            lists[f"{title} the {limit}th centile"] = ", ".join(named)
+    return lists
+
+
+def _within_a_line(name: str) -> str:
+    return name[0].lower() + name[1:] if name[1:2].islower() else name
+
+
+def _first(cells: Mapping[str, Row]) -> Rows:
+    ranked = {key: row for key, row in cells.items() if math.isfinite(row[CENTILE.key])}
+    if not cells:
+        return Rows((CENTILE,), {})
+    first = next(iter((ranked or cells).values()))
+    remarks = {"Reference": first[_REFERENCE.key]}
+    if not ranked:
+        return Rows((CENTILE,), {}, remarks={"No centiles": f"{first[_NOTE.key]}."} | remarks)
+    who = {"F": "a woman", "M": "a man", "": "a person"}[first[_SEX.key]]
+    remarks["Ranked as"] = f"{who} of {first[_AGE.key]:g}, {first[_NOTE.key]}".removesuffix(", ")
+    beyond = unusual({row[NAME.key]: row[CENTILE.key] for row in ranked.values()})
+    remarks |= beyond or {f"All {len(ranked)} figures": f"within the {LOW}th to {HIGH}th centile"}
+    for why, count in Counter(
+        row[_NOTE.key] for k, row in cells.items() if k not in ranked
+    ).items():
+        remarks[f"{count} not ranked"] = f"for each, {why}"
+    main = {row[NAME.key]: row for key, row in ranked.items() if key in MAIN}
+    return Rows((CENTILE,), main, remarks=remarks)
+
+
+CENTILES = Table(
+    "centiles",
+    "Centiles",
+    heading="figure",
+    first_columns=(CENTILE,),
+    summary=_first,
+    summary_title="For the age",
+    is_kept=False,
+    compute=_rows,
+)
+MEASUREMENTS = (CENTILES,)

@@ -1,0 +1,137 @@
+"""From a cohort's tables to a reference."""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Collection, Iterator
+from functools import partial
+from pathlib import Path
+from statistics import median
+from typing import NamedTuple
+
+from ..batch.wide_tables import WIDE_TABLES
+from ..errors import InputError
+from ..measure.intracranial import ICV
+from ..options import Option
+from ..origin import age_in, sex_in
+from ..study.participants import AGE, SEX
+from ..study.tables import Cells, TextTable, read_table
+from ..version import VERSION
+from .model import FEWEST_PEOPLE, Conditions, NormativeModel, Person, fit_norms
+from .phenotypes import phenotypes, wide_key
+
+_EMPTY = ("", "n/a", "na", "nan", "null", "none", "-", "#n/a")
+_ICV_ML = (300, 3500)
+
+
+class Healthy(NamedTuple):
+    people: list[Person]
+    basis: Conditions
+    left_out: Counter[str]  # rows, by what follows their number
+
+
+def norms_of(healthy: Healthy, name: str) -> NormativeModel:
+    signed = [key for key, each in phenotypes(Option.ALL).items() if each.is_signed]
+    norms = fit_norms(name, healthy.people, signed, healthy.basis, VERSION)
+    if not norms.curves:
+        raise InputError("The cohort has no figure that differs between its people. Check it.")
+    return norms
+
+
+def healthy_in(path: Path, keys: Collection[str] | None = None) -> Healthy:
+    """One sound scan of each person, with every rankable figure or those of `keys`."""
+    table = read_table(path, (ICV.key,))
+    age, sex, icv = table.column(*AGE), table.column(*SEX), table.column(ICV.key)
+    if age is None:
+        raise InputError(
+            f'{path.name} has no column "age". Add one, or run the batch again with the ages in '
+            "participants.tsv or --participants."
+        )
+    rows, left_out = list(table.rows), Counter[str]()
+
+    def leave_out(why: str, holds: Callable[[Cells], object]) -> None:
+        count = len(rows)
+        rows[:] = [row for row in rows if not holds(row)]
+        left_out.update([why] * (count - len(rows)))
+
+    leave_out("failed", lambda row: row.get("status", "ok") != "ok")
+    leave_out("without a usable age", lambda row: not age_in(row[age]))
+    leave_out("without an intracranial volume", lambda row: row[str(icv)].lower() in _EMPTY)
+    leave_out("doubtful", lambda row: row.get("doubts" if row.get("measures") else "warnings"))
+    contrasts = Counter(row.get("contrast", "t1") for row in rows)
+    contrast = max(contrasts, key=lambda each: (contrasts[each], each == "t1"), default="t1")
+    leave_out(f"not {contrast.upper()}", lambda row: row.get("contrast", "t1") != contrast)
+    seen = set[str]()
+    leave_out("of a person who is there already", partial(_is_repeated, seen))
+    if len(rows) < FEWEST_PEOPLE:
+        raise InputError(
+            f"A reference needs at least {FEWEST_PEOPLE} healthy people, and {path.name} has "
+            f"{len(rows)} that can be used. {left_out_in_words(left_out)}".strip()
+        )
+
+    wide = list(_wide_rows(path, rows))
+    figures = {k: each for k, each in phenotypes(Option.ALL).items() if keys is None or k in keys}
+    people = []
+    for row, more in zip(rows, wide, strict=True):
+        cell = partial(_number, table, row | more)
+        if not _ICV_ML[0] < cell(str(icv)) < _ICV_ML[1]:
+            raise _bad_cell(table, row, str(icv), "is no head's size in ml")
+        values = {key: each.value(cell) for key, each in figures.items()}
+        years, code = age_in(row[age]) or math.nan, sex_in(row.get(sex or "", ""))
+        people.append(Person(years, code, cell(str(icv)), values))
+    method, measures = (_shared(table, rows, column) for column in ("method", "measures"))
+    sizes = [mm for row in rows if (mm := _number(table, row, "voxel_mm")) > 0]
+    return Healthy(people, Conditions(contrast, method, measures, median(sizes or [0.0])), left_out)
+
+
+def left_out_in_words(left_out: Counter[str]) -> str:
+    listed = ", ".join(f"{count} {why}" for why, count in left_out.items())
+    return listed and f"Scans left out: {listed}."
+
+
+def _is_repeated(seen: set[str], row: Cells) -> bool:
+    name = row.get("subject") or row.get("scan", "")
+    is_repeated = bool(name) and name in seen
+    seen.add(name)
+    return is_repeated
+
+
+def _wide_rows(path: Path, rows: list[Cells]) -> Iterator[Cells]:
+    """For each row, its cells in the tables of the parcels that lie beside the cohort's."""
+    tables = {
+        column: {row["scan"]: row for row in read_table(beside, ("scan",)).rows if "scan" in row}
+        for name, (_, column) in WIDE_TABLES.items()
+        if (beside := path.with_name(name)).is_file()
+    }
+    for row in rows:
+        yield {
+            wide_key(name, column): cell
+            for column, by_scan in tables.items()
+            for name, cell in by_scan.get(row.get("scan", ""), {}).items()
+        }
+
+
+def _number(table: TextTable, row: Cells, column: str) -> float:
+    text = row.get(column, "")
+    if text.lower() in _EMPTY:
+        return math.nan
+    try:
+        if 0 <= (number := float(text)) < math.inf or column.endswith("percent"):
+            return number
+    except ValueError:
+        pass
+    raise _bad_cell(table, row, column, "is not a plain number from 0")
+
+
+def _bad_cell(table: TextTable, row: Cells, column: str, why: str) -> InputError:
+    whose = f" of {row['scan']}" if row.get("scan") else ""
+    return InputError(f'In {table.name}, {column}{whose} is "{row[column]}", which {why}. Mend it.')
+
+
+def _shared(table: TextTable, rows: list[Cells], column: str) -> str:
+    first, *others = dict.fromkeys(row.get(column, "") for row in rows)
+    if others:
+        raise InputError(
+            f'The scans of {table.name} were not measured alike: its column "{column}" has '
+            f'"{first}" and "{others[0]}". Run them all in one batch.'
+        )
+    return first

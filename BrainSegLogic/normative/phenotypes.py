@@ -1,0 +1,105 @@
+"""The figures that a reference can rank, whether they come from a run or from a cohort's tables."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from functools import partial
+
+from ..labels.label import Label
+from ..labels.structures import HIPPOCAMPUS, LATERAL_VENTRICLE, STRUCTURES, Pair
+from ..labels.tissues import GM, WM
+from ..measure.catalogue import declared, figures
+from ..measure.intracranial import ICV, OF_ICV
+from ..measure.kinds import Figure, Place, Table
+from ..measure.run import Run
+from ..measure.tissues import VOLUMES
+from ..options import Option
+from ..quantity import Quantity
+
+Cell = Callable[[str], float]  # from a column's name to its value, or NaN
+
+
+@dataclass(frozen=True, kw_only=True)
+class Phenotype(Quantity):
+    value: Callable[[Cell], float] = field(repr=False)
+    is_signed: bool = False
+
+    def rounded(self, value: float) -> str:
+        """Three digits are as many as a volume deserves."""
+        if self.unit == "ml" and abs(value) >= 10:
+            return f"{value:.{int(abs(value) < 100)}f}"
+        return super().rounded(value)
+
+
+def keys_of(pair: Pair) -> list[str]:
+    return [each.key for number in pair for each in STRUCTURES if each.number == number]
+
+
+def _sum(keys: list[str], cell: Cell) -> float:
+    return sum(map(cell, keys))
+
+
+def _asymmetry(cell: Cell) -> float:
+    left, right = map(cell, HIPPOCAMPI)
+    return 200 * (left - right) / (left + right) if left + right else math.nan
+
+
+HIPPOCAMPI = keys_of(HIPPOCAMPUS)
+_BRAIN_KEYS = [each.key for tissue, each in VOLUMES.items() if tissue.number in (GM, WM)]
+BRAIN = Phenotype("brain", "Brain", "ml", value=partial(_sum, _BRAIN_KEYS))
+VENTRICLES = Phenotype(
+    "ventricles", "Lateral ventricles", "ml", 2, value=partial(_sum, keys_of(LATERAL_VENTRICLE))
+)
+ASYMMETRY = Phenotype(
+    "hippocampal_asymmetry", "Hippocampal asymmetry", "%", value=_asymmetry, is_signed=True
+)
+MAIN = (BRAIN.key, VENTRICLES.key, *HIPPOCAMPI, ASYMMETRY.key)
+
+
+def phenotypes(options: Option) -> dict[str, Phenotype]:
+    """All that describes the brain, not the scan. A share of the ICV ranks as its volume does."""
+    listed = [BRAIN, VENTRICLES, ASYMMETRY]
+    listed += [
+        _as_it_is(each.key, each.title, each)
+        for each in figures(Place.COHORT, options)
+        if each is not ICV and not each.places & Place.QUALITY and not each.key.endswith(OF_ICV.key)
+    ]
+    listed += [
+        _as_it_is(key, f"{column.title} of {label.name.lower()}", column)
+        for key, _, label, column in _wide_cells(options)
+    ]
+    by_key = {each.key: each for each in listed}
+    return {key: by_key[key] for key in MAIN} | by_key
+
+
+def wide_key(row: str, column: str) -> str:
+    return f"{row}_{column}"
+
+
+def cells_of(run: Run, options: Option) -> Cell:
+    """Each is measured when it is asked for."""
+    single = {each.key: each for each in declared(Figure, options)}
+    wide = {each[0]: each[1:] for each in _wide_cells(options)}
+
+    def cell(key: str) -> float:
+        if key in single:
+            return single[key].of(run)
+        table, label, column = wide[key]
+        rows = table.of(run)
+        return rows.cells[label.key][column.key] if rows else math.nan
+
+    return cell
+
+
+def _as_it_is(key: str, title: str, like: Quantity) -> Phenotype:
+    digits = 2 if like.unit == "ml" else like.digits
+    return Phenotype(key, title, like.unit, digits, value=partial(_sum, [key]))
+
+
+def _wide_cells(options: Option) -> Iterator[tuple[str, Table, Label, Quantity]]:
+    """Each with its key."""
+    for table in declared(Table, options):
+        labels: tuple[Label, ...] = table.label_map.scheme if table.label_map else ()
+        for column in table.wide_columns:
+            for label in (each for each in labels if each not in STRUCTURES):
+                yield wide_key(label.key, column.key), table, label, column

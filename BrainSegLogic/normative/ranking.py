@@ -1,0 +1,133 @@
+"""A person against a reference, and what keeps them from being compared."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import TypeVar
+
+import numpy as np
+
+from ..caution import Caution, codes_of
+from ..measure.run import Run
+from ..origin import Origin
+from .covariates import OWN_LESIONS, Covariates, covariates_of, todays_measures
+from .curve import terms_of
+from .model import NormativeModel, shipped_norms
+
+R = TypeVar("R", bound=Run)
+
+NO_AGE = "the age is not known"
+_OF_RANKING = ("other_age", "old_reference")
+_SAME_VOXELS = 1.15
+_SAME_AGE_YEARS = 1.5  # a header has the completed years
+
+
+@dataclass(frozen=True)
+class Ranking:
+    norms: NormativeModel
+    origin: Origin
+    covariates: Covariates
+    why_not: str  # follows "because"
+    has_curves: bool  # nothing is in the way, or only an age beyond their ends
+
+    @property
+    def icv_ml(self) -> float:
+        return self.covariates.icv_ml
+
+    @property
+    def why_not_the_sheet(self) -> str:
+        """The cortex's thickness and area change with the voxel size, by several SDs."""
+        own, theirs = self.covariates.basis.voxel_mm, self.norms.basis.voxel_mm
+        if not theirs or max(own / theirs, theirs / own) < _SAME_VOXELS:
+            return ""
+        sizes = f"{own:.2g} mm, and {theirs:.2g} in the reference"
+        return f"it depends on the voxel size, which is {sizes}"
+
+    @property
+    def note(self) -> str:
+        if self.why_not or self.origin.sex or not self.norms.curves_by_sex:
+            return self.why_not
+        return f"among both sexes, as {self.origin.sex_note or 'the sex is not known'}"
+
+    def usual(self, key: str, centile: float, ages: np.ndarray) -> np.ndarray:
+        """A figure at a centile, for people like this one at other ages."""
+        return self.norms.curve_for(key, self.origin.sex).at(centile, self._terms(ages))
+
+    def rank(self, key: str, value: float) -> tuple[float, float]:
+        """The centile and the z-score."""
+        age = np.array([self.origin.age_years])
+        return self.norms.curve_for(key, self.origin.sex).rank(value, self._terms(age))
+
+    def _terms(self, ages: np.ndarray) -> np.ndarray:
+        return terms_of(ages, np.array(self.icv_ml), [self.origin.sex])
+
+
+def with_person(run: R, stated: Origin, norms: NormativeModel | None) -> R:
+    """The same run, with the caller's word on the person and the caller's reference."""
+    warnings = warned_anew(run.warnings, stated, run.brain.provenance.origin, norms)
+    return replace(run, stated=stated, norms=norms, warnings=warnings)
+
+
+def warned_anew(
+    warnings: Sequence[Caution], stated: Origin, own: Origin, norms: NormativeModel | None
+) -> list[Caution]:
+    """With those about this person and reference, in place of any about an earlier one."""
+    codes = codes_of(warnings)
+    others = (each for each, code in zip(warnings, codes, strict=True) if code not in _OF_RANKING)
+    return [*others, *_about_person(stated, own), *about_norms(norms)]
+
+
+def _about_person(stated: Origin, own: Origin) -> Iterator[Caution]:
+    ages = stated.age_years, own.age_years
+    differences = []
+    if ages[0] and ages[1] and abs(ages[0] - ages[1]) > _SAME_AGE_YEARS:
+        differences.append(f"the age {ages[0]:g}, and the scan's own files say {ages[1]:g}")
+    if stated.sex and own.sex and stated.sex != own.sex:
+        differences.append(f"the sex {stated.sex}, and the scan's own files say {own.sex}")
+    for each in differences:
+        yield Caution("other_age", f"You gave {each}. Yours was used: check whose scan this is.")
+
+
+def about_norms(norms: NormativeModel | None) -> Iterator[Caution]:
+    if norms and norms.basis.measures != todays_measures():
+        yield Caution(
+            "old_reference",
+            f"The reference {norms.name} was measured by another version of BrainSeg, whose "
+            "figures differ, so the centiles may be shifted. Run its cohort's batch again, and "
+            "then 'brainseg norms'.",
+        )
+
+
+def ranking_of(run: Run) -> Ranking:
+    return ranking_for(covariates_of(run), run.origin, run.norms)
+
+
+def ranking_for(
+    covariates: Covariates, origin: Origin, own_norms: NormativeModel | None
+) -> Ranking:
+    norms = own_norms or shipped_norms()
+    if (age := origin.age_years) is None:
+        return Ranking(norms, origin, covariates, origin.age_note or NO_AGE, False)
+    why_not = next(_obstacles(covariates, origin, norms), "")
+    has_curves = not why_not
+    if has_curves and not norms.youngest <= age <= norms.oldest:
+        span = f"{norms.youngest} to {norms.oldest} years"
+        why_not = f"the age of {age:g} lies outside the reference's {span}"
+    return Ranking(norms, origin, covariates, why_not, has_curves)
+
+
+def _obstacles(covariates: Covariates, origin: Origin, norms: NormativeModel) -> Iterator[str]:
+    own, theirs = covariates.basis, norms.basis
+    if origin.sex and norms.people == (norms.men if origin.sex == "F" else norms.women):
+        yield f"the reference has no {'women' if origin.sex == 'F' else 'men'}"
+    if why := covariates.why_no_icv:
+        yield f"the head's size is not known: {why}"
+    if own.contrast != theirs.contrast:
+        yield f"the scan is {own.contrast.upper()}, and the reference {theirs.contrast.upper()}"
+    if theirs.method and own.method != theirs.method:
+        yield f"the method is {own.method}, and the reference's {theirs.method}"
+    if doubts := covariates.doubts:
+        yield (
+            "the volumes lack the voxels of your lesion mask"
+            if doubts == [OWN_LESIONS]
+            else f"the scan is doubtful ({', '.join(doubts).replace('_', ' ')}): see its warnings"
+        )

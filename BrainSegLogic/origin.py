@@ -1,0 +1,93 @@
+"""Whose scan it is, and of when, as far as its files say."""
+
+import datetime
+import re
+from dataclasses import asdict, dataclass
+
+from .errors import InputError
+
+_PER_YEAR = {"Y": 1.0, "M": 12.0, "W": 365.25 / 7, "D": 365.25}
+# What tells scanners apart: its name for people, and its keywords in DICOM and BIDS.
+SCANNER_FIELDS = {
+    "model": ("ManufacturerModelName", "ManufacturersModelName"),
+    "field strength": ("MagneticFieldStrength", "MagneticFieldStrength"),
+    "serial number": ("DeviceSerialNumber", "DeviceSerialNumber"),
+}
+_OLDEST_YEARS = 130
+_SEXES = {
+    **dict.fromkeys(("f", "female", "w", "woman", "weiblich", "femme", "feminine"), "F"),
+    **dict.fromkeys(("m", "male", "man", "männlich", "homme", "masculine"), "M"),
+}
+_AGE_ADVICE = f"Give it in years, above 0 and up to {_OLDEST_YEARS}"
+
+
+@dataclass(frozen=True)
+class Origin:
+    """None where it is not known. It has no place for a name or a birth date, on purpose."""
+
+    subject: str | None = None
+    session: str | None = None
+    study: str | None = None  # DICOM's UIDs
+    series: str | None = None
+    date: str | None = None  # 2024-03-01
+    age_years: float | None = None
+    sex: str | None = None  # F or M
+    age_note: str | None = None  # why there is no age, where a file should have had one
+    sex_note: str | None = None
+
+    @property
+    def speaks_of_age(self) -> bool:
+        return bool(self.age_years or self.age_note)
+
+    def over(self, other: "Origin") -> "Origin":
+        """This, with the other's word where it has none."""
+        known = {name: value for name, value in asdict(self).items() if value is not None}
+        both = asdict(other) | known
+        for value, note in (("age_years", "age_note"), ("sex", "sex_note")):
+            both[note] = None if both[value] else both[note]
+        return Origin(**both)
+
+
+def person_in(source: str, age: str | None, sex: str | None, unit: str = "Y") -> Origin:
+    """From the words of a file, which `source` names. None is a field that it does not have."""
+    years, code = age_in(age or "", unit), sex_in(sex or "")
+    said = f'gives the age as "{age}", which is no possible age' if age else "leaves the age empty"
+    return Origin(
+        age_years=years,
+        sex=code,
+        age_note=None if years or age is None else f"{source} {said}",
+        sex_note=None if code or not sex else f'{source} gives the sex as "{sex}", not as F or M',
+    )
+
+
+def stated_person(age: object, sex: object) -> Origin:
+    """From a caller, who may leave either out."""
+    person = Origin(age_years=age_in(str(age)), sex=sex_in(str(sex)))
+    if age is not None and person.age_years is None:
+        raise InputError(f'The age "{age}" cannot be used. {_AGE_ADVICE}, such as 72 or 72.5.')
+    if sex is not None and person.sex is None:
+        raise InputError(f'The sex "{sex}" cannot be used. Give F or M, or leave it out.')
+    return person
+
+
+def date_in(text: str) -> str | None:
+    """From DICOM's 20240301, or from 2024-03-01 with or without a time."""
+    found = re.match(r"(\d{4})[-.]?(\d\d)[-.]?(\d\d)", text.strip())
+    try:
+        return datetime.date(*map(int, found.groups())).isoformat() if found else None
+    except ValueError:
+        return None
+
+
+def age_in(text: str, unit: str = "Y") -> float | None:
+    """From a number or DICOM's 045Y. In tenths of a year: more would give the birth date away."""
+    units = r"[YMWD]|YRS?|YEARS?|MONTHS?|WEEKS?|DAYS?"
+    found = re.fullmatch(rf"\+?(\d+(?:[.,]\d*)?)\s*({units})?", text.strip().upper())
+    if not found or (unit := (found[2] or unit)[0]) not in _PER_YEAR:
+        return None
+    years = float(found[1].replace(",", ".")) / _PER_YEAR[unit]
+    return max(round(years, 1), 0.1) if 0 < years <= _OLDEST_YEARS else None
+
+
+def sex_in(text: str) -> str | None:
+    return _SEXES.get(text.strip().lower())

@@ -1,0 +1,134 @@
+"""The job that compares two visits, and the nodes that it writes."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import slicer
+
+from ...caution import Caution
+from ...change import Change, check_request, measure_change
+from ...errors import InputError
+from ...labels.changes import CHANGES
+from ...measure.kinds import Labelled
+from ...measure.lesions import lesion_rows
+from ...output.change.digest import facts
+from ...output.change.halfway import WHITE, halfway_images
+from ...runtime.progress import ProgressCallback
+from .. import record
+from ..inputs import Inputs
+from ..outputs import Outputs
+from ..record import ALIGNED, CHANGED_LESIONS, LESION_CHANGES, SECONDS_ALIGNED, TRANSFORM
+from ..segments import holds_other_work, outline, write_segments
+from ..tables import write_table
+from ..volumes import Node, put_image, transform_warnings
+
+_BRIGHTEST = 2 * WHITE
+
+
+@dataclass(frozen=True)
+class ChangeNodes:
+    table: Node
+    lesions: Node  # None without FLAIR or T2, and so is their table
+    lesion_table: Node
+    transform: Node
+    aligned: tuple[Node, Node]
+    change: Change
+    warnings: list[Caution]
+
+
+class Visits:
+    """The inputs of both."""
+
+    def __init__(
+        self, scene: Any, before: Node, after: Node, second: Sequence[Node], days: float | None
+    ) -> None:
+        check_request(second, days)
+        self.earlier = Inputs(scene, before, second=second[0])
+        self.later, self.days = Inputs(scene, after, second=second[1]), days
+        if before is after:
+            raise InputError("The earlier scan is the later one. Choose another.")
+
+    @classmethod
+    def of(cls, table: Node) -> "Visits":
+        before, after, *second = (
+            record.source_of(table, name)
+            for name in ("Earlier", "Input", "EarlierSecond", "Second")
+        )
+        if before is None or after is None:
+            raise InputError(f"A scan of {table.GetName()!r} is gone. Load it, and run again.")
+        days = record.stored(table, "Measured")["figures"]["days"]  # the dates may be gone
+        return cls(table.GetScene(), before, after, second, days)
+
+    def change(self, progress: ProgressCallback | None) -> Change:
+        earlier, later = self.earlier, self.later
+        second = earlier.second, later.second
+        return measure_change(
+            earlier.scan, later.scan, second=second, days=self.days, progress=progress
+        )
+
+    def sources(self) -> dict[str, Node]:
+        earlier, later = self.earlier.sources(), self.later.sources()
+        own = {"Input": later["Input"], "Second": later["Second"]}
+        return own | {"Earlier": earlier["Input"], "EarlierSecond": earlier["Second"]}
+
+
+class ChangeJob:
+    def __init__(self, visits: Visits, output: Node) -> None:
+        visits.later.check_output(output, record.CHANGE)
+        self._visits, self.inputs, self._output = visits, visits.later, output
+
+    def compute(self, progress: ProgressCallback | None) -> None:
+        self._change = self._visits.change(progress)
+        images = {name.replace("_", " "): image for name, image in halfway_images(self._change)}
+        self._images = {
+            role: images[role] for role in (*ALIGNED, *SECONDS_ALIGNED) if role in images
+        }
+
+    def write(self) -> ChangeNodes:
+        change, sources, days = self._change, self._visits.sources(), self._visits.days
+        scaled = (
+            each for role in ("Earlier", "Input") for each in transform_warnings(sources[role])
+        )
+        warnings = [*change.warnings, *dict.fromkeys(scaled)]
+        output, notices = self.inputs.if_present(self._output), []
+        edited = record.companions_of(output).get(LESION_CHANGES)
+        if edited is not None and holds_other_work(edited):
+            kept = f"{edited.GetName()!r} was edited, so the result is in new nodes."
+            output, notices = None, [Caution("output_kept", kept)]
+        parameters = {"days": None if days is None else float(days)}
+        with Outputs(sources, output, "change", parameters, warnings) as outputs:
+            table = outputs.node(record.CHANGE, "vtkMRMLTableNode", record.CHANGE)
+            write_table(table, "region", change.rows)
+            record.store(
+                table, "Measured", {"figures": {"days": change.days}, "facts": facts(change)}
+            )
+            lesions, listed = _write_lesions(outputs, change)
+            transform = outputs.node(TRANSFORM, "vtkMRMLLinearTransformNode", "from earlier scan")
+            transform.SetMatrixTransformToParent(slicer.util.vtkMatrixFromArray(change.to_after))
+            aligned = {role: self._write_aligned(outputs, role, table) for role in self._images}
+            for node in (transform, *aligned.values()):
+                node.SetAndObserveTransformNodeID(outputs.volume.GetTransformNodeID())
+        pair = aligned[ALIGNED[0]], aligned[ALIGNED[1]]
+        return ChangeNodes(table, lesions, listed, transform, pair, change, warnings + notices)
+
+    def _write_aligned(self, outputs: Outputs, role: str, table: Node) -> Node:
+        """With one window for both visits, or fading would show its difference."""
+        node = outputs.node(role, "vtkMRMLScalarVolumeNode", role, table)
+        put_image(node, self._images[role])
+        node.GetDisplayNode().SetAutoWindowLevel(False)
+        node.GetDisplayNode().SetWindowLevelMinMax(0, _BRIGHTEST)
+        return node
+
+
+def _write_lesions(outputs: Outputs, change: Change) -> tuple[Node, Node]:
+    if change.lesions is None:
+        return None, None
+    segments = outputs.node(LESION_CHANGES, "vtkMRMLSegmentationNode", LESION_CHANGES)
+    is_new = segments.GetDisplayNode() is None
+    write_segments(segments, Labelled(change.lesions, CHANGES), outputs.volume)
+    if is_new:
+        outline(segments)
+    table = outputs.node(CHANGED_LESIONS, "vtkMRMLTableNode", CHANGED_LESIONS)
+    write_table(table, "lesion", lesion_rows(change.lesion_list))
+    return segments, table

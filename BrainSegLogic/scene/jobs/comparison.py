@@ -1,0 +1,159 @@
+"""The job that runs every method on one scan."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+
+import numpy as np
+import SimpleITK as sitk
+
+from ...agreement import DICE, about_order
+from ...caution import Caution
+from ...errors import InputError
+from ...labels.tissues import CSF, GM, TISSUES, WM
+from ...measure.kinds import Rows
+from ...measure.tissues import VOLUMES
+from ...methods import METHODS
+from ...pipeline import Settings, classify
+from ...prepare.brain import PreparedBrain
+from ...quantity import Quantity
+from ...result import Result
+from ...runtime.progress import COMPILING, DONE, ProgressCallback, Steps
+from .. import record
+from ..colours import add_legend
+from ..inputs import Inputs
+from ..outputs import Outputs
+from ..preparations import Preparations
+from ..tables import write_table
+from ..volumes import Node, transform_warnings, write_volume
+
+SECONDS = Quantity("seconds", "Time", "s", 2, short="Time (s)")
+DICE_AGAINST = {
+    truth: [
+        Quantity(
+            f"{each.key.lower()}_dice_against_{truth}",
+            f"{each.key} Dice against {truth}",
+            digits=DICE.digits,
+            short=each.key,
+        )
+        for each in TISSUES
+    ]
+    for truth in ("auto", "reference")
+}
+
+
+@dataclass(frozen=True)
+class ComparisonNodes:
+    table: Node
+    disagreement: Node
+    warnings: list[Caution]
+
+
+class ComparisonJob:
+    def __init__(
+        self, inputs: Inputs, preparations: Preparations, settings: Settings, output: Node
+    ) -> None:
+        inputs.check_output(output, record.COMPARISON)
+        self.inputs, self._preparations, self._output = inputs, preparations, output
+        self._common = settings.common
+
+    def compute(self, progress: ProgressCallback | None) -> None:
+        inputs, steps = self.inputs, Steps(progress)
+        reference = inputs.reference()
+        brain = self._preparations.of(inputs, self._common, steps)
+        self._found = _compare_on(brain, asdict(self._common), reference, steps)
+
+    def write(self) -> ComparisonNodes:
+        inputs, found, sources = self.inputs, self._found, self.inputs.sources()
+        warnings = [*found.warnings, *inputs.warnings, *transform_warnings(inputs.volume)]
+        methods, output = ", ".join(found.rows.cells), inputs.if_present(self._output)
+        with Outputs(sources, output, methods, asdict(self._common), warnings) as outputs:
+            table = outputs.node(record.COMPARISON, "vtkMRMLTableNode", "methods")
+            write_table(table, "method", found.rows)
+            heat = outputs.node(record.DISAGREEMENT, "vtkMRMLScalarVolumeNode", "disagreement")
+            write_volume(heat, found.disagreement, inputs.volume)
+            show_counts(heat, len(found.rows.cells))
+        return ComparisonNodes(table, heat, warnings)
+
+
+def show_counts(heat: Node, methods: int) -> None:
+    """Clear where all methods agree; from red to yellow as more of them differ."""
+    display, most = heat.GetDisplayNode(), max(2 * methods // 3, 2)
+    display.SetAndObserveColorNodeID("vtkMRMLColorTableNodeIron")
+    display.SetInterpolate(False)
+    display.SetAutoWindowLevel(False)
+    display.SetWindowLevelMinMax(1, most)
+    display.SetThreshold(1, methods)  # cast to the map's type, where a half is 0
+    display.SetApplyThreshold(True)
+    add_legend(display, "Methods\nthat differ", most, "%.0f", 0.25).SetVisibility3D(False)
+
+
+@dataclass(frozen=True)
+class _Comparison:
+    rows: Rows  # one for each method
+    disagreement: sitk.Image
+    warnings: list[Caution]
+
+
+def _compare_on(
+    brain: PreparedBrain,
+    common: Mapping[str, object],
+    reference: sitk.Image | None,
+    steps: Steps,
+) -> _Comparison:
+    """Every method with its defaults. One that refuses the scan gets an empty row and a warning."""
+    rows: dict[str, dict[str, float]] = {}
+    warnings: list[Caution] = []
+    truth = None if reference is None else sitk.GetArrayFromImage(reference).ravel()
+    labels, against = [], "auto" if reference is None else "reference"
+    for number, method in enumerate(METHODS):
+
+        def report(fraction: float, message: str, number: int = number, name: str = method) -> None:
+            steps.report(0.8 + 0.2 * number / len(METHODS), f"{name}: {message}")
+
+        try:
+            result = _classify_warm(brain, Settings.check(method, common), report)
+        except InputError as error:
+            if method == "auto":
+                raise
+            rows[method] = {}
+            warnings.append(Caution("method_refused", f"{method}: {error}"))
+            continue
+        labels.append(brain.grid.array(result.labels))
+        if reference is not None and method == "auto":
+            warnings += about_order(result.labels, reference)
+        found = sitk.GetArrayFromImage(result.labels).ravel()
+        truth = found if truth is None else truth  # auto comes first
+        rows[method] = _row(result, found, truth, against)
+        # What auto says holds for the scan, and is not repeated for each method.
+        new = [each for each in result.warnings if each not in warnings]
+        warnings += new if method == "auto" else [each.about(method) for each in new]
+    votes = [sum((one == label).view(np.uint8) for one in labels) for label in (0, CSF, GM, WM)]
+    dissent = (len(labels) - np.max(votes, axis=0)).astype(np.uint8)
+    steps.report(1.0, DONE)
+    columns = (*VOLUMES.values(), SECONDS, *DICE_AGAINST[against])
+    return _Comparison(Rows(columns, rows), brain.grid.image(dissent), warnings)
+
+
+def _classify_warm(brain: PreparedBrain, settings: Settings, report: ProgressCallback) -> Result:
+    """Run again after a run that compiled, whose seconds say nothing about the method."""
+    messages = []
+
+    def listen(fraction: float, message: str) -> None:
+        messages.append(message)
+        report(fraction, message)
+
+    result = classify(brain, settings, Steps(listen))
+    if any(COMPILING in message for message in messages):
+        return classify(brain, settings, Steps(report))
+    return result
+
+
+def _row(result: Result, found: np.ndarray, truth: np.ndarray, against: str) -> dict[str, float]:
+    row = {volume.key: volume.of(result) for volume in VOLUMES.values()}
+    row[SECONDS.key] = round(result.seconds["classify"], 3)
+    for tissue, column in zip(TISSUES, DICE_AGAINST[against], strict=True):
+        ours, theirs = found == tissue.number, truth == tissue.number
+        total = np.count_nonzero(ours) + np.count_nonzero(theirs)
+        row[column.key] = float(2 * np.count_nonzero(ours & theirs) / total if total else math.nan)
+    return row

@@ -1,0 +1,1 @@
+"""What a study says of its scans: BIDS names, sidecars, and tables of the participants."""
