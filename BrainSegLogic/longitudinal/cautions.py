@@ -153,8 +153,8 @@ def about_scans(scans: Sequence[Scan], found: PairFindings) -> Iterator[Caution]
     if found.correlation < _GOOD_CORRELATION:
         yield Caution(
             "poor_alignment",
-            f"The scans fit each other poorly (their folds correlate by {found.correlation:.2f}), as "
-            "with motion, distortion, very thick slices or a large change. Look at their "
+            f"The scans fit each other poorly (their folds correlate by {found.correlation:.2f}), "
+            "as with motion, distortion, very thick slices or a large change. Look at their "
             "difference before you use the figures.",
         )
 

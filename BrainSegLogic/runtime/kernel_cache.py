@@ -5,7 +5,6 @@ It also trusts whatever it finds in the cache, and lets every failure to write e
 """
 
 import hashlib
-import os
 import pickle
 from collections.abc import Callable
 from contextlib import suppress
@@ -59,12 +58,11 @@ class KernelCache(caching.FunctionCache):
         return self._load_overload(signature, context)
 
     def _remove_stale_files(self) -> None:
-        """Those of other sources, and those that release 0.1.0 left without a key."""
-        for name in os.listdir(self.cache_path):
-            is_ours = _MARK in name or name.startswith(f"{self._module}.")
-            if is_ours and name.endswith((".nbi", ".nbc")) and self._tag not in name:
+        """Those that this module's kernels left when the sources were different."""
+        for path in Path(self.cache_path).glob(f"{self._module}.*{_MARK}*.nb[ic]"):
+            if self._tag not in path.name:
                 with suppress(OSError):
-                    Path(self.cache_path, name).unlink()
+                    path.unlink()
 
 
 class _CheckedFiles(caching.IndexDataCacheFile):

@@ -6,18 +6,16 @@ threads and after a fork, and cuts the work the same way on any number of thread
 come out identical to the last bit.
 """
 
-import hashlib
 import os
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import ExitStack, contextmanager, suppress
 from functools import cache, update_wrapper
-from pathlib import Path
 from typing import Any, TypeAlias
 
 from .limits import thread_count
-from .shipped import PACKAGE
+from .source_keys import source_key
 
 CHUNKS = 16
 Scalar: TypeAlias = Any  # a number within a kernel, where its width matters and numba infers it
@@ -26,21 +24,6 @@ Scalar: TypeAlias = Any  # a number within a kernel, where its width matters and
 _FAST_MATH = {"reassoc", "contract", "arcp", "nsz"}
 _first_use = threading.Lock()
 _PACKAGE_NAME = __name__.partition(".")[0]
-
-
-def _source_key(package: Path) -> str:
-    """Of the content of all modules, since an installer need not change their times."""
-    digest = hashlib.sha256()
-    for folder, folders, names in os.walk(package):
-        folders[:] = sorted(set(folders) - {"__pycache__"})
-        for name in sorted(name for name in names if name.endswith(".py")):
-            with suppress(OSError):  # an editor's lock file may be a link to nowhere
-                digest.update(os.fsencode(name) + Path(folder, name).read_bytes())
-    return digest.hexdigest()[:12]
-
-
-# Taken at import: a running Slicer keeps the old modules while an upgrade replaces their files.
-_SOURCE_KEY = _source_key(PACKAGE)
 
 
 class Kernel:
@@ -72,7 +55,7 @@ class Kernel:
         with suppress(Exception):  # also if no folder for the cache can be written
             from .kernel_cache import KernelCache
 
-            dispatcher._cache = KernelCache(self.py_func, _SOURCE_KEY)
+            dispatcher._cache = KernelCache(self.py_func, source_key(self.py_func.__module__))
         return dispatcher
 
     @property

@@ -1,4 +1,4 @@
-"""The cache follows every module of the package, and no state of it ends a run."""
+"""The cache follows the modules that a kernel imports, and no state of it ends a run."""
 
 import errno
 import os
@@ -31,30 +31,32 @@ def is_compiled_again():
     return not fresh.dispatcher.stats.cache_hits
 
 
-def test_a_constant_from_another_module_does_not_stay_compiled_in(tmp_path, cache):
+def test_an_imported_constant_is_compiled_in_anew_but_a_help_text_compiles_nothing(tmp_path, cache):
     package = tmp_path / "upgraded"
     package.mkdir()
     shutil.copy(ROOT / "BrainSegLogic" / "errors.py", package)
     shutil.copytree(ROOT / "BrainSegLogic" / "runtime", package / "runtime")
     (package / "loop.py").write_text(
         "from .runtime.kernels import kernel\nfrom .constants import BINS\n"
-        "print(kernel(lambda: BINS)())"
+        "bins = kernel(lambda: BINS)\nprint(bins(), len(bins.dispatcher.stats.cache_hits))"
     )
+    (package / "constants.py").write_text("from .deeper import (\n    BINS,\n)")
     environment = os.environ | {"NUMBA_CACHE_DIR": str(cache)}
-    for bins in (256, 128):
-        (package / "constants.py").write_text(f"BINS = {bins}")
-        os.utime(package / "constants.py", (0, 0))
-        command = [sys.executable, "-B", "-m", "upgraded.loop"]
-        assert int(subprocess.check_output(command, cwd=tmp_path, env=environment)) == bins
+    for bins, help_text, hits in [(256, "a", 0), (128, "a", 0), (128, "b", 1)]:
+        (package / "deeper.py").write_text(f"BINS = {bins}")
+        os.utime(package / "deeper.py", (0, 0))
+        (package / "arguments.py").write_text(f"HELP = {help_text!r}")
+        command = [sys.executable, "-B", "-c", "import upgraded.loop"]
+        said = subprocess.check_output(command, cwd=tmp_path, env=environment, text=True)
+        assert said.split() == [str(bins), str(hits)]
         assert len(list(cache.rglob("*.nb?"))) == 2
 
 
 def test_files_of_other_sources_are_removed_and_those_of_other_programs_stay(cache, monkeypatch):
     assert is_compiled_again()
     (folder,) = cache.iterdir()
-    (folder / "test_kernel_cache.double-1.py310.nbi").touch()
     (folder / "other.double-1.py310.nbi").touch()
-    monkeypatch.setattr(kernels, "_SOURCE_KEY", "new")
+    monkeypatch.setattr(kernels, "source_key", lambda module: "new")
     assert is_compiled_again()
     assert [name for name in os.listdir(folder) if "new" not in name] == [
         "other.double-1.py310.nbi"

@@ -58,7 +58,7 @@ def _labelled(path: Path) -> RealHead:
     found = localise(voxels, scan.lattice, scan.grid.obliquity)
     if found is None or not found.is_brain:
         raise InputError(f"No brain was found in {path.name}. Take it out of the folder.")
-    reading = predict_anatomy(voxels, scan.lattice, found.pose, found.shading)
+    reading = predict_anatomy(voxels, scan.lattice, found.pose, found.bias)
     if is_stripped(reading) or contrast_of(reading) != "t1":
         raise InputError(f"{path.name} is no whole T1 head. Take it out of the folder.")
     shares = both_ways(reading).shares[..., : RIGHTNESS + 1] / np.float32(FULL)
