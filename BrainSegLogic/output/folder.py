@@ -21,7 +21,6 @@ from ..options import Option
 from ..runtime.limits import thread_count
 from ..scans.reading import files_of
 from .csv_tables import write_rows
-from .deflating import Deflated
 from .freesurfer_stats import refuse_foreign_stats, write_stats
 from .meshes import write_meshes
 from .mni_files import write_mni
@@ -96,9 +95,9 @@ def write_outputs(
     with staged(folder, RECORD, recorded_files(folder), files_among(run.inputs)) as staging:
 
         def write_labels(label_map: LabelMap, labelled: Labelled) -> None:
-            (nifti, nrrd), deflated = _images_of(label_map), Deflated(labelled.image)
-            write_nifti(staging / nifti, labelled.image, placement, deflated)
-            write_segmentation(staging / nrrd, labelled.image, labelled.labels, deflated)
+            nifti, nrrd = _images_of(label_map)
+            write_nifti(staging / nifti, labelled.image, placement)
+            write_segmentation(staging / nrrd, labelled.image, labelled.labels)
 
         def write_map(key: str, make: Callable[[], sitk.Image]) -> None:
             write_nifti(staging / f"{key}.nii.gz", make(), placement)

@@ -4,6 +4,7 @@ ITK would merge the input's qform and sform, and square off skewed axes. nibabel
 takes longer to import than this takes to run.
 """
 
+import gzip
 import struct
 from pathlib import Path
 
@@ -15,7 +16,6 @@ from ..formats.nifti_header import LAYOUTS, SCANNER
 from ..formats.provenance import Placement
 from ..imaging.geometry import RAS_TO_LPS, affine_of
 from ..imaging.views import view_of
-from .deflating import Deflated
 
 _HEADER_BYTES, _DATA_OFFSET = 348, 352
 _TYPE_CODES = {name: code for code, name in NUMBER_TYPES.items()}
@@ -23,16 +23,14 @@ _MILLIMETRES = 2
 _INTENT_OFFSET, _VECTORS = 68, 1007
 
 
-def write_nifti(
-    path: Path,
-    image: sitk.Image,
-    placement: Placement | None = None,
-    deflated: Deflated | None = None,
-) -> None:
-    deflated = deflated or Deflated(image)
-    header = _header(deflated.voxels.dtype, image.GetSize(), placement or placement_of(image))
-    with path.open("wb") as file:
-        deflated.write_gzip(file, bytes(header))
+def write_nifti(path: Path, image: sitk.Image, placement: Placement | None = None) -> None:
+    voxels = view_of(image)
+    header = _header(voxels.dtype, image.GetSize(), placement or placement_of(image))
+    path.write_bytes(gzipped(header, voxels))
+
+
+def gzipped(header: bytes | bytearray, voxels: np.ndarray) -> bytes:
+    return gzip.compress(b"".join([header, voxels.data]), compresslevel=1, mtime=0)
 
 
 def write_displacements(path: Path, field: sitk.Image, space: int) -> None:
@@ -40,9 +38,7 @@ def write_displacements(path: Path, field: sitk.Image, space: int) -> None:
     components = np.moveaxis(view_of(field), -1, 0)
     header = _header(components.dtype, (*field.GetSize(), 1, 3), placement_of(field, space))
     struct.pack_into("=h", header, _INTENT_OFFSET, _VECTORS)
-    stacked = sitk.GetImageFromArray(components.reshape(-1, *components.shape[2:]))
-    with path.open("wb") as file:
-        Deflated(stacked).write_gzip(file, bytes(header))
+    path.write_bytes(gzipped(header, np.ascontiguousarray(components)))
 
 
 def _header(dtype: np.dtype, size: tuple[int, ...], placement: Placement) -> bytearray:

@@ -16,7 +16,6 @@ from .cortex_views import views_of
 from .digest import quality_figures
 from .drawing import ALERT, FAINT, histogram_picture, plane_picture, with_outlines, write
 from .planes import Plane, coloured, lesion_colours, lesion_planes_of
-from .png import write_png
 from .report_cortex import cortex_picture
 from .report_tables import TABLE_WIDTH, sheet_of
 
@@ -54,7 +53,7 @@ def write_report(path: Path, run: Run, planes: Sequence[Plane], title: str) -> N
     slide.paste(histogram_picture(run, width, min(upper - 20 - top, _MOST_HISTOGRAM)), (left, top))
     for n, line in enumerate(lines):
         write(slide, (_MARGIN, height + n * _WARNING_LINE), line, 17, ALERT)
-    write_png(path, slide)
+    slide.save(path, "PNG", compress_level=1)
 
 
 def _small_print(run: Run) -> str:

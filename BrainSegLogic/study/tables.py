@@ -1,8 +1,8 @@
 """Tables of text as people and spreadsheets save them."""
 
-import codecs
 import csv
 import io
+import math
 import re
 from collections import Counter
 from collections.abc import Iterator
@@ -10,9 +10,12 @@ from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
 
+from charset_normalizer import from_bytes
+
 from ..errors import InputError
 
 _DELIMITERS = "\t;,|"
+_ENCODINGS = ["utf_8", "utf_16", "cp1252"]
 _MOST_TITLE_LINES = 20
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _WITH_COMMA = re.compile(r"[-+]?\d+(\.\d{3})*,\d+([eE][-+]?\d+)?")
@@ -49,7 +52,7 @@ def read_table(path: Path, keys: tuple[str, ...]) -> TextTable:
 def _parsed(name: str, content: bytes, keys: tuple[str, ...]) -> TextTable:
     if content.startswith(_WORKBOOKS):
         raise InputError(f"{name} is a workbook, not a table of text. Save it as CSV.")
-    lines = io.StringIO(_decoded(content), newline=None).readlines()
+    lines = io.StringIO(_decoded(name, content), newline=None).readlines()
     start, delimiter = _header_among(name, lines, keys)
     reader = csv.reader(lines[start:], delimiter=delimiter, skipinitialspace=True)
     header = list(map(_trimmed, next(reader)))
@@ -73,13 +76,14 @@ def _parsed(name: str, content: bytes, keys: tuple[str, ...]) -> TextTable:
     return TextTable(name, tuple(columns), tuple(rows))
 
 
-def _decoded(content: bytes) -> str:
-    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return content.decode("utf-16", errors="replace")
-    try:
-        return content.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        return content.decode("cp1252", errors="replace")
+def _decoded(name: str, content: bytes) -> str:
+    readings = from_bytes(
+        content, cp_isolation=_ENCODINGS, threshold=math.inf, preemptive_behaviour=False
+    )
+    if not readings:
+        raise InputError(f"{name} is no text in UTF-8, UTF-16 or Windows-1252. Save it as UTF-8.")
+    # Nearly any bytes are valid in Windows-1252, and the library's own choice can misread UTF-8.
+    return str(min(readings, key=lambda each: each.encoding == "cp1252"))
 
 
 def _header_among(name: str, lines: list[str], keys: tuple[str, ...]) -> tuple[int, str]:

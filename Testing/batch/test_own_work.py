@@ -12,7 +12,6 @@ import pytest
 import SimpleITK as sitk
 
 from BrainSegLogic import segment
-from BrainSegLogic.batch import lock
 from BrainSegLogic.batch.masks import masks_of
 from BrainSegLogic.batch.task import run_job
 from BrainSegLogic.cli import batch
@@ -163,10 +162,10 @@ def test_no_old_name_is_left_after_a_scan_or_its_folder_is_renamed(run, capsys):
 
 
 def test_a_file_system_without_locks_is_no_refusal(run, monkeypatch, capsys):
-    def fail(_):
+    def fail(*_):
         raise OSError(errno.ENOLCK, "No locks available")
 
-    monkeypatch.setattr(lock, "_lock", fail)
+    monkeypatch.setattr(pytest.importorskip("fcntl"), "flock", fail)
     run("--volume", "1", status=1)
     assert "cannot be locked" in capsys.readouterr().err
 

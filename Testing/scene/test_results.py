@@ -12,7 +12,7 @@ from scipy.spatial.transform import Rotation
 from BrainSegLogic import SegmentationLogic, compare
 from BrainSegLogic.labels.tissues import TISSUES
 from BrainSegLogic.methods import METHODS
-from BrainSegLogic.output.seg_nrrd import as_segmentation
+from BrainSegLogic.output.seg_nrrd import write_segmentation
 from BrainSegLogic.parameters import describe
 from BrainSegLogic.scene.tables import export_csv
 from Testing.scene.fixtures import expected
@@ -158,7 +158,7 @@ def test_results_survive_saving_and_loading_and_can_still_be_updated(stage, logi
 
 def test_the_commands_segmentation_file_loads_with_names_and_terminology(stage, volume, tmp_path):
     path = str(tmp_path / "segmentation.seg.nrrd")
-    sitk.WriteImage(as_segmentation(expected().labels, TISSUES), path, True)
+    write_segmentation(tmp_path / "segmentation.seg.nrrd", expected().labels, TISSUES)
     node = stage.segmentations.LoadSegmentationFromFile(path)
     assert_finished_segments(node)
     assert np.array_equal(labels_in(node, volume), array(expected().labels))
