@@ -1,10 +1,9 @@
-"""Two visits of one person: segment each, and compare them."""
+"""Two visits of one person, compared."""
 
 import numbers
 import os
-from collections.abc import Sequence
-from dataclasses import replace
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
 
 import SimpleITK as sitk
 
@@ -13,16 +12,25 @@ from .longitudinal.cautions import NAMES
 from .longitudinal.comparison import Comparison, compare_visits
 from .longitudinal.visit import Visit
 from .longitudinal.volumes import ERROR, ML, PER_YEAR, PERCENT
+from .measure.run import Run
 from .output.staging import folder_named
-from .pipeline import Settings, classify
-from .prepare.preparation import prepare_brain
+from .pipeline import run
+from .preparations import Preparations
 from .quantity import Quantity
+from .request import IMAGES, Request
 from .runtime.progress import DONE, ProgressCallback, Steps
-from .scans.reading import ImageSource, as_image, path_of
-from .scans.scan import load_scan, load_second
+from .scans.reading import ImageSource, as_image
 
 _SHARE_OF_A_VISIT = 0.3  # of the progress
 _MOST_DAYS = 40_000  # a life; more is a date, typed as a number
+_BOTH_OR_NEITHER = "Give a second scan for both visits, as (before, after), or for neither."
+
+
+class Planned(NamedTuple):
+    """A visit that is still to be segmented."""
+
+    request: Request
+    images: Mapping[str, sitk.Image] | None = None
 
 
 class Change(Comparison):
@@ -65,9 +73,9 @@ class Change(Comparison):
         InputError
             If the folder cannot be written, holds a segmentation, or would lose an input.
         """
-        from .output.change.folder import write_change  # only this needs Pillow
+        from .output.folder import write_change  # only this needs Pillow
 
-        write_change(folder_named(folder), self)
+        write_change(folder_named(folder), self, Steps())
 
     def _column(self, column: Quantity) -> dict[str, float]:
         return {key: row[column.key] for key, row in self.rows.cells.items()}
@@ -78,8 +86,8 @@ class Change(Comparison):
 
 
 def measure_change(
-    before: ImageSource,
-    after: ImageSource,
+    before: ImageSource | Run,
+    after: ImageSource | Run,
     *,
     second: Sequence[ImageSource | None] = (None, None),
     days: float | None = None,
@@ -91,7 +99,7 @@ def measure_change(
     ----------
     before, after
         Scans of one person in one contrast, best whole heads: paths, or SimpleITK or nibabel
-        images. They are not changed.
+        images. They are not changed. Results of `segment` spare segmenting them again.
     second
         A FLAIR or T2 scan of each visit, to compare the lesions in.
     days
@@ -104,26 +112,18 @@ def measure_change(
     InputError
         If a scan cannot be used, or the two show different people or contrasts.
     """
-    check_request(second, days)
     steps = Steps(progress)
     with steps.step("read", 0.0, "Reading the scans"):  # all, so that a mistyped name fails at once
-        images = [
-            as_image(each, f"{role} scan") for each, role in ((before, "earlier"), (after, "later"))
-        ]
-        others = [None if each is None else as_image(each, "second scan") for each in second]
-    visits = [_visit(n, images[n], others[n], steps) for n in range(2)]
-    found = compare_visits(visits, None if days is None else float(days), steps)
-    steps.report(1.0, DONE)
-    return Change(**vars(found))
+        check_change(second, days)
+        given = zip((before, after), second, ("earlier scan", "later scan"), strict=True)
+        visits = [_read(*each) for each in given]
+    return change_between(visits, days, steps)
 
 
-def check_request(second: object, days: object) -> None:
-    if (
-        not isinstance(second, tuple | list)
-        or len(second) != 2
-        or (second[0] is None) != (second[1] is None)
-    ):
-        raise InputError("Give a second scan for both visits, as (before, after), or for neither.")
+def check_change(second: Any, days: object) -> None:
+    is_pair = isinstance(second, tuple | list) and len(second) == 2
+    if not is_pair or (second[0] is None) != (second[1] is None):
+        raise InputError(_BOTH_OR_NEITHER)
     is_number = isinstance(days, numbers.Real) and not isinstance(days, bool)
     if days is not None and not (is_number and 0 < days < _MOST_DAYS):  # type: ignore[operator]
         raise InputError(
@@ -132,19 +132,62 @@ def check_request(second: object, days: object) -> None:
         )
 
 
-def _visit(number: int, image: sitk.Image, second: sitk.Image | None, steps: Steps) -> Visit:
-    name, settings = NAMES[number], Settings.check("auto", {})
-    part = steps.part(number * _SHARE_OF_A_VISIT, (number + 1) * _SHARE_OF_A_VISIT)
+def _read(scan: ImageSource | Run, second: ImageSource | None, role: str) -> Run | Planned:
+    if isinstance(scan, Run):
+        if second is not None:
+            raise InputError("A result brings its second scan along: give that to segment.")
+        return scan
+    images = {"scan": as_image(scan, role)}
+    if second is not None:
+        images["second"] = as_image(second, IMAGES["second"])
+    return Planned(Request().with_images(images), images)
+
+
+def change_between(
+    visits: Sequence[Run | Planned],
+    days: float | None,
+    steps: Steps,
+    preparations: Preparations | None = None,
+) -> Change:
+    _check_alike([each.request for each in visits])
+    runs = [
+        each if isinstance(each, Run) else segmented_visit(n, each, steps, preparations)
+        for n, each in enumerate(visits)
+    ]
+    for name, each in zip(NAMES, runs, strict=True):
+        if each.brain.anatomy is None:
+            raise InputError(
+                f"{name}: No whole human brain was recognised. Give a scan of the whole head."
+            )
+    found = compare_visits(list(map(Visit, runs)), None if days is None else float(days), steps)
+    steps.report(1.0, DONE)
+    return Change(**vars(found))
+
+
+def _check_alike(requests: Sequence[Request]) -> None:
+    before, after = requests
+    if (before.second is None) != (after.second is None):
+        raise InputError(_BOTH_OR_NEITHER)
+    if any(each.method != "auto" or each.mask for each in requests):
+        raise InputError("Only results of the method auto, without a brain mask, can be compared.")
+    if before.parameters != after.parameters:
+        raise InputError(
+            "The visits were segmented with different parameters, which would pass for a change. "
+            "Segment both alike."
+        )
+
+
+def segmented_visit(
+    number: int, planned: Planned, steps: Steps, preparations: Preparations | None = None
+) -> Run:
+    name, part = (
+        NAMES[number],
+        steps.part(number * _SHARE_OF_A_VISIT, (number + 1) * _SHARE_OF_A_VISIT),
+    )
     own = Steps(lambda done, message: part.report(done, f"{name}: {message}"))
     try:
-        with own.step("read", 0.0, "Reading the scan"):
-            scan, other = load_scan(image), None if second is None else load_second(second)
-        run = classify(prepare_brain(scan, settings.common, own, other), settings, own)
+        result = run(planned.request, own.part(0.0, 1.0), planned.images, preparations)
     except InputError as error:
         raise InputError(f"{name}: {error}") from error
-    if run.brain.anatomy is None:
-        raise InputError(
-            f"{name}: No whole human brain was recognised. Give a scan of the whole head."
-        )
     steps.seconds[name.lower()] = sum(own.seconds.values())
-    return Visit(replace(run, inputs=replace(run.inputs, second=path_of(second))), scan)
+    return result

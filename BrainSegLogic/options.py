@@ -1,5 +1,6 @@
 """The costly parts of a result, which an output has only if they were asked for."""
 
+from collections.abc import Iterable
 from enum import Flag, auto
 
 
@@ -10,17 +11,22 @@ class Option(Flag):
     MESHES = auto()
     PDF = auto()
     DICOM = auto()  # with the PDF
-    ALL = CORTEX | MNI | MESHES | PDF | DICOM
+    MAPS = auto()
+    ALL = CORTEX | MNI | MESHES | PDF | DICOM | MAPS
 
 
 def names_of(options: Option) -> list[str]:
+    members = Option.__members__.items()
     return [
-        str(each.name).lower()
-        for each in (Option.CORTEX, Option.MNI, Option.MESHES, Option.PDF, Option.DICOM)
-        if each in options
+        name.lower() for name, each in members if each in options and each.value.bit_count() == 1
     ]
 
 
-def handed_on(pdf: bool, dicom: bool) -> Option:
+def options_named(names: Iterable[str]) -> Option:
+    return Option(sum({Option[name.upper()].value for name in names}))
+
+
+def options_of(**wanted: bool) -> Option:
     """What goes to a PACS includes the PDF."""
-    return Option.PDF | Option.DICOM if dicom else Option.PDF if pdf else Option.NONE
+    options = options_named(name for name, is_wanted in wanted.items() if is_wanted)
+    return options | Option.PDF if Option.DICOM in options else options

@@ -2,7 +2,9 @@
 
 import datetime
 import re
-from dataclasses import asdict, dataclass
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, fields
+from typing import Any
 
 from .errors import InputError
 
@@ -91,3 +93,7 @@ def age_in(text: str, unit: str = "Y") -> float | None:
 
 def sex_in(text: str) -> str | None:
     return _SEXES.get(text.strip().lower())
+
+
+def origin_from(stored: Mapping[str, Any]) -> Origin:
+    return Origin(**{each.name: stored.get(each.name) for each in fields(Origin)})

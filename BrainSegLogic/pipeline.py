@@ -1,49 +1,32 @@
-"""read -> prepare -> classify -> measure."""
+"""From a request to its result: read, prepare, classify."""
 
 from collections.abc import Mapping
 from copy import deepcopy
-from dataclasses import asdict, dataclass, replace
+from dataclasses import replace
 from typing import Any
 
+import SimpleITK as sitk
+
 from .agreement import about_order
+from .formats.dicom.source_series import source_series
 from .formats.notes import notes_of
-from .inputs import Inputs
+from .formats.provenance import provenance_of
+from .formats.selection import Selection
 from .labels.tissues import TISSUES
-from .measure.catalogue import everything
 from .methods import find_method
-from .methods.base import Method
 from .methods.white_lesions import with_lesions_as_white
+from .normative.model import NormativeModel
+from .normative.ranking import asked_as
 from .options import Option
-from .parameters import CommonParameters, Value, build, describe, unknown_name
+from .parameters import CommonParameters, build
+from .preparations import Preparations, prepare
 from .prepare.brain import PreparedBrain
 from .prepare.cautions import about_scan, about_volumes
+from .request import IMAGES, MASKS, Request
 from .result import Result
 from .runtime.progress import DONE, ProgressCallback, Steps
-from .scans.reading import ImageSource, paths_of
-from .scans.references import Reference
-from .scans.scan import load_scan, load_second, with_white_lesions
-
-
-@dataclass(frozen=True)
-class Settings:
-    """A method and its checked parameters. A preparation depends on `common` alone."""
-
-    method: Method
-    common: CommonParameters
-    own: Any
-
-    @classmethod
-    def check(cls, method: str, parameters: Mapping[str, object]) -> "Settings":
-        found = find_method(method)
-        known = [entry.name for entry in describe(found.parameters) + describe(CommonParameters)]
-        for name in parameters:
-            if name not in known:
-                raise unknown_name(f"{method} parameter", name, known)
-        return cls(found, build(CommonParameters, parameters), build(found.parameters, parameters))
-
-    @property
-    def values(self) -> dict[str, Value]:
-        return asdict(self.common) | asdict(self.own)
+from .scans.reading import ImageSource, as_image, read_volumes
+from .scans.references import Reference, reference_with_structures_on
 
 
 def segment(
@@ -85,73 +68,71 @@ def segment(
     InputError
         If a scan, a mask, the method or a parameter cannot be used.
     """
-    settings = Settings.check(method, parameters)
-    steps = Steps(progress)
-    brain = prepare(scan, mask, settings.common, steps, second, lesions, white_lesions)
-    result = classify(brain, settings, steps)
-    if brain.scan is scan:  # the caller may change it before the result is saved
-        brain = replace(brain, scan=deepcopy(brain.scan))
     given = {"mask": mask, "second": second, "lesions": lesions, "white_lesions": white_lesions}
-    inputs = result.inputs.with_images(paths_of(given))
-    return replace(result, brain=brain, inputs=inputs)
+    images = {"scan": scan} | {role: each for role, each in given.items() if each is not None}
+    request = Request().with_method(method, parameters).with_images(images)
+    result = run(request, Steps(progress), images)
+    if result.brain.scan is scan:  # the caller may change it before the result is saved
+        return replace(result, brain=replace(result.brain, scan=deepcopy(scan)))
+    return result
 
 
-def prepare(
-    scan: ImageSource,
-    mask: ImageSource | None,
-    settings: CommonParameters,
+def run(
+    request: Request,
     steps: Steps,
-    second: ImageSource | None = None,
-    lesions: ImageSource | None = None,
-    white_lesions: ImageSource | None = None,
-) -> PreparedBrain:
-    """The part that all methods share. Keep its value to try several on one scan."""
+    given: Mapping[str, ImageSource] | None = None,
+    preparations: Preparations | None = None,
+    norms: NormativeModel | None = None,
+) -> Result:
+    """What is `given`, by role, and `norms` stand in for the request's files."""
     with steps.step("read", 0.0, "Reading the scan"):
-        # This loads numba, which Slicer's panel has to list the methods without.
-        from .prepare.preparation import prepare_brain
+        norms, sources = norms or request.read_norms(), {**request.paths, **(given or {})}
+        truth = sources.pop("reference", None)
+        images = {
+            role: as_image(each, IMAGES[role])
+            if role in MASKS or role in (given or ())
+            else _read_chosen(request, role)
+            for role, each in sources.items()
+        }
+        if Option.DICOM in request.options:  # refused before the work starts
+            source_series(provenance_of(images["scan"]))
+        reference = None
+        if truth is not None:
+            reference = reference_with_structures_on(
+                images["scan"], truth, request.reference_labels
+            )
+    common = build(CommonParameters, request.parameters)
+    brain = (preparations.of if preparations else prepare)(images, common, steps)
+    return asked_as(classify(brain, request, steps, reference), request, norms)
 
-        loaded = load_scan(scan, mask, lesions)
-        other = None if second is None else load_second(second)
-        if white_lesions is not None:
-            loaded, other = with_white_lesions(loaded, other, white_lesions)
-    return prepare_brain(loaded, settings, steps, other)
+
+def _read_chosen(request: Request, role: str) -> sitk.Image:
+    path = request.paths[role]
+    if role == "scan":  # in a batch, a series that lies wholly in a subfolder is a scan of its own
+        chosen = Selection(str(path), request.volume, 1, request.series, request.by_batch)
+    else:
+        flag = None if request.by_batch else "--second-"
+        chosen = Selection(str(path), request.second_volume, 1, request.second_series, flag=flag)
+    return read_volumes(path, chosen)[0]
 
 
 def classify(
-    brain: PreparedBrain,
-    settings: Settings,
-    steps: Steps,
-    reference: Reference | None = None,
-    shown: Option | None = None,
+    brain: PreparedBrain, request: Request, steps: Steps, reference: Reference | None = None
 ) -> Result:
-    """What an output with the options `shown` needs is measured now; the rest when asked."""
-    message = "Classifying tissues"
+    """Only the tissues are measured now; the rest when it is asked for."""
+    method, message = find_method(request.method), "Classifying tissues"
     with steps.step("classify", 0.8, message):
-        found = settings.method.classify(
-            brain, settings.own, lambda done: steps.report(0.8 + 0.15 * done, message)
-        )
+        own: Any = build(method.parameters, request.parameters)
+        found = method.classify(brain, own, lambda done: steps.report(0.8 + 0.15 * done, message))
         if brain.anatomy and brain.anatomy.has_own_white_lesions:
             found = with_lesions_as_white(found, brain, always=True)
     with steps.step("measure", 0.95, "Measuring"):
-        name, warnings = settings.method.name, [*about_scan(brain.findings), *found.warnings]
-        inputs = Inputs(brain.provenance.path, details=brain.provenance.choices)
-        result = Result(
-            brain,
-            found,
-            name,
-            settings.values,
-            warnings,
-            steps.seconds,
-            inputs,
-            reference,
-            shown or Option.NONE,
-        )
+        warnings = [*about_scan(brain.findings), *found.warnings]
+        result = Result(brain, found, request, warnings, steps.seconds, reference)
         warnings += about_volumes(brain.findings, result.metrics)
         if reference:
             warnings += notes_of(reference.tissues)
             if found.tissues == TISSUES:
                 warnings += about_order(result.labels, reference.tissues)
-        for measurement in () if shown is None else everything(shown):
-            measurement.of(result)
     steps.report(1.0, DONE)
     return result

@@ -20,6 +20,10 @@ class Quantity:
         """Of a narrow column."""
         return self.short or self.title
 
+    @property
+    def with_its_unit(self) -> str:
+        return f"{self.title} ({self.unit})" if self.unit else self.title
+
     def rounded(self, value: float) -> str:
         return f"{value:.{self.digits}f}" if math.isfinite(value) else ""
 
@@ -36,3 +40,17 @@ def with_values(
         for column in columns
         if any(math.isfinite(row.get(column.key, math.nan)) for row in rows.values())
     ]
+
+
+def millilitres(value: float) -> str:
+    """Three digits are as many as a volume deserves."""
+    return f"{value:.{0 if abs(value) >= 100 else 1 if abs(value) >= 10 else 2}f}"
+
+
+def or_null(value: float) -> float | None:
+    """JSON has no NaN."""
+    return value if math.isfinite(value) else None
+
+
+def or_nan(value: float | None) -> float:
+    return math.nan if value is None else value

@@ -1,6 +1,5 @@
 """What a segmentation hands to its caller."""
 
-import os
 import warnings
 from dataclasses import replace
 from functools import cached_property
@@ -19,16 +18,15 @@ from .measure.tissues import STATISTICS, volumes_ml
 from .normative.centiles import CENTILE, centile_cells
 from .normative.model import read_norms
 from .normative.phenotypes import cells_of
-from .normative.ranking import ranking_of, with_person
-from .options import Option, handed_on
+from .normative.ranking import asked_as, ranking_of
+from .options import Option, options_of
 from .origin import stated_person
 from .output.staging import folder_named
+from .request import FileName
+from .runtime.progress import Steps
 from .scans.reading import ImageSource
 
 _PRINTED = ("volumes_ml", "warnings", "maps", "thresholds", "method", "contrast", "icv_ml")
-
-
-FileName = str | os.PathLike[str]
 
 
 class Centiles(dict[str, float]):
@@ -147,7 +145,7 @@ class Result(Run):
         InputError
             If the age, the sex or the reference cannot be used.
         """
-        run = self._about(age, sex, reference)
+        run = self._about(age, sex, reference, Option.CORTEX)
         for caution in (each for each in run.warnings if each not in self.warnings):
             warnings.warn(caution, stacklevel=2)
         ranking, cell = ranking_of(run), cells_of(run, Option.CORTEX)
@@ -178,15 +176,18 @@ class Result(Run):
         """
         from .output.folder import write_outputs  # only this needs Pillow
 
-        options = Option.CORTEX | handed_on(pdf, dicom)
-        write_outputs(
-            folder_named(folder), replace(self._about(age, sex, reference), options=options)
-        )
+        run = self._about(age, sex, reference, options_of(cortex=True, pdf=pdf, dicom=dicom))
+        write_outputs(folder_named(folder), run, Steps())
 
-    def _about(self, age: object, sex: object, reference: FileName | None) -> "Result":
+    def _about(
+        self, age: object, sex: object, reference: FileName | None, options: Option
+    ) -> "Result":
         """What is left out stays as the run in a scene was told."""
-        norms = self.norms if reference is None else read_norms(reference)
-        return with_person(self, stated_person(age, sex).over(self.stated), norms)
+        told = stated_person(age, sex).over(self.request.person)
+        request = replace(self.request, options=options).with_person(told.age_years, told.sex)
+        if reference is None:
+            return asked_as(self, request, self.norms)
+        return asked_as(self, request.with_norms(reference), read_norms(reference))
 
     def __repr__(self) -> str:
         return f"Result({', '.join(f'{name}={getattr(self, name)!r}' for name in _PRINTED)})"

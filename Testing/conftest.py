@@ -1,20 +1,14 @@
 import pytest
 from hypothesis import settings
+from PIL import ImageDraw
 
 from BrainSegLogic import read_scan, segment
 from BrainSegLogic.runtime.shipped import sample_head
+from Testing.stored import preparations, run_batch  # noqa: F401
 from Testing.support import phantom
-from Testing.surveys import remembered_survey
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")
-
-
-@pytest.fixture(scope="session", autouse=True)
-def _remembering_surveys():
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("BrainSegLogic.prepare.outline.localise", remembered_survey)
-        yield
 
 
 @pytest.fixture(scope="session")
@@ -30,3 +24,16 @@ def sample_result(sample):
 @pytest.fixture(scope="session")
 def phantom_result():
     return segment(phantom().scan)
+
+
+@pytest.fixture
+def drawn_texts(monkeypatch):
+    """All that is written on any picture."""
+    texts, draw = [], ImageDraw.ImageDraw.text
+
+    def noted(pen, place, text, *more, **options):
+        texts.append(text)
+        draw(pen, place, text, *more, **options)
+
+    monkeypatch.setattr(ImageDraw.ImageDraw, "text", noted)
+    return texts

@@ -3,6 +3,7 @@
 import csv
 import importlib.util
 import re
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
@@ -10,7 +11,11 @@ import numpy as np
 import pytest
 import SimpleITK as sitk
 
+from BrainSegLogic.batch.job import Job
+from BrainSegLogic.normative.ranking import asked_as
+from BrainSegLogic.request import Request
 from BrainSegLogic.samples.phantom import make_phantom
+from BrainSegLogic.scans.reading import as_image
 
 ROOT = Path(__file__).resolve().parents[1]
 SHARED = ROOT.parent / "shared"
@@ -65,3 +70,19 @@ def judge(name="score"):
     module = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(module)
     return module
+
+
+def asked(result, **changes):
+    """The same result for another request."""
+    return asked_as(result, replace(result.request, **changes), result.norms)
+
+
+def images_of(scan, mask=None):
+    return {"scan": as_image(scan, "scan")} | (
+        {} if mask is None else {"mask": as_image(mask, "mask")}
+    )
+
+
+def job_for(name, folder="folder", scan=None, **more):
+    request = Request(by_batch=True).with_files(scan=Path(scan or name))
+    return Job(name, Path(folder), request, **more)

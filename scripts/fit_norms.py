@@ -22,7 +22,7 @@ from BrainSegLogic.options import Option
 from BrainSegLogic.runtime.shipped import sample_head
 
 ROOT = Path(__file__).resolve().parents[1]
-PROBE = ROOT / "Testing" / "norms" / "sample_figures.json"
+PROBE = ROOT / "Testing" / "normative" / "sample_figures.json"
 NAME = "IXI, one scanner at 2 mm"
 CARRY_OVER = (*MAIN, *keys_of(AMYGDALA), *keys_of(THALAMUS))
 

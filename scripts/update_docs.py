@@ -11,16 +11,19 @@ from pathlib import Path
 
 from PIL import Image
 
+from BrainSegLogic.document.histogram import histogram_chart
+from BrainSegLogic.document.planes import coloured, planes_of
+from BrainSegLogic.measure.tissues import TISSUE_MAP
 from BrainSegLogic.methods import METHODS
 from BrainSegLogic.methods.base import Method
-from BrainSegLogic.output.drawing import histogram_picture
-from BrainSegLogic.output.planes import planes_of
-from BrainSegLogic.output.thumbnail import plane_strip
-from BrainSegLogic.parameters import CommonParameters, describe
-from BrainSegLogic.pipeline import Settings, classify, prepare
+from BrainSegLogic.output.drawing import tile_picture
+from BrainSegLogic.output.png import chart_picture
+from BrainSegLogic.parameters import describe
+from BrainSegLogic.pipeline import run
+from BrainSegLogic.preparations import Preparations
+from BrainSegLogic.request import Request
 from BrainSegLogic.runtime.progress import Steps
 from BrainSegLogic.runtime.shipped import sample_head
-from BrainSegLogic.scans.reading import read_scan
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
 OPEN, CLOSE = "<!-- parameters -->", "<!-- /parameters -->"
@@ -50,14 +53,16 @@ def with_current_table(page: str, method: Method) -> str:
 
 
 def draw_pictures(names: Iterable[str]) -> None:
-    scan = read_scan(sample_head())
-    brain = prepare(scan, None, CommonParameters(), Steps())
+    preparations = Preparations(1)
     for name in names:
-        result = classify(brain, Settings.check(name, {}), Steps())
+        request = Request(method=name).with_files(scan=sample_head())
+        result = run(request, Steps(), preparations=preparations)
         picture = Image.new("RGB", (1000, 280))
-        picture.paste(plane_strip(planes_of(result), 280))
-        # The histogram takes the sagittal plane's place.
-        picture.paste(histogram_picture(result, 440, 280), (560, 0))
+        for n, plane in enumerate(planes_of(result)[:2]):
+            tile = plane.tile(coloured(plane, TISSUE_MAP.key))
+            drawn = tile_picture(tile, 280 / max(tile.width_mm, tile.height_mm))
+            picture.paste(drawn, (280 * n + (280 - drawn.width) // 2, (280 - drawn.height) // 2))
+        picture.paste(chart_picture(histogram_chart(result), 440), (560, 0))
         # With a palette, the file is a third of the size.
         small = picture.quantize(256, Image.Quantize.MAXCOVERAGE)
         small.save(DOCS / "images" / f"{name}.png", optimize=True)

@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING, Any
 from slicer.i18n import tr as _
 
 from BrainSegLogic import SegmentationLogic
+from BrainSegLogic.options import options_of
+from BrainSegLogic.request import Request
 from BrainSegLogic.scene import record
 from BrainSegLogic.scene.jobs.comparison import ComparisonNodes
-from BrainSegLogic.scene.jobs.segmentation import SegmentationJob, SegmentationNodes, Wishes
-from BrainSegLogic.scene.ranking import Person, said_of
+from BrainSegLogic.scene.jobs.segmentation import SegmentationJob, SegmentationNodes
 from BrainSegLogic.scene.volumes import Node
 
 from . import install, views
@@ -80,16 +81,14 @@ class Runs:
     def _planRun(self, volume: Node, output: Node) -> SegmentationJob:
         """The person stays the one that the scan's last result was told of."""
         state, shown = self._state, Shown.by(self._state)
-        said = said_of(shown.run or record.latest_run(volume)) | {"norms": state.norms}
-        return self._logic.plan_run(
-            volume,
-            state.method,
-            state.values(COMMON) | state.values(state.method),
-            output=output,
-            wishes=Wishes(maps=bool(state.value(PANEL, MAPS)), cortex=shown.view == CORTEX),
-            person=Person.given(**said),
-            **self._sources(),
+        told = record.request_of(shown.run or record.latest_run(volume))
+        options = options_of(maps=bool(state.value(PANEL, MAPS)), cortex=shown.view == CORTEX)
+        request = Request(options=options, age_years=told.age_years, sex=told.sex)
+        request = request.with_method(
+            state.method, state.values(COMMON) | state.values(state.method)
         )
+        request = request.with_norms(state.norms)
+        return self._logic.plan_run(volume, request, output, False, **self._sources())
 
     def _sources(self) -> dict[str, Any]:
         return {name: self._state.chosen(role) for name, role in record.SOURCES.items()}

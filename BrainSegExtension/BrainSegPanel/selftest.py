@@ -19,14 +19,14 @@ from BrainSegLogic.methods import METHODS
 from BrainSegLogic.samples.phantom import make_phantom
 from BrainSegLogic.scene.jobs.segmentation import SegmentationNodes
 from BrainSegLogic.scene.pointing import point_within
-from BrainSegLogic.scene.ranking import Person, rank
-from BrainSegLogic.scene.record import TRANSFORM, companions_of
+from BrainSegLogic.scene.ranking import rank
+from BrainSegLogic.scene.record import TRANSFORM, companions_of, request_of
 from BrainSegLogic.scene.surfaces import create_surfaces, has_surfaces
 from BrainSegLogic.scene.tables import read_table
 from BrainSegLogic.scene.volumes import Node, add_volume
 
 from . import install
-from .figures.lesions import listed
+from .lesions import listed
 from .panel import Panel
 from .sections import (
     Answer,
@@ -137,7 +137,8 @@ class SelfTest:
 
     def _checkCentiles(self, panel: Panel) -> None:
         section = panel.section(Centiles)
-        rank(Shown.by(panel.state).run, Person.given(60))
+        run = Shown.by(panel.state).run
+        rank(run, request_of(run).with_person(60))
         panel.redraw()
         centile = read_table(Shown.by(panel.state).parts["centiles"])["ventricles"]["centile"]
         self._case.assertTrue(0 <= centile <= 100, section.centiles.text)

@@ -1,17 +1,24 @@
 """One pair of visits in a batch: whether it needs comparing, and comparing it."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 from ..caution import Caution
-from ..output.run_record import CHANGE, Record, read_record
-from ..scans.checksums import checksum
-from ..scans.reading import read_scan
+from ..longitudinal.measurements import VISITS
+from ..measure.run import Run
+from ..normative.ranking import asked_as
+from ..output.folder import write_change
+from ..output.migration import Record
+from ..output.record_keys import pair_keys
+from ..output.run_record import CHANGE, read_record
+from ..request import Request
+from ..runtime.progress import Steps
 from ..study.sidecars import origin_beside, scanner_beside
-from .job import Job, check_worker, has_names
+from .job import Job
 from .naming import change_folder
 from .sessions import visits_among
+from .task import Chain, Task
 
 _NO_SECONDS = Caution(
     "no_second",
@@ -37,64 +44,63 @@ class ChangeJob:
         return read_record(self.folder, CHANGE)
 
     def is_done_by(self, record: Record) -> bool:
-        recipe = self.after.recipe
-        same_program = all(
-            record.get(key) == getattr(recipe, key) for key in ("version", "weights")
+        stored, scans = record.get("request", {}), (self.before.scan, self.after.scan)
+        done = [Request.restored(stored[visit]) for visit in VISITS if visit in stored]
+        return (
+            (done, stored.get("notes")) == (self._requests(), list(self.notes))
+            and list(record["scanners"].values()) == list(map(scanner_beside, scans))
+            and self.after.batch.wrote(record)
         )
-        inputs = record["inputs"]
-        same_names = all(has_names(inputs.get(key, {}), each) for key, each in self._files.items())
-        return same_program and same_names and inputs.get("batch") == self._details()
 
-    def moved(self, inputs: Record) -> Record:
-        return inputs | {
-            visit: inputs[visit] | {role: str(path) for role, path in files.items()}
-            for visit, files in self._files.items()
-        }
+    def moved(self, record: Record) -> Record:
+        return pair_keys(self._requests(), self.notes)
 
-    def run(self) -> Record:
-        # These load numba, which the batch's own process can do without.
-        from ..change import measure_change
-        from ..output.change.folder import write_change
+    def run(self, kept: list[Run]) -> Record:
+        """`kept` has the results that this process made before. The first visit's stay in it."""
+        # This loads numba, which the batch's own process can do without.
+        from ..change import Planned, change_between, segmented_visit
 
-        check_worker(self.after.recipe, self.folder)
-        details = self._details()  # first: a file that changes meanwhile is then done again
-        before, after = (read_scan(job.scan, volume=job.recipe.volume) for job in self._jobs)
-        change = measure_change(before, after, second=self._seconds or (None, None))
-        change = replace(change, warnings=[*self.notes, *change.warnings])
-        return write_change(self.folder, change, {"batch": details})
+        self.after.batch.check_worker(self.folder)
+        requests, steps, visits = self._requests(), Steps(), []
+        try:
+            for n, request in enumerate(requests):
+                if not (same := [e for e in kept if e.request.labelling == request.labelling]):
+                    kept += (same := [segmented_visit(n, Planned(request), steps)])
+                visits.append(asked_as(same[0], request, None))
+        finally:
+            kept[:] = [each for each in kept if each.request.scan == requests[0].scan]
+        return write_change(self.folder, change_between(visits, None, steps), steps, self.notes)
 
-    @property
-    def _jobs(self) -> tuple[Job, Job]:
-        return self.before, self.after
-
-    @property
-    def _seconds(self) -> list[Path]:
-        found = [job.second for job in self._jobs if job.second]
-        return found if len(found) == 2 else []
-
-    @property
-    def _files(self) -> dict[str, dict[str, Path]]:
-        """By visit and role."""
-        return {
-            visit: {"scan": job.scan} | ({"second": self._seconds[n]} if self._seconds else {})
-            for n, (visit, job) in enumerate((("before", self.before), ("after", self.after)))
-        }
-
-    def _details(self) -> dict[str, object]:
-        """All that decides what its folder holds."""
-        scans = [*(job.scan for job in self._jobs), *self._seconds]
-        return {
-            "sha256": list(map(checksum, scans)),
-            "beside": [asdict(origin_beside(scan)) | scanner_beside(scan) for scan in scans],
-            "volume": self.after.recipe.volume,
-            "notes": list(map(str, self.notes)),
-        }
+    def _requests(self) -> list[Request]:
+        """The default method without masks, on the scans that their own runs read."""
+        own = self.before.request, self.after.request
+        names = ["scan", "series", "volume"]
+        if all("second" in each.paths for each in own):
+            names += ["second", "second_series", "second_volume"]
+        return [
+            Request(
+                **{name: getattr(each, name) for name in names},
+                listed=origin_beside(each.paths["scan"]),
+                by_batch=True,
+            ).with_checksums()
+            for each in own
+        ]
 
 
 def change_jobs(jobs: Sequence[Job]) -> list[ChangeJob]:
     by_scan, pairs = {job.scan: job for job in jobs}, []
     for first, later, notes in visits_among(list(by_scan)):
         before, after = by_scan[first], by_scan[later]
-        is_lopsided = (before.second is None) != (after.second is None)
+        is_lopsided = ("second" in before.request.paths) != ("second" in after.request.paths)
         pairs.append(ChangeJob(before, after, (*notes, *[_NO_SECONDS] * is_lopsided)))
     return pairs
+
+
+def chains_of(tasks: Sequence[Task]) -> list[Chain]:
+    """A person's scans and pairs go to one process, so that each scan is segmented once."""
+    alone = {each.folder: each for each in tasks if not isinstance(each, ChangeJob)}
+    chains: dict[Path, list[Task]] = {}
+    for pair in (each for each in tasks if isinstance(each, ChangeJob)):
+        due = [alone.pop(job.folder) for job in (pair.before, pair.after) if job.folder in alone]
+        chains.setdefault(pair.before.folder, []).extend([*due, pair])
+    return [*chains.values(), *([each] for each in alone.values())]

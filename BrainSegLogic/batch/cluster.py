@@ -1,12 +1,14 @@
 """Runs jobs on an existing Dask cluster. Only paths and records cross the network."""
 
 import itertools
+import math
 import uuid
+from collections import deque
 from collections.abc import Generator, Sequence
 from typing import Any
 
 from ..errors import InputError
-from .task import Outcome, Task, run_job
+from .task import Chain, Outcome, Task, run_chain
 
 _CONNECT_SECONDS = 10
 
@@ -29,33 +31,38 @@ def connect(address: str) -> Any:
 
 
 def run_on_cluster(
-    client: Any, jobs: Sequence[Task], at_once: int | None
+    client: Any, chains: Sequence[Chain], at_once: int | None
 ) -> Generator[Outcome, None, None]:
     """Outcomes in the order in which they come. Dask hands a dead worker's scan to another."""
     from distributed import as_completed
 
-    waiting, running = iter(jobs), {}
+    waiting, running = deque(chains), dict[str, Chain]()
     finished = as_completed(loop=client.loop)
 
-    def submit(count: int | None) -> None:
-        for job in itertools.islice(waiting, count):
-            future = client.submit(run_job, job, key=f"brainseg-{uuid.uuid4().hex}")
-            running[future.key] = job
+    def submit() -> None:
+        while waiting and len(running) < (at_once or math.inf) and client.status == "running":
+            future = client.submit(_outcomes, waiting[0], key=f"brainseg-{uuid.uuid4().hex}")
+            running[future.key] = waiting.popleft()
             finished.add(future)
 
-    submit(at_once)
+    submit()
     for future in finished:
-        job = running.pop(future.key)
+        chain = running.pop(future.key)
         try:
-            outcome = future.result()
+            yield from future.result()
         except Exception as error:
-            outcome = _lost(job, error)
+            if chain[1:]:  # only the one that is at fault shall fail
+                waiting.extend([job] for job in chain)
+            else:
+                yield _lost(chain[0], error)
         future.release()
-        yield outcome
-        if client.status == "running":
-            submit(1)
-    for job in waiting:
+        submit()
+    for job in itertools.chain(*waiting):
         yield _lost(job, ConnectionError("the scheduler has gone"))
+
+
+def _outcomes(chain: Chain) -> list[Outcome]:
+    return list(run_chain(chain))
 
 
 def _lost(job: Task, error: BaseException) -> Outcome:

@@ -1,54 +1,54 @@
 """What a user chose for one scan, by running it again into its folder of a batch."""
 
+from dataclasses import replace
 from typing import Any
 
 from ..errors import InputError
-from ..inputs import IN_MEMORY, MASK_ROLES
-from ..methods import find_method
-from ..output.run_record import Record
-from ..parameters import CommonParameters, describe
+from ..request import CORRECTABLE, Request, Source
+from .discovery import identity_of
 
-# Paths and choices under their names among run.json's inputs; a path is None for an image that was
-# made in memory. Also "method" with "parameters", "age_years" and "sex".
-Correction = dict[str, Any]
-
-CORRECTION = "correction"  # among the inputs of a batch's record
-FILE_ROLES = ("second", *MASK_ROLES)
-CHOICES = ("series", "volume", "second_series", "second_volume")
-PERSON = ("age_years", "sex")
+_WITH = {"second": ("second_series", "second_volume"), "method": ("parameters",)}
 
 
-def is_by_batch(record: Record) -> bool:
-    return "maps" in record["inputs"]
+def corrected(wanted: Request, stored: Request) -> Request:
+    """The batch's request, under what was chosen by hand for the folder that holds `stored`."""
+    names = stored.corrected
+    if not stored.by_batch:
+        names = tuple(
+            name
+            for name in CORRECTABLE
+            if _choice(stored, name) not in (_choice(Request(), name), _choice(wanted, name))
+        )
+    chosen = {key: getattr(stored, key) for name in names for key in (name, *_WITH.get(name, ()))}
+    return replace(wanted, **chosen, corrected=names)
 
 
-def correction_in(record: Record) -> Correction:
-    inputs = record["inputs"]
-    if is_by_batch(record):
-        return dict(inputs.get(CORRECTION, {}))
-    chosen = {key: inputs[key] for key in (*FILE_ROLES, *CHOICES) if key in inputs}
-    chosen |= dict.fromkeys(inputs.get(IN_MEMORY, ()))
-    changed = _changed_parameters(record)
-    if changed or record.get("method") != "auto":
-        chosen |= {"method": record.get("method"), "parameters": changed}
-    told, own = record.get("origin", {}), record.get("own_origin", {})
-    return chosen | {key: told[key] for key in PERSON if told.get(key) not in (None, own.get(key))}
+def _choice(request: Request, name: str) -> list[Any]:
+    """A file counts by its place, since the batch has not read it yet."""
+    values = (getattr(request, key) for key in (name, *_WITH.get(name, ())))
+    return [[v.path and identity_of(v.path)] if isinstance(v, Source) else v for v in values]
 
 
-def _changed_parameters(record: Record) -> dict[str, object]:
-    try:
-        own = describe(find_method(str(record.get("method"))).parameters)
-    except InputError:  # a method of the user's own
-        own = ()
-    defaults = {each.name: each.default for each in (*describe(CommonParameters), *own)}
-    return {name: v for name, v in record["parameters"].items() if v != defaults.get(name)}
-
-
-def in_words(correction: Correction) -> str:
+def in_words(request: Request) -> str:
     """As the flags that were given."""
-    words = [key.replace("_", "-") for key in FILE_ROLES if key in correction]
-    words += [f"{key.replace('_', '-')}={correction[key]}" for key in CHOICES if key in correction]
-    if correction.get("method", "auto") != "auto":
-        words.append(f"method={correction['method']}")
-    words += [f"{name}={value}" for name, value in correction.get("parameters", {}).items()]
-    return " ".join(words + [key.partition("_")[0] for key in PERSON if key in correction])
+    words = []
+    for key in (key for name in request.corrected for key in (name, *_WITH.get(name, ()))):
+        value, flag = getattr(request, key), key.removesuffix("_years").replace("_", "-")
+        if key == "parameters":
+            words += [f"{name}={each}" for name, each in value.items()]
+        elif isinstance(value, Source) or flag in ("age", "sex"):
+            words.append(flag)
+        elif value not in (None, "auto"):
+            words.append(f"{flag}={value}")
+    return " ".join(words)
+
+
+def check_repeatable(request: Request, stored: Request) -> None:
+    """Before a corrected result is replaced."""
+    advice = "Correct it again with 'brainseg segment', or delete its folder."
+    for role, source in request.images.items():
+        if role in request.corrected and not (source.path and source.path.exists()):
+            lost = f"{source.path}, which is gone" if source.path else "an image that no file holds"
+            raise InputError(f"The scan is due again, but was corrected with {lost}. {advice}")
+    if len({stored.scan.sha256, request.scan.sha256} - {None}) > 1:
+        raise InputError(f"The scan has changed since it was corrected. {advice}")

@@ -6,7 +6,8 @@ from pathlib import Path
 
 from ..errors import InputError
 from ..formats.files import VOLUME_SUFFIXES, suffix_of
-from ..output.run_record import RECORD, Record, recorded_files, write_record
+from ..output.migration import Record
+from ..output.run_record import RECORD, recorded_files, write_record
 from ..output.staging import staged
 from ..scans.reading import read_scan
 from .task import Outcome, T
@@ -24,10 +25,9 @@ def earlier_outcome(task: T) -> Outcome[T] | None:
 def with_todays_paths(outcome: Outcome[T]) -> Outcome[T]:
     """The old path of a scan that has moved may name the patient."""
     assert outcome.record is not None
-    inputs = outcome.job.moved(outcome.record["inputs"])
-    if inputs == outcome.record["inputs"]:
+    record = outcome.record | outcome.job.moved(outcome.record)
+    if record["request"] == outcome.record["request"]:
         return outcome
-    record = outcome.record | {"inputs": inputs}
     with staged(outcome.job.folder, RECORD) as staging:
         write_record(staging, record)
     return replace(outcome, record=record)

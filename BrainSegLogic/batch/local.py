@@ -15,16 +15,16 @@ from multiprocessing.connection import wait
 from typing import Any
 
 from ..runtime.limits import LIBRARY_THREAD_VARIABLES, THREADS_VARIABLE, memory_bytes, thread_count
-from .task import Outcome, Task, run_job
+from .task import Chain, Outcome, run_chain
 
 _BYTES_PER_JOB = 2 << 30
 _THREAD_VARIABLES = (THREADS_VARIABLE, *LIBRARY_THREAD_VARIABLES)
 
 
-def run_locally(jobs: Sequence[Task], at_once: int | None) -> Generator[Outcome, None, None]:
+def run_locally(chains: Sequence[Chain], at_once: int | None) -> Generator[Outcome, None, None]:
     """Outcomes in the order in which they come. Closing the generator ends the processes."""
-    count = min(at_once or affordable_jobs(), len(jobs))
-    waiting = deque(jobs)
+    count = min(at_once or affordable_jobs(), len(chains))
+    waiting = deque(chains)
     workers: list[_Worker] = []
     try:
         while waiting or workers:
@@ -34,11 +34,12 @@ def run_locally(jobs: Sequence[Task], at_once: int | None) -> Generator[Outcome,
             ready = wait([worker.pipe for worker in workers])
             for worker in [worker for worker in workers if worker.pipe in ready]:
                 outcome = worker.outcome()
-                if waiting and worker.process.is_alive():
-                    worker.give(waiting.popleft())
-                else:
+                if worker.has_died or not (worker.due or waiting):
+                    waiting.extendleft(filter(None, [worker.due]))
                     worker.stop()
                     workers.remove(worker)
+                elif not worker.due:
+                    worker.give(waiting.popleft())
                 yield outcome
     finally:
         for worker in workers:
@@ -53,19 +54,22 @@ class _Worker:
         with _inherited(threads):
             self.process.start()
         theirs.close()
+        self.has_died = False
 
-    def give(self, job: Task) -> None:
-        self.job = job
+    def give(self, chain: Chain) -> None:
+        self.due = list(chain)
         with suppress(OSError):  # a death shows in `outcome`
-            self.pipe.send(job)
+            self.pipe.send(chain)
 
     def outcome(self) -> Outcome:
+        job = self.due.pop(0)
         try:
             return self.pipe.recv()
         except (EOFError, OSError):
             self.process.join()
+            self.has_died = True
             return Outcome(
-                self.job,
+                job,
                 error=f"Its process died (exit code {self.process.exitcode}), perhaps for lack of "
                 "memory. Run the batch again, if need be with fewer --jobs.",
             )
@@ -81,7 +85,8 @@ def _serve(pipe: Any) -> None:
     threading.Thread(target=_end_with_parent, daemon=True).start()
     with suppress(EOFError, OSError):
         while True:
-            pipe.send(run_job(pipe.recv()))
+            for outcome in run_chain(pipe.recv()):
+                pipe.send(outcome)
 
 
 def _end_with_parent() -> None:

@@ -9,11 +9,12 @@ from pathlib import Path
 
 from ..errors import InputError
 from ..formats.files import stem_of
-from ..inputs import MASK_ROLES
-from ..output.run_record import CHANGE, Record, read_record
+from ..output.migration import Record
+from ..output.run_record import CHANGE, read_record, request_in
 from ..output.staging import STAGING_PREFIX
+from ..request import MASKS, Request
 from ..scans.checksums import checksum
-from .corrections import correction_in
+from .corrections import corrected
 from .discovery import header_of_pair, identity_of
 
 _LONGEST_NAME = 60  # letters take up to four of a name's 255 bytes
@@ -70,7 +71,8 @@ def _owner(record: Record) -> Path:
 
 def _claim(name: str, record: Record) -> tuple[bool, bool]:
     """Of several folders with results of one scan, the highest is the batch's."""
-    return any(role in correction_in(record) for role in MASK_ROLES), _suits(name, _owner(record))
+    chosen = corrected(Request(), request_in(record)).corrected
+    return any(role in chosen for role in MASKS), _suits(name, _owner(record))
 
 
 def _suits(name: str, scan: Path) -> bool:

@@ -33,7 +33,9 @@ class Measure:
     skewed: bool = False  # so that it is compared by ratio
 
     def of(self, rows: Sequence[Row]) -> np.ndarray:
-        return np.array([sum(row.figures[name] for name in self.columns) for row in rows], float)
+        return np.array(
+            [sum(row.values.figure(name) for name in self.columns) for row in rows], float
+        )
 
 
 VOLUMES = (

@@ -1,29 +1,30 @@
 """cohort.html: the spread of the volumes, and every scan, those that need a look first."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from html import escape
 from pathlib import Path
 from urllib.parse import quote
 
-from ..labels.structures import LESIONS
-from ..measure.catalogue import figures
-from ..measure.kinds import Place
-from ..measure.tissues import TOTAL, VOLUMES
-from ..normative.centiles import unusual
+from ..document.blocks import Block, Fact, Medium, Note, shown_in, warning_notes
+from ..document.centiles import unusual_notes
+from ..document.figures import figure_blocks, quality_fact, volume_values
+from ..measure.catalogue import declared
+from ..measure.kinds import Figure
 from ..normative.phenotypes import phenotypes
 from ..options import Option
-from ..output.colours import colour_of
 from ..output.folder import REPORT, THUMBNAIL
+from ..output.html import as_html
 from .cohort import PASSED_OVER, TABLE
 from .edits import stamp_of
-from .job import Recipe
+from .job import Batch
 from .naming import shared_depth
 from .rows import Row
-from .spread import has_ages, millilitres, spread_plots
+from .spread import has_ages, spread_plots
 
 PAGE = "cohort.html"
 _PHENOTYPES = phenotypes(Option.ALL)
+_CHOICES = ("Lesions from", "Masks", "Corrected by hand")
 _LEGENDS = {
     False: "the size of its head. The box holds the middle half.",
     True: "its age and the size of its head. The line is this cohort's own trend.",
@@ -53,7 +54,6 @@ section .plots { margin-top: .7rem;
   grid-template-columns: repeat(auto-fill, minmax(min(280px, 100%), 1fr)); }
 figure { margin: 0; padding: .6rem .9rem; border-radius: 6px; background: #22262d; }
 figcaption { display: flex; justify-content: space-between; margin-bottom: .4rem; }
-figcaption span { margin: 0; }
 svg { display: block; }
 rect { fill: #3b4048; }
 path { stroke: #aab0b8; }
@@ -63,13 +63,10 @@ text { fill: #aab0b8; font-size: 12px; }
 article p { margin: .25rem .9rem; }
 img { display: block; width: 100%; aspect-ratio: 3; background: #000;
   object-fit: cover; object-position: top; }
-i { display: inline-block; width: .75em; height: .75em; margin-right: .3em; border-radius: 2px; }
-span { display: inline-block; margin-right: .9em; }
-table { border-collapse: collapse; }
-th, td { padding: .25rem .9rem .25rem 0; border-bottom: 1px solid #3b4048; text-align: right;
+table { width: auto; border-collapse: collapse; }
+th, td { padding: .25rem .9rem .25rem 0; border-bottom: 1px solid #3b4048;
   vertical-align: top; white-space: nowrap; font-weight: normal; }
-th:first-child, td:first-child, td[class] { text-align: left; }
-td[class] { min-width: 20rem; white-space: normal; }
+td:last-child { min-width: 20rem; white-space: normal; text-align: left; color: #ffc857; }
 .faint { color: #aab0b8; }
 .doubt { color: #ffc857; }
 .error { color: #ff9a8f; }
@@ -78,7 +75,7 @@ td[class] { min-width: 20rem; white-space: normal; }
 
 
 def write_page(
-    path: Path, rows: Sequence[Row], recipe: Recipe, passed_over: int = 0, changes: str = ""
+    path: Path, rows: Sequence[Row], batch: Batch, passed_over: int = 0, changes: str = ""
 ) -> None:
     """After the tables beside it, which it vouches for."""
     shared, names = _short_names([row.scan for row in rows])
@@ -93,11 +90,11 @@ def write_page(
             f"{_HEAD}{stamp_of(path.parent)}"
             f"<header><h1>BrainSeg: {counted(len(rows), 'scan')}</h1>\n"
             + (f"<p>In {escape(shared)}</p>\n" if shared else "")
-            + f'<p class="faint">Method {escape(recipe.method)}, version {recipe.version}. '
+            + f'<p class="faint">Method {escape(batch.request.method)}, version {batch.version}. '
             "The patient's right is on the left. Click a picture for its report. "
             f'All figures are in <a href="{TABLE}">{TABLE}</a>.</p>\n'
         )
-        for name in dict.fromkeys(row.centile_reference for row in rows if row.centiles):
+        for name in dict.fromkeys(row.of_centiles("reference") for row in rows if row.centiles):
             file.write(f'<p class="faint">Centiles are among {escape(name)}.</p>\n')
         if passed_over:
             file.write(
@@ -132,56 +129,40 @@ def _short_names(scans: Sequence[str]) -> tuple[str, list[str]]:
     return str(Path(*paths[0][:depth])) if depth else "", names
 
 
-def _doubts(row: Row) -> list[str]:
-    warnings = [f"Warning: {text}" for text in row.warnings]
-    return warnings + [f"Outlier: {text}" for text in row.outliers.values()]
-
-
 def _card(index: int, row: Row, name: str) -> str:
     start = f'<article id="scan-{index}">'
     if row.error:
         return f'{start}<h3>{name}</h3><p class="error">{escape(row.error)}</p></article>\n'
-    folder, picture = quote(row.folder), THUMBNAIL if row.has_thumbnail else REPORT
+    folder, picture = quote(row.folder), THUMBNAIL if THUMBNAIL in row.record["files"] else REPORT
+    volumes, facts = (
+        as_html(shown_in(Medium.CARD, each), between=" · ")
+        for each in (volume_values(row.values), _facts(row))
+    )
     return (
         f'{start}<a href="{folder}/{REPORT}"><img loading="lazy" src="{folder}/{picture}" '
-        f'alt="Labels over {name}"></a><h3>{name}</h3><p>{"".join(_volumes(row))}</p>'
-        f'<p class="faint">{escape(" · ".join(_facts(row)))}</p>'
-        + "".join(f"<p>{escape(text)}</p>" for text in _centiles(row))
-        + "".join(f'<p class="doubt">{escape(text)}</p>' for text in _doubts(row))
+        f'alt="Labels over {name}"></a><h3>{name}</h3><p>{volumes}</p><p class="faint">{facts}</p>'
+        + "".join(f"<p>{as_html([each])}</p>" for each in _centiles(row))
+        + "".join(f'<p class="doubt">{as_html([each])}</p>' for each in _doubts(row))
         + "</article>\n"
     )
 
 
-def _volumes(row: Row) -> Iterator[str]:
-    """Of all that the thumbnail shows in colour."""
-    shown = [(each.key, each.colour, row.figures[volume.key]) for each, volume in VOLUMES.items()]
-    shown += [(each.name, colour_of(each), ml) for each in LESIONS if (ml := row.figures[each.key])]
-    for name, colour, ml in shown:
-        if math.isfinite(ml):
-            yield f'<span><i style="background: rgb{colour}"></i>{name} {millilitres(ml)} ml</span>'
+def _doubts(row: Row) -> list[Block]:
+    return [*warning_notes(row.warnings), *(Note("Outlier", e) for e in row.outliers.values())]
 
 
-def _centiles(row: Row) -> list[str]:
-    if row.centiles and all(map(math.isnan, row.centiles.values())):
-        return [f"No centiles: {row.centile_note}."]
-    named = {_PHENOTYPES[key].title: c for key, c in row.centiles.items() if key in _PHENOTYPES}
-    return [f"{title}: {names}." for title, names in unusual(named).items()]
+def _centiles(row: Row) -> Iterable[Note]:
+    centiles = row.centiles
+    if centiles and all(map(math.isnan, centiles.values())):
+        return [Note("No centiles", f"{row.of_centiles('note')}.")]
+    return unusual_notes({_PHENOTYPES[k].title: c for k, c in centiles.items() if k in _PHENOTYPES})
 
 
-def _facts(row: Row) -> Iterator[str]:
-    if row.origin.age_years:
-        yield f"{row.origin.age_years:g} years" + f", {row.origin.sex}" * bool(row.origin.sex)
-    yield row.contrast.upper()
-    yield f"{row.figures[TOTAL.key]:.0f} ml in all"
-    for figure in figures(Place.FIRST | Place.QUALITY, Option.ALL):
-        value, why = row.figures.get(figure.key, math.nan), row.notes.get(figure.key)
-        if math.isfinite(value):
-            yield f"{figure.heading} {figure.with_unit(value)}" + (f" ({why})" if why else "")
-        elif why and figure.places & Place.FIRST:
-            yield f"{figure.when_missing}: {why}"
-    if row.second:
-        yield f"lesions from {row.second}"
-    if row.masks:
-        yield f"with {row.masks}"
-    if row.corrected:
-        yield f"corrected by hand: {row.corrected}"
+def _facts(row: Row) -> Iterator[Block]:
+    origin, card = row.listing.origin, Medium.CARD
+    said = [f"{origin.age_years:g} years", origin.sex] if origin.age_years else []
+    yield Note("", ", ".join(filter(None, [*said, row.record["contrast"].upper()])), media=card)
+    yield from figure_blocks(declared(Figure, Option.ALL), row.values)
+    yield quality_fact(row.values)
+    for name, text in zip(_CHOICES, row.choices.values(), strict=True):
+        yield from [Fact(name, text, media=card)] * bool(text)

@@ -1,14 +1,17 @@
 """From a batch's inputs to its jobs."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ..errors import InputError
-from ..inputs import MASK_ROLES
+from ..formats.dicom.sources import is_dicom_container
+from ..output.run_record import read_record, request_in
 from ..output.staging import writing_to
+from ..request import MASKS
+from .corrections import corrected
 from .discovery import Found, PassedOver, find_scans, identity_of
-from .job import Job, Recipe
+from .job import Batch, Job
 from .masks import Masks, masks_of
 from .naming import folders_for
 from .pairing import Partner, paired
@@ -47,24 +50,31 @@ def find_work(
     return Work(found, partners, masks)
 
 
-def planned(work: Work, output: Path, recipe: Recipe) -> tuple[list[Job], list[PassedOver]]:
+def planned(work: Work, output: Path, batch: Batch) -> tuple[list[Job], list[PassedOver]]:
     scans = work.found.scans
     absolute = [identity_of(scan) for scan in scans]
     with writing_to(output):
         folders = folders_for(absolute, output.resolve())
     jobs = []
     for scan, path, folder in zip(scans, absolute, folders, strict=True):
-        partner = work.partners.get(scan, Partner())
-        second = identity_of(partner.path) if partner.path else None
-        job = Job(str(scan), path, folder, recipe, second, partner.note, work.masks[scan])
-        jobs.append(job.corrected())
+        partner, masks = work.partners.get(scan, Partner()), work.masks[scan]
+        second = {"second": identity_of(partner.path)} if partner.path else {}
+        request = batch.request.with_files(scan=path, **second, **masks.paths)
+        series = request.series if request.series and is_dicom_container(path) else None
+        request = replace(request, series=series, by_batch=True)
+        if record := read_record(folder):
+            request = corrected(request, request_in(record))
+        masks, note = masks.without(request.corrected), partner.note
+        notes = [note] if note and "second" not in request.corrected else []
+        request = replace(request, notes=(*notes, *masks.notes))
+        jobs.append(Job(str(scan), folder, request, batch, masks))
     # A user may have saved the mask of a correction among the scans.
-    masks = _masks_among(jobs)
-    passed_over = [PassedOver(Path(job.name), _A_MASK) for job in jobs if job.scan in masks]
-    return [job for job in jobs if job.scan not in masks], work.found.passed_over + passed_over
+    drawn = _masks_among(jobs)
+    passed_over = [PassedOver(Path(job.name), _A_MASK) for job in jobs if job.scan in drawn]
+    return [job for job in jobs if job.scan not in drawn], work.found.passed_over + passed_over
 
 
 def _masks_among(jobs: Iterable[Job]) -> set[Path]:
-    files = ((job, role, path) for job in jobs for role, path in job.files.items())
-    masks = ((job, identity_of(path)) for job, role, path in files if role in MASK_ROLES)
+    files = ((job, role, path) for job in jobs for role, path in job.request.paths.items())
+    masks = ((job, identity_of(path)) for job, role, path in files if role in MASKS)
     return {path for job, path in masks if path != job.scan}  # a stripped scan may be its own

@@ -1,95 +1,70 @@
 """What the cohort knows of each scan."""
 
-import math
 from dataclasses import dataclass, field
-from typing import Any
 
+from ..document.values import Values, values_in
 from ..formats.files import name_of, printable
-from ..inputs import MASK_ROLES
-from ..measure.catalogue import figures
-from ..measure.kinds import Place
-from ..options import Option
-from ..origin import Origin
-from ..output.figures import or_nan
-from ..output.folder import THUMBNAIL
-from ..output.released import with_figures
+from ..origin import origin_from
+from ..output.migration import Record
+from ..quantity import or_nan
+from ..request import MASKS
 from ..study.participants import Listing
 from ..study.sidecars import listing_beside
 from .corrections import in_words
-from .job import origin_in, own_origin
+from .job import Job, own_origin
 from .task import Outcome
 
 
 @dataclass
 class Row:
-    scan: str
-    second: str
-    figures: dict[str, float]  # all of the cohort's, by key
-    notes: dict[str, str] = field(default_factory=dict)  # why a figure is NaN, or a remark on it
-    folder: str = ""
-    contrast: str = ""
-    seconds: float = math.nan
+    job: Job
+    record: Record  # empty if it failed
+    error: str
+    values: Values
+    listing: Listing
     outliers: dict[str, str] = field(default_factory=dict)  # a sentence, by the measure's name
-    warnings: list[str] = field(default_factory=list)
-    error: str = ""
-    # By table, column and row.
-    tables: dict[str, dict[str, dict[str, float | None]]] = field(default_factory=dict)
-    origin: Origin = field(default_factory=Origin)
-    listed: dict[str, str] = field(default_factory=dict)  # the other columns of the study's tables
-    basis: dict[str, Any] = field(default_factory=dict)  # as in run.json
-    centiles: dict[str, float] = field(default_factory=dict)
-    centile_reference: str = ""
-    centile_note: str = ""
-    masks: str = ""  # their files' names
-    corrected: str = ""  # what the user chose for this scan alone
-    has_thumbnail: bool = True
+
+    @classmethod
+    def of(cls, outcome: Outcome[Job]) -> "Row":
+        job, record = outcome.job, outcome.record or {}
+        listing = job.listing(own_origin(record, job.scan))
+        listing = listing.over(Listing(others=listing_beside(job.scan).others))
+        if "origin" in record:
+            listing = Listing(origin_from(record["origin"]), listing.others)
+        error = printable(" ".join(outcome.error.split()))
+        return cls(job, record, error, values_in(record), listing)
+
+    @property
+    def scan(self) -> str:
+        return printable(self.job.name)
+
+    @property
+    def folder(self) -> str:
+        return self.job.folder.name if self.record else ""
 
     @property
     def age_years(self) -> float:
-        return or_nan(self.origin.age_years)
+        return or_nan(self.listing.origin.age_years)
 
     @property
-    def status(self) -> str:
-        return "failed" if self.error else "ok"
+    def warnings(self) -> list[str]:
+        return self.record.get("warnings", [])
 
+    @property
+    def centiles(self) -> dict[str, float]:
+        values = self.record.get("centiles", {}).get("values", {})
+        return {key: or_nan(value) for key, value in values.items()}
 
-def row_of(outcome: Outcome) -> Row:
-    job, keys = outcome.job, [figure.key for figure in figures(Place.COHORT, Option.ALL)]
-    name, second = printable(job.name), name_of(job.files.get("second"))
-    masks = ", ".join(name_of(job.files[role]) for role in MASK_ROLES if role in job.files)
-    own_choices: dict[str, Any] = {"masks": masks, "corrected": printable(in_words(job.correction))}
-    own = own_origin(outcome.record or {}, job.scan)
-    listing = job.listed_by_user(own).over(Listing(own, listing_beside(job.scan).others))
-    if outcome.record is None:
-        error = printable(" ".join(outcome.error.split()))
-        absent = dict.fromkeys(keys, math.nan)
-        return Row(
-            name,
-            second,
-            absent,
-            error=error,
-            origin=listing.origin,
-            listed=listing.others,
-            **own_choices,
-        )
-    record = with_figures(outcome.record)
-    ranked = record.get("centiles", {})
-    return Row(
-        name,
-        second,
-        {key: or_nan(record["figures"].get(key)) for key in keys},
-        record.get("missing", {}) | record.get("remarks", {}),
-        job.folder.name,
-        record["contrast"],
-        round(sum(record["seconds"].values()), 3),
-        warnings=record["warnings"],
-        tables=record.get("tables", {}),
-        origin=origin_in(record) if "origin" in record else listing.origin,
-        listed=listing.others,
-        basis=record.get("basis", {}),
-        centiles={key: or_nan(value) for key, value in ranked.get("values", {}).items()},
-        centile_reference=ranked.get("reference", ""),
-        centile_note=ranked.get("note", ""),
-        has_thumbnail=THUMBNAIL in record["files"],
-        **own_choices,
-    )
+    def of_centiles(self, key: str) -> str:
+        """Their reference, or their note."""
+        return self.record.get("centiles", {}).get(key, "")
+
+    @property
+    def choices(self) -> dict[str, str]:
+        """What this scan alone was given, by its column."""
+        paths = self.job.request.paths
+        return {
+            "second": name_of(paths.get("second")),
+            "masks": ", ".join(name_of(paths[role]) for role in MASKS if role in paths),
+            "corrected": printable(in_words(self.job.request)),
+        }

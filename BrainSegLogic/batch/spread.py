@@ -9,6 +9,7 @@ import numpy as np
 from ..measure.catalogue import figures
 from ..measure.kinds import Place
 from ..options import Option
+from ..quantity import millilitres
 from .outliers import VOLUMES, Measure, trend_of
 from .rows import Row
 
@@ -29,16 +30,12 @@ def spread_plots(rows: Sequence[Row], names: Sequence[str]) -> list[str]:
     return list(filter(None, plots))
 
 
-def millilitres(value: float) -> str:
-    return f"{value:.{0 if value >= 100 else 1 if value >= 10 else 2}f}"
-
-
 def _in_ml(value: float) -> str:
     return f"{millilitres(value)} ml"
 
 
 def has_ages(rows: Sequence[Row]) -> bool:
-    return len({row.origin.age_years for row in rows if not row.error} - {None}) > 1
+    return len({row.listing.origin.age_years for row in rows if not row.error} - {None}) > 1
 
 
 def _plot(

@@ -1,12 +1,14 @@
 """What a worker does, and what comes of it."""
 
 import gc
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Generic, Protocol, TypeVar
 
 from ..errors import InputError
-from ..output.run_record import Record
+from ..measure.run import Run
+from ..output.migration import Record
 
 
 class Task(Protocol):
@@ -18,13 +20,14 @@ class Task(Protocol):
     def folder(self) -> Path: ...
     def recorded(self) -> Record | None: ...
     def is_done_by(self, record: Record) -> bool: ...
-    def moved(self, inputs: Record) -> Record:
-        """A record's inputs, with today's paths."""
+    def moved(self, record: Record) -> Record:
+        """The keys of a record that hold paths, with today's."""
 
-    def run(self) -> Record: ...
+    def run(self, kept: list[Run]) -> Record: ...
 
 
 T = TypeVar("T", bound=Task)
+Chain = Sequence[Task]  # done in this order, by one process
 
 
 @dataclass(frozen=True)
@@ -34,10 +37,15 @@ class Outcome(Generic[T]):
     error: str = ""
 
 
-def run_job(job: T) -> Outcome[T]:
+def run_chain(chain: Chain) -> Iterator[Outcome]:
+    kept: list[Run] = []
+    return (_run_job(job, kept) for job in chain)
+
+
+def _run_job(job: T, kept: list[Run]) -> Outcome[T]:
     """Never raises for the scan's sake: one that cannot be done fails alone."""
     try:
-        return Outcome(job, job.run())
+        return Outcome(job, job.run(kept))
     except InputError as error:
         return Outcome(job, error=str(error))
     except OSError as error:

@@ -11,14 +11,14 @@ from typing import Any
 
 from tqdm import tqdm
 
-from ..batch.change_job import ChangeJob, change_jobs
-from ..batch.changes import CHANGES, Cells, change_cells, changes_section, write_changes
+from ..batch.change_job import ChangeJob, chains_of, change_jobs
+from ..batch.changes import CHANGES, Cells, change_cells, changes_section
 from ..batch.cluster import connect, run_on_cluster
-from ..batch.cohort import PASSED_OVER, TABLE, cohort_rows, write_passed_over, write_table
+from ..batch.cohort import PASSED_OVER, TABLE, cohort_rows, write_table, write_wide_tables
 from ..batch.discovery import PassedOver
 from ..batch.earlier import earlier_outcome, with_earlier_result_named, with_todays_paths
 from ..batch.edits import keep_edited
-from ..batch.job import Job, Recipe
+from ..batch.job import Batch, Job
 from ..batch.local import run_locally
 from ..batch.lock import locked
 from ..batch.naming import folders_without_scan
@@ -27,14 +27,18 @@ from ..batch.pairing import Partner
 from ..batch.planning import find_work, planned
 from ..batch.rows import Row
 from ..batch.task import Outcome, Task
-from ..batch.wide_tables import WIDE_TABLES, write_wide_tables
+from ..formats.files import printable
+from ..normative.phenotypes import wide_tables
+from ..output.csv_tables import write_csv
 from ..output.folder import check_libraries
 from ..output.staging import check_replaceable, check_writable, remove_leftovers, staged, writing_to
 from ..runtime.limits import thread_count
 from ..study.participants import participants_in
 
 # Where the tables and the page wait while the results that they describe are changing.
-_OUTDATED = {name: name.replace(".", ".outdated.") for name in (TABLE, PAGE, CHANGES, *WIDE_TABLES)}
+_OUTDATED = {
+    name: name.replace(".", ".outdated.") for name in (TABLE, PAGE, CHANGES, *wide_tables())
+}
 _OF_COHORT = (*_OUTDATED, PASSED_OVER, *_OUTDATED.values())
 _MOST_SAID = 10
 
@@ -42,7 +46,7 @@ _MOST_SAID = 10
 def segment_batch(
     inputs: Sequence[Path],
     output: Path,
-    recipe: Recipe,
+    batch: Batch,
     at_once: int | None,
     scheduler: str | None,
     second: str | None,
@@ -52,8 +56,8 @@ def segment_batch(
     """Do the scans and pairs that are not done yet, and write the cohort. True if none failed."""
     thread_count()  # a wrong setting is refused here, once
     check_writable(output)
-    check_libraries(recipe.options)
-    tables = [recipe.participants] if recipe.participants else []
+    check_libraries(batch.request.options)
+    tables = [batch.participants] if batch.participants else []
     check_replaceable(output, _OF_COHORT, [*inputs, *tables])
     for table in tables:
         participants_in(table)
@@ -62,20 +66,22 @@ def segment_batch(
         client = None if scheduler is None else stack.enter_context(connect(scheduler))
         if not stack.enter_context(locked(output)):
             _say(f"{output} cannot be locked, so start no other batch into it meanwhile.")
-        jobs, passed_over = planned(work, output, recipe)
+        jobs, passed_over = planned(work, output, batch)
         pairs = change_jobs(jobs) if with_change else []
         _say_passed_over(passed_over)
         if second is not None:
             _say_pairs(work.partners, second)
         if with_change:
             _say_uncompared(jobs, pairs)
-        _say_names("Corrected by hand, and kept so", [job.name for job in jobs if job.correction])
+        _say_names(
+            "Corrected by hand, and kept so", [job.name for job in jobs if job.request.corrected]
+        )
         title = counted(len(jobs), "scan") + f" and {counted(len(pairs), 'pair')}" * with_change
         outcomes = _complete([*jobs, *pairs], title, output, client, at_once)
         rows = cohort_rows([outcomes[job.folder] for job in jobs])
         changes = [change_cells(outcomes[pair.folder]) for pair in pairs]
         _say_names("Folders whose scan is no longer there", folders_without_scan(output))
-        _write_cohort(output, rows, changes, recipe, passed_over)
+        _write_cohort(output, rows, changes, batch, passed_over)
     return not any(outcome.error for outcome in outcomes.values())
 
 
@@ -99,7 +105,8 @@ def _complete(
                 (output / name).replace(output / outdated)
     if client is not None and not client.nthreads():
         _say("Waiting for the cluster's first worker.")
-    running = run_on_cluster(client, pending, at_once) if client else run_locally(pending, at_once)
+    chains = chains_of(pending)
+    running = run_on_cluster(client, chains, at_once) if client else run_locally(chains, at_once)
     try:
         with closing(running):
             for outcome in _with_progress(map(with_earlier_result_named, running), len(pending)):
@@ -119,20 +126,21 @@ def _write_cohort(
     output: Path,
     rows: Sequence[Row],
     changes: Sequence[Cells],
-    recipe: Recipe,
+    batch: Batch,
     passed_over: Sequence[PassedOver],
 ) -> None:
     with staged(output, TABLE, _OF_COHORT) as staging:
-        write_table(staging / TABLE, rows, recipe.norms)
+        write_table(staging / TABLE, rows, batch.norms)
         write_wide_tables(staging, rows)
         if changes:
-            write_changes(staging / CHANGES, changes)
+            write_csv(staging / CHANGES, [changes[0], *(row.values() for row in changes)])
         if passed_over:
-            write_passed_over(staging / PASSED_OVER, passed_over)
+            lines = ((printable(path), printable(reason)) for path, reason in passed_over)
+            write_csv(staging / PASSED_OVER, [("path", "reason"), *lines])
         section = changes_section(changes) if changes else ""
-        write_page(staging / PAGE, rows, recipe, len(passed_over), section)
+        write_page(staging / PAGE, rows, batch, len(passed_over), section)
         _keep_edited(output)
-    _say_unranked(rows, recipe)
+    _say_unranked(rows, batch)
     failed = sum(bool(row.error) for row in rows)
     doubtful = sum(bool(row.warnings or row.outliers) for row in rows)
     print(
@@ -193,12 +201,12 @@ def _say_names(title: str, names: Sequence[str]) -> None:
         _say(f"{title}: {', '.join(names[:_MOST_SAID])}{more}.")
 
 
-def _say_unranked(rows: Sequence[Row], recipe: Recipe) -> None:
+def _say_unranked(rows: Sequence[Row], batch: Batch) -> None:
     """Nothing about a study that has no ages and did not ask for centiles."""
-    if not (recipe.participants or recipe.norms or any(row.centiles for row in rows)):
+    if not (batch.participants or batch.norms or any(row.centiles for row in rows)):
         return
     unranked = [r for r in rows if not (r.error or any(map(math.isfinite, r.centiles.values())))]
-    reasons = Counter(row.centile_note for row in unranked)
+    reasons = Counter(row.of_centiles("note") for row in unranked)
     for reason, count in reasons.most_common(_MOST_SAID):
         _say(f"No centiles for {counted(count, 'scan')}: {reason}.")
     if len(reasons) > _MOST_SAID:

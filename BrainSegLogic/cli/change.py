@@ -1,23 +1,22 @@
 """``brainseg change`` and ``brainseg demo --change``."""
 
-import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from ..caution import Caution
 from ..change import Change, measure_change
-from ..longitudinal.volumes import BRAIN, REGIONS, VENTRICLES, is_clear
-from ..output.change import digest
-from ..output.change.folder import check_change_folder, write_change
+from ..document.comparison import change_document
+from ..longitudinal.volumes import REGIONS
+from ..output.folder import check_change_folder, write_change
 from ..pipeline import segment
+from ..runtime.progress import Steps
 from ..runtime.shipped import sample_head
 from ..samples.drawn_loss import with_drawn_loss
 from ..scans.reading import read_scan
 from .progress import progress_bar
+from .single import print_summary
 
-_ALWAYS_SAID = (BRAIN, "GM", "WM", VENTRICLES, "Left-Hippocampus", "Right-Hippocampus")
-_MOST_SAID = 16
 _DRAWN_DAYS = 730
 
 
@@ -35,8 +34,7 @@ def change_to_folder(
         change = measure_change(
             before, after, second=seconds or (None, None), days=days, progress=progress
         )
-        progress(1.0, "Writing")
-        write_change(folder, change)
+        write_change(folder, change, Steps(progress).part(1.0, 1.0))
     _print_summary(change, folder)
 
 
@@ -49,7 +47,7 @@ def drawn_change_to_folder(folder: Path) -> None:
         )
         assert first.structures is not None
         later, truth = with_drawn_loss(sample, first.labels, first.structures)
-        change = measure_change(sample, later, days=_DRAWN_DAYS, progress=progress)
+        change = measure_change(first, later, days=_DRAWN_DAYS, progress=progress)
         losses = ", ".join(
             f"{REGIONS[key].name.lower()} {each:+.1f} %" for key, each in truth.items()
         )
@@ -60,35 +58,10 @@ def drawn_change_to_folder(folder: Path) -> None:
         change = replace(
             change, names=(change.names[0], "a drawn loss"), warnings=[label, *change.warnings]
         )
-        write_change(folder, change)
+        write_change(folder, change, Steps())
     _print_summary(change, folder)
 
 
 def _print_summary(change: Change, folder: Path) -> None:
-    print(*_summary_lines(change), sep="\n")
-    for warning in change.warnings:
-        print(f"Warning: {warning}", file=sys.stderr)
-    print(f"Compared in {sum(change.seconds.values()):.1f} s. Results are in {folder}")
-
-
-def _summary_lines(change: Change) -> Iterator[str]:
-    def line(name: str, cells: Sequence[str]) -> str:
-        return f"{name:32}{''.join(f'{cell:>10}' for cell in cells)}".rstrip()
-
-    rows = change.rows.cells
-    others = [key for key in rows if key not in _ALWAYS_SAID and is_clear(rows[key])]
-    others.sort(key=lambda key: -abs(change.percent[key]) / change.error_percent[key])
-    said = [*_ALWAYS_SAID, *others][:_MOST_SAID]
-    yield ", ".join(digest.facts(change))
-    yield line("", digest.headings(change.days))
-    for key in said:
-        yield line(digest.name_of(key, rows[key]), digest.cells(rows[key], change.days))
-    more = len(_ALWAYS_SAID) + len(others) - len(said)
-    yield digest.STAR + f" {more} more are in change.csv." * (more > 0)
-    if change.lesion_change is None:
-        yield digest.NO_LESIONS
-    else:
-        kinds = (
-            f"{count} {kind} ({ml:.2f} ml)" for kind, count, ml in digest.lesions_by_kind(change)
-        )
-        yield f"Lesions: {', '.join(kinds)}"
+    done = f"Compared in {sum(change.seconds.values()):.1f} s"
+    print_summary(change_document(change), change.warnings, done, folder)

@@ -10,9 +10,10 @@ import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from ..errors import InputError
-from ..options import Option, handed_on
+from ..options import Option
 from ..runtime.limits import LIBRARY_THREAD_VARIABLES, thread_count
 from .arguments import make_parser
 from .streams import forgiving_streams
@@ -93,81 +94,40 @@ def _run(options: argparse.Namespace) -> int:
         drawn_change_to_folder(options.output or Path("brainseg-demo-change"))
         return DONE
 
-    from ..inputs import MASK_ROLES, Inputs
-    from ..normative.model import read_norms
-    from ..origin import stated_person
-    from ..pipeline import Settings
+    from ..options import names_of, options_of
+    from ..request import CHOICES, IMAGES, MASKS, Request
     from ..runtime.shipped import sample_head
     from .single import segment_to_folder
 
     if options.command == "demo":
-        segment_to_folder(
-            Inputs(sample_head()),
-            options.output or Path("brainseg-demo"),
-            Settings.check("auto", {}),
-        )
+        request = Request(options=Option.CORTEX).with_files(scan=sample_head())
+        segment_to_folder(request, options.output or Path("brainseg-demo"))
         return DONE
 
-    settings = Settings.check(options.method, dict(options.set))
-    norms = None if options.norms is None else read_norms(options.norms)
-    if options.command == "batch":
-        from ..batch.job import Recipe
-        from .batch import segment_batch
-
-        recipe = Recipe(
-            settings.method.name,
-            settings.values,
-            options.maps,
-            options.series,
-            options.volume,
-            _costly_parts(options),
-            norms,
-            options.participants and options.participants.absolute(),
-        )
-        inputs = [path for pattern in options.inputs for path in matches_of(pattern)]
-        all_ok = segment_batch(
-            inputs,
-            options.output,
-            recipe,
-            options.jobs,
-            options.scheduler,
-            options.second,
-            options.change,
-            {role: getattr(options, role) for role in MASK_ROLES if getattr(options, role)},
-        )
-        return DONE if all_ok else SOME_FAILED
-
-    given = (
-        options.mask,
-        options.reference,
-        options.second,
-        options.lesions,
-        options.white_lesions,
+    given: dict[str, Any] = vars(options) | {"cortex": not options.no_cortex}
+    request = Request(
+        **{name: given[name] for name in (*CHOICES, "reference_labels") if name in given},
+        options=options_of(**{name: given[name] for name in names_of(Option.ALL)}),
     )
-    mask, reference, second, lesions, white_lesions = (
-        path and only_match_of(path) for path in given
-    )
-    segment_to_folder(
-        Inputs(only_match_of(options.scan), mask, reference, second, lesions, white_lesions),
+    request = request.with_method(options.method, dict(options.set)).with_norms(options.norms)
+    if options.command == "segment":
+        paths = {role: only_match_of(given[role]) for role in IMAGES if given[role]}
+        request = request.with_files(**paths).with_person(options.age, options.sex)
+        segment_to_folder(request, options.output)
+        return DONE
+
+    from ..batch.job import Batch
+    from .batch import segment_batch
+
+    table = options.participants and options.participants.absolute()
+    all_ok = segment_batch(
+        [path for pattern in options.inputs for path in matches_of(pattern)],
         options.output,
-        settings,
-        series=options.series,
-        volume=options.volume,
-        second_series=options.second_series,
-        second_volume=options.second_volume,
-        mapping=options.reference_labels,
-        with_maps=options.maps,
-        options=_costly_parts(options),
-        person=stated_person(options.age, options.sex),
-        norms=norms,
+        Batch(request, request.read_norms(), table),
+        options.jobs,
+        options.scheduler,
+        options.second,
+        options.change,
+        {role: given[role] for role in MASKS if given[role]},
     )
-    return DONE
-
-
-def _costly_parts(options: argparse.Namespace) -> Option:
-    parts = Option.NONE if options.no_cortex else Option.CORTEX
-    if options.mni:
-        parts |= Option.MNI
-    if options.meshes:
-        parts |= Option.MESHES
-    return parts | handed_on(options.pdf, options.dicom)
+    return DONE if all_ok else SOME_FAILED

@@ -19,6 +19,8 @@ class Space(Enum):
     MNI = "mni"
     SCAN_RAS = "scan"
     SECOND_RAS = "second"
+    BEFORE_RAS = "before"
+    AFTER_RAS = "after"
 
 
 @dataclass(frozen=True, eq=False)

@@ -101,3 +101,7 @@ LESIONS = tuple(each for each in STRUCTURES if each.is_lesion)
 
 def numbers_on(side: str) -> list[int]:
     return [each.number for each in STRUCTURES if each.side == side]
+
+
+def code_of(number: int) -> Code:
+    return next(each.code for each in STRUCTURES if each.number == number)

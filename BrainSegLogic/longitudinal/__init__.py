@@ -1,1 +1,1 @@
-"""What has changed between two visits of one person."""
+"""Longitudinal analysis: what has changed between two visits of one person."""

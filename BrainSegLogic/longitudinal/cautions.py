@@ -1,13 +1,12 @@
 """Every refusal of a pair of visits, and every warning about one: the limits, and the words."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..caution import Caution
 from ..errors import InputError
-from ..formats.provenance import provenance_of
 from ..measure.kinds import Rows
 from ..prepare.cautions import SAME_PERSON
 from ..scans.scan import Scan
@@ -119,10 +118,13 @@ def about_pair(visits: Sequence[Visit], found: PairFindings, covered: float) -> 
             f"Only {100 * covered:.0f} % of the brain could be compared: the rest lies beyond one "
             "of the scans, or in a mass. The figures are those of that part.",
         )
-    yield from about_scans([each.scan for each in visits], found)
+    scanners = [each.run.brain.provenance.scanner for each in visits]
+    yield from about_scans([each.scan for each in visits], scanners, found)
 
 
-def about_scans(scans: Sequence[Scan], found: PairFindings) -> Iterator[Caution]:
+def about_scans(
+    scans: Sequence[Scan], scanners: Sequence[Mapping[str, str]], found: PairFindings
+) -> Iterator[Caution]:
     """Also for the second scans."""
     sizes = np.array([each.lattice.spacing_mm for each in scans])
     if (sizes.max(axis=0) / sizes.min(axis=0)).max() > _OTHER_VOXELS:
@@ -132,7 +134,7 @@ def about_scans(scans: Sequence[Scan], found: PairFindings) -> Iterator[Caution]
             f"The voxels differ: {before} mm before, and {after} mm after. The sharper scan was "
             f"blurred to match. {_ROUGHER}; use one protocol for both visits.",
         )
-    first, second = (provenance_of(each.image).scanner for each in scans)
+    first, second = scanners
     stated = [name for name in first if _differ(first[name], second.get(name, ""))]
     seen = {
         "sharpness": found.difference.blur_mm > _OTHER_BLUR_MM,

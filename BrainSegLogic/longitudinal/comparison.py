@@ -2,18 +2,19 @@
 
 import datetime
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
 from ..caution import Caution
-from ..formats.provenance import Provenance
+from ..formats.provenance import Provenance, provenance_of
 from ..imaging.filters import Lattice
 from ..imaging.morphology import dilate
 from ..imaging.transforms import Affine
-from ..inputs import Inputs
-from ..measure.kinds import Rows
+from ..measure.kinds import Measurement, Rows
 from ..origin import Origin
+from ..request import Request
 from ..runtime.progress import Steps
 from . import cautions
 from .displacement import SUPPLE, divergence_of
@@ -21,6 +22,7 @@ from .halfway import Halfway, aligned, halfway_between, stretches_of
 from .labelling import Labels
 from .lesions import LesionChange, lesion_change
 from .matching import Pair
+from .measurements import MEASUREMENTS
 from .overlay import Overlay, overlay_of
 from .similarity import fold_correlation
 from .unevenness import tissue_change_percent, unevenness_of
@@ -50,8 +52,13 @@ class Comparison:
     to_ras: tuple[Affine, ...]
     names: tuple[str, ...]
     provenances: tuple[Provenance, ...]
-    inputs: tuple[Inputs, ...]
+    requests: tuple[Request, ...]
     seconds: dict[str, float]
+    known: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def measurements(self) -> Sequence[Measurement]:
+        return MEASUREMENTS
 
     @property
     def covered_percent(self) -> float:
@@ -108,7 +115,7 @@ def compare_visits(visits: Sequence[Visit], days: float | None, steps: Steps) ->
         ),
         names=tuple(each.run.name for each in visits),
         provenances=tuple(each.run.brain.provenance for each in visits),
-        inputs=tuple(each.run.inputs for each in visits),
+        requests=tuple(each.run.request for each in visits),
         seconds=steps.seconds,
     )
 
@@ -116,7 +123,7 @@ def compare_visits(visits: Sequence[Visit], days: float | None, steps: Steps) ->
 def _movement(
     overlay: Overlay, lesions: LesionChange | None
 ) -> tuple[Sequence[Labels], np.ndarray, np.ndarray]:
-    """The labels where they meet, the strain, and where that counts."""
+    """The labels where they meet, the divergence, and where that counts."""
     met, spacing_mm = overlay.met(SUPPLE), overlay.lattice.spacing_mm
     mass = dilate(met.labels[0].is_mass | met.labels[1].is_mass, _RIM_MM, spacing_mm)
     counted = overlay.brain & ~mass
@@ -160,10 +167,9 @@ def _lesions(halfway: Halfway, overlay: Overlay) -> tuple[LesionChange | None, l
     other = placed and overlay_of(visits, to_scans, placed, halfway.lattice)
     if not other:
         raise cautions.too_little_shared("second scans")
-    warnings = [
-        each.about("Second scans") for each in cautions.about_scans(scans, _findings(other))
-    ]
-    return lesion_change(other), warnings
+    scanners = [provenance_of(each.image).scanner for each in scans]
+    warnings = cautions.about_scans(scans, scanners, _findings(other))
+    return lesion_change(other), [each.about("Second scans") for each in warnings]
 
 
 def _days_between(origins: Sequence[Origin]) -> int | None:

@@ -11,7 +11,7 @@ from ..labels.tissues import CSF
 from ..measure.run import Run
 from ..measure.structures import structure_array
 from ..prepare.brain import Anatomy
-from ..scans.scan import Scan
+from ..scans.scan import Scan, load_scan
 from .lobes import lobes_of
 
 # A voxel's fluid widens while its tissue shrinks, so one with more than this speaks for neither.
@@ -21,8 +21,12 @@ _BLANK_MM = 3.0  # the radius of the least patch of zeros that is no dark bone o
 
 @dataclass(frozen=True)
 class Visit:
-    run: Run  # of a human head
-    scan: Scan
+    run: Run  # of a human head, without a mask
+
+    @cached_property
+    def scan(self) -> Scan:
+        """With its skull, which a result does not keep as an array."""
+        return load_scan(self.run.brain.scan)
 
     @property
     def anatomy(self) -> Anatomy:

@@ -2,14 +2,11 @@
 
 from collections.abc import Iterator
 from importlib import import_module
-from typing import TypeVar
 
 from ..options import Option
-from .kinds import Figure, Measurement, Place
+from .kinds import Figure, M, Measurement, Place
 
-M = TypeVar("M", bound=Measurement)
-
-# Each has a tuple MEASUREMENTS. Scripts may count columns, so a new one goes to the end.
+# Each has a tuple MEASUREMENTS.
 HOMES = [
     ".tissues",
     ".metrics",

@@ -1,8 +1,7 @@
 """The volume, thickness and area of each parcel, lobe and hemisphere."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Sequence
 from functools import partial
 
 import numpy as np
@@ -11,6 +10,7 @@ import SimpleITK as sitk
 from ..anatomy.findings import THICK_SLICE_MM
 from ..cortex.sheet import Sheet, mean_and_sd, sheet_of
 from ..labels.parcels import HEMISPHERES, LOBES, PARCELS
+from ..labels.structures import CORTEX, code_of
 from ..prepare.brain import PreparedBrain
 from ..quantity import Quantity
 from .kinds import Figure, Map, Measurement, Missing, Place, Row, Rows, Table
@@ -105,19 +105,6 @@ def _lobe_rows(run: Run) -> Rows:
     return Rows((VOLUME, THICKNESS, SPREAD, AREA), {key: rows[key] for key in _REGIONS})
 
 
-_SIDES = tuple(
-    replace(THICKNESS, key=prefix, short=f"mm {side}") for side, prefix in HEMISPHERES.items()
-)
-
-
-def _side_by_side(cells: Mapping[str, Row]) -> Rows:
-    lobes = {
-        lobe.capitalize(): {side.key: cells[f"{side.key}-{lobe}"][THICKNESS.key] for side in _SIDES}
-        for lobe in LOBES
-    }
-    return Rows(_SIDES, lobes)
-
-
 def _in_words(region: str) -> str:
     prefix, _, lobe = region.partition("-")
     side = next((side for side, each in HEMISPHERES.items() if each == prefix), "the")
@@ -150,19 +137,12 @@ PARCEL_TABLE = Table(
     "cortex",
     "Cortex",
     heading="parcel",
+    topic=WHOLE,
     label_map=PARCEL_MAP,
-    wide_columns=(VOLUME, THICKNESS, AREA),
+    wide_columns=(THICKNESS, VOLUME, AREA),
     compute=_parcel_rows,
 )
-LOBE_TABLE = Table(
-    "lobes",
-    "Lobes",
-    heading="region",
-    first_columns=_SIDES,
-    summary=_side_by_side,
-    summary_title="Thickness by lobe",
-    compute=_lobe_rows,
-)
+LOBE_TABLE = Table("lobes", "Lobes", heading="region", topic=WHOLE, compute=_lobe_rows)
 MEAN_THICKNESS = Figure(
     THICKNESS.key,
     "Cortical thickness",
@@ -172,6 +152,8 @@ MEAN_THICKNESS = Figure(
     absence="No cortical thickness",
     note_key="thickness_note",
     remark=_remark,
+    topic=WHOLE,
+    site=code_of(CORTEX.left),
     compute=partial(_value, WHOLE, THICKNESS),
 )
 _FIGURES = (

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from functools import partial
 
+from ..labels.label import Code
 from ..quantity import Quantity
 from .kinds import Figure, Missing, Place
 from .run import Run
@@ -46,6 +47,7 @@ ICV = Figure(
     absence="No intracranial volume",
     note_key="icv_note",
     remark=_remark,
+    site=Code("1101003", "Cranial Cavity"),
     compute=_cavity_ml,
 )
 OF_ICV = Quantity("icv_percent", "Share of ICV", "%", short="% of ICV", share_of=ICV.key)

@@ -1,7 +1,7 @@
 """The kinds of measurement. One is declared once, and computed when it is first asked for."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import Flag, auto
 from typing import Any, Generic, Protocol, TypeVar
@@ -9,10 +9,11 @@ from typing import Any, Generic, Protocol, TypeVar
 import SimpleITK as sitk
 
 from ..imaging.transforms import Affine
-from ..labels.label import Label
+from ..labels.label import Code, Label
 from ..quantity import Quantity
 
 T = TypeVar("T")
+M = TypeVar("M", bound="Measurement")
 Row = dict[str, Any]  # numbers, and words in a column that `is_text`
 
 
@@ -25,6 +26,9 @@ class Subject(Protocol):
 
     @property
     def known(self) -> dict[str, Any]: ...
+    @property
+    def measurements(self) -> Sequence["Measurement"]:
+        """Those that its outputs show."""
 
 
 @dataclass(frozen=True)
@@ -35,6 +39,12 @@ class Measurement(Generic[T]):
     title: str
     compute: Callable[[Any], T] = field(kw_only=True, repr=False)
     is_kept: bool = field(default=True, kw_only=True)  # not if it rests on the caller's word
+    topic: str = field(default="tissues", kw_only=True)  # its part of a report, and its view
+    file: str = field(default="", kw_only=True)  # the stem of its file, if not its key
+
+    @property
+    def stem(self) -> str:
+        return self.file or self.key.replace(" ", "_")
 
     def of(self, subject: Subject) -> T | None:
         answer = self._answer(subject)
@@ -79,6 +89,7 @@ class Figure(Measurement[float], Quantity):
     absence: str = ""  # the words for its being missing, where the usual ones will not do
     note_key: str = ""  # a column of ``cohort.csv`` for its note
     remark: Callable[[Any], str] | None = field(default=None, repr=False)  # on a value that it has
+    site: Code | None = None  # where it was measured, for DICOM, if not in the brain as a whole
 
     def of(self, subject: Subject) -> float:
         value = super().of(subject)
@@ -107,7 +118,6 @@ class LabelMap(Measurement[Labelled]):
     """
 
     scheme: tuple[Label, ...]  # the labels that it usually draws on
-    file: str = ""  # the stem of its NIfTI file, if not its key
 
 
 @dataclass(frozen=True)
@@ -123,22 +133,27 @@ class Table(Measurement[Rows]):
     """Its key is its node's role in a scene."""
 
     heading: str  # of the column of the rows' names
-    file: str = ""  # the stem of its CSV file, if not its key
     label_map: LabelMap | None = None  # if its rows are labels, by their keys
     # What the summary, the report and the panel's first screen show of it.
     first_columns: tuple[Quantity, ...] = ()
     first_rows: tuple[str, ...] = ()  # all, if none is named
-    # For a long list: from its cells to the few rows that are shown in their place.
-    summary: Callable[[Mapping[str, Row]], Rows] | None = field(default=None, repr=False)
-    summary_title: str = ""
     wide_columns: tuple[Quantity, ...] = ()  # a batch gathers each into a table, one row a scan
 
 
 @dataclass(frozen=True)
 class Map(Measurement[Callable[[], sitk.Image]]):
-    """It gives what makes an image on the input's grid, as few callers want one."""
+    """It gives what makes an image, as few callers want one."""
+
+    is_on_scan: bool = True  # else it has a grid of its own
 
 
 @dataclass(frozen=True)
 class Transform(Measurement[Affine]):
     """Between two of the spaces that leave the package."""
+
+
+def measured_in(subject: Subject, kind: type[M]) -> Iterator[tuple[M, Any]]:
+    """Each of this kind that is not missing, with its value."""
+    for each in subject.measurements:
+        if isinstance(each, kind) and not each.why_missing(subject):
+            yield each, each.need(subject)

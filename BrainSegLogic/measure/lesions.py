@@ -25,7 +25,10 @@ LOCATIONS = ("periventricular", "juxtacortical", "deep", "infratentorial")
 KINDS = {WHITE_LESION: WHITE, OTHER_LESION: OTHER}
 # Within these a lesion touches. The healthy lining of a ventricle lies in between.
 _TO_VENTRICLE_MM, _TO_CORTEX_MM = 3.0, 1.5
-_VOLUME, _COUNT = replace(VOLUME, digits=2), Quantity("count", "Count", digits=0, short="count")
+LESION_VOLUME, COUNT = (
+    replace(VOLUME, digits=2),
+    Quantity("count", "Count", digits=0, short="count"),
+)
 _WORDS = [Quantity(key, key.capitalize(), is_text=True) for key in ("kind", "location", "side")]
 CENTRE = [Quantity(f"centre_{axis.lower()}_mm", f"Centre {axis}", "mm") for axis in "RAS"]
 
@@ -95,20 +98,14 @@ def lesion_rows(lesions: Sequence[Row]) -> Rows:
         str(rank): lesion | dict(zip((c.key for c in CENTRE), lesion["centre_mm"], strict=True))
         for rank, lesion in enumerate(lesions, 1)
     }
-    return Rows((_VOLUME, *_WORDS, *CENTRE), cells)
+    return Rows((LESION_VOLUME, *_WORDS, *CENTRE), cells)
 
 
-def _summed(cells: Mapping[str, Row], kind: str, location: str = "") -> Row:
+def summed(cells: Mapping[str, Row], kind: str, location: str = "") -> Row:
+    """The number and the volume of some of a list's lesions."""
     rows = [row for row in cells.values() if row.get("kind") == kind]
     volumes = [row[VOLUME.key] for row in rows if location in ("", row.get("location"))]
-    return {_COUNT.key: len(volumes), VOLUME.key: float(sum(volumes))}
-
-
-def _by_location(cells: Mapping[str, Row]) -> Rows:
-    """Of the white matter lesions; nothing without any."""
-    total = _summed(cells, WHITE)
-    rows = {each.capitalize(): _summed(cells, WHITE, each) for each in LOCATIONS}
-    return Rows((_COUNT, _VOLUME), rows if total[_COUNT.key] else {}, total)
+    return {COUNT.key: len(volumes), VOLUME.key: float(sum(volumes))}
 
 
 def _figure(key: str, title: str, column: Quantity, kind: str, location: str = "") -> Figure:
@@ -117,26 +114,18 @@ def _figure(key: str, title: str, column: Quantity, kind: str, location: str = "
 
 
 def _figure_of(column: Quantity, kind: str, location: str, run: Run) -> float:
-    return _summed(LESION_TABLE.need(run).cells, kind, location)[column.key]
+    return summed(LESION_TABLE.need(run).cells, kind, location)[column.key]
 
 
 LESIONS = Measurement("lesion list", "List of lesions", compute=_listed)
-LESION_TABLE = Table(
-    "lesions",
-    "Lesions",
-    heading="lesion",
-    first_columns=(_COUNT, _VOLUME),
-    summary=_by_location,
-    summary_title="White matter lesions",
-    compute=_rows,
-)
+LESION_TABLE = Table("lesions", "Lesions", heading="lesion", topic="lesions", compute=_rows)
 MEASUREMENTS = (
     LESION_TABLE,
-    _figure("wm_lesion_count", "Number of white matter lesions", _COUNT, WHITE),
-    _figure("other_lesion_count", "Number of other lesions", _COUNT, OTHER),
+    _figure("wm_lesion_count", "Number of white matter lesions", COUNT, WHITE),
+    _figure("other_lesion_count", "Number of other lesions", COUNT, OTHER),
     *(
         _figure(f"{each}_lesion_{end}", f"{title} of {each} lesions", column, WHITE, each)
         for each in LOCATIONS
-        for end, title, column in (("count", "Number", _COUNT), ("ml", "Volume", _VOLUME))
+        for end, title, column in (("count", "Number", COUNT), ("ml", "Volume", LESION_VOLUME))
     ),
 )

@@ -6,7 +6,6 @@ from ..quantity import Quantity
 from .catalogue import figures
 from .intracranial import ICV, OF_ICV
 from .kinds import Place, Rows, Table
-from .quality import BIAS_SPAN, CNR, SNR
 from .run import Run
 from .scores import tissue_scores
 from .tissues import COLUMNS, SHARE, STATISTICS, TISSUE_MAP, TOTAL, VOLUME
@@ -15,11 +14,9 @@ _NO_SULCAL_CSF = "aseg has no sulcal CSF, so the Dice of CSF is low."
 
 
 def _rows(run: Run) -> Rows:
-    """Scripts may count columns, so the three oldest figures keep their early place."""
     of_scan, whole_ml, scores = figures(Place.METRICS), ICV.of(run), tissue_scores(run)
     cells = {
         tissue: row
-        | {figure.key: figure.of(run) for figure in (SNR, CNR, BIAS_SPAN)}
         | dict(run.found.metrics)
         | scores.get(tissue, {})
         | {OF_ICV.key: 100 * row[VOLUME.key] / whole_ml}

@@ -61,5 +61,7 @@ def _labelled(run: Run) -> Labelled:
 CEREBRUM = Measurement("cerebrum", "The cerebrum's shape", compute=_cerebrum)
 PARCELLATION = Measurement("parcellation", "The parcel network's answer", compute=_parcellation)
 RIBBON = Measurement("ribbon", "The voxels of the cortex", compute=_ribbon)
-PARCEL_MAP = LabelMap("parcels", "Parcels", scheme=PARCELS_AND_STRUCTURES, compute=_labelled)
+PARCEL_MAP = LabelMap(
+    "parcels", "Parcels", scheme=PARCELS_AND_STRUCTURES, topic="cortex", compute=_labelled
+)
 MEASUREMENTS = (PARCEL_MAP,)

@@ -11,7 +11,6 @@ import SimpleITK as sitk
 from ..anatomy.findings import HeadFindings
 from ..caution import Caution
 from ..formats.files import name_of
-from ..inputs import Inputs
 from ..methods.base import Classification
 from ..methods.curves import Histogram
 from ..normative.model import NormativeModel
@@ -19,10 +18,12 @@ from ..options import Option
 from ..origin import Origin
 from ..parameters import Value
 from ..prepare.brain import Anatomy, PreparedBrain
+from ..request import Request
 from ..scans.grid import Grid
 from ..scans.references import Reference
+from .catalogue import everything
 from .histogram import histogram_of
-from .kinds import Missing
+from .kinds import Measurement, Missing
 from .maps import aligned_second, filled
 
 _NO_HEAD = "no whole human head was recognised"
@@ -56,25 +57,37 @@ class Run:
 
     brain: PreparedBrain
     found: Classification
-    method: str
-    parameters: dict[str, Value]  # all of them, defaults too
+    request: Request
     warnings: list[Caution]
     seconds: dict[str, float]  # per step
-    inputs: Inputs
     reference: Reference | None = None
-    options: Option = Option.NONE  # what its outputs show, beyond what all do
     known: dict[str, Any] = field(default_factory=dict)  # what has been measured so far
-    stated: Origin = field(default_factory=Origin)  # the caller's word on the person
-    norms: NormativeModel | None = None  # the caller's, in place of the shipped reference
+    norms: NormativeModel | None = None  # the request's, in place of the shipped reference
+
+    @property
+    def method(self) -> str:
+        return self.request.method
+
+    @property
+    def parameters(self) -> dict[str, Value]:
+        return self.request.values
+
+    @property
+    def options(self) -> Option:
+        return self.request.options
+
+    @property
+    def measurements(self) -> list[Measurement]:
+        return everything(self.options)
 
     @property
     def name(self) -> str:
         """Of the scan, for titles. Empty for an image that was made in memory."""
-        return self.brain.provenance.name or name_of(self.inputs.scan)
+        return self.brain.provenance.name or name_of(self.request.scan.path)
 
     @property
     def origin(self) -> Origin:
-        return self.stated.over(self.brain.provenance.origin)
+        return self.request.person.over(self.brain.provenance.origin)
 
     @property
     def contrast(self) -> str:

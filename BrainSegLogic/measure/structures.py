@@ -96,12 +96,15 @@ def _figure(key: str, structure: Label, places: Place) -> Figure:
 
 
 DIVISION = Measurement("division", "Division into structures", compute=_divide)
-STRUCTURE_MAP = LabelMap("structures", "Structures", scheme=STRUCTURES, compute=_labelled)
+STRUCTURE_MAP = LabelMap(
+    "structures", "Structures", scheme=STRUCTURES, topic="structures", compute=_labelled
+)
 STRUCTURE_VOLUMES = Table(
     "structure volumes",
     "Structure volumes",
     heading="structure",
     file="structures",
+    topic=STRUCTURE_MAP.topic,
     label_map=STRUCTURE_MAP,
     first_columns=(replace(VOLUME, digits=2), OF_ICV, DICE),
     first_rows=tuple(each.key for n in _FIRST for each in STRUCTURES if each.number == n),

@@ -75,6 +75,7 @@ VOLUMES = {
         each.key,
         "ml",
         places=Place.COHORT,
+        site=each.code,
         compute=partial(_volume_ml, each),
     )
     for each in TISSUES

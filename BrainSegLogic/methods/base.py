@@ -47,3 +47,4 @@ class Method:
     classify: Callable[[PreparedBrain, Any, Tick], Classification]
     reference_metrics: ReferenceMetrics | None = None
     quantities: tuple[Quantity, ...] = ()  # the titles and units of its metrics
+    revision: int = 0  # rises when this method alone gives other figures than before

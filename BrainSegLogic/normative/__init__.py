@@ -1,1 +1,1 @@
-"""Curves of healthy people's figures by age, sex and head size."""
+"""Normative models: healthy people's figures by age, sex and head size, and centiles in them."""

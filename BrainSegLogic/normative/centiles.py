@@ -1,8 +1,6 @@
 """Where a person's figures lie among healthy people's of the same age, sex and head size."""
 
 import math
-from collections import Counter
-from collections.abc import Mapping
 
 import numpy as np
 
@@ -11,11 +9,10 @@ from ..measure.kinds import Missing, Row, Rows, Table
 from ..measure.run import Run
 from ..options import Option
 from ..quantity import Quantity
-from .phenotypes import MAIN, Cell, cells_of, phenotypes
+from .phenotypes import Cell, cells_of, phenotypes
 from .ranking import NO_AGE, Ranking, ranking_of
 
 LOW, HIGH = 5, 95
-_MOST_NAMED = 12
 
 
 class _Centile(Quantity):
@@ -33,8 +30,8 @@ VALUE, Z = Quantity("value", "Value", digits=2), Quantity("z", "z")
 USUAL = {n: Quantity(f"centile_{n}", f"{n}th centile", digits=2) for n in (LOW, 50, HIGH)}
 _NO_PLACE = dict.fromkeys((each.key for each in (CENTILE, Z, *USUAL.values())), math.nan)
 _OF_THE_SHEET = THICKNESS.unit, AREA.unit
-_AGE = Quantity("age", "Age", "years")
-UNIT, NAME, _SEX, _REFERENCE, _NOTE = (
+AGE = Quantity("age", "Age", "years")
+UNIT, NAME, SEX, REFERENCE, NOTE = (
     Quantity(key, key.capitalize(), is_text=True)
     for key in ("unit", "name", "sex", "reference", "note")
 )
@@ -62,16 +59,16 @@ def centile_cells(cell: Cell, ranking: Ranking, options: Option) -> dict[str, Ro
                 VALUE.key: value,
                 UNIT.key: figure.unit,
                 NAME.key: figure.title,
-                _AGE.key: origin.age_years or math.nan,
-                _SEX.key: origin.sex or "",
-                _REFERENCE.key: ranking.norms.title,
-                _NOTE.key: why_not or ranking.note,
+                AGE.key: origin.age_years or math.nan,
+                SEX.key: origin.sex or "",
+                REFERENCE.key: ranking.norms.title,
+                NOTE.key: why_not or ranking.note,
             }
     return cells
 
 
 def centile_rows(cell: Cell, ranking: Ranking, options: Option) -> Rows:
-    columns = (VALUE, UNIT, CENTILE, Z, *USUAL.values(), NAME, _AGE, _SEX, _REFERENCE, _NOTE)
+    columns = (VALUE, UNIT, CENTILE, Z, *USUAL.values(), NAME, AGE, SEX, REFERENCE, NOTE)
     return Rows(columns, centile_cells(cell, ranking, options))
 
 
@@ -81,51 +78,7 @@ def _rows(run: Run) -> Rows:
     return centile_rows(cells_of(run, run.options), ranking_of(run), run.options)
 
 
-def unusual(centiles: Mapping[str, float]) -> dict[str, str]:
-    """By the names of figures: the lists of those beyond each limit, the farthest first."""
-    lists = {}
-    for title, sign, limit in (("Below", 1, LOW), ("Above", -1, HIGH)):
-        beyond = sorted((sign * c, name) for name, c in centiles.items() if sign * c < sign * limit)
-        named = [f"{_within_a_line(name)} ({CENTILE.rounded(sign * c)})" for c, name in beyond]
-        if named[_MOST_NAMED:]:
-            named[_MOST_NAMED:] = [f"and {len(named) - _MOST_NAMED} more in centiles.csv"]
-        if named:
-            lists[f"{title} the {limit}th centile"] = ", ".join(named)
-    return lists
-
-
-def _within_a_line(name: str) -> str:
-    return name[0].lower() + name[1:] if name[1:2].islower() else name
-
-
-def _first(cells: Mapping[str, Row]) -> Rows:
-    ranked = {key: row for key, row in cells.items() if math.isfinite(row[CENTILE.key])}
-    if not cells:
-        return Rows((CENTILE,), {})
-    first = next(iter((ranked or cells).values()))
-    remarks = {"Reference": first[_REFERENCE.key]}
-    if not ranked:
-        return Rows((CENTILE,), {}, remarks={"No centiles": f"{first[_NOTE.key]}."} | remarks)
-    who = {"F": "a woman", "M": "a man", "": "a person"}[first[_SEX.key]]
-    remarks["Ranked as"] = f"{who} of {first[_AGE.key]:g}, {first[_NOTE.key]}".removesuffix(", ")
-    beyond = unusual({row[NAME.key]: row[CENTILE.key] for row in ranked.values()})
-    remarks |= beyond or {f"All {len(ranked)} figures": f"within the {LOW}th to {HIGH}th centile"}
-    for why, count in Counter(
-        row[_NOTE.key] for k, row in cells.items() if k not in ranked
-    ).items():
-        remarks[f"{count} not ranked"] = f"for each, {why}"
-    main = {row[NAME.key]: row for key, row in ranked.items() if key in MAIN}
-    return Rows((CENTILE,), main, remarks=remarks)
-
-
 CENTILES = Table(
-    "centiles",
-    "Centiles",
-    heading="figure",
-    first_columns=(CENTILE,),
-    summary=_first,
-    summary_title="For the age",
-    is_kept=False,
-    compute=_rows,
+    "centiles", "Centiles", heading="figure", topic="centiles", is_kept=False, compute=_rows
 )
 MEASUREMENTS = (CENTILES,)

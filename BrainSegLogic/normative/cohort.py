@@ -8,7 +8,6 @@ from pathlib import Path
 from statistics import median
 from typing import NamedTuple
 
-from ..batch.wide_tables import WIDE_TABLES
 from ..errors import InputError
 from ..measure.intracranial import ICV
 from ..options import Option
@@ -17,7 +16,7 @@ from ..study.participants import AGE, SEX
 from ..study.tables import Cells, TextTable, read_table
 from ..version import VERSION
 from .model import FEWEST_PEOPLE, Conditions, NormativeModel, Person, fit_norms
-from .phenotypes import phenotypes, wide_key
+from .phenotypes import phenotypes, wide_key, wide_tables
 
 _EMPTY = ("", "n/a", "na", "nan", "null", "none", "-", "#n/a")
 _ICV_ML = (300, 3500)
@@ -99,7 +98,7 @@ def _wide_rows(path: Path, rows: list[Cells]) -> Iterator[Cells]:
     """For each row, its cells in the tables of the parcels that lie beside the cohort's."""
     tables = {
         column: {row["scan"]: row for row in read_table(beside, ("scan",)).rows if "scan" in row}
-        for name, (_, column) in WIDE_TABLES.items()
+        for name, (_, column) in wide_tables().items()
         if (beside := path.with_name(name)).is_file()
     }
     for row in rows:

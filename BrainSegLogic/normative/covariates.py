@@ -8,8 +8,7 @@ from ..caution import codes_of
 from ..inference.weights import shipped_hashes
 from ..measure.intracranial import ICV
 from ..measure.run import Run
-from ..methods import find_method
-from ..parameters import CommonParameters, describe
+from ..methods import METHODS
 from ..version import MEASURES_REVISION
 from .model import Conditions
 
@@ -38,20 +37,18 @@ def covariates_of(run: Run) -> Covariates:
 
 
 @cache
-def todays_measures() -> str:
+def todays_measures(method: str = "auto") -> str:
     weights = hashlib.sha256("".join(shipped_hashes().values()).encode()).hexdigest()
-    return f"r{MEASURES_REVISION}-{weights[:10]}"
+    own = METHODS[method].revision if method in METHODS else 0
+    return f"r{MEASURES_REVISION}{f'.{own}' * bool(own)}-{weights[:10]}"
 
 
 def conditions_of(run: Run) -> Conditions:
-    changed = [
-        f"{each.name}={run.parameters[each.name]}"
-        for kind in (CommonParameters, find_method(run.method).parameters)
-        for each in describe(kind)
-        if each.name not in ("contrast", "seed") and run.parameters[each.name] != each.default
-    ]
+    given = run.request.parameters.items()
+    changed = [f"{name}={value}" for name, value in given if name not in ("contrast", "seed")]
     voxel_mm = round((1000 * run.brain.grid.voxel_ml) ** (1 / 3), 3)
-    return Conditions(run.contrast, " ".join([run.method, *changed]), todays_measures(), voxel_mm)
+    method = " ".join([run.method, *changed])
+    return Conditions(run.contrast, method, todays_measures(run.method), voxel_mm)
 
 
 def doubts_of(run: Run) -> list[str]:

@@ -14,7 +14,7 @@ from ..measure.kinds import Figure, Place, Table
 from ..measure.run import Run
 from ..measure.tissues import VOLUMES
 from ..options import Option
-from ..quantity import Quantity
+from ..quantity import Quantity, millilitres
 
 Cell = Callable[[str], float]  # from a column's name to its value, or NaN
 
@@ -25,10 +25,8 @@ class Phenotype(Quantity):
     is_signed: bool = False
 
     def rounded(self, value: float) -> str:
-        """Three digits are as many as a volume deserves."""
-        if self.unit == "ml" and abs(value) >= 10:
-            return f"{value:.{int(abs(value) < 100)}f}"
-        return super().rounded(value)
+        is_volume = self.unit == "ml" and math.isfinite(value)
+        return millilitres(value) if is_volume else super().rounded(value)
 
 
 def keys_of(pair: Pair) -> list[str]:
@@ -70,6 +68,15 @@ def phenotypes(options: Option) -> dict[str, Phenotype]:
     ]
     by_key = {each.key: each for each in listed}
     return {key: by_key[key] for key in MAIN} | by_key
+
+
+def wide_tables() -> dict[str, tuple[str, str]]:
+    """A cohort's files with a column for each row of a scan's table: that table, and its column."""
+    return {
+        f"cohort_{table.key}_{column.key}.csv": (table.key, column.key)
+        for table in declared(Table, Option.ALL)
+        for column in table.wide_columns
+    }
 
 
 def wide_key(row: str, column: str) -> str:

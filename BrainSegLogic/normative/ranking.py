@@ -9,6 +9,7 @@ import numpy as np
 from ..caution import Caution, codes_of
 from ..measure.run import Run
 from ..origin import Origin
+from ..request import Request
 from .covariates import OWN_LESIONS, Covariates, covariates_of, todays_measures
 from .curve import terms_of
 from .model import NormativeModel, shipped_norms
@@ -61,10 +62,12 @@ class Ranking:
         return terms_of(ages, np.array(self.icv_ml), [self.origin.sex])
 
 
-def with_person(run: R, stated: Origin, norms: NormativeModel | None) -> R:
-    """The same run, with the caller's word on the person and the caller's reference."""
-    warnings = warned_anew(run.warnings, stated, run.brain.provenance.origin, norms)
-    return replace(run, stated=stated, norms=norms, warnings=warnings)
+def asked_as(run: R, request: Request, norms: NormativeModel | None) -> R:
+    """The same labels, for a request that differs in its outputs, its person or its notes."""
+    own = [each for each in run.warnings if each not in run.request.notes]
+    origin = run.brain.provenance.origin
+    warnings = warned_anew([*own, *request.notes], request.person, origin, norms)
+    return replace(run, request=request, norms=norms, warnings=warnings)
 
 
 def warned_anew(
@@ -88,7 +91,7 @@ def _about_person(stated: Origin, own: Origin) -> Iterator[Caution]:
 
 
 def about_norms(norms: NormativeModel | None) -> Iterator[Caution]:
-    if norms and norms.basis.measures != todays_measures():
+    if norms and norms.basis.measures != todays_measures(norms.basis.method.partition(" ")[0]):
         yield Caution(
             "old_reference",
             f"The reference {norms.name} was measured by another version of BrainSeg, whose "

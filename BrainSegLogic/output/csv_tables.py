@@ -3,34 +3,28 @@
 import csv
 import math
 import re
+from collections.abc import Iterable
 from pathlib import Path
 
 from ..measure.kinds import Rows
 
-
-def format_number(value: float) -> str:
-    """Six significant digits; an undefined value is an empty cell."""
-    return f"{value:.6g}" if math.isfinite(value) else ""
-
-
-def as_text(cell: str) -> str:
-    """Keeps a spreadsheet from running a name as a formula."""
-    return f"'{cell}" if cell.lstrip().startswith(("=", "+", "-", "@")) else cell
-
-
-def as_text_or_number(cell: str) -> str:
-    """For a cell of the user's, in which -1.5 must stay a number."""
-    return cell if re.fullmatch(r"[-+]\d*\.?\d+([eE][-+]?\d+)?", cell) else as_text(cell)
+_SIGNED_NUMBER = re.compile(r"[-+]\d*\.?\d+([eE][-+]?\d+)?")
 
 
 def as_cell(value: float | str) -> str:
-    return as_text(value) if isinstance(value, str) else format_number(value)
+    """Numbers get six significant digits. Text is kept from being run as a formula."""
+    if not isinstance(value, str):
+        return f"{value:.6g}" if math.isfinite(value) else ""
+    is_formula = value.lstrip().startswith(("=", "+", "-", "@"))
+    return f"'{value}" if is_formula and not _SIGNED_NUMBER.fullmatch(value) else value
+
+
+def write_csv(path: Path, lines: Iterable[Iterable[float | str]]) -> None:
+    with path.open("w", newline="", encoding="utf-8") as file:
+        csv.writer(file).writerows(map(as_cell, line) for line in lines)
 
 
 def write_rows(path: Path, heading: str, rows: Rows) -> None:
     keys = [column.key for column in rows.columns]
-    with path.open("w", newline="", encoding="utf-8") as file:
-        writer = csv.writer(file)
-        writer.writerow([heading, *keys])
-        for name, row in rows.cells.items():
-            writer.writerow([as_text(name), *(as_cell(row[key]) for key in keys)])
+    lines = ([name, *(row[key] for key in keys)] for name, row in rows.cells.items())
+    write_csv(path, [[heading, *keys], *lines])

@@ -1,64 +1,76 @@
-"""Writes all files of one result."""
+"""Writes all files of a segmentation or of a change, whole or not at all."""
 
 import threading
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import SimpleITK as sitk
 
+from ..caution import Caution
+from ..document.segmentation import document_of
 from ..errors import InputError
-from ..formats.dicom.source_series import SourceSeries, source_series
-from ..formats.files import name_of
-from ..formats.provenance import Provenance
-from ..inputs import Inputs
-from ..measure.catalogue import declared, everything
-from ..measure.kinds import Labelled, LabelMap, Map, Table
+from ..formats.dicom.source_series import source_series
+from ..formats.provenance import Placement
+from ..longitudinal.measurements import MEASUREMENTS as OF_A_CHANGE
+from ..measure.catalogue import everything
+from ..measure.kinds import LabelMap, Map, Measurement, Subject, Table, measured_in
 from ..measure.run import Run
 from ..options import Option
-from ..runtime.limits import thread_count
+from ..request import Request
+from ..runtime.kernels import together
+from ..runtime.progress import Steps
 from ..scans.reading import files_of
 from .csv_tables import write_rows
 from .freesurfer_stats import refuse_foreign_stats, write_stats
 from .meshes import write_meshes
+from .migration import Record
 from .mni_files import write_mni
 from .nifti import write_nifti
-from .planes import Plane, planes_of
-from .report import write_report
+from .png import write_png, write_thumbnail
+from .record_keys import change_keys, run_keys, shared_keys
 from .run_record import (
+    CHANGE,
     RECORD,
     SEGMENTATION,
     SUBFOLDERS,
-    Record,
-    make_record,
     recorded_files,
     refuse_other_kind,
     write_record,
 )
 from .seg_nrrd import write_segmentation
 from .staging import check_replaceable, check_writable, files_in, staged, writing_to
-from .thumbnail import write_thumbnail
+
+if TYPE_CHECKING:  # it loads numba, which a batch's own process can do without
+    from ..longitudinal.comparison import Comparison
 
 REPORT, PDF, THUMBNAIL = "report.png", "report.pdf", "thumbnail.jpg"
 _LIBRARIES = {Option.PDF: ("reportlab", "The PDF"), Option.DICOM: ("highdicom", "Writing DICOM")}
-
 _WRITERS = {Option.CORTEX: write_stats, Option.MNI: write_mni, Option.MESHES: write_meshes}
+_DRAWING = threading.Lock()  # the threads of a Dask worker share the fonts
 
-DRAWING = threading.Lock()  # the threads of a Dask worker share the fonts
+Write = Callable[[], object]
 
 
-def check_folder(folder: Path, inputs: Inputs, options: Option) -> None:
+def check_folder(folder: Path, request: Request) -> None:
     """Refuse, before the work starts, a folder that the results could not go into."""
+    check_libraries(request.options)
+    _check(folder, SEGMENTATION, everything(request.options), list(request.paths.values()))
+    _check_subfolders(folder, request)
+
+
+def check_change_folder(folder: Path, inputs: Sequence[Path]) -> None:
+    _check(folder, CHANGE, OF_A_CHANGE, inputs)
+
+
+def _check(folder: Path, kind: str, shown: Sequence[Measurement], inputs: Sequence[Path]) -> None:
     check_writable(folder)
-    refuse_other_kind(folder, SEGMENTATION)
-    check_libraries(options)
-    _check_subfolders(folder, inputs, options)
-    names = [name for label_map in declared(LabelMap, options) for name in _images_of(label_map)]
-    names += [*map(_csv_of, declared(Table, options)), REPORT, RECORD]
-    names += [PDF] * (Option.PDF in options)
-    check_replaceable(folder, names + recorded_files(folder), list(inputs.paths.values()))
+    refuse_other_kind(folder, kind)
+    names = [name for each in shown if not isinstance(each, Map) for name in _files_of(each)]
+    check_replaceable(folder, [*names, REPORT, RECORD, *recorded_files(folder)], inputs)
 
 
 def check_libraries(options: Option) -> None:
@@ -67,94 +79,14 @@ def check_libraries(options: Option) -> None:
             raise InputError(f"{purpose} needs {module}. Install it: pip install {module}")
 
 
-def check_source(provenance: Provenance, options: Option) -> None:
-    """Refuse, before the work starts, a scan that the results could not refer to."""
-    if Option.DICOM in options:
-        source_series(provenance)
-
-
-def write_outputs(
-    folder: Path,
-    run: Run,
-    with_maps: bool = False,
-    with_thumbnail: bool = False,
-    last_call: Callable[[], object] = tuple,
-) -> Record:
-    """The files appear together, in place of all files of an earlier run, or not at all.
-
-    `last_call` may raise to call that off.
-    """
-    refuse_other_kind(folder, SEGMENTATION)
-    check_libraries(run.options)
-    _check_subfolders(folder, run.inputs, run.options)
-    series = source_series(run.brain.provenance) if Option.DICOM in run.options else None
-    for measurement in everything(run.options):  # once, before the threads ask
-        measurement.of(run)
-    name, placement = run.name, run.brain.provenance.placement
-    title = " + ".join(filter(None, (name or "Scan", name_of(run.inputs.second))))
-    with staged(folder, RECORD, recorded_files(folder), files_among(run.inputs)) as staging:
-
-        def write_labels(label_map: LabelMap, labelled: Labelled) -> None:
-            nifti, nrrd = _images_of(label_map)
-            write_nifti(staging / nifti, labelled.image, placement)
-            write_segmentation(staging / nrrd, labelled.image, labelled.labels)
-
-        def write_map(key: str, make: Callable[[], sitk.Image]) -> None:
-            write_nifti(staging / f"{key}.nii.gz", make(), placement)
-
-        # Compression releases the GIL, so it runs beside the drawing.
-        with writers() as pool:
-            writes = [
-                pool.submit(write_labels, label_map, labelled)
-                for label_map in declared(LabelMap, run.options)
-                if (labelled := label_map.of(run))
-            ]
-            writes += [pool.submit(write_map, *each) for each in _maps_of(run) if with_maps]
-            for option, writer in _WRITERS.items():
-                if option in run.options:
-                    (staging / SUBFOLDERS[option]).mkdir()
-                    writes.append(pool.submit(writer, staging / SUBFOLDERS[option], run))
-            for table in declared(Table, run.options):
-                if rows := table.of(run):
-                    write_rows(staging / _csv_of(table), table.heading, rows)
-            planes = planes_of(run)
-            with DRAWING:
-                write_report(staging / REPORT, run, planes, title)
-            if with_thumbnail:
-                write_thumbnail(staging / THUMBNAIL, planes)
-            if Option.PDF in run.options:
-                _hand_on(staging, run, planes, series)
-            for write in writes:
-                write.result()
-        record = make_record(name, run, files_in(staging))
-        write_record(staging, record)
-        last_call()
-    return record
-
-
-def writers() -> ThreadPoolExecutor:
-    return ThreadPoolExecutor(min(thread_count(), 4), thread_name_prefix="brainseg-writer")
-
-
-def _hand_on(folder: Path, run: Run, planes: list[Plane], series: SourceSeries | None) -> None:
-    """Their libraries are loaded only by those who ask."""
-    from .pdf.report import write_pdf
-
-    with DRAWING:
-        write_pdf(folder / PDF, run, planes)
-    if series:
-        from .dicom.files import write_dicom
-
-        write_dicom(folder / SUBFOLDERS[Option.DICOM], run, series, (folder / PDF).read_bytes())
-
-
-def _check_subfolders(folder: Path, inputs: Inputs, options: Option) -> None:
+def _check_subfolders(folder: Path, request: Request) -> None:
+    options = request.options
     with writing_to(folder):
         if Option.CORTEX in options:
             refuse_foreign_stats(folder / SUBFOLDERS[Option.CORTEX])
         target = folder / SUBFOLDERS[Option.DICOM]
         if Option.DICOM in options and target.exists():
-            homes = (each if each.is_dir() else each.parent for each in inputs.paths.values())
+            homes = (each if each.is_dir() else each.parent for each in request.paths.values())
             if any(home.exists() and target.samefile(home) for home in homes):
                 raise InputError(
                     f"{target} holds an input, and the DICOM results would be mixed in with it. "
@@ -162,19 +94,110 @@ def _check_subfolders(folder: Path, inputs: Inputs, options: Option) -> None:
                 )
 
 
-def _maps_of(run: Run) -> list[tuple[str, Callable[[], sitk.Image]]]:
-    measured = [(each.key, make) for each in declared(Map, run.options) if (make := each.of(run))]
-    return [*((key, partial(run.maps.__getitem__, key)) for key in run.maps), *measured]
+def write_outputs(folder: Path, run: Run, steps: Steps) -> Record:
+    """The files take the place of all files of an earlier run."""
+    check_libraries(run.options)
+    _check_subfolders(folder, run.request)
+    series = source_series(run.brain.provenance) if Option.DICOM in run.options else None
+    placement, with_maps = run.brain.provenance.placement, Option.MAPS in run.options
+
+    def write_reports(staging: Path) -> None:
+        document = document_of(run)
+        with _DRAWING:
+            write_png(staging / REPORT, document)
+            if run.request.by_batch:
+                write_thumbnail(staging / THUMBNAIL, document)
+            if Option.PDF in run.options:  # their libraries are loaded only by those who ask
+                from .pdf.report import write_pdf
+
+                write_pdf(staging / PDF, document)
+        if series:
+            from .dicom.files import write_dicom
+
+            pdf = (staging / PDF).read_bytes()
+            write_dicom(staging / SUBFOLDERS[Option.DICOM], run, document, series, pdf)
+
+    def writes(staging: Path) -> Iterator[Write]:
+        yield partial(write_reports, staging)
+        for option in (each for each in _WRITERS if each in run.options):
+            (staging / SUBFOLDERS[option]).mkdir()
+            yield partial(_WRITERS[option], staging / SUBFOLDERS[option], run)
+        for key in run.maps if with_maps else ():
+            make = partial(run.maps.__getitem__, key)
+            yield partial(_write_map, staging / f"{key}.nii.gz", make, placement)
+        yield from _measurements(staging, run, placement, with_maps)
+
+    return _write(folder, SEGMENTATION, run, [run.request], writes, partial(run_keys, run), steps)
 
 
-def _images_of(label_map: LabelMap) -> tuple[str, str]:
-    return f"{label_map.file or label_map.key}.nii.gz", f"{label_map.key}.seg.nrrd"
+def write_change(
+    folder: Path, change: "Comparison", steps: Steps, notes: Sequence[Caution] = ()
+) -> Record:
+    """`notes` say how the pair was chosen."""
+    from ..document.comparison import change_document
+
+    change = replace(change, warnings=[*notes, *change.warnings])
+
+    def write_report(staging: Path) -> None:
+        with _DRAWING:
+            write_png(staging / REPORT, change_document(change))
+
+    def writes(staging: Path) -> Iterator[Write]:
+        yield partial(write_report, staging)
+        yield from _measurements(staging, change, change.provenances[1].placement, True)
+
+    keys = partial(change_keys, change, notes)
+    return _write(folder, CHANGE, change, change.requests, writes, keys, steps)
 
 
-def _csv_of(table: Table) -> str:
-    return f"{table.file or table.key}.csv"
-
-
-def files_among(inputs: Inputs) -> list[Path]:
+def _write(
+    folder: Path,
+    kind: str,
+    subject: "Run | Comparison",
+    requests: Sequence[Request],
+    writes: Callable[[Path], Iterator[Write]],
+    own_keys: Callable[[], Record],
+    steps: Steps,
+) -> Record:
+    refuse_other_kind(folder, kind)
+    with steps.step("measure", 0.0, "Measuring"):  # once, before the threads ask
+        for measurement in subject.measurements:
+            measurement.of(subject)
     # A DICOM folder may hold the results: its slices never bear their names.
-    return [file for path in inputs.paths.values() if path.is_file() for file in files_of(path)]
+    paths = (path for each in requests for path in each.paths.values() if path.is_file())
+    inputs = [file for path in paths for file in files_of(path)]
+    steps.report(0.6, "Writing the files")
+    with staged(folder, RECORD, recorded_files(folder), inputs) as staging:
+        together(*writes(staging))
+        sizes = dict(sorted(files_in(staging).items()))
+        record = shared_keys(subject) | own_keys()
+        record |= {"files": sorted([RECORD, *sizes]), "bytes": sizes}
+        write_record(staging, record)
+        steps.report(1.0, "Writing the files")  # the last chance to cancel
+    return record
+
+
+def _measurements(
+    folder: Path, subject: Subject, placement: Placement | None, with_maps: bool
+) -> Iterator[Write]:
+    for each, value in measured_in(subject, Measurement):
+        paths = [folder / name for name in _files_of(each)]
+        if isinstance(each, LabelMap):
+            yield partial(write_nifti, paths[0], value.image, placement)
+            yield partial(write_segmentation, paths[1], value.image, value.labels)
+        elif isinstance(each, Table):
+            yield partial(write_rows, paths[0], each.heading, value)
+        elif isinstance(each, Map) and with_maps:
+            yield partial(_write_map, paths[0], value, placement if each.is_on_scan else None)
+
+
+def _write_map(path: Path, make: Callable[[], sitk.Image], placement: Placement | None) -> None:
+    write_nifti(path, make(), placement)
+
+
+def _files_of(each: Measurement) -> list[str]:
+    if isinstance(each, LabelMap):
+        return [f"{each.stem}.nii.gz", f"{each.key.replace(' ', '_')}.seg.nrrd"]
+    if isinstance(each, Table | Map):
+        return [f"{each.stem}.{'csv' if isinstance(each, Table) else 'nii.gz'}"]
+    return []

@@ -1,19 +1,12 @@
-"""run.json: what was run, on what, and which files it made."""
+"""run.json in a folder: reading it, whichever release wrote it, and which files it vouches for."""
 
 import json
-from collections.abc import Mapping, Sequence
-from dataclasses import asdict
 from pathlib import Path
-from typing import Any
 
-from ..caution import codes_of
 from ..errors import InputError
-from ..inference.weights import shipped_hashes
-from ..measure.run import Run
-from ..options import Option, names_of
-from ..version import VERSION
-from .figures import measured, ranked, wide_cells
-from .released import released_keys
+from ..options import Option
+from ..request import Request
+from .migration import Record, migrated
 
 RECORD = "run.json"
 FORMAT_VERSION = 1  # rises when a key is removed or changes its meaning
@@ -26,7 +19,6 @@ SUBFOLDERS = {
 
 SEGMENTATION, CHANGE = "segmentation", "change"  # a record without a "kind" is of the first
 
-Record = dict[str, Any]
 _OWN_DICTIONARIES = {SEGMENTATION: ("parameters", "volumes_ml", "quality"), CHANGE: ("figures",)}
 _KINDS: dict[str, type] = {
     **dict.fromkeys(("inputs", "seconds"), dict),
@@ -35,46 +27,9 @@ _KINDS: dict[str, type] = {
 }
 _ADDED_KINDS: dict[str, type] = {  # after 0.1.0
     **dict.fromkeys(("structure_volumes_ml", "figures", "missing", "remarks", "origin"), dict),
-    **dict.fromkeys(("tables", "own_origin", "basis", "centiles", "bytes"), dict),
+    **dict.fromkeys(("tables", "own_origin", "basis", "centiles", "bytes", "request"), dict),
     "icv_note": str,
 }
-
-
-def make_record(scan_name: str, run: Run, files: Mapping[str, int]) -> Record:
-    return {
-        **opening_keys(),
-        "scan": scan_name,
-        "origin": asdict(run.origin),
-        "own_origin": asdict(run.brain.provenance.origin),
-        "inputs": run.inputs.record(),
-        "method": run.method,
-        "parameters": run.parameters,
-        "options": names_of(run.options),
-        "contrast": run.contrast,
-        "thresholds": list(run.thresholds),
-        **released_keys(run),
-        **measured(run),
-        "tables": wide_cells(run),
-        **ranked(run),
-        **closing_keys(run.warnings, run.seconds, files),
-    }
-
-
-def opening_keys() -> Record:
-    return {"format_version": FORMAT_VERSION, "version": VERSION, "weights": shipped_hashes()}
-
-
-def closing_keys(
-    warnings: Sequence[str], seconds: Mapping[str, float], files: Mapping[str, int]
-) -> Record:
-    """`files` are those beside the record, with their sizes."""
-    return {
-        "warnings": list(map(str, warnings)),
-        "warning_codes": codes_of(warnings),
-        "seconds": {step: round(each, 3) for step, each in seconds.items()},
-        "files": sorted([RECORD, *files]),
-        "bytes": dict(sorted(files.items())),
-    }
 
 
 def write_record(folder: Path, record: Record) -> None:
@@ -92,7 +47,16 @@ def read_record(folder: Path, kind: str = SEGMENTATION) -> Record | None:
     types = _KINDS | dict.fromkeys(_OWN_DICTIONARIES[kind], dict)
     types |= {key: each for key, each in _ADDED_KINDS.items() if key in record}
     is_sound = all(isinstance(record.get(key), each) for key, each in types.items())
-    return record if is_sound and record.get("kind", SEGMENTATION) == kind else None
+    if not is_sound or record.get("kind", SEGMENTATION) != kind:
+        return None
+    try:
+        return migrated(record)
+    except (KeyError, TypeError, AttributeError):
+        return None
+
+
+def request_in(record: Record) -> Request:
+    return Request.restored(record["request"])
 
 
 def refuse_other_kind(folder: Path, kind: str) -> None:

@@ -13,9 +13,10 @@ COMPILING, DONE = "compiling, first run only", "Done"
 class Steps:
     """Tells the caller's callback about each step, and times it. The callback may raise."""
 
-    def __init__(self, callback: ProgressCallback | None = None) -> None:
-        self._callback = callback
-        self.seconds: dict[str, float] = {}
+    def __init__(
+        self, callback: ProgressCallback | None = None, seconds: dict[str, float] | None = None
+    ) -> None:
+        self._callback, self.seconds = callback, {} if seconds is None else seconds
 
     def report(self, fraction: float, message: str) -> None:
         if self._callback:
@@ -28,7 +29,7 @@ class Steps:
             if message != DONE:
                 self.report(start + done * (stop - start), message)
 
-        return Steps(report)
+        return Steps(report, self.seconds)
 
     @contextmanager
     def step(self, name: str, fraction: float, message: str) -> Iterator[None]:

@@ -21,8 +21,3 @@ def digest_of(files: Iterable[Path]) -> str:
             while block := file.read(1 << 20):
                 digest.update(block)
     return digest.hexdigest()
-
-
-def checksum_key(role: str) -> str:
-    """Among the inputs in run.json."""
-    return "sha256" if role == "scan" else f"{role}_sha256"

@@ -1,7 +1,7 @@
 """Image files to SimpleITK images."""
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import TypeAlias
@@ -103,11 +103,6 @@ def path_of(source: ImageSource | None) -> Path | None:
     if isinstance(source, sitk.Image):
         return provenance_of(source).path
     return None if source is None else file_of(source)
-
-
-def paths_of(sources: Mapping[str, ImageSource | None]) -> dict[str, Path | None]:
-    """Of those that were given."""
-    return {role: path_of(source) for role, source in sources.items() if source is not None}
 
 
 def read_volumes(path: Path, selection: Selection) -> list[sitk.Image]:

@@ -8,8 +8,11 @@ import SimpleITK as sitk
 from ..caution import Caution
 from ..errors import InputError
 from ..formats.provenance import with_provenance
-from ..scans.masks import WHITE_LESIONS
-from ..scans.references import reference_on
+from ..pipeline import run
+from ..preparations import Preparations
+from ..request import IMAGES, MASKS, SCANS, Request
+from ..result import Result
+from ..runtime.progress import Steps
 from . import record
 from .origins import provenance_in
 from .regions import REGION_KINDS, read_mask, read_reference
@@ -21,44 +24,28 @@ _SCAN_KINDS = {"vtkMRMLScalarVolumeNode": "volume"}
 class Inputs:
     """Checked nodes, and copies of their images as they were when the job was made."""
 
-    def __init__(
-        self,
-        scene: Any,
-        volume: Node,
-        mask: Node = None,
-        reference: Node = None,
-        second: Node = None,
-        lesions: Node = None,
-        white_lesions: Node = None,
-    ) -> None:
-        check_node(volume, scene, "scan", _SCAN_KINDS)
-        for role, node, kinds in (
-            ("mask", mask, REGION_KINDS),
-            ("reference", reference, REGION_KINDS),
-            ("second scan", second, _SCAN_KINDS),
-            ("lesion mask", lesions, REGION_KINDS),
-            (WHITE_LESIONS, white_lesions, REGION_KINDS),
-        ):
-            if node is not None:
-                check_node(node, scene, role, kinds)
-        self.scene, self.volume = scene, volume
-        self._nodes = {"Input": volume, "Mask": mask, "Reference": reference}
-        self._nodes |= {"Second": second, "Lesions": lesions, "WhiteLesions": white_lesions}
-        self.scan = with_provenance(read_volume(volume, "scan"), **vars(provenance_in(volume)))
-        self._to_ras = ijk_to_ras(volume)
-        self.mask = None if mask is None else read_mask(mask, volume)
-        self.second = None
-        if second is not None:
-            image = read_beside(second, volume, "second scan")
-            self.second = with_provenance(image, **vars(provenance_in(second)))
-        self.lesions = None if lesions is None else read_mask(lesions, volume, "lesion mask")
-        self.white_lesions = None
-        if white_lesions is not None:
-            self.white_lesions = read_mask(white_lesions, volume, WHITE_LESIONS)
-        self._reference: sitk.Image | None = None
-        self.warnings: list[Caution] = []
-        if reference is not None:
-            self._reference, self.warnings = read_reference(reference, volume)
+    def __init__(self, scene: Any, volume: Node, **others: Node) -> None:
+        """The others are by a request's roles, and may be None."""
+        self.scene, self.volume, self.warnings = scene, volume, list[Caution]()
+        self._nodes = {"scan": volume} | {r: node for r, node in others.items() if node is not None}
+        for role, node in self._nodes.items():
+            check_node(node, scene, IMAGES[role], _SCAN_KINDS if role in SCANS else REGION_KINDS)
+        self.images = {role: self._read(role, node) for role, node in self._nodes.items()}
+        self.scan, self._to_ras = self.images["scan"], ijk_to_ras(volume)
+
+    def _read(self, role: str, node: Node) -> sitk.Image:
+        if role in SCANS:
+            is_first = role == "scan"
+            image = (
+                read_volume(node, role)
+                if is_first
+                else read_beside(node, self.volume, IMAGES[role])
+            )
+            return with_provenance(image, **vars(provenance_in(node)))
+        if role in MASKS:
+            return read_mask(node, self.volume, IMAGES[role])
+        image, self.warnings = read_reference(node, self.volume)
+        return image
 
     @classmethod
     def of_run(cls, owner: Node) -> "Inputs":
@@ -66,8 +53,8 @@ class Inputs:
         others = {name: record.source_of(owner, role) for name, role in record.SOURCES.items()}
         return cls(owner.GetScene(), record.need_input(owner), **others)
 
-    def reference(self) -> sitk.Image | None:
-        return None if self._reference is None else reference_on(self.scan, self._reference)
+    def result(self, request: Request, preparations: Preparations, steps: Steps) -> Result:
+        return run(request.with_images(self.images), steps, self.images, preparations)
 
     def sources(self) -> dict[str, Node]:
         """The nodes that are still there, once it is sure that a result would fit the scan."""
@@ -80,7 +67,8 @@ class Inputs:
             and np.array_equal(ijk_to_ras(self.volume), self._to_ras)
         ):
             raise InputError("The scan was moved or resampled during the run. Run again.")
-        return {role: self.if_present(node) for role, node in self._nodes.items()}
+        others = {name: self._nodes.get(role) for role, name in record.SOURCES.items()}
+        return {"Input": self.volume} | {n: self.if_present(node) for n, node in others.items()}
 
     def if_present(self, node: Node) -> Node:
         return node if node is not None and self.scene.IsNodePresent(node) else None

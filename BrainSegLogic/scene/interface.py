@@ -1,7 +1,6 @@
 """The way into BrainSeg for Slicer's console, scripts and the panel."""
 
 import logging
-import os
 from collections.abc import Mapping, Sequence
 from dataclasses import fields
 from pathlib import Path
@@ -10,9 +9,11 @@ from typing import TYPE_CHECKING, Any
 import slicer
 
 from ..errors import InputError
+from ..options import options_of
 from ..output.staging import folder_named
 from ..parameters import CommonParameters, unknown_name
-from ..pipeline import Settings
+from ..preparations import Preparations
+from ..request import FileName, Request
 from ..runtime.progress import ProgressCallback
 from ..runtime.shipped import sample_head
 from ..scans.reading import read_scan
@@ -21,9 +22,7 @@ from .inputs import Inputs
 from .jobs.comparison import ComparisonJob, ComparisonNodes
 from .jobs.cortex import CortexJob
 from .jobs.edges import EdgeJob
-from .jobs.segmentation import SegmentationJob, SegmentationNodes, Wishes
-from .preparations import Preparations
-from .ranking import Person
+from .jobs.segmentation import SegmentationJob, SegmentationNodes
 from .segments import register_converters
 from .volumes import Node, add_volume, check_node
 
@@ -31,15 +30,13 @@ if TYPE_CHECKING:
     from .jobs.change import ChangeJob, ChangeNodes
     from .jobs.export import ChangeExportJob, ExportJob
 
-FileName = str | os.PathLike[str]
-
 
 class SegmentationLogic:
     """Segments the volume nodes of a scene, by default ``slicer.mrmlScene``.
 
-    It keeps the last preparation, so another method or parameter on the same scan repeats only the
-    classifier. A call that fails or is cancelled leaves the scene as it was. The members that
-    start with ``plan_``, and `preparations`, serve the panel and are not public.
+    It keeps the last two preparations, so another method or parameter on the same scan repeats only
+    the classifier. A call that fails or is cancelled leaves the scene as it was. The members
+    that start with ``plan_``, and `preparations`, serve the panel and are not public.
     """
 
     def __init__(self, scene: Any = None) -> None:
@@ -54,7 +51,7 @@ class SegmentationLogic:
         # Slicer logs everything, and numba would add 66,000 records while it compiles.
         if (numba_log := logging.getLogger("numba")).level == logging.NOTSET:
             numba_log.setLevel(logging.WARNING)
-        self.preparations = Preparations()
+        self.preparations = Preparations(2)
 
     def run(
         self,
@@ -109,13 +106,12 @@ class SegmentationLogic:
         InputError
             If a node, the method or a parameter cannot be used.
         """
+        request = Request(options=options_of(maps=maps, cortex=cortex))
         job = self.plan_run(
             volume_node,
-            method,
-            parameters,
-            output=output,
-            wishes=Wishes(maps, surfaces, cortex),
-            person=Person.given(age, sex, norms),
+            request.with_method(method, parameters).with_person(age, sex).with_norms(norms),
+            output,
+            surfaces,
             mask=mask,
             reference=reference,
             second=second,
@@ -215,20 +211,10 @@ class SegmentationLogic:
         return add_volume(self.scene, read_scan(sample_head()), "Sample head")
 
     def plan_run(
-        self,
-        volume: Node,
-        method: str,
-        parameters: Mapping[str, object],
-        *,
-        output: Node = None,
-        wishes: Wishes | None = None,
-        person: Person | None = None,
-        **sources: Node,
+        self, volume: Node, request: Request, output: Node, surfaces: bool, **sources: Node
     ) -> SegmentationJob:
-        settings = Settings.check(method, parameters)
         inputs = Inputs(self.scene, volume, **sources)
-        person, wishes = person or Person(), wishes or Wishes()
-        return SegmentationJob(inputs, self.preparations, settings, person, output, wishes)
+        return SegmentationJob(inputs, self.preparations, request, output, surfaces)
 
     def plan_cortex(self, owner: Node) -> CortexJob:
         return CortexJob(owner, self.preparations)
@@ -238,7 +224,7 @@ class SegmentationLogic:
     ) -> "ChangeJob":
         from .jobs.change import ChangeJob, Visits  # loads numba, which may not be there yet
 
-        return ChangeJob(Visits(self.scene, before, after, second, days), output)
+        return ChangeJob(Visits(self.scene, before, after, second, days, self.preparations), output)
 
     def plan_export(self, node: Node, folder: Path, pdf: bool) -> "ExportJob | ChangeExportJob":
         from .jobs.export import ChangeExportJob, ExportJob  # likewise
@@ -246,7 +232,7 @@ class SegmentationLogic:
         check_node(node, self.scene, "result", {"vtkMRMLNode": "BrainSeg"})
         owner = record.owner_of(node)
         if record.role_of(owner) == record.CHANGE:
-            return ChangeExportJob(owner, folder)
+            return ChangeExportJob(owner, self.preparations, folder)
         if not record.is_run(owner):
             raise InputError(f"{node.GetName()!r} is no part of a segmentation or a change.")
         return ExportJob(owner, self.preparations, folder, pdf)
@@ -259,7 +245,8 @@ class SegmentationLogic:
             if name not in known:
                 raise unknown_name("common parameter", name, known)
         inputs = Inputs(self.scene, volume, **sources)
-        return ComparisonJob(inputs, self.preparations, Settings.check("auto", parameters), output)
+        request = Request().with_method("auto", parameters)
+        return ComparisonJob(inputs, self.preparations, request, output)
 
     def plan_edges(self, volume: Node, parameters: Mapping[str, object], output: Node) -> EdgeJob:
         return EdgeJob(Inputs(self.scene, volume), parameters, output)

@@ -6,14 +6,14 @@ import numpy as np
 import SimpleITK as sitk
 
 from ..imaging.views import view_of
+from ..labels.colours import colour_of
 from ..labels.structures import LESIONS
-from ..measure.catalogue import M, declared
-from ..measure.kinds import Labelled, LabelMap, Missing, Rows, Table
+from ..measure.catalogue import declared
+from ..measure.kinds import Labelled, LabelMap, M, Missing, Rows, Table
 from ..measure.run import Run
 from ..measure.structures import DIVISION
 from ..measure.tissues import VOLUME
 from ..options import Option
-from ..output.colours import colour_of
 
 _VIVID = tuple(replace(each, colour=colour_of(each)) for each in LESIONS)
 
@@ -35,11 +35,14 @@ def _lesion_volumes(run: Run) -> Rows:
     return Rows((VOLUME,), {each.key: {VOLUME.key: volumes_ml[each.key]} for each in labels})
 
 
-LESION_MAP = LabelMap("lesion segments", "Lesion segments", scheme=_VIVID, compute=_lesions)
+LESION_MAP = LabelMap(
+    "lesion segments", "Lesion segments", scheme=_VIVID, topic="lesions", compute=_lesions
+)
 LESION_VOLUMES = Table(
     "lesion volumes",
     "Lesion volumes",
     heading="lesions",
+    topic=LESION_MAP.topic,
     label_map=LESION_MAP,
     first_columns=(replace(VOLUME, digits=2),),
     compute=_lesion_volumes,

@@ -8,8 +8,8 @@ from ..labels.structures import LESION_CODE, THALAMUS, WHITE_LESION
 from ..measure.kinds import LabelMap
 from ..measure.metrics import METRICS
 from . import record
-from .histogram import chart_title
 from .jobs.comparison import show_counts
+from .plot import chart_title
 from .segments import (
     COUNTED,
     TERMINOLOGY,

@@ -1,10 +1,19 @@
-"""Lines as the series of a chart."""
+"""The histogram and the centile curves, as chart nodes."""
 
-from dataclasses import dataclass
+import math
+from collections.abc import Mapping
 
 import numpy as np
 import slicer
 
+from ..document.blocks import Chart, Colour
+from ..document.centiles import centile_chart, centile_text
+from ..document.histogram import histogram_chart
+from ..measure.kinds import Row
+from ..measure.run import Run
+from ..normative.centiles import CENTILE
+from ..normative.ranking import Ranking
+from . import record
 from .outputs import Outputs
 from .tables import write_columns
 from .volumes import Node
@@ -14,30 +23,44 @@ _PLOT_PX = 340, 270  # within the axes, in a quarter of a laptop's screen
 _LEAST_ROOM = 0.3
 
 
-@dataclass(frozen=True)
-class Line:
-    name: str
-    x: str  # the names of its columns
-    y: str
-    colour: tuple[int, int, int]
-    dashed: bool = False
-    is_dot: bool = False
+def write_histogram(outputs: Outputs, run: Run) -> Node:
+    chart = outputs.node(record.HISTOGRAM, "vtkMRMLPlotChartNode", "histogram")
+    _write_chart(outputs, chart, ("histogram values", "series"), histogram_chart(run))
+    chart.SetTitle(chart_title(outputs.volume, run.method))
+    return chart
 
 
-def write_lines(
-    outputs: Outputs,
-    chart: Node,
-    roles: tuple[str, str],
-    columns: dict[str, np.ndarray],
-    lines: list[Line],
-    from_zero: bool = False,
-) -> None:
+def chart_title(volume: Node, method: str) -> str:
+    return f"{volume.GetName()}: {method}"
+
+
+def plotted_in(chart: Node) -> str | None:
+    return record.stored(chart, "Figure")
+
+
+def write_curves(
+    outputs: Outputs, ranking: Ranking, cells: Mapping[str, Row], key: str | None
+) -> Node:
+    """Of the figure `key`, else of the one that was plotted before. None if none is ranked."""
+    ranked = [each for each, row in cells.items() if math.isfinite(row[CENTILE.key])]
+    if not ranked:
+        return None
+    chart = outputs.node(record.CURVES, "vtkMRMLPlotChartNode", record.CURVES)
+    key = next(each for each in (key, plotted_in(chart), ranked[0]) if each and each in ranked)
+    roles = "centile values", "centile series"
+    _write_chart(outputs, chart, roles, centile_chart(ranking, key, cells[key]))
+    chart.SetTitle(f"{outputs.volume.GetName()}: centile {centile_text(cells[key])}")
+    record.store(chart, "Figure", key)
+    return chart
+
+
+def _write_chart(outputs: Outputs, chart: Node, roles: tuple[str, str], block: Chart) -> None:
     """`roles` are that of the table, and what those of the series start with."""
     table = outputs.node(roles[0], "vtkMRMLTableNode", roles[0], chart)
     # A plot view would complain of the missing columns while the table changes.
     chart.RemoveAllPlotSeriesNodeIDs()
-    write_columns(table, columns)
-    for number, line in enumerate(lines):
+    write_columns(table, block.columns)
+    for number, line in enumerate(block.lines):
         series = outputs.node(f"{roles[1]} {number}", "vtkMRMLPlotSeriesNode", line.name, chart)
         with slicer.util.NodeModify(series):
             series.SetName(line.name)  # the legend shows it
@@ -45,33 +68,37 @@ def write_lines(
             series.SetPlotType(series.PlotTypeScatter)
             series.SetXColumnName(line.x)
             series.SetYColumnName(line.y)
-            series.SetColor([channel / 255 for channel in line.colour])
+            series.SetColor([channel / 255 for channel in _readable(line.colour)])
             series.SetMarkerStyle(
                 series.MarkerStyleCircle if line.is_dot else series.MarkerStyleNone
             )
             series.SetMarkerSize(_DOT_PX)
-            series.SetLineStyle(series.LineStyleDash if line.dashed else series.LineStyleSolid)
+            series.SetLineStyle(series.LineStyleDash if line.is_dashed else series.LineStyleSolid)
         chart.AddAndObservePlotSeriesNodeID(series.GetID())
     chart.SetTitleFontSize(14)
     chart.SetAxisTitleFontSize(_FONT_PX)
-    _clear_the_legend(chart, columns, lines, from_zero)
+    chart.SetXAxisTitle(block.x_title)
+    chart.SetYAxisTitle(block.y_title)
+    _clear_the_legend(chart, block)
 
 
-def _clear_the_legend(
-    chart: Node, columns: dict[str, np.ndarray], lines: list[Line], from_zero: bool
-) -> None:
+def _readable(colour: Colour) -> Colour:
+    """Slicer's plots are white, and so, nearly, is white matter."""
+    red, green, blue = colour
+    return (red * 3 // 4, green * 2 // 3, blue // 3) if min(colour) > 180 else colour
+
+
+def _clear_the_legend(chart: Node, block: Chart) -> None:
     """The legend is always at the top right. Make room for it above or beside the lines."""
+    columns, lines = block.columns, block.lines
     chart.SetLegendFontSize(_FONT_PX)
     width = (50 + 0.6 * _FONT_PX * max(len(line.name) for line in lines)) / _PLOT_PX[0]
     height = (10 + (_FONT_PX + 6) * len(lines)) / _PLOT_PX[1]
     x = np.concatenate([columns[line.x] for line in lines])
     y = np.concatenate([columns[line.y] for line in lines])
-    left, right, room = x.min(), x.max(), 0.03 * np.ptp(y)
-    bottom, top = min(y.min(), 0) if from_zero else y.min() - room, y.max() + room
-    if not from_zero:  # a dot may lie at either end
-        left, right = left - 0.03 * np.ptp(x), right + 0.03 * np.ptp(x)
+    (left, right), (bottom, top) = block.x_range, block.y_range
     if height < width:
-        under = y[x > right - width * (right - left)].max()
+        under = y[x > right - width * (right - left)].max(initial=bottom)
         top = max(top, bottom + (under - bottom) / max(1 - height, _LEAST_ROOM))
     else:
         right = left + (right - left) / max(1 - width, _LEAST_ROOM)

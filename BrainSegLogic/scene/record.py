@@ -1,18 +1,21 @@
 """What a node says about the run that made it. Saved scenes hold this, so it has a version."""
 
 import json
-import math
 from collections.abc import Mapping, Sequence
 from itertools import repeat
+from pathlib import Path
 from typing import Any
 
 from ..caution import UNKNOWN, Caution, codes_of
+from ..document.values import Values, stored_figures, values_in
 from ..errors import InputError
+from ..longitudinal import measurements as of_change
 from ..measure.intracranial import ICV
 from ..measure.kinds import LabelMap
 from ..measure.run import Run
 from ..measure.tissues import TISSUE_MAP
-from ..output.figures import measured, or_nan
+from ..origin import Origin, origin_from
+from ..request import IMAGES, Request, Source, changed_among
 from ..version import VERSION
 from .kinds import kinds
 from .volumes import Node
@@ -24,11 +27,12 @@ SEGMENTATION, CHANGE, COMPARISON, EDGES = TISSUE_MAP.key, "change", "comparison"
 HISTOGRAM, DISAGREEMENT = "histogram", "disagreement"
 CURVES, THICKNESS = "centile curves", "thickness"
 SECOND_MAP = "map second"
-LESION_CHANGES, CHANGED_LESIONS = "lesion changes", "changed lesions"  # the segments; their list
 TRANSFORM = "change transform"
+LESION_CHANGES, CHANGED_LESIONS = of_change.LESION_CHANGES.key, of_change.CHANGED_LESIONS.key
 # The earlier and the later scan, and the same of the second scans.
-ALIGNED = "before aligned", "after aligned"
-SECONDS_ALIGNED = "before second aligned", "after second aligned"
+ALIGNED, SECONDS_ALIGNED = (
+    [each.key for each in maps] for maps in (of_change.ALIGNED, of_change.SECONDS_ALIGNED)
+)
 # The references to a run's other inputs, by their arguments' names.
 SOURCES = {
     "mask": "Mask",
@@ -37,7 +41,8 @@ SOURCES = {
     "lesions": "Lesions",
     "white_lesions": "WhiteLesions",
 }
-_OF_THE_RUN = ("Measured", "IntracranialMl", "IntracranialNote", "Standing", "Person")
+_OF_PERSON = ("age_years", "sex", "age_note", "sex_note")
+_OF_THE_RUN = ("Measured", "IntracranialMl", "IntracranialNote", "Standing", "Person", "Request")
 
 
 def write_record(
@@ -149,25 +154,49 @@ def is_further_labels(node: Node) -> bool:
 
 
 def write_measured(owner: Node, run: Run) -> None:
-    store(owner, "Measured", measured(run))
+    store(owner, "Measured", stored_figures(run))
     owner.SetAttribute("BrainSeg.IntracranialMl", str(ICV.of(run)))
     owner.SetAttribute("BrainSeg.IntracranialNote", ICV.note(run))
 
 
-def figure_of(node: Node, key: str) -> tuple[float, str]:
-    """A figure of a node's run, and its note. An earlier release's may have neither."""
-    owner = owner_of(node)
-    if key == ICV.key:  # release 0.2.0 stored this one alone, and scripts read it there
-        value = float(owner.GetAttribute("BrainSeg.IntracranialMl") or math.nan)
-        return value, owner.GetAttribute("BrainSeg.IntracranialNote") or ""
-    known = stored(owner, "Measured") or {}
-    notes = known.get("missing", {}) | known.get("remarks", {})
-    return or_nan(known.get("figures", {}).get(key)), notes.get(key, "")
+def write_request(owner: Node, request: Request, own: Origin) -> None:
+    """Its images are nodes, and their files' old places may name the patient."""
+    store(owner, "Request", request.with_files(**dict.fromkeys(request.images)).stored())
+    norms = request.norms and str(request.norms.path)
+    person = {"age": request.age_years, "sex": request.sex, "norms": norms}
+    store(owner, "Person", person | {"own": {name: getattr(own, name) for name in _OF_PERSON}})
+
+
+def request_of(owner: Node) -> Request:
+    """Without its images. The default one if there is no run."""
+    if known := stored(owner, "Request"):
+        return Request.restored({name: each for name, each in known.items() if name not in IMAGES})
+    if not is_run(owner):
+        return Request()
+    method, person = method_of(owner), stored(owner, "Person") or {}  # of a release up to 0.3.0
+    return Request(
+        method=method,
+        parameters=changed_among(method, stored(owner, "Parameters")),
+        age_years=person.get("age"),
+        sex=person.get("sex"),
+        norms=Source(Path(person["norms"])) if person.get("norms") else None,
+    )
+
+
+def own_origin(owner: Node) -> Origin:
+    """The age and sex by the scan's own files."""
+    return origin_from((stored(owner, "Person") or {}).get("own", {}))
+
+
+def figures_in(owner: Node) -> Values:
+    """Release 0.2.0 stored the intracranial volume alone, and 0.1.0 nothing."""
+    ml, note = (owner.GetAttribute(f"BrainSeg.Intracranial{name}") for name in ("Ml", "Note"))
+    older = {"figures": {ICV.key: float(ml)}, "missing": {ICV.key: note or ""}} if ml else {}
+    return values_in(stored(owner, "Measured") or older)
 
 
 def figures_of(owner: Node) -> dict[str, float]:
-    figures = need_stored(owner, "Measured")["figures"]
-    return {key: or_nan(value) for key, value in figures.items()}
+    return dict(values_in(need_stored(owner, "Measured")).figures)
 
 
 def nodes_in(scene: Any) -> list[Node]:

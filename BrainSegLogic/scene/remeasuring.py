@@ -41,7 +41,7 @@ def measure_again(segmentation: Node) -> Node:
     with Additions(owner) as outputs:
         volumes_ml, together_ml = _volumes_ml(segmentation, kind, outputs.volume)
         wholes_ml = {SHARE: together_ml or math.nan} | {
-            column: record.figure_of(owner, column.share_of)[0]
+            column: record.figures_in(owner).figure(column.share_of)
             for column in kind.first_columns
             if column.share_of
         }

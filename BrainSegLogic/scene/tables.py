@@ -1,16 +1,18 @@
 """Rows of figures as table nodes with titles and units, and table nodes as CSV."""
 
-import csv
 import math
 from collections.abc import Iterable, Mapping
 from pathlib import Path
+from typing import Any
 
 import slicer
 import vtk
 
 from ..errors import InputError
 from ..measure.kinds import Row, Rows
-from ..output.csv_tables import as_cell
+from ..output.csv_tables import write_csv
+from ..quantity import Quantity
+from . import record
 from .volumes import Node
 
 
@@ -29,20 +31,39 @@ def write_table(node: Node, heading: str, rows: Rows) -> None:
             if column.unit:
                 node.SetColumnUnitLabel(column.key, column.unit)
         node.SetUseFirstColumnAsRowHeader(True)
+        columns = [(each.key, each.title, each.unit, each.is_text) for each in rows.columns]
+        cells = {name: {key: values[key][n] for key in values} for n, name in enumerate(rows.cells)}
+        record.store(node, "Rows", [columns, cells, rows.total, dict(rows.remarks)])
 
 
-def read_table(node: Node, with_text: bool = False) -> dict[str, Row]:
-    """The figures that `write_table` wrote, by row and column."""
-    table = node.GetTable()
-    columns = [table.GetColumn(index) for index in range(table.GetNumberOfColumns())]
-    return {
-        str(columns[0].GetValue(row)): {
-            column.GetName(): column.GetValue(row)
-            for column in columns[1:]
-            if with_text or column.IsNumeric()
-        }
-        for row in range(table.GetNumberOfRows())
+def rows_in(node: Node) -> Rows:
+    """As they were measured, whatever the user has done to the cells since."""
+    columns, cells, total, remarks = record.stored(node, "Rows") or _from_cells(node)
+    quantities = (Quantity(key, title, unit, is_text=text) for key, title, unit, text in columns)
+    return Rows(tuple(quantities), cells, total, remarks)
+
+
+def read_table(node: Node) -> dict[str, Row]:
+    return rows_in(node).cells
+
+
+def _from_cells(node: Node) -> list[Any]:
+    """The releases up to 0.3.0 stored no more than these."""
+    names, *others = _columns(node)
+    keys = {each.GetName(): each for each in others}
+    columns = [
+        (key, node.GetColumnTitle(key) or key, node.GetColumnUnitLabel(key), not each.IsNumeric())
+        for key, each in keys.items()
+    ]
+    cells = {
+        str(names.GetValue(n)): {key: each.GetValue(n) for key, each in keys.items()}
+        for n in range(node.GetNumberOfRows())
     }
+    return [columns, cells, {}, {}]
+
+
+def _columns(node: Node) -> list[Any]:
+    return list(map(node.GetTable().GetColumn, range(node.GetNumberOfColumns())))
 
 
 def write_columns(
@@ -62,14 +83,9 @@ def write_columns(
 
 def export_csv(node: Node, path: Path) -> None:
     """In the form of the command's ``metrics.csv``; also for a table from a saved scene."""
-    table = node.GetTable()
-    columns = [table.GetColumn(index) for index in range(table.GetNumberOfColumns())]
+    columns = _columns(node)
+    lines = ([each.GetValue(n) for each in columns] for n in range(node.GetNumberOfRows()))
     try:
-        with path.open("w", newline="", encoding="utf-8") as file:
-            writer = csv.writer(file)
-            writer.writerow(column.GetName() for column in columns)
-            for row in range(table.GetNumberOfRows()):
-                values = (column.GetValue(row) for column in columns)
-                writer.writerow(map(as_cell, values))
+        write_csv(path, [[each.GetName() for each in columns], *lines])
     except OSError as error:
         raise InputError(f"Cannot write {path}: {error.strerror}. Choose another place.") from error

@@ -6,6 +6,7 @@ import numpy as np
 import vtk
 from vtk.util.numpy_support import numpy_to_vtk, vtk_to_numpy
 
+from ..document.cortex_views import BARE, THICKEST_MM, thickness_colours
 from ..imaging.filters import resample
 from ..measure.cortex import SHEET, THICKNESS
 from ..measure.run import Run
@@ -60,8 +61,6 @@ def _painted_hemisphere(run: Run, solid: Solid, is_right: bool) -> Any:
 
 def write_thickness(outputs: Outputs, surface: Any) -> Node:
     """A new model starts hidden: it would lie within the tissues."""
-    from ..output.cortex_views import BARE, THICKEST_MM, thickness_colours  # needs Pillow
-
     model = outputs.node(record.THICKNESS, "vtkMRMLModelNode", record.THICKNESS)
     is_new = model.GetDisplayNode() is None
     model.SetAndObservePolyData(surface)

@@ -4,23 +4,22 @@ import csv
 import json
 import os
 import shutil
-from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
-from BrainSegLogic import compare, read_scan
+from BrainSegLogic import compare, pipeline, read_scan
 from BrainSegLogic.batch import job
 from BrainSegLogic.batch.earlier import earlier_outcome
-from BrainSegLogic.batch.job import Job, Recipe
-from BrainSegLogic.batch.task import run_job
-from BrainSegLogic.cli import batch
+from BrainSegLogic.batch.job import Batch, Job
+from BrainSegLogic.batch.task import run_chain
 from BrainSegLogic.cli.main import main
 from BrainSegLogic.options import Option
 from BrainSegLogic.output.run_record import read_record, recorded_files
+from BrainSegLogic.request import Request
 from BrainSegLogic.scans.checksums import checksum
-from Testing.scans.dicom_writer import VOXELS, save_slices
-from Testing.support import array
+from Testing.formats.dicom_writer import VOXELS, save_slices
+from Testing.support import array, job_for
 
 FOLDER = Path("results/phantom")
 
@@ -29,12 +28,11 @@ each_release = pytest.mark.parametrize("release", ["0.1.0", "0.2.0", "0.3.0"], i
 
 
 @pytest.fixture(autouse=True)
-def release(request, tmp_path, monkeypatch):
+def release(request, tmp_path, monkeypatch, run_batch):
     """A copy of a release's batch, whose scans run in this process."""
     written = Path(__file__).with_name(f"release_{getattr(request, 'param', '0.1.0')}")
     shutil.copytree(written, tmp_path, dirs_exist_ok=True)
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(batch, "run_locally", lambda jobs, _: (run_job(j) for j in jobs))
 
 
 def contents(folder):
@@ -55,45 +53,37 @@ def table(name="cohort.csv"):
 def test_the_releases_folder_opens_and_its_checksum_still_holds():
     record = read_record(FOLDER)
     assert sorted(contents(FOLDER)) == recorded_files(FOLDER)
-    recipe = Recipe(
-        record["method"],
-        record["parameters"],
-        options=written_options(),
-        version=record["version"],
-        weights=record.get("weights"),
-    )
-    assert (
-        earlier_outcome(Job("old", Path("study/phantom.nii.gz"), FOLDER, recipe)).record == record
-    )
+    request = Request(options=written_options()).with_files(scan=Path("study/phantom.nii.gz"))
+    then = Batch(version=record["version"], weights=record.get("weights"))
+    assert earlier_outcome(Job("old", FOLDER, request, then)).record == record
     labels = read_scan(FOLDER / "labels.nii.gz")
     assert (array(labels) == 2).sum() * 4**3 / 1000 == pytest.approx(record["volumes_ml"]["GM"])
     assert compare(labels, FOLDER / "segmentation.seg.nrrd")["GM"]["dice"] == 1
 
 
 @each_release
-def test_todays_batch_replaces_the_releases_folder_whole(monkeypatch, phantom_result):
+def test_todays_batch_replaces_the_releases_folder_whole():
     old, columns = contents(FOLDER), list(table()[0])
-    monkeypatch.setattr(job, "prepare", lambda *_, **__: None)
-    result = replace(phantom_result, options=written_options())
-    monkeypatch.setattr(job, "classify", lambda *_, **__: result)
-    monkeypatch.setattr(job, "read_volumes", lambda *_: [phantom_result.maps["corrected"]])
-    assert main(["batch", "study", "-o", "results", "--set", "seed=1"]) == 0
+    inodes = {name: (FOLDER / name).stat().st_ino for name in old}
+    flags = [] if written_options() else ["--no-cortex"]
+    assert main(["batch", "study", "-o", "results", "--set", "seed=1", *flags]) == 0
     if "bytes" in json.loads(old["run.json"]):
         assert not list(Path("results").glob("*.kept-*"))
     else:  # nothing tells whether the first two releases' tables were edited
         assert list(table("cohort.kept-1.csv")[0]) == columns
-        assert len(os.listdir("results")) == 4
+        assert len(list(Path("results").glob("[!.]*"))) == 4
     new = contents(FOLDER)
     assert sorted(new) == recorded_files(FOLDER)
-    assert all(new[name] != content for name, content in old.items())
+    assert all((FOLDER / name).stat().st_ino != inode for name, inode in inodes.items())
     for name in (name for name in old if name.endswith(".csv")):
-        assert new[name].startswith(old[name].splitlines()[0])
+        before, now = (set(each[name].splitlines()[0].split(b",")) for each in (old, new))
+        assert before <= now
     assert json.loads(old["run.json"]).keys() <= json.loads(new["run.json"]).keys()
-    assert list(table()[0])[: len(columns)] == columns
+    assert set(table()[0]) >= set(columns)
 
 
 @pytest.mark.parametrize(
-    "key", ["icv_note", "structure_volumes_ml", "figures", "missing", "origin"]
+    "key", ["icv_note", "structure_volumes_ml", "figures", "missing", "origin", "request"]
 )
 def test_a_record_with_an_added_key_of_the_wrong_kind_is_not_believed(key):
     (FOLDER / "run.json").write_text(json.dumps(read_record(FOLDER) | {key: 7}))
@@ -110,8 +100,8 @@ def test_other_weights_have_a_scan_done_again_and_a_worker_with_them_refuses(mon
     record = read_record(FOLDER)
     (FOLDER / "run.json").write_text(json.dumps(record | {"weights": {"anatomy": "0" * 64}}))
     assert is_done_again()
-    foreign = Recipe("auto", {}, weights={"anatomy": "0" * 64})
-    assert "other weights" in run_job(Job("a", Path("a.nii"), FOLDER, foreign)).error
+    foreign = job_for("a.nii", FOLDER, batch=Batch(weights={"anatomy": "0" * 64}))
+    assert "other weights" in next(run_chain([foreign])).error
 
 
 @pytest.mark.parametrize("fault", ["mistyped flag", "damaged scan"])
@@ -133,12 +123,12 @@ def test_a_failure_keeps_the_earlier_result_but_does_not_list_it(fault):
 
 
 def test_an_interrupted_batch_keeps_the_earlier_table_under_another_name(monkeypatch):
-    def interrupt(*_):
+    def interrupt(*_, **__):
         raise KeyboardInterrupt
 
     main(["batch", "study", "-o", "results", "--volume", "1"])
     before = table()
-    monkeypatch.setattr(job, "_segment", interrupt)
+    monkeypatch.setattr(job, "run", interrupt)
     assert main(["batch", "study", "-o", "results", "--set", "seed=1"]) == 130
     assert table("cohort.outdated.csv") == before
     assert not Path("results/cohort.csv").exists()
@@ -169,14 +159,14 @@ def test_wildcards_are_expanded_where_no_shell_has(capsys):
 
 
 def test_a_series_in_a_subfolder_is_not_read_with_the_folder_above(monkeypatch):
-    def note_depth(scan, *_, **__):
-        depths.append(scan.GetDepth())
+    def note_depth(images, *_):
+        depths.append(images["scan"].GetDepth())
         raise MemoryError
 
     depths = []
     save_slices(Path("dicom"))
     save_slices(Path("dicom/inner"), VOXELS[:5], SeriesInstanceUID="2.25.8")
-    monkeypatch.setattr(job, "prepare", note_depth)
+    monkeypatch.setattr(pipeline, "prepare", note_depth)
     main(["batch", "dicom", "-o", "results"])
     assert depths == [len(VOXELS), 5]
 
@@ -196,3 +186,22 @@ def test_the_checksum_covers_every_data_file(name, text):
     before = checksum(Path(name))
     Path("s2.raw").write_text("too")
     assert checksum(Path(name)) != before
+
+
+@pytest.mark.parametrize("release", ["0.3.0_visits"], indirect=True)
+def test_the_third_releases_pair_and_correction_are_resumed_and_repeated(run_batch, monkeypatch):
+    for path in Path("results").glob("*/run.json"):
+        path.write_text(path.read_text().replace("/data/", f"{Path.cwd().as_posix()}/"))
+    then = read_record(Path("results/sub-1_ses-2_T1w"))
+    tables = table(), table("cohort_change.csv")
+    command = ["study", "-o", "results", "--change", "--no-cortex"]
+    with monkeypatch.context() as patch:  # as if nothing had been retrained or released since
+        patch.setattr(Batch, "wrote", lambda *_: True)
+        patch.setattr(job, "todays_measures", lambda _: then["basis"]["measures"])
+        assert run_batch(*command) == []
+    assert (table(), table("cohort_change.csv")) == tables
+    assert main(["segment", "drawn.nii.gz", "-o", "results/sub-1_ses-2_T1w_change"]) == 2
+
+    assert run_batch(*command[:3], "--no-cortex", "--maps")[1] == "sub-1_ses-2_T1w"
+    for column in ("corrected", "masks", "age", "method", "Lesion"):
+        assert table()[1][column] == tables[0][1][column] != table()[0][column]

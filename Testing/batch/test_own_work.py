@@ -6,6 +6,8 @@ import os
 import shutil
 import subprocess
 import sys
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -13,9 +15,8 @@ import SimpleITK as sitk
 
 from BrainSegLogic import segment
 from BrainSegLogic.batch.masks import masks_of
-from BrainSegLogic.batch.task import run_job
-from BrainSegLogic.cli import batch
 from BrainSegLogic.cli.main import main
+from BrainSegLogic.normative.model import shipped_norms
 from Testing.support import ROOT, phantom, rows_in
 
 SCAN = phantom(spacing_mm=4.0).scan
@@ -29,24 +30,11 @@ def lesion():
 
 
 @pytest.fixture(autouse=True)
-def run(tmp_path, monkeypatch):
-    """Runs the batch in this process, and returns the folders that it wrote."""
-
-    def run_here(jobs, _):
-        done.extend(each.folder.name for each in jobs)
-        yield from map(run_job, jobs)
-
-    def run(*flags, status=0):
-        done.clear()
-        assert main(["batch", "study", "-o", "out", "--no-cortex", *flags]) == status
-        return done
-
-    done = []
+def run(tmp_path, monkeypatch, run_batch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(batch, "run_locally", run_here)
     Path("study").mkdir()
     sitk.WriteImage(SCAN, "study/Jane_Roe.nii")
-    return run
+    return partial(run_batch, "study", "-o", "out", "--no-cortex")
 
 
 def row():
@@ -67,7 +55,7 @@ def test_a_correction_is_kept_marked_and_repeated_when_the_scan_is_due_again(run
         assert (float(row()["Lesion"]), row()["masks"]) == (LESION_ML, "drawn.nii")
         assert (row()["corrected"], row()["age"]) == ("lesions denoise=False age", "70")
         assert row()["method"] == "auto denoise=False"
-    assert "corrected by hand: lesions" in Path("out/cohort.html").read_text(encoding="utf-8")
+    assert "Corrected by hand: lesions" in Path("out/cohort.html").read_text(encoding="utf-8")
 
     Path("study/drawn.nii").rename("drawn.nii")
     assert run("--maps") == []
@@ -185,3 +173,11 @@ def test_a_batch_ends_well_though_nothing_can_be_printed(run, streams):
     assert (ended.returncode, row()["status"]) == (0, "ok")
     assert "Error" not in ended.stderr
     assert ("output was lost" in ended.stderr) == (streams == ">/dev/full")
+
+
+def test_a_run_by_hand_with_another_reference_is_ranked_anew_by_the_batch(run):
+    Path("own.json").write_text(replace(shipped_norms(), name="Ours").text())
+    correct("--no-cortex", "--age", "70", "--norms", "own.json")
+    assert run("--norms", "own.json") == [] and row()["centile_reference"].startswith("Ours")
+    assert run() == ["Jane_Roe"]
+    assert (row()["centile_reference"], row()["age"]) == (shipped_norms().title, "70")

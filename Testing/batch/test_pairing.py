@@ -2,17 +2,13 @@
 
 import csv
 import shutil
-from dataclasses import replace
 from pathlib import Path
 
 import pytest
 import SimpleITK as sitk
 
-from BrainSegLogic.batch import job
 from BrainSegLogic.batch.discovery import find_scans
 from BrainSegLogic.batch.pairing import paired
-from BrainSegLogic.batch.task import run_job
-from BrainSegLogic.cli import batch
 from BrainSegLogic.cli.main import main
 from BrainSegLogic.formats.provenance import provenance_of
 from Testing.support import phantom
@@ -83,26 +79,16 @@ def test_an_unknown_suffix_is_refused(capsys):
     assert "give FLAIR or T2w" in capsys.readouterr().err
 
 
-def test_the_second_scan_is_an_input_for_resuming(monkeypatch, capsys, phantom_result):
-    seconds = []
-
-    def prepare(scan, mask, settings, steps, second, *_):
-        seconds.append(second and provenance_of(second).path)
-        return replace(phantom_result.brain, provenance=provenance_of(scan))
-
+def test_the_second_scan_is_an_input_for_resuming(capsys, run_batch, preparations):
     def run(*flags):
-        seconds.clear()
-        assert main(["batch", *map(str, flags), "-o", "out", "--no-cortex"]) == 0
-        return [second and second.stem for second in seconds]
+        preparations.clear()
+        run_batch(*flags, "-o", "out", "--no-cortex")
+        return [e.second and provenance_of(e.second).path.stem for e in preparations]
 
-    monkeypatch.setattr(batch, "run_locally", lambda jobs, _: (run_job(j) for j in jobs))
-    monkeypatch.setattr(job, "prepare", prepare)
-    monkeypatch.setattr(
-        job, "classify", lambda brain, *_, **__: replace(phantom_result, brain=brain)
-    )
     first, flair, alone = make("sub-1_T1w", "sub-1_FLAIR", "sub-2_T1w")
-    for offset, path in enumerate((first, flair, alone)):
-        sitk.WriteImage(phantom().scan + offset, path)
+    scan = phantom(spacing_mm=4.0).scan
+    for path in (first, flair, alone):
+        sitk.WriteImage(scan + (path == alone), path)
 
     assert run("ds", "--second", "flair") == ["sub-1_FLAIR", None]
     assert "sub-2_T1w.nii has no FLAIR partner, and runs alone" in capsys.readouterr().err
@@ -113,8 +99,8 @@ def test_the_second_scan_is_an_input_for_resuming(monkeypatch, capsys, phantom_r
     shutil.move("ds", "moved")
     assert run("moved", "--second", "FLAIR") == []
     shutil.move("moved", "ds")
-    sitk.WriteImage(phantom().scan * 2, flair)
-    sitk.WriteImage(phantom().scan, *make("sub-2_FLAIR"))
+    sitk.WriteImage(scan * 2, flair)
+    sitk.WriteImage(scan, *make("sub-2_FLAIR"))
     assert run("ds", "--second", "FLAIR") == ["sub-1_FLAIR", "sub-2_FLAIR"]
     assert run(first) == [None]
     assert run(first) == []

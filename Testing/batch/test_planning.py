@@ -4,7 +4,6 @@ import csv
 import html.parser
 import shutil
 import zipfile
-from pathlib import Path
 
 import pytest
 from hypothesis import given
@@ -14,13 +13,13 @@ from pydicom import uid
 from BrainSegLogic import InputError
 from BrainSegLogic.batch.cohort import cohort_rows, write_table
 from BrainSegLogic.batch.discovery import find_scans
-from BrainSegLogic.batch.job import Job, Recipe
+from BrainSegLogic.batch.job import Batch
 from BrainSegLogic.batch.naming import folders_for
 from BrainSegLogic.batch.page import write_page
-from BrainSegLogic.batch.task import Outcome, run_job
-from Testing.scans.dicom_writer import VOXELS, save, save_enhanced
-
-RECIPE = Recipe("auto", {})
+from BrainSegLogic.batch.task import Outcome, run_chain
+from BrainSegLogic.output.migration import migrated
+from Testing.formats.dicom_writer import VOXELS, save, save_enhanced
+from Testing.support import job_for
 
 
 def make(root, *names, content=b""):
@@ -126,8 +125,8 @@ def test_no_archive_vanishes(tmp_path):
     assert found(tmp_path) == ["cut.zip", "locked.zip", "mixed.zip"]
     assert list(passed_over(tmp_path)) == ["mixed.zip/more.zip", "nested.zip", "philips.zip"]
     for name, cause in (("cut.zip", "truncated"), ("locked.zip", "password")):
-        job = Job(name, tmp_path / name, tmp_path / "out", Recipe("auto", {}))
-        assert cause in run_job(job).error
+        job = job_for(name, tmp_path / "out", tmp_path / name)
+        assert cause in next(run_chain([job])).error
 
 
 def test_a_folder_without_scans_is_refused(tmp_path):
@@ -156,12 +155,15 @@ def outcome(name, warnings=()):
         "contrast": "t1",
         "warnings": list(warnings),
         "files": [],
+        "inputs": {},
+        "method": "auto",
+        "parameters": {},
     }
-    return Outcome(Job(name, Path(name), Path("folder"), RECIPE), record)
+    return Outcome(job_for(name), migrated(record))
 
 
 def test_names_stay_text_and_doubtful_scans_come_first(tmp_path):
-    failed = Outcome(Job('"><b>.nii', Path("x"), Path("x"), RECIPE), error="=<b> is bad")
+    failed = Outcome(job_for('"><b>.nii'), error="=<b> is bad")
     rows = cohort_rows([outcome("=1+1.nii"), outcome("<b>.nii", warnings=["<b>"]), failed])
     write_table(tmp_path / "table", rows)
     table = list(csv.reader((tmp_path / "table").read_text(encoding="utf-8").splitlines()))
@@ -172,7 +174,7 @@ def test_names_stay_text_and_doubtful_scans_come_first(tmp_path):
     ]
     assert not any(cell.startswith("=") for row in table for cell in row)
 
-    write_page(tmp_path / "page", rows, RECIPE)
+    write_page(tmp_path / "page", rows, Batch())
     tags, texts, parser = [], [], html.parser.HTMLParser()
     parser.handle_starttag, parser.handle_data = lambda tag, _: tags.append(tag), texts.append
     parser.feed((tmp_path / "page").read_text(encoding="utf-8"))

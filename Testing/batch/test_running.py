@@ -13,12 +13,10 @@ from pathlib import Path
 import pytest
 import SimpleITK as sitk
 
-from BrainSegLogic.batch import cluster, job
-from BrainSegLogic.batch.task import run_job
-from BrainSegLogic.cli import batch
+from BrainSegLogic.batch import cluster
+from BrainSegLogic.batch.local import run_locally
 from BrainSegLogic.cli.main import main
-from BrainSegLogic.scans.reading import read_volumes
-from Testing.support import ROOT, phantom
+from Testing.support import ROOT, job_for, phantom
 
 psutil = pytest.importorskip("psutil")
 
@@ -77,26 +75,10 @@ def has_ended(process):
         return True
 
 
-def test_only_scans_whose_input_settings_or_results_changed_are_redone(monkeypatch, phantom_result):
-    done = []
-
-    def run_here(jobs, _):
-        done[:] = [each.scan.parent.name for each in jobs]
-        yield from map(run_job, jobs)
-
-    def read_any_as_phantom(path, request):
-        read_volumes(path, request)
-        return [phantom().scan]
-
+def test_only_scans_whose_input_settings_or_results_changed_are_redone(run_batch):
     def run(*arguments, status=0):
-        done.clear()
-        assert main(["batch", *arguments, "-o", "in/out", "--no-cortex"]) == status
-        return "".join(done)
-
-    monkeypatch.setattr(batch, "run_locally", run_here)
-    monkeypatch.setattr(job, "prepare", lambda *_: None)
-    monkeypatch.setattr(job, "read_volumes", read_any_as_phantom)
-    monkeypatch.setattr(job, "classify", lambda *_, **__: phantom_result)
+        due = run_batch(*arguments, "-o", "in/out", "--no-cortex", status=status)
+        return "".join(name.replace("T1", "a")[0] for name in due)
 
     assert run("in/a") == "a"
     assert run("in") == "bc"
@@ -113,7 +95,7 @@ def test_only_scans_whose_input_settings_or_results_changed_are_redone(monkeypat
     os.truncate("in/c/T1.nii", 1000)
     assert run("in", "missing.nii", status=1).startswith("c")
     assert statuses("in/out") == ["ok", "failed", "ok", "failed"]
-    assert sorted(os.listdir("in/out")) == ["T1", "c_T1", "cohort.csv", "cohort.html", "d_T1"]
+    assert sorted(os.listdir("in/out"))[1:] == ["T1", "c_T1", "cohort.csv", "cohort.html", "d_T1"]
     assert run("in/a", "--set", "seed=1") == "a"
     assert run("in/d", "--maps") == "d"
 
@@ -142,7 +124,7 @@ def test_a_dead_worker_fails_alone_and_a_killed_batch_resumes_but_a_live_one_is_
     assert start(*command).wait() == 0
     assert statuses() == ["ok"] * 3
     assert before.items() < finished().items()
-    assert not [*Path("out").rglob(".*"), *Path("out").glob("*outdated*")]
+    assert not [*Path("out").rglob(".brainseg-*"), *Path("out").glob("*outdated*")]
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows ends a process without notice")
@@ -153,7 +135,7 @@ def test_a_batch_that_is_told_to_end_takes_its_workers_along(start):
     running.terminate()
     assert running.wait() == 130
     wait_for(lambda: all(map(has_ended, workers)))
-    assert os.listdir("out") == []
+    assert os.listdir("out") == [".brainseg.lock"]
 
 
 def test_a_dask_cluster_finishes_the_batch_though_a_busy_worker_is_killed(start):
@@ -185,3 +167,18 @@ def test_a_scheduler_that_does_not_answer_is_refused(monkeypatch, capsys):
         assert main(["batch", "in", "-o", "out", "--scheduler", address]) == 2
     assert "No Dask scheduler answers" in capsys.readouterr().err
     assert not os.path.exists("out")
+
+
+def test_a_worker_that_dies_within_a_persons_visits_costs_only_the_scan_that_it_held():
+    chain = [
+        job_for(name, Path("out", name).absolute(), Path(f"in/{name}/T1.nii").absolute())
+        for name in "abc"
+    ]
+    Path("out").mkdir()
+    outcomes = run_locally([chain], 1)
+    assert next(outcomes).record
+    workers_of(psutil.Process())[0].kill()
+    assert [(each.job.name, "died" in each.error) for each in outcomes] == [
+        ("b", True),
+        ("c", False),
+    ]

@@ -8,7 +8,9 @@ from BrainSegLogic.cli.main import main
 from Testing.support import example, phantom, rows_in
 
 
-def test_a_batch_gives_tables_of_the_cortex_and_a_plot(tmp_path, monkeypatch, phantom_result):
+def test_a_batch_gives_tables_of_the_cortex_and_a_plot(
+    tmp_path, monkeypatch, phantom_result, run_batch
+):
     monkeypatch.chdir(tmp_path)
     for name, scan in (("sub-1", phantom().scan), ("sub-2", phantom().scan * 0)):
         (tmp_path / "study" / name / "anat").mkdir(parents=True)

@@ -16,9 +16,8 @@ from BrainSegLogic.normative.cohort import healthy_in, norms_of
 from BrainSegLogic.normative.curve import terms_of
 from BrainSegLogic.normative.model import shipped_norms
 from BrainSegLogic.normative.phenotypes import cells_of
-from BrainSegLogic.normative.ranking import ranking_of, with_person
+from BrainSegLogic.normative.ranking import asked_as, ranking_of
 from BrainSegLogic.options import Option
-from BrainSegLogic.origin import Origin
 from BrainSegLogic.runtime.shipped import sample_head
 from Testing.benchmarks.common import print_table
 from Testing.support import SHARED, judge
@@ -54,7 +53,7 @@ def at_2_mm(scan):
 
 
 def ranks_of(result, norms=None, column=Z):
-    run = with_person(result, Origin(age_years=AGE), norms)
+    run = asked_as(result, result.request.with_person(AGE), norms)
     cells = centile_cells(cells_of(run, Option.CORTEX), ranking_of(run), Option.CORTEX)
     return {key: row[column.key] for key, row in cells.items()}
 

@@ -11,10 +11,12 @@ from PIL import Image
 
 from BrainSegLogic import read_scan, segment
 from BrainSegLogic.parameters import CommonParameters
-from BrainSegLogic.pipeline import Settings, classify, prepare
+from BrainSegLogic.pipeline import classify
+from BrainSegLogic.preparations import prepare
+from BrainSegLogic.request import Request
 from BrainSegLogic.runtime.progress import Steps
 from BrainSegLogic.runtime.shipped import sample_head
-from Testing.support import SHARED, array, judge
+from Testing.support import SHARED, array, images_of, judge
 
 
 def folders(description):
@@ -32,7 +34,7 @@ def folders(description):
 
 
 def prepared(scan, mask=None, **common):
-    return prepare(scan, mask, CommonParameters(**common), Steps())
+    return prepare(images_of(scan, mask), CommonParameters(**common), Steps())
 
 
 def normal_phantom(scan, data, **common):
@@ -41,7 +43,7 @@ def normal_phantom(scan, data, **common):
 
 
 def run(brain, method, **parameters):
-    return classify(brain, Settings.check(method, parameters), Steps())
+    return classify(brain, Request().with_method(method, parameters), Steps())
 
 
 def timed(work, *arguments, repeats=1, **options):

@@ -14,10 +14,10 @@ import numpy as np
 from BrainSegLogic.methods.fuzzy_entropy.entropy import BINS, entropy_minima, fuzzy_entropy
 from BrainSegLogic.methods.thresholding.levels import count_levels
 from BrainSegLogic.parameters import CommonParameters
-from BrainSegLogic.pipeline import prepare
+from BrainSegLogic.preparations import prepare
 from BrainSegLogic.runtime.progress import Steps
 from Testing.benchmarks.common import normal_phantom, print_table, run
-from Testing.support import SHARED, array, dice, judge
+from Testing.support import SHARED, array, dice, images_of, judge
 
 VARIANTS = {
     "histogram-derivative": [{}, {"per_slice": True}],
@@ -114,7 +114,7 @@ def group_scores(group, data, variants):
     """Per method and setting, a row of scores for each scan. Each scan is prepared once."""
     rows = defaultdict(list)
     for case in judge().cases(group, data):
-        brain = prepare(case.image, case.mask, CommonParameters(), Steps())
+        brain = prepare(images_of(case.image, case.mask), CommonParameters(), Steps())
         for method, settings in variants.items():
             for parameters in settings:
                 start = time.perf_counter()

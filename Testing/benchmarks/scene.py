@@ -14,8 +14,9 @@ from scipy import ndimage
 
 from BrainSegLogic import SegmentationLogic
 from BrainSegLogic.labels.tissues import TISSUES
+from BrainSegLogic.request import Request
 from BrainSegLogic.samples.drawn_loss import with_drawn_loss
-from BrainSegLogic.scene.ranking import Person, rank
+from BrainSegLogic.scene.ranking import rank
 from BrainSegLogic.scene.record import CURVES, parts_of
 from BrainSegLogic.scene.surfaces import SurfaceJob
 from Testing.extension.standin.desktop import HEADER_PX, Desktop
@@ -55,7 +56,7 @@ def print_times():
         tissues, structures = map(time_surfaces, (nodes.segmentation, nodes.structures))
         job, copying = timed(logic.plan_cortex, nodes.segmentation)
         cortex, adding = timed(job.compute, None)[1], timed(job.write)[1]
-        _, ranking = timed(rank, nodes.segmentation, Person.given(60))
+        _, ranking = timed(rank, nodes.segmentation, Request(age_years=60))
         surfaces = tissues[0], tissues[1], structures[1]
         rows.append((reading + writing, *surfaces, again, cortex, copying + adding, ranking))
     steps = (

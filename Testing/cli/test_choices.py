@@ -8,7 +8,7 @@ import SimpleITK as sitk
 
 from BrainSegLogic import InputError, compare, measure_change, read_scan, segment
 from BrainSegLogic.cli.main import main
-from Testing.scans.dicom_writer import save_slices
+from Testing.formats.dicom_writer import save_slices
 from Testing.support import phantom
 
 _FLAGS = ("--second", "--mask", "--lesions", "--white-lesions", "--norms", "--series", "-o")

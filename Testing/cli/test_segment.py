@@ -8,8 +8,8 @@ from matplotlib.image import imread
 
 from BrainSegLogic.cli.main import main
 from BrainSegLogic.methods import METHODS
+from Testing.formats.writers import write_dicom
 from Testing.output.drawn import aseg_of, ball
-from Testing.scans.writers import write_dicom
 from Testing.support import ROOT, array, like, phantom
 
 FILES = {"labels.nii.gz", "segmentation.seg.nrrd", "metrics.csv", "report.png", "run.json"}
@@ -65,8 +65,8 @@ def test_a_second_scan_a_lesion_mask_and_an_aseg_are_all_used(inputs, capsys):
     assert float(dice["Left-Cerebral-White-Matter"]) > 0.6
     assert dice["CSF"] == ""
     printed = capsys.readouterr().out
-    assert re.search(r"^CSF .*Dice.*aseg has no sulcal CSF", printed, re.MULTILINE)
-    assert re.search(r"^Hippocampus +left .* right .*Dice", printed, re.MULTILINE)
+    assert re.search(r"^Tissues .*Dice\n(.*\n){4}aseg has no sulcal CSF", printed, re.MULTILINE)
+    assert re.search(r"^Dice +Left +Right\n  Hippocampus +0\.\d+ +0\.\d+", printed, re.MULTILINE)
 
 
 def test_a_slice_has_no_structures_and_says_why_it_has_no_icv(inputs, capsys):

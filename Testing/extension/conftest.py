@@ -2,12 +2,12 @@ import threading
 
 import pytest
 
-from BrainSegLogic.scene import repeating
+from BrainSegLogic import pipeline
 from BrainSegLogic.scene.jobs import warm_up as warming
 from Testing.extension.standin.desktop import Desktop
 from Testing.extension.standin.pythonqt import slot_errors
 from Testing.extension.user import User
-from Testing.scene.fixtures import changes, draw_slice, preparations, stage, volume  # noqa: F401
+from Testing.scene.fixtures import changes, draw_slice, stage, volume  # noqa: F401
 from Testing.support import ROOT
 
 
@@ -41,7 +41,7 @@ def held(monkeypatch, user):
             user.click(user.form.apply)
             user.wait(lambda: user.form.status.text == "Halfway")
 
-    classify = repeating.classify
+    classify = pipeline.classify
 
     def hold(brain, settings, steps, *more):
         steps.report(0.5, "Halfway")
@@ -50,6 +50,6 @@ def held(monkeypatch, user):
         Gate.go.wait()
         return classify(brain, settings, steps, *more)
 
-    monkeypatch.setattr(repeating, "classify", hold)
+    monkeypatch.setattr(pipeline, "classify", hold)
     yield Gate
     Gate.go.set()

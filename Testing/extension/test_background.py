@@ -7,8 +7,9 @@ import warnings
 
 import pytest
 
+from BrainSegLogic import pipeline
 from BrainSegLogic.runtime.kernels import kernel, parallel
-from BrainSegLogic.scene import repeating, surfaces
+from BrainSegLogic.scene import surfaces
 from BrainSegLogic.scene.jobs import warm_up as warming
 from Testing.scene.rendering import coloured
 
@@ -16,7 +17,7 @@ from Testing.scene.rendering import coloured
 def test_nothing_reaches_qt_from_a_run_and_only_numbas_chatter_is_lost(
     desktop, volume, user, monkeypatch
 ):
-    classify, both = repeating.classify, threading.Barrier(2)
+    classify, both = pipeline.classify, threading.Barrier(2)
     uncached = {}
     exec("def add(a, b): return a + b", uncached)
 
@@ -32,7 +33,7 @@ def test_nothing_reaches_qt_from_a_run_and_only_numbas_chatter_is_lost(
         return classify(*arguments)
 
     monkeypatch.setenv("BRAINSEG_THREADS", "2")
-    monkeypatch.setattr(repeating, "classify", noisy)
+    monkeypatch.setattr(pipeline, "classify", noisy)
     with desktop.console() as console, warnings.catch_warnings():
         warnings.showwarning = lambda text, *where: print(text, file=sys.stderr)
         user.run()

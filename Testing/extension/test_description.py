@@ -40,7 +40,7 @@ def test_every_text_of_the_panel_is_translated(desktop, volume, user):
     desktop.translation = "«{}»"
     user.open()
     user.run()
-    texts = [desktop.description.helpText, *list(user.read())[1:], *user.read()[""]]
+    texts = [desktop.description.helpText, *user.read(), *user.read()["«Tissues»"]]
     for widget in desktop.window.findChildren(QtWidgets.QWidget):
         texts.append(widget.toolTip())
         if isinstance(widget, QtWidgets.QLabel | QtWidgets.QAbstractButton):

@@ -8,17 +8,16 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
-from BrainSegLogic import InputError
+from BrainSegLogic import InputError, pipeline
 from BrainSegLogic.labels.tissues import TISSUES
 from BrainSegLogic.methods import METHODS
 from BrainSegLogic.parameters import describe
-from BrainSegLogic.scene import preparations as keeping
-from BrainSegLogic.scene import repeating
 from BrainSegLogic.scene.record import role_of
 from BrainSegLogic.scene.surfaces import has_surfaces
 from Testing.extension.user import User
 from Testing.scene.fixtures import expected
 from Testing.scene.nodes import erase_one_voxel, labels_in
+from Testing.stored import prepared_once
 from Testing.support import array, phantom
 
 
@@ -119,7 +118,7 @@ def test_an_error_on_the_thread_is_shown(stage, desktop, volume, user, monkeypat
     def fail(*arguments):
         raise error
 
-    monkeypatch.setattr(repeating, "classify", fail)
+    monkeypatch.setattr(pipeline, "classify", fail)
     user.run()
     assert "Too dark." in user.form.error.text and user.form.apply.enabled
     assert segmentations(stage) == 0
@@ -205,15 +204,17 @@ def test_an_edited_result_is_kept_hidden_and_the_user_is_told(volume, user):
 
 
 def test_each_scan_has_its_own_inputs_and_result(stage, volume, user, monkeypatch):
-    other, asked, prepare = stage.load(phantom().scan, "other"), [], keeping.prepare
+    other, asked = stage.load(phantom().scan, "other"), []
     stage.load(phantom().mask, "mask", labelmap=True)
     stage.segmentation(phantom().truth == 3, ["spot"], "spot")
 
-    def note(scan, mask, settings, steps, second, lesions, white):
-        asked.extend(np.count_nonzero(array(image)) for image in (mask, lesions, second))
-        return prepare(scan, None, settings, steps, None, None, None)
+    def note(images, settings, steps):
+        asked.extend(
+            np.count_nonzero(array(images[each])) for each in ("mask", "lesions", "second")
+        )
+        return prepared_once({"scan": images["scan"]}, settings, steps)
 
-    monkeypatch.setattr(keeping, "prepare", note)
+    monkeypatch.setattr("BrainSegLogic.preparations.prepare", note)
     picks = {"Mask": "mask", "Lesions": "spot", "Second": "other"}
     for role, name in picks.items():
         user.pick(user.form.selectors[role], name)

@@ -8,10 +8,10 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
+from BrainSegLogic import pipeline
 from BrainSegLogic.caution import Caution
 from BrainSegLogic.normative.model import shipped_norms
 from BrainSegLogic.options import Option
-from BrainSegLogic.scene import repeating
 from BrainSegLogic.scene.jobs import export as exporting
 from BrainSegLogic.scene.record import parts_of, role_of
 from BrainSegLogic.scene.surfaces import has_surfaces
@@ -45,7 +45,7 @@ def test_progress_cancel_and_errors_stand_above_every_page(stage, volume, user, 
 
 def test_more_figures_leaves_the_panel_narrow_and_one_share_is_enough(volume, user):
     user.run()
-    assert user.read()[""] == ["ml", "% of ICV"]
+    assert user.read()["Tissues"] == ["ml", "% of ICV"]
     for view in ("tissues", "structures"):
         user.run(user.form.views[view])
         user.reach(user.form.details)
@@ -136,7 +136,7 @@ def test_the_cortex_is_measured_when_it_is_asked_for_and_returns_with_the_scene(
 def test_lesions_are_on_the_first_screen_and_a_click_or_the_warning_leads_to_one(
     stage, draw_slice, volume, user, monkeypatch
 ):
-    def warned(*arguments, classify=repeating.classify):
+    def warned(*arguments, classify=pipeline.classify):
         result = classify(*arguments)
         return replace(result, warnings=[Caution("lesion", "There seems to be a lesion.")])
 
@@ -145,9 +145,9 @@ def test_lesions_are_on_the_first_screen_and_a_click_or_the_warning_leads_to_one
     for role, inside in (("WhiteLesions", shell), ("Lesions", ball(scan, (-30, 40, -4), 7))):
         stage.load(like(inside.astype("f4"), scan), role)
         user.pick(form.selectors[role], role)
-    monkeypatch.setattr(repeating, "classify", warned)
+    monkeypatch.setattr(pipeline, "classify", warned)
     user.run()
-    white = f"1 white matter ({shell.sum() * 0.008:.1f} ml), 1 other"
+    white = f"1 white matter ({shell.sum() * 0.008:.2f} ml), 1 other"
     assert white in user.words(form.wholeScan) and user.sees(form.wholeScan)
     user.follow_link(form.warnings)
     assert form.views["lesions"].checked and height_mm(stage) == pytest.approx(4, abs=2)
@@ -193,8 +193,7 @@ def test_export_makes_a_new_folder_and_offers_the_pdfs_library_only_then(
     desktop, volume, user, tmp_path, monkeypatch
 ):
     written, install = [], sys.modules["BrainSegPanel.install"]
-    monkeypatch.setattr(exporting, "everything", lambda options: ())
-    monkeypatch.setattr(exporting, "write_outputs", lambda *given, last_call: written.append(given))
+    monkeypatch.setattr(exporting, "write_outputs", lambda *given: written.append(given[:2]))
     monkeypatch.setattr(install, "has", lambda package: package == "numba")
     user.run()
     user.run(user.form.export)  # the dialog is cancelled

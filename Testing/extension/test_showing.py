@@ -37,7 +37,7 @@ def test_scores_fit_the_first_screen_and_the_scans_figures_stand_once(stage, vol
     stage.load(phantom().truth, "truth", labelmap=True)
     user.pick(user.form.selectors["Reference"], "truth")
     user.run()
-    assert user.read()[""][-1] == "Dice" and float(user.read()["White matter"][-1]) > 0.8
+    assert user.read()["Tissues"][-1] == "Dice" and float(user.read()["White matter"][-1]) > 0.8
     assert not user.read(user.form.details)
     user.reach(user.form.details)
     details = user.read(user.form.details)
@@ -196,12 +196,12 @@ def test_one_switch_shows_the_structures_and_returns_with_the_scene(
     assert has_surfaces(structures) and not tissues.GetDisplayVisibility()
     assert (draw_slice() != picture).mean() > 0.1 and fits_a_narrow_panel(user)
     left, right = (result.structure_volumes_ml[f"{side}-Hippocampus"] for side in ("Left", "Right"))
-    wanted = [f"{ml:.1f}" for ml in (left, right, left + right)]
+    wanted = [f"{left:.2f}", f"{right:.2f}", f"{left + right:.1f}"]
     assert user.read()["Hippocampus"] == [*wanted, f"{100 * (left + right) / result.icv_ml:.2f}"]
     structures.GetSegmentation().RemoveSegment("Left-Hippocampus")
     user.run(form.measure)
     rows = user.read()
-    assert rows["Hippocampus"][:3] == ["0.0", f"{right:.1f}", f"{right:.1f}"]
+    assert rows["Hippocampus"][:3] == ["0.00", f"{right:.2f}", f"{right:.2f}"]
     user.run(form.show3D)
     assert not (has_surfaces(structures) or has_surfaces(tissues))
     user.click(form.views["tissues"])
@@ -256,7 +256,7 @@ def test_a_scene_of_the_second_release_opens_whole_and_is_updated_in_place(
     structures = companions_of(output)["structures"]
     assert output.GetAttribute("BrainSeg.Version") == "0.2.0"
     assert user.control("auto", "smoothness").value == 0.4
-    assert user.read()["Thalamus"] == ["10.0", "10.9", "20.9", "1.06"]
+    assert user.read()["Thalamus"] == ["9.98", "10.9", "20.9", "1.06"]
     assert form.wholeScan.text.startswith("Intracranial volume (ICV): 1969.0 ml")
     assert "after your edits" in form.edited.text and "4 mm thick" in form.warnings.text
     edited = companions_of(output)["edited structure volumes"]
@@ -269,7 +269,7 @@ def test_a_scene_of_the_second_release_opens_whole_and_is_updated_in_place(
     user.reach(form.methods)
     assert len(user.read(form.methods)) == 7 + 2
     user.click(form.views["tissues"])
-    assert user.read()[""] == ["ml", "% of ICV"]
+    assert user.read()["Tissues"] == ["ml", "% of ICV"]
     assert len(output.GetDisplayNode().GetVisibleSegmentIDs()) == 3
     stage.scene.RemoveNode(structures)  # its edits would be kept from any run
     assert not form.age.visible
@@ -296,7 +296,7 @@ def test_a_scene_of_the_third_release_answers_its_questions_without_a_run(
     user.pick(form.selectors["Input"], "later")
     user.click(form.views["change"])
     assert user.read()["Lateral ventricles"] == ["-0.7", "±11.0", "-0.16"]
-    assert "1 new (2.1 ml)" in user.words(form.wholeScan) and not preparations
+    assert "1 new (2.11 ml)" in user.words(form.wholeScan) and not preparations
 
 
 def test_new_measurements_reach_the_scene_and_the_panel(stage, volume, desktop, monkeypatch):

@@ -7,8 +7,8 @@ import pytest
 import SimpleITK as sitk
 
 from BrainSegLogic import segment
+from BrainSegLogic.document.values import stored_figures
 from BrainSegLogic.imaging.geometry import RAS_TO_LPS, affine_of, place
-from BrainSegLogic.output.figures import measured
 from Testing.support import phantom
 
 CORNERS_MM = np.array([*itertools.product((-45, 45), (-70, 35), (-20, 50), [1])]).T
@@ -30,7 +30,7 @@ def error_mm(transform):
 @pytest.mark.parametrize("order", ["LPS", "PIR"])
 def test_the_pose_leads_from_mni_space_to_the_scan(order):
     """The phantom is the atlas, and lies in MNI space."""
-    record = measured(segment(moved(phantom().scan, order)))
+    record = stored_figures(segment(moved(phantom().scan, order)))
     pose = record["transforms"]["pose"]
     assert (pose["from"], pose["to"]) == ("mni", "scan") and error_mm(pose) < 3
     assert record["missing"]["to_second"] == "no second scan was given"
@@ -38,5 +38,5 @@ def test_the_pose_leads_from_mni_space_to_the_scan(order):
 
 def test_the_alignment_leads_from_the_scan_to_the_second():
     result = segment(phantom().scan, second=moved(phantom("t2").scan, "SLA"))
-    found = measured(result)["transforms"]["to_second"]
+    found = stored_figures(result)["transforms"]["to_second"]
     assert (found["from"], found["to"]) == ("scan", "second") and error_mm(found) < 1

@@ -12,8 +12,6 @@ import SimpleITK as sitk
 from PIL import Image
 
 from BrainSegLogic import segment
-from BrainSegLogic.batch.task import run_job
-from BrainSegLogic.cli import batch
 from BrainSegLogic.cli.main import main
 from BrainSegLogic.measure.catalogue import declared, everything
 from BrainSegLogic.measure.kinds import Figure, LabelMap, Missing, Table
@@ -21,9 +19,9 @@ from BrainSegLogic.measure.metrics import METRICS
 from BrainSegLogic.measure.structures import DIVISION
 from BrainSegLogic.measure.tissues import STATISTICS
 from BrainSegLogic.methods import METHODS
-from BrainSegLogic.output import report_tables
 from BrainSegLogic.scans.references import Reference
 from Testing.benchmarks.common import run
+from Testing.formats.dicom_writer import save_image
 from Testing.measure.added import add
 from Testing.support import array, phantom, rows_in
 
@@ -59,15 +57,13 @@ def test_every_column_of_every_method_has_a_title(phantom_result, method):
 
 
 @pytest.fixture
-def added(monkeypatch, tmp_path):
+def added(monkeypatch, tmp_path, run_batch):
     add(monkeypatch)
     monkeypatch.chdir(tmp_path)
     sitk.WriteImage(phantom().scan, "a.nii")
 
 
-def test_new_ones_reach_the_folder_the_summary_and_the_report(added, monkeypatch, capsys):
-    texts = []
-    monkeypatch.setattr(report_tables, "write", lambda _, __, text, *___: texts.append(text))
+def test_new_ones_reach_the_folder_the_summary_and_the_report(added, drawn_texts, capsys):
     assert main(["segment", "a.nii", "-o", "out", "--no-cortex"]) == 0
     record = json.loads(Path("out/run.json").read_text())
     ratio = 100 * record["volumes_ml"]["GM"] / record["volumes_ml"]["WM"]
@@ -79,10 +75,10 @@ def test_new_ones_reach_the_folder_the_summary_and_the_report(added, monkeypatch
         numbers = array(sitk.ReadImage(f"out/{name}"))
         assert (numbers == 2035).sum() * 0.008 == pytest.approx(upper_ml, rel=1e-5)
     height = rows_in("out/lengths.csv")[0]["length_mm"]
-    for shown in (" ".join(capsys.readouterr().out.split()), " ".join(texts)):
-        assert f"Grey to white {ratio:.1f} %" in shown
+    for shown in (" ".join(capsys.readouterr().out.split()), " ".join(filter(None, drawn_texts))):
+        assert f"Grey to white: {ratio:.1f} %" in shown
         assert f"Upper {upper_ml:.1f}" in shown and f"Height {height}" in shown
-    red, green, _ = np.array(Image.open("out/report.png"), int)[900:, :1000].T
+    red, green, _ = np.array(Image.open("out/report.png"), int)[1150:, :1000].T
     assert np.mean(green > red + 100) > 0.05, "a third row of planes"
 
 
@@ -96,13 +92,24 @@ def test_a_new_figure_says_why_it_is_missing(added, capsys):
     assert f"Grey to white not measured: {why}." in capsys.readouterr().out
 
 
-def test_a_new_figure_reaches_the_cohort(added, monkeypatch):
-    monkeypatch.setattr(batch, "run_locally", lambda jobs, _: (run_job(j) for j in jobs))
+def test_a_new_figure_reaches_the_cohort(added):
     sitk.WriteImage(phantom(seed=1).scan, "b.nii")
     assert main(["batch", "a.nii", "b.nii", "-o", "out"]) == 0
     row = rows_in("out/cohort.csv")[1]
     ratio = 100 * float(row["gm_ml"]) / float(row["wm_ml"])
-    assert list(row)[list(row).index("subject") - 1] == "gm_wm_percent"
     assert float(row["gm_wm_percent"]) == pytest.approx(ratio, rel=1e-4)
     page = Path("out/cohort.html").read_text(encoding="utf-8")
-    assert "<figcaption>Grey to white" in page and f"Grey to white {ratio:.1f} %" in page
+    assert "<figcaption>Grey to white" in page and f"Grey to white: {ratio:.1f} %" in page
+
+
+def test_a_new_figure_reaches_the_pdf_and_the_dicom_report(added):
+    hd, pypdf = map(pytest.importorskip, ("highdicom", "pypdf"))
+    study = {"StudyInstanceUID": "2.25.3", "FrameOfReferenceUID": "2.25.4"}
+    save_image(Path("series"), phantom().scan, **study)
+    assert main(["segment", "series", "-o", "out", "--no-cortex", "--dicom"]) == 0
+    ratio = json.loads(Path("out/run.json").read_text())["figures"]["gm_wm_percent"]
+    text = " ".join(pypdf.PdfReader("out/report.pdf").pages[1].extract_text().split())
+    assert f"Grey to white: {ratio:.1f} %" in text and "Height" in text
+    groups = hd.sr.srread("out/dicom/measurements.dcm").content.get_image_measurement_groups()
+    ((found,),) = (g.get_measurements() for g in groups if g.tracking_identifier == "Grey to white")
+    assert (found.value, found.unit.value) == (pytest.approx(ratio, rel=1e-5), "%")

@@ -9,8 +9,9 @@ from scipy import ndimage
 
 from BrainSegLogic import segment
 from BrainSegLogic.anatomy.lesions import without_specks
-from BrainSegLogic.cli.summary import summary_lines
-from BrainSegLogic.output.figures import measured
+from BrainSegLogic.document.segmentation import document_of
+from BrainSegLogic.document.values import stored_figures
+from BrainSegLogic.output.text import summary_lines
 from Testing.support import array, like, rows_in
 
 # The sample lies in MNI space. Largest first: RAS, radius, kind, location, side.
@@ -45,13 +46,13 @@ def test_each_has_its_volume_kind_and_place(result):
 
 
 def test_they_add_up_to_the_structures_and_by_location(result):
-    volumes, figures = result.structure_volumes_ml, measured(result)["figures"]
+    volumes, figures = result.structure_volumes_ml, stored_figures(result)["figures"]
     mass, *white = (lesion["volume_ml"] for lesion in result.lesion_list)
     assert (mass, sum(white)) == pytest.approx((volumes["Lesion"], volumes["WM-hypointensities"]))
     assert (figures["wm_lesion_count"], figures["other_lesion_count"]) == (3, 1)
     assert (figures["deep_lesion_count"], figures["deep_lesion_ml"]) == (1, white[2])
     assert (figures["juxtacortical_lesion_count"], figures["juxtacortical_lesion_ml"]) == (0, 0)
-    assert f"Deep count 1 {white[2]:.2f} ml" in [" ".join(s.split()) for s in summary_lines(result)]
+    assert ["Deep", "1", f"{white[2]:.2f}"] in map(str.split, summary_lines(document_of(result)))
 
 
 def test_the_file_has_a_row_for_each(result, tmp_path):

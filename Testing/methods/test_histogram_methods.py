@@ -13,12 +13,12 @@ from scipy import ndimage
 from BrainSegLogic import segment
 from BrainSegLogic.output.folder import write_outputs
 from BrainSegLogic.parameters import CommonParameters
-from BrainSegLogic.pipeline import prepare
+from BrainSegLogic.preparations import prepare
 from BrainSegLogic.prepare.cautions import about_scan
 from BrainSegLogic.runtime.progress import Steps
 from Testing.benchmarks.common import run
 from Testing.benchmarks.histogram_methods import VARIANTS
-from Testing.support import array, phantom, tissue_dice
+from Testing.support import array, images_of, phantom, tissue_dice
 
 every_method = pytest.mark.parametrize("method", VARIANTS)
 either_paper = pytest.mark.parametrize("method", ["histogram-derivative", "fuzzy-entropy"])
@@ -32,12 +32,12 @@ every_variant = pytest.mark.parametrize(
 @cache
 def prepared(contrast="t1"):
     head = phantom(contrast)
-    return prepare(head.scan, head.mask, CommonParameters(contrast), Steps())
+    return prepare(images_of(head.scan, head.mask), CommonParameters(contrast), Steps())
 
 
 @pytest.fixture(scope="module")
 def sample_brain(sample):
-    return prepare(sample, None, CommonParameters(), Steps())
+    return prepare(images_of(sample), CommonParameters(), Steps())
 
 
 def with_image(image):

@@ -13,13 +13,12 @@ import pytest
 import SimpleITK as sitk
 from pydicom.sr import codedict
 
-from BrainSegLogic import InputError, read_scan
-from BrainSegLogic.cli import single
+from BrainSegLogic import InputError, pipeline, read_scan
 from BrainSegLogic.cli.main import main
 from BrainSegLogic.labels.structures import LESIONS, STRUCTURES
 from BrainSegLogic.labels.tissues import TISSUES
+from Testing.formats.dicom_writer import save_image, save_slices
 from Testing.output.orthanc import PROGRAM, orthanc
-from Testing.scans.dicom_writer import save_image, save_slices
 from Testing.support import array, phantom, rows_in
 
 hd = pytest.importorskip("highdicom")
@@ -181,7 +180,7 @@ def test_what_cannot_join_a_study_is_refused_before_the_work(
     tmp_path, monkeypatch, capsys, scan, output, cause
 ):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(single, "prepare", None)
+    monkeypatch.setattr(pipeline, "prepare", None)
     save_slices(Path("uneven"), places=[*range(6), *np.arange(6.5, 15, 1.5)], **STUDY)
     save_slices(Path("no-study"))
     save_slices(Path("dicom"), **STUDY)

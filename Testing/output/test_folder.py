@@ -1,7 +1,6 @@
 import json
 import signal
 import sys
-from dataclasses import replace
 from pathlib import Path
 
 import nibabel
@@ -13,16 +12,17 @@ from hypothesis import strategies as st
 
 from BrainSegLogic import InputError, read_scan
 from BrainSegLogic.formats.provenance import provenance_of
-from BrainSegLogic.inputs import Inputs
 from BrainSegLogic.labels.tissues import TISSUES
-from BrainSegLogic.options import Option
+from BrainSegLogic.options import Option, options_of
 from BrainSegLogic.output.folder import check_folder, write_outputs
 from BrainSegLogic.output.nifti import write_nifti
 from BrainSegLogic.output.run_record import recorded_files
 from BrainSegLogic.output.seg_nrrd import write_segmentation
 from BrainSegLogic.output.staging import staged
-from Testing.scans.writers import affine_of
-from Testing.support import array, phantom
+from BrainSegLogic.request import Request
+from BrainSegLogic.runtime.progress import Steps
+from Testing.formats.writers import affine_of
+from Testing.support import array, asked, phantom
 
 
 def contents(folder):
@@ -31,8 +31,9 @@ def contents(folder):
 
 @pytest.fixture
 def write(phantom_result):
-    def write(folder, scan=Path("head.nrrd"), **options):
-        return write_outputs(folder, replace(phantom_result, inputs=Inputs(scan)), **options)
+    def write(folder, with_maps=False):
+        options = options_of(maps=with_maps)
+        return write_outputs(folder, asked(phantom_result, options=options), Steps())
 
     return write
 
@@ -161,7 +162,9 @@ def test_what_a_killed_run_left_is_removed_by_the_next(earlier):
 def test_checking_a_folder_leaves_no_trace(tmp_path, options):
     if Option.DICOM in options:
         pytest.importorskip("highdicom")
-    check_folder(tmp_path / "new" / "out", Inputs(Path("head.nii")), options)
+    check_folder(
+        tmp_path / "new" / "out", Request(options=options).with_files(scan=Path("head.nii"))
+    )
     assert contents(tmp_path) == {}
 
 

@@ -8,29 +8,27 @@ import SimpleITK as sitk
 
 from BrainSegLogic import segment
 from BrainSegLogic.caution import Caution
-from BrainSegLogic.normative.ranking import with_person
+from BrainSegLogic.document.close_ups import hippocampus_tiles
+from BrainSegLogic.document.segmentation import document_of
 from BrainSegLogic.options import Option
 from BrainSegLogic.origin import Origin
-from BrainSegLogic.output.close_ups import hippocampus_pictures
+from BrainSegLogic.output.drawing import tile_picture
 from BrainSegLogic.output.pdf.report import write_pdf
-from BrainSegLogic.output.planes import planes_of
 from BrainSegLogic.version import VERSION
-from Testing.measure.added import add
-from Testing.support import phantom
+from Testing.support import asked, phantom
 
 pypdf = pytest.importorskip("pypdf")
 
 
 def pages_of(run, tmp_path, **person):
-    run = with_person(run, Origin(**person), None)
-    write_pdf(tmp_path / "report.pdf", run, planes_of(run))
+    write_pdf(tmp_path / "report.pdf", document_of(asked(run, listed=Origin(**person))))
     pages = pypdf.PdfReader(tmp_path / "report.pdf").pages
     return [" ".join(page.extract_text().split()) for page in pages]
 
 
 def test_it_says_whose_scan_then_the_warnings_then_the_centiles(sample_result, tmp_path):
     warning = Caution("second_partial", "Only <a> part & no more.")
-    run = replace(sample_result, options=Option.CORTEX, warnings=[warning])
+    run = asked(replace(sample_result, warnings=[warning]), options=Option.CORTEX)
     person = {"subject": "P-17", "date": "2024-03-01", "age_years": 75, "sex": "M"}
     first, second = pages_of(run, tmp_path, **person)
     left = sample_result.structure_volumes_ml["Left-Hippocampus"]
@@ -38,7 +36,7 @@ def test_it_says_whose_scan_then_the_warnings_then_the_centiles(sample_result, t
     said += ["Above the 95th centile: brain (>99)", f"Left hippocampus {left:.2f} ml", "135 people"]
     places = [first.index(each) for each in (*said, "Age in years")]
     assert places == sorted(places)
-    thickness = f"Mean thickness: {sample_result.thickness_mm['cortex']:.2f} mm"
+    thickness = f"Cortical thickness: {sample_result.thickness_mm['cortex']:.2f} mm"
     assert all(each in second for each in ("Hippocampi", "Lesions", thickness, "P-17"))
 
 
@@ -59,17 +57,11 @@ def test_a_single_slice_has_a_report(tmp_path):
     assert "single slice" in first and "No centiles" in first and "Hippocampi" not in second
 
 
-def test_a_new_measurement_reaches_it(monkeypatch, phantom_result, tmp_path):
-    add(monkeypatch)
-    _, second = pages_of(replace(phantom_result, known={}), tmp_path)
-    assert "Grey to white: " in second and "Height" in second
-
-
 def test_the_close_ups_follow_a_tilted_head_and_have_its_right_on_the_left(phantom_result):
     def body(run):
-        _, plain, outlined = list(hippocampus_pictures(run))[1]
-        red, _, blue = np.array(outlined, int)[30:].T
-        return np.array(plain, float), np.nonzero(red > blue + 100)[0] / plain.width
+        tile = hippocampus_tiles(run)[4]
+        red, _, blue = np.array(picture := tile_picture(tile, 4), int).T
+        return 255 * tile.values.clip(0, 1), np.nonzero(red > blue + 100)[0] / picture.width
 
     scan = phantom().scan
     centre = scan.TransformContinuousIndexToPhysicalPoint([n / 2 for n in scan.GetSize()])

@@ -10,18 +10,16 @@ import pytest
 import SimpleITK as sitk
 
 from BrainSegLogic import InputError, read_scan, segment
-from BrainSegLogic.batch.task import run_job
-from BrainSegLogic.cli import batch
 from BrainSegLogic.cli.main import main
 from BrainSegLogic.imaging.geometry import affine_of
 from BrainSegLogic.inference.weights import shipped_weights
-from Testing.scans.dicom_writer import save_slices
+from Testing.formats.dicom_writer import save_slices
 from Testing.scans.test_origin import PATIENT
 from Testing.support import array, phantom
 
 
 @pytest.fixture(autouse=True)
-def scan(tmp_path, monkeypatch):
+def scan(tmp_path, monkeypatch, preparations):
     monkeypatch.chdir(tmp_path)
     sitk.WriteImage(phantom().scan, "t1.nii")
     image = nibabel.load("t1.nii", mmap=False)
@@ -34,6 +32,7 @@ def contents(folder):
     files = {path.name: path.read_bytes() for path in paths if path.is_file()}
     record = json.loads(files["run.json"]) | {"seconds": None}
     record["inputs"].pop("sha256", None)  # an image may have changed since its file was read
+    record["request"]["scan"].pop("sha256")
     return files | {"run.json": record}
 
 
@@ -83,8 +82,7 @@ def test_it_never_replaces_an_input(phantom_result, read):
     assert contents("out") == before
 
 
-def test_the_origin_is_recorded_but_no_name_or_birth_date(monkeypatch):
-    monkeypatch.setattr(batch, "run_locally", lambda jobs, _: (run_job(j) for j in jobs))
+def test_the_origin_is_recorded_but_no_name_or_birth_date(run_batch):
     coronal = array(sitk.DICOMOrient(phantom().scan, "LIP")).astype(np.uint16)
     save_slices(Path("study/one"), coronal, PixelSpacing=[2, 2], **PATIENT)
     assert main(["batch", "study", "-o", "out"]) == 0

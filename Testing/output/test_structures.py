@@ -7,17 +7,17 @@ import pytest
 import SimpleITK as sitk
 
 from BrainSegLogic import segment
+from BrainSegLogic.document.planes import planes_of
+from BrainSegLogic.document.segmentation import document_of
 from BrainSegLogic.labels.structures import STRUCTURES
 from BrainSegLogic.measure.intracranial import ICV
 from BrainSegLogic.measure.kinds import Missing
-from BrainSegLogic.measure.metrics import METRICS
-from BrainSegLogic.output import report_tables
 from BrainSegLogic.output.folder import write_outputs
-from BrainSegLogic.output.planes import planes_of
-from BrainSegLogic.output.report import write_report
+from BrainSegLogic.output.png import write_png
+from BrainSegLogic.runtime.progress import Steps
 from BrainSegLogic.scans.references import Reference
 from Testing.output.drawn import ICV_ML, again, aseg_of, ball, with_numbers, without_anatomy
-from Testing.support import ROOT, array, phantom, rows_in
+from Testing.support import array, phantom, rows_in
 
 FILES = {"structures.nii.gz", "structures.seg.nrrd", "structures.csv"}
 
@@ -37,7 +37,7 @@ def folder(tmp_path_factory, result):
 
 
 def write(folder, result):
-    write_outputs(folder, result)
+    write_outputs(folder, result, Steps())
 
 
 def strict_json(path):
@@ -80,13 +80,6 @@ def test_the_tables_and_the_record_agree_with_the_result(folder, result):
     assert (record["icv_ml"], record["structure_volumes_ml"]) == (ICV_ML, volumes)
 
 
-def test_the_released_metrics_keep_their_places(result):
-    old = rows_in(ROOT / "Testing/batch/release_0.1.0/results/phantom/metrics.csv")[0]
-    released = [*list(old)[1:], "dice"]
-    row = METRICS.of(again(result, reference=Reference(result.labels))).cells["GM"]
-    assert list(row)[: len(released)] == released
-
-
 def test_a_run_without_structures_removes_the_earlier_ones(tmp_path, result):
     write(tmp_path, result)
     assert {path.name for path in tmp_path.iterdir()} > FILES
@@ -123,17 +116,15 @@ def test_without_a_lesion_the_coronal_plane_shows_both_hippocampi(result):
     assert {17, 53} < set(np.unique(coronal.layers["structures"].numbers))
 
 
-def test_the_report_gives_the_icv_or_the_reason_and_volumes_by_side(tmp_path, monkeypatch, result):
+def test_the_report_gives_the_icv_or_the_reason_and_volumes_by_side(tmp_path, drawn_texts, result):
     def text_of(result):
-        texts = []
-        monkeypatch.setattr(report_tables, "write", lambda _, __, text, *___: texts.append(text))
-        write_report(tmp_path / "report.png", result, planes_of(result), "head")
-        return "|".join(texts)
+        drawn_texts.clear()
+        write_png(tmp_path / "report.png", document_of(result))
+        return "|".join(filter(None, drawn_texts))
 
     ml, text = result.structure_volumes_ml, text_of(result)
-    assert f"Intracranial volume (ICV)|{ICV_ML:.1f} ml" in text
-    # Cells are written from the right.
-    assert f"Hippocampus|{ml['Right-Hippocampus']:.2f}|{ml['Left-Hippocampus']:.2f}" in text
+    assert f"Intracranial volume (ICV): {ICV_ML:.1f} ml" in text
+    assert f"Hippocampus|{ml['Left-Hippocampus']:.2f}|{ml['Right-Hippocampus']:.2f}" in text
     assert "Lateral ventricle" in text
     assert f"Other lesions|{ml['Lesion']:.2f}" in text
 

@@ -9,7 +9,7 @@ from scipy import ndimage
 
 from BrainSegLogic import InputError, segment
 from BrainSegLogic.anatomy.lesions import beyond_own
-from BrainSegLogic.output.planes import lesion_colours, lesion_planes_of
+from BrainSegLogic.document.planes import lesion_colours, lesion_planes_of
 from Testing.prepare.heads import agreement, image, noise, painted, radius, warned
 from Testing.support import array, dice
 

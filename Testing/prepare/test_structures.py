@@ -8,9 +8,9 @@ import SimpleITK as sitk
 from scipy import ndimage
 
 from BrainSegLogic import segment
-from BrainSegLogic.cli.summary import summary_lines
 from BrainSegLogic.labels.structures import STRUCTURES
 from BrainSegLogic.methods import METHODS
+from BrainSegLogic.output.text import summary_lines
 from Testing.benchmarks.common import prepared, run
 from Testing.prepare.heads import image, noise, warned
 from Testing.support import array

@@ -7,7 +7,8 @@ import SimpleITK as sitk
 
 from BrainSegLogic import InputError, compare, segment
 from BrainSegLogic.imaging.morphology import dilate
-from BrainSegLogic.pipeline import Settings, classify
+from BrainSegLogic.pipeline import classify
+from BrainSegLogic.request import Request
 from BrainSegLogic.runtime.progress import Steps
 from BrainSegLogic.scans.masks import lesions_on, mask_on
 from BrainSegLogic.scans.references import Reference, reference_on
@@ -217,7 +218,7 @@ def test_a_reference_in_another_order_gets_the_mapping_that_suits_it(order, recw
 
 def test_a_run_warns_of_the_references_order_too(phantom_result):
     reference = Reference(reference_on(phantom().scan, renumbered([0, 3, 1, 2])))
-    result = classify(phantom_result.brain, Settings.check("auto", {}), Steps(), reference)
+    result = classify(phantom_result.brain, Request().with_method("auto", {}), Steps(), reference)
     assert [each.code for each in result.warnings] == ["reference_order"]
     assert "1=GM,2=WM,3=CSF" in result.warnings[0]
 

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from BrainSegLogic import InputError, read_scan, segment
 from BrainSegLogic.formats.provenance import provenance_of
 from BrainSegLogic.origin import Origin, age_in, date_in
-from Testing.scans.dicom_writer import VOXELS, save_enhanced, save_slices
+from Testing.formats.dicom_writer import VOXELS, save_enhanced, save_slices
 
 PATIENT = {"PatientName": "Quill^Odile", "PatientBirthDate": "19510704", "PatientSex": "F"}
 PATIENT |= {"PatientID": "P0042", "StudyDate": "20240703", "StudyInstanceUID": "2.25.3"}

@@ -3,7 +3,6 @@ from Testing.scene.fixtures import (  # noqa: F401
     changes,
     draw_slice,
     logic,
-    preparations,
     stage,
     volume,
 )

@@ -1,31 +1,29 @@
 """Fixtures for the tests of the scene and of the extension."""
 
 from functools import cache
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
 import vtk
 
-from BrainSegLogic import SegmentationLogic, measure_change, pipeline
-from BrainSegLogic.scene import preparations as keeping
+from BrainSegLogic import SegmentationLogic
+from BrainSegLogic.change import change_between
+from BrainSegLogic.parameters import CommonParameters, build
+from BrainSegLogic.pipeline import classify
+from BrainSegLogic.preparations import Preparations
+from BrainSegLogic.request import Request
+from BrainSegLogic.runtime.progress import Steps
 from BrainSegLogic.scene import surfaces
 from BrainSegLogic.scene.jobs import change as changing
 from BrainSegLogic.scene.outputs import drop_voxels
 from Testing.output.drawn import ball
 from Testing.scene.nodes import Stage
 from Testing.scene.rendering import view_slice
+from Testing.stored import prepared_once
 from Testing.support import array, like, phantom
 
 NEW_LESION_MM, MOVED_MM = (-26, -18, 34), (5, -4, 7)  # RAS
-_prepared, _meshes, _changes, _make_mesh = {}, {}, {}, surfaces._mesh
-
-
-def _prepare_once(scan, mask, settings, steps, second=None, lesions=None, white=None):
-    key = *map(keeping._content, (scan, mask, second, lesions, white)), settings
-    if key not in _prepared:
-        _prepared[key] = pipeline.prepare(scan, mask, settings, steps, second, lesions, white)
-    return _prepared[key]
+_meshes, _changes, _make_mesh = {}, {}, surfaces._mesh
 
 
 def _mesh_once(solid, iterations):
@@ -38,30 +36,12 @@ def _mesh_once(solid, iterations):
 
 
 @pytest.fixture
-def preparations(monkeypatch):
-    """Lists each preparation that a logic asks for.
-
-    Equal preparations, and equal meshes, are computed once for all tests.
-    """
-    asked = []
-
-    def prepare(scan, mask, settings, steps, second, lesions, white):
-        masks = {"mask": mask, "lesions": lesions, "white_lesions": white}
-        asked.append(SimpleNamespace(scan=scan, second=second, **masks))
-        steps.report(0.0, "Preparing")
-        return _prepare_once(scan, mask, settings, steps, second, lesions, white)
-
-    monkeypatch.setattr(keeping, "prepare", prepare)
-    monkeypatch.setattr(surfaces, "_mesh", _mesh_once)
-    return asked
-
-
-@pytest.fixture
 def asked_for(logic, preparations):
     """Stops a run before it prepares. Returns the images that it asked for, or else None."""
 
     def stop(fraction, message):
-        raise InterruptedError
+        if message != "Reading the scan":
+            raise InterruptedError
 
     def run(volume, **arguments):
         before = len(preparations)
@@ -73,8 +53,9 @@ def asked_for(logic, preparations):
 
 
 @pytest.fixture
-def stage(tmp_path, preparations):
+def stage(tmp_path, monkeypatch, preparations):
     """A real scene. Any error or warning from MRML fails the test."""
+    monkeypatch.setattr(surfaces, "_mesh", _mesh_once)
     made = Stage(tmp_path)
     log, usual = vtk.vtkStringOutputWindow(), vtk.vtkOutputWindow.GetInstance()
     vtk.vtkOutputWindow.SetInstance(log)
@@ -100,14 +81,14 @@ def volume(stage):
 def changes(monkeypatch, stage):
     """Two FLAIR visits. The later has a new lesion, and lies `MOVED_MM` from the earlier."""
 
-    def measure_once(before, after, *, second, days, progress):
-        key = *map(keeping._content, (before, after, *second)), days
-        pipeline.Steps(progress).report(0.5, "Comparing")
+    def measure_once(planned, days, steps, preparations):
+        key = *(Preparations.key_of(each.images, None) for each in planned), days
+        steps.report(0.5, "Comparing")
         if key not in _changes:
-            _changes[key] = measure_change(before, after, second=second, days=days)
+            _changes[key] = change_between(planned, days, Steps())
         return _changes[key]
 
-    monkeypatch.setattr(changing, "measure_change", measure_once)
+    monkeypatch.setattr(changing, "change_between", measure_once)
     scan = phantom("flair").scan
     voxels = np.where(ball(scan, (26, 0, 26), 5), 1500, array(scan))
     earlier = stage.load(phantom("flair", seed=1).scan, "earlier")
@@ -124,6 +105,7 @@ def draw_slice(stage):
 @cache
 def expected(method="auto", **parameters):
     """What `segment` makes of the phantom."""
-    settings = pipeline.Settings.check(method, parameters)
-    brain = _prepare_once(phantom().scan, None, settings.common, pipeline.Steps())
-    return pipeline.classify(brain, settings, pipeline.Steps())
+    request = Request().with_method(method, parameters)
+    common = build(CommonParameters, request.parameters)
+    brain = prepared_once({"scan": phantom().scan}, common, Steps())
+    return classify(brain, request, Steps())

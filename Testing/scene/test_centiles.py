@@ -10,9 +10,10 @@ import slicer
 
 from BrainSegLogic import InputError
 from BrainSegLogic.normative.model import shipped_norms
+from BrainSegLogic.request import Request
 from BrainSegLogic.scene import record
 from BrainSegLogic.scene.origins import provenance_in
-from BrainSegLogic.scene.ranking import Person, fits_the_segments, measure_edits, rank
+from BrainSegLogic.scene.ranking import fits_the_segments, measure_edits, rank
 from BrainSegLogic.scene.tables import read_table
 from Testing.scene.fixtures import expected
 from Testing.scene.nodes import column
@@ -45,7 +46,7 @@ def test_the_dicom_study_gives_the_person_and_no_node_of_ours_their_name(stage, 
         said = " ".join(map(node.GetAttribute, node.GetAttributeNames()))
         assert "Doe" not in said and "1950-" not in said
     for age, codes in ((40, ["other_age"]), (41, ["other_age"]), (None, [])):
-        rank(nodes.segmentation, Person.given(age))
+        rank(nodes.segmentation, Request(age_years=age))
         assert [each.code for each in record.warnings_of(nodes.table)] == codes
 
 
@@ -72,15 +73,15 @@ def test_a_saved_run_is_ranked_anew_and_its_dot_lies_on_the_curves(stage, logic,
     stage.save_close_and_load()
     tissues, ids = stage.scene.GetFirstNodeByName("scan tissues"), stage.ids()
     for age in (30, 75):
-        table = rank(tissues, Person.given(age, "F"), "ventricles")
+        table = rank(tissues, Request(age_years=age, sex="F"), "ventricles")
         assert centiles_in(table) == pytest.approx(expected().centiles(age, "F"), abs=0.01)
     row, values = read_table(table)["ventricles"], record.parts_of(tissues)["centile values"]
     assert (column(values, "own_age")[0], column(values, "own_value")[0]) == (75, row["value"])
     low = np.interp(75, column(values, "age"), column(values, "centile_5"))
     assert low == pytest.approx(row["centile_5"], rel=0.01)
-    assert np.isnan(list(centiles_in(rank(tissues, Person.given(5))).values())).all()
+    assert np.isnan(list(centiles_in(rank(tissues, Request(age_years=5))).values())).all()
     assert record.CURVES not in record.parts_of(tissues)
-    assert rank(tissues, Person()) is None and stage.ids() == ids
+    assert rank(tissues, Request()) is None and stage.ids() == ids
 
 
 def test_centiles_follow_edits_once_they_are_measured(logic, volume):
@@ -88,7 +89,7 @@ def test_centiles_follow_edits_once_they_are_measured(logic, volume):
     before = centiles_in(nodes.centile_table)
     assert fits_the_segments(nodes.segmentation)
     nodes.structures.GetSegmentation().ClearSegment("Left-Thalamus")
-    rank(nodes.segmentation, Person.given(50))
+    rank(nodes.segmentation, Request(age_years=50))
     assert not fits_the_segments(nodes.segmentation)
     measure_edits(nodes.segmentation)
     after = centiles_in(nodes.centile_table)
@@ -103,4 +104,4 @@ def test_an_own_reference_is_used_and_stays_with_the_run(logic, volume, tmp_path
     path.write_text(replace(shipped_norms(), name="Ours").text())
     nodes = logic.run(volume, surfaces=False, age=50, norms=path)
     assert column(nodes.centile_table, "reference")[0].startswith("Ours")
-    assert Person.of(nodes.segmentation).norms.name == "Ours"
+    assert record.request_of(nodes.segmentation).read_norms().name == "Ours"

@@ -32,7 +32,7 @@ def test_the_nodes_hold_the_change_and_the_users_volumes_stay(stage, logic, chan
     assert places() == before
     assert read_table(nodes.table)["brain"]["change_percent"] == nodes.change.percent["brain"]
     assert np.array_equal(labels_in(nodes.lesions, later), array(nodes.change.lesions))
-    assert read_table(nodes.lesion_table, with_text=True)["1"]["kind"] == "new"
+    assert read_table(nodes.lesion_table)["1"]["kind"] == "new"
     moved = nodes.transform.GetTransformToParent().TransformPoint(0, 0, 0)
     assert moved == pytest.approx(MOVED_MM, abs=0.5)
     before, after = (brightness_at(each, NEW_LESION_MM) for each in nodes.aligned)

@@ -6,7 +6,7 @@ import slicer
 from vtk.util.numpy_support import vtk_to_numpy
 
 from BrainSegLogic import InputError
-from BrainSegLogic.output.cortex_views import thickness_colours
+from BrainSegLogic.document.cortex_views import thickness_colours
 from BrainSegLogic.scene import record
 from BrainSegLogic.scene.tables import read_table
 from Testing.scene.nodes import erase_one_voxel, labels_in, segments_of
@@ -73,7 +73,7 @@ def test_they_join_a_run_whose_edits_stay_and_their_own_edits_stay_too(logic, vo
     job.compute(None)
     parcels = job.write()["parcels"]
     assert np.array_equal(labels_in(nodes.segmentation, volume), edited)
-    assert record.figure_of(parcels, "thickness_mm")[0] > 1
+    assert record.figures_in(record.owner_of(parcels)).figure("thickness_mm") > 1
     erase_one_voxel(parcels, "ctx-lh-insula")
     assert logic.run(volume, output=parcels, surfaces=False).segmentation is not nodes.segmentation
     assert volume.GetScene().IsNodePresent(parcels)

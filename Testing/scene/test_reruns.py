@@ -6,7 +6,6 @@ import slicer
 
 from BrainSegLogic import InputError
 from BrainSegLogic.parameters import CommonParameters
-from BrainSegLogic.scene import preparations as keeping
 from BrainSegLogic.scene.inputs import Inputs
 from BrainSegLogic.scene.jobs import segmentation as segmenting
 from BrainSegLogic.scene.surfaces import has_surfaces
@@ -160,7 +159,7 @@ def test_a_scan_that_goes_or_moves_during_the_run_gets_no_result(stage, logic, v
 def test_another_parameter_repeats_only_the_classifier(logic, volume, first, preparations):
     result = logic.run(volume, surfaces=False, atlas_weight=1).result
     assert len(preparations) == 1
-    assert set(result.seconds) == {"classify", "measure"}
+    assert set(result.seconds) == {"read", "classify", "measure"}
 
 
 def test_changed_voxels_geometry_inputs_or_settings_are_noticed(
@@ -169,8 +168,8 @@ def test_changed_voxels_geometry_inputs_or_settings_are_noticed(
     nodes = {name: stage.load(phantom().mask, name, labelmap=True) for name in ("mask", "lesions")}
     nodes["second"] = stage.load(phantom().scan, "second")
     with monkeypatch.context() as patch:
-        patch.setattr(keeping, "prepare", lambda *images, **more: expected().brain)
-        logic.preparations.of(Inputs(stage.scene, volume, **nodes), CommonParameters(), None)
+        patch.setattr("BrainSegLogic.preparations.prepare", lambda *_: expected().brain)
+        logic.preparations.of(Inputs(stage.scene, volume, **nodes).images, CommonParameters(), None)
     assert not asked_for(volume, **nodes)
     assert asked_for(volume, **nodes, denoise=False)
     for name in nodes:

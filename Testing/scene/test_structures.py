@@ -49,7 +49,7 @@ def test_the_list_of_lesions_returns_with_the_scene(stage, logic, volume, radius
     nodes = logic.run(volume, white_lesions=stage.load(own, "own"), surfaces=False)
     assert len(nodes.result.lesion_list) == nodes.lesion_table.GetNumberOfRows() == bool(radius_mm)
     stage.save_close_and_load()
-    rows = read_table(stage.scene.GetFirstNodeByName("scan lesions"), with_text=True)
+    rows = read_table(stage.scene.GetFirstNodeByName("scan lesions"))
     for row, lesion in zip(rows.values(), nodes.result.lesion_list, strict=True):
         assert (row["kind"], row["side"]) == ("white matter", "left")
         assert row["volume_ml"] == pytest.approx(lesion["volume_ml"], rel=1e-5)
@@ -61,7 +61,7 @@ def test_they_return_with_the_scene_and_are_updated_in_place(stage, logic, nodes
         stage.scene.GetFirstNodeByName(f"scan{name}")
         for name in ("", " tissues", " structures", " structure volumes")
     )
-    assert record.figure_of(structures, "icv_ml") == (nodes.result.icv_ml, "")
+    assert record.figures_in(record.owner_of(structures)).figure("icv_ml") == nodes.result.icv_ml
     assert np.array_equal(numbers_in(structures, volume), array(nodes.result.structures))
     ids = stage.ids()
     for output in (tissues, structures):

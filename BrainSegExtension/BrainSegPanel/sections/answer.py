@@ -7,7 +7,7 @@ from slicer.i18n import tr as _
 
 from BrainSegLogic.scene.ranking import measure_edits
 
-from ..figures import answers
+from .. import figures
 from ..shown import Shown
 from ..state import CHANGE, CORTEX, LABEL_MAPS, LESIONS, STRUCTURES, TISSUES
 from ..widgets import box, linkLabel, pushButton, say, sideBySide, switch, textLabel
@@ -62,9 +62,9 @@ class Answer(Section):
 
     def redraw(self, shown: Shown) -> None:
         self.widget.visible = shown.owner is not None
-        say(self.figures, answers.tables(shown)[0])
+        say(self.figures, figures.tables(shown))
         self.figures.enabled = shown.isCurrent
-        say(self.wholeScan, answers.sentences(shown))
+        say(self.wholeScan, figures.sentences(shown))
         say(self.edited, _editNote(shown))
         self.measure.visible = not shown.isCurrent
         self.cortex.visible = _lacksCortex(shown)

@@ -8,7 +8,7 @@ from slicer.i18n import tr as _
 
 from BrainSegLogic.scene.volumes import Node
 
-from ..figures import answers
+from .. import figures
 from ..shown import Shown
 from ..widgets import collapsible, percentSlider, showShare, sideBySide, textLabel
 from .base import Section
@@ -22,7 +22,7 @@ class Details(Section):
         return widget
 
     def redraw(self, shown: Shown) -> None:
-        self.details.text = text = answers.tables(shown)[1]
+        self.details.text = text = figures.details(shown)
         self.widget.visible = bool(text)
 
 

@@ -6,7 +6,8 @@ from typing import Any
 import qt
 from slicer.i18n import tr as _
 
-from BrainSegLogic.scene.ranking import Person, can_rank, rank, said_of
+from BrainSegLogic.scene import record
+from BrainSegLogic.scene.ranking import can_rank, rank
 
 from ..shown import Shown
 from ..state import MAPS, METHOD, PANEL
@@ -95,7 +96,7 @@ class Norms(Section):
         path = self.state.norms
         name = Path(path).name if path else _("the shipped reference")
         self.normsName.text = _("Centiles are taken from {name}.").format(name=name)
-        self.shippedNorms.enabled = bool(path or said_of(shown.run)["norms"])
+        self.shippedNorms.enabled = bool(path or record.request_of(shown.run).norms)
 
     @property
     def changesRuns(self) -> bool:
@@ -109,9 +110,9 @@ class Norms(Section):
     def _use(self, path: str | None) -> None:
         def use() -> None:
             run = Shown.by(self.state).run
-            person = Person.given(**said_of(run) | {"norms": path})
+            request = record.request_of(run).with_norms(path)
             self.state.norms = path
             if can_rank(run):
-                rank(run, person)
+                rank(run, request)
 
         self.panel.jobs.attempt(use)

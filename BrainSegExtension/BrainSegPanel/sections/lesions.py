@@ -8,7 +8,7 @@ from slicer.i18n import tr as _
 from BrainSegLogic.scene.pointing import point_within
 
 from .. import views
-from ..figures.lesions import Lesion, listed
+from ..lesions import Lesion, listed
 from ..shown import Shown
 from ..state import CHANGE, LESIONS
 from .base import Section

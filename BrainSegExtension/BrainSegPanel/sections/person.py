@@ -5,13 +5,16 @@ from typing import Any
 import qt
 from slicer.i18n import tr as _
 
-from BrainSegLogic.normative.centiles import CENTILES
+from BrainSegLogic.document.centiles import ranked_in
+from BrainSegLogic.document.values import Values
+from BrainSegLogic.normative.centiles import CENTILES, NAME
 from BrainSegLogic.scene import record
-from BrainSegLogic.scene.curves import plotted_in
-from BrainSegLogic.scene.ranking import Person, can_rank, own_origin, rank, said_of
+from BrainSegLogic.scene.plot import plotted_in
+from BrainSegLogic.scene.ranking import can_rank, rank
+from BrainSegLogic.scene.tables import rows_in
 from BrainSegLogic.scene.volumes import Node
 
-from ..figures import centiles
+from .. import figures
 from ..shown import Shown
 from ..state import STRUCTURES, TISSUES
 from ..widgets import box, say, sideBySide, switch, textLabel
@@ -47,19 +50,18 @@ class Centiles(Section):
         self.widget.visible = isShown = shown.view in (TISSUES, STRUCTURES) and can_rank(run)
         if not isShown:
             return
-        said, own = said_of(run), own_origin(run)
-        if self._typedFor != (run, said["age"]):  # else it would rewrite what is being typed
-            self._typedFor = run, said["age"]
-            self.age.text = f"{said['age']:g}" if said["age"] else ""
+        told, own = record.request_of(run), record.own_origin(run)
+        if self._typedFor != (run, told.age_years):  # else it would rewrite what is being typed
+            self._typedFor = run, told.age_years
+            self.age.text = f"{told.age_years:g}" if told.age_years else ""
         recorded = _("{value}, as recorded")
         self.age.placeholderText = (
             recorded.format(value=f"{own.age_years:g}") if own.age_years else _("for centiles")
         )
         unstated = recorded.format(value=_(_SEXES[own.sex])) if own.sex else _(_SEXES[None])
         self.sex.setItemText(0, unstated)
-        self.sex.currentIndex = list(_SEXES).index(said["sex"])
-        withTable = shown.view == TISSUES
-        say(self.centiles, "" if table is None else centiles.describe(table, withTable))
+        self.sex.currentIndex = list(_SEXES).index(told.sex)
+        say(self.centiles, figures.centiles(shown))
         self.centiles.enabled = shown.isCurrent
         self._redrawCurves(table, shown.parts.get(record.CURVES))
 
@@ -67,7 +69,8 @@ class Centiles(Section):
         self.curves.enabled = chart is not None
         self.curves.checked = self.panel.presenter.plots.shownRole == record.CURVES
         self.plotted.visible = self.curves.checked
-        if (names := centiles.names(table)) != self._names:
+        ranked = ranked_in(Values(tables={} if table is None else {CENTILES.key: rows_in(table)}))
+        if (names := {key: _(row[NAME.key]) for key, row in ranked.items()}) != self._names:
             self._names = names
             self.plotted.clear()
             for name in names.values():
@@ -92,7 +95,9 @@ class Centiles(Section):
         self._rank(Shown.by(self.state).run, list(self._names)[index])
 
     def _rank(self, run: Node, plotted: str | None = None, **changed: str | None) -> None:
-        self.panel.jobs.attempt(lambda: rank(run, Person.given(**said_of(run) | changed), plotted))
+        told = record.request_of(run)
+        person = {"age": told.age_years, "sex": told.sex} | changed
+        self.panel.jobs.attempt(lambda: rank(run, told.with_person(**person), plotted))
 
     def _onCurves(self, checked: bool) -> None:
         self.panel.togglePlot(record.CURVES, checked)

@@ -4,7 +4,7 @@ from typing import Any
 
 from slicer.i18n import tr as _
 
-from ..figures import methods
+from .. import figures
 from ..saving import saveTable
 from ..shown import Shown
 from ..state import EDGES, PARAMETERS
@@ -30,7 +30,7 @@ class Compare(Section):
     def redraw(self, shown: Shown) -> None:
         self.compare.enabled = self.panel.runs.canStart
         self.methodsCsv.enabled = shown.comparison is not None
-        say(self.methods, "" if shown.comparison is None else methods.describe(shown.comparison))
+        say(self.methods, "" if shown.comparison is None else figures.methods(shown.comparison))
 
     def _onCsv(self) -> None:
         saveTable(Shown.by(self.state).comparison, self.widget, self.panel.jobs)

@@ -9,6 +9,7 @@ from pydicom import Dataset
 from pydicom.sr.codedict import codes
 from pydicom.uid import EncapsulatedPDFStorage, ExplicitVRLittleEndian
 
+from ...document.blocks import Document
 from ...formats.dicom.source_series import SourceSeries
 from ...measure.run import Run
 from ...measure.structures import STRUCTURE_MAP
@@ -20,7 +21,9 @@ from .segmentation import instances_of, segmentation_of
 logging.getLogger("highdicom").addHandler(logging.NullHandler())
 
 
-def write_dicom(folder: Path, run: Run, series: SourceSeries, pdf: bytes) -> None:
+def write_dicom(
+    folder: Path, run: Run, document: Document, series: SourceSeries, pdf: bytes
+) -> None:
     label_map = STRUCTURE_MAP if STRUCTURE_MAP.of(run) else TISSUE_MAP
     folder.mkdir()
     with warnings.catch_warnings():
@@ -28,7 +31,7 @@ def write_dicom(folder: Path, run: Run, series: SourceSeries, pdf: bytes) -> Non
         study = study_of(series.header)
         segmentation = segmentation_of(label_map.need(run), label_map.title, series, study)
         segmentation.save_as(folder / "segmentation.dcm")
-        report_of(run, label_map, segmentation, series, study).save_as(folder / "measurements.dcm")
+        report_of(document, segmentation, series, study).save_as(folder / "measurements.dcm")
         _document(pdf, series, study).save_as(folder / "report.dcm")
 
 

@@ -13,10 +13,10 @@ from ...errors import InputError
 from ...formats.dicom.frames import Frame
 from ...formats.dicom.source_series import SourceSeries
 from ...imaging.views import view_of
+from ...labels.colours import colour_of
 from ...labels.label import SIDES, Label, span_of
 from ...measure.kinds import Labelled
 from ...version import VERSION
-from ..colours import colour_of
 from .common import MAKER, RESEARCH, concept, new_uid, own_series
 
 

@@ -1,126 +1,182 @@
-"""report.pdf: whose scan it is and what to doubt, the volumes, and a page of pictures."""
+"""A document as report.pdf: whose scan it is, what to doubt and the centiles; then the rest."""
 
-import datetime
+import math
 from collections.abc import Iterator, Sequence
+from itertools import groupby
 from pathlib import Path
 
 from reportlab.lib.pagesizes import A4
 from reportlab.pdfgen.canvas import Canvas
 from reportlab.platypus import Frame, KeepInFrame, Spacer
 
-from ...formats.dicom.source_series import patient_of
-from ...formats.files import name_of
-from ...measure.run import Run
-from ...normative.ranking import ranking_of
+from ...document.blocks import (
+    FOOT,
+    HEAD,
+    PERSON,
+    WARNINGS,
+    Block,
+    Chart,
+    Document,
+    Fact,
+    Grid,
+    Heading,
+    Medium,
+    Note,
+    Pictures,
+    Stressed,
+    Value,
+    shown_in,
+)
+from ...document.segmentation import RESEARCH
 from ...version import VERSION
-from ..digest import quality_figures
-from ..planes import Plane
-from .pictures import pictures_part
+from ..drawing import as_picture, rows_of, tile_picture
+from .charts import chart_drawing, scale_of
 from .style import (
     ALERT,
+    BOLD,
     FAINT,
+    INK,
     MARGIN,
     PALE_ALERT,
     PLAIN,
     WIDTH,
     Flowable,
     grid,
+    heading,
+    picture,
     register_fonts,
+    table,
     text,
 )
-from .volumes import volumes_part
 
-_RESEARCH = "Research software, not a medical device. It describes a scan and makes no diagnosis."
-_SEXES = {"F": "female", "M": "male"}
-_LONGEST_IN_FOOTER = 70
+_FIRST_TOPIC, _ITS_HEADING = "centiles", "Volumes for the age"
+_GAP, _TALLEST_TILE, _PX_PER_POINT = 4, 105, 3.5
+_CHART_HEIGHT, _SCALE_WIDTH, _NARROW = 118, 105, 185
 
 
-def write_pdf(path: Path, run: Run, planes: Sequence[Plane]) -> None:
+def write_pdf(path: Path, document: Document) -> None:
     register_fonts()
-    patient, origin = patient_of(run.brain.provenance), run.origin
-    number = patient.get("number") or origin.subject
-    whose = ", ".join(filter(None, (patient.get("name"), number and f"ID {number}")))
-    whose = whose or run.name or "Not named"
+    topics: dict[str, list[Block]] = {}
+    for block in shown_in(Medium.PDF, document):
+        topics.setdefault(block.topic, []).append(block)
+    head, person, warnings, foot, first = (
+        topics.pop(each, []) for each in (HEAD, PERSON, WARNINGS, FOOT, _FIRST_TOPIC)
+    )
     pages = [
-        [*_head(run, number, patient), *_warnings(run), *volumes_part(run, ranking_of(run))],
-        list(pictures_part(run, planes)),
+        [*_head(head, person), *_warnings(warnings), heading(_ITS_HEADING), *_flow(first)],
+        [
+            e
+            for name, blocks in topics.items()
+            for e in (heading(name.capitalize()), *_flow(blocks))
+        ],
     ]
     canvas = Canvas(str(path), A4, initialFontName=PLAIN, lang="en")
     canvas.setTitle("BrainSeg report")
     canvas.setAuthor("")
-    canvas.setSubject(_RESEARCH)
+    canvas.setSubject(RESEARCH)
     canvas.setCreator(f"BrainSeg {VERSION}")
     height = A4[1] - 2 * MARGIN
     for n, content in enumerate(pages, 1):
-        # A page with many warnings gets smaller print, and loses nothing.
+        # A full page gets smaller print, and loses nothing.
         Frame(MARGIN, MARGIN, WIDTH, height, 0, 0, 0, 0).addFromList(
             [KeepInFrame(WIDTH, height, content)], canvas
         )
         canvas.setFont(PLAIN, 6.5)
         canvas.setFillColor(FAINT)
-        dated = ", ".join(filter(None, (whose[:_LONGEST_IN_FOOTER], origin.date)))
-        canvas.drawString(MARGIN, 0.6 * MARGIN, dated)
+        canvas.drawString(MARGIN, 0.6 * MARGIN, " ".join(map(str, foot)))
         footer = f"BrainSeg {VERSION}, research software. Page {n} of {len(pages)}"
         canvas.drawRightString(MARGIN + WIDTH, 0.6 * MARGIN, footer)
         canvas.showPage()
     canvas.save()
 
 
-def _head(run: Run, number: str | None, patient: dict[str, str]) -> Iterator[Flowable]:
-    origin, scanner = run.origin, run.brain.provenance.scanner
-    voxel = " × ".join(f"{mm:.2g}" for mm in sorted(run.brain.spacing_mm))
-    tesla = scanner.get("field strength")
-    about_person: dict[str, list] = {
-        "Patient": [patient.get("name") or ("" if number else "not named")],
-        "ID": [number],
-        "Born": [patient.get("born")],
-        "Age, sex": [
-            f"{origin.age_years:g} years" if origin.age_years else "age not known",
-            _SEXES.get(origin.sex or "", "sex not known"),
-        ],
-        "Scan date": [
-            origin.date or "not recorded",
-            origin.session and f"session {origin.session}",
-        ],
-        "Accession": [patient.get("accession")],
-    }
-    about_scan: dict[str, list] = {
-        "Scan": [
-            patient.get("series") or run.name,
-            run.contrast.upper(),
-            f"{voxel} mm",
-        ],
-        "Second scan": [name_of(run.inputs.second)],
-        "Scanner": [scanner.get("model"), tesla and f"{tesla} T"],
-        "Quality": [f"{e.title} {e.with_unit(e.of(run))}" for e in quality_figures(run)],
-        "Report": [
-            datetime.date.today().isoformat(),
-            f"BrainSeg {VERSION}",
-            f"method {run.method}",
-        ],
-    }
-    yield text("", 17, lead="Brain volumetry")
-    yield text(_RESEARCH, colour=FAINT, spaceAfter=7)
-    yield grid(
-        [[_facts(about_person, 0.42), _facts(about_scan, 0.58)]], [0.42 * WIDTH, 0.58 * WIDTH]
-    )
+def _head(head: Sequence[Block], person: Sequence[Block]) -> Iterator[Flowable]:
+    def facts(blocks: Sequence[Block], width: float) -> Flowable:
+        rows = [[text(e.name, colour=FAINT), text(e.text)] for e in blocks if isinstance(e, Fact)]
+        return grid(rows, [58, width - 64], ("BOTTOMPADDING", (0, 0), (-1, -1), 1.5))
+
+    yield from (text("", 17, lead=each.text) for each in head if isinstance(each, Heading))
+    yield from (text(e.text, colour=FAINT, spaceAfter=7) for e in head if isinstance(e, Note))
+    widths = [0.42 * WIDTH, 0.58 * WIDTH]
+    yield grid([list(map(facts, (person, head), widths))], widths)
 
 
-def _facts(facts: dict[str, list], share: float) -> Flowable:
-    joined = {name: ", ".join(filter(None, parts)) for name, parts in facts.items()}
-    rows = [[text(name, colour=FAINT), text(words)] for name, words in joined.items() if words]
-    return grid(rows, [58, share * WIDTH - 64], ("BOTTOMPADDING", (0, 0), (-1, -1), 1.5))
-
-
-def _warnings(run: Run) -> Iterator[Flowable]:
-    if run.warnings:
+def _warnings(notes: Sequence[Block]) -> Iterator[Flowable]:
+    if rows := [[text(e.text, lead=f"{e.lead}:")] for e in notes if isinstance(e, Note)]:
         everywhere = (0, 0), (-1, -1)
         yield Spacer(0, 6)
         yield grid(
-            [[text(each, lead="Warning:")] for each in run.warnings],
+            rows,
             [WIDTH],
             ("BACKGROUND", *everywhere, PALE_ALERT),
             ("LINEBEFORE", *everywhere, 2, ALERT),
             *((f"{side}PADDING", *everywhere, 3) for side in ("TOP", "BOTTOM", "RIGHT")),
             ("LEFTPADDING", *everywhere, 7),
         )
+
+
+def _flow(blocks: Sequence[Block]) -> Iterator[Flowable]:
+    """Charts stand in pairs, and a topic's first narrow table beside its pictures."""
+    narrow = next((e for e in blocks if isinstance(e, Grid) and len(e.columns) <= 2), None)
+    beside = next((each for each in blocks if isinstance(each, Pictures)), None)
+    for kind, run in groupby(blocks, type):
+        if kind is Chart:
+            charts = [
+                chart_drawing(e, WIDTH / 2, _CHART_HEIGHT) for e in run if isinstance(e, Chart)
+            ]
+            yield grid([charts[n : n + 2] for n in range(0, len(charts), 2)], [WIDTH / 2] * 2)
+            continue
+        for block in run:
+            if narrow and beside and block is beside:
+                cells = [_table(narrow), list(_pictures(beside, WIDTH - _NARROW)) or ""]
+                yield grid([cells], [_NARROW, WIDTH - _NARROW])
+            elif not (beside and block is narrow):
+                yield from _flowables(block)
+
+
+def _flowables(block: Block) -> Iterator[Flowable]:
+    if isinstance(block, Heading):
+        yield heading(block.text)
+    elif isinstance(block, Value):
+        yield text(block.text, lead=f"{block.name}:", spaceAfter=2)
+    elif isinstance(block, Note) and block.lead:
+        colour = ALERT if block.is_alert else INK
+        yield text(block.text, colour=colour, lead=f"{block.lead}:", spaceBefore=2, spaceAfter=2)
+    elif isinstance(block, Note):
+        yield text(block.text, 7, FAINT, spaceBefore=2)
+    elif isinstance(block, Grid):
+        yield _table(block)
+    elif isinstance(block, Pictures):
+        yield from _pictures(block, WIDTH)
+
+
+def _table(block: Grid) -> Flowable:
+    has_scale = any(math.isfinite(row.z) for row in block.rows)
+    rows: list[list[Flowable]] = [[block.title, *block.columns, *[""] * has_scale]]
+    marks = []
+    for n, row in enumerate(block.rows, 1):
+        is_stressed = any(isinstance(cell, Stressed) for cell in row.cells)
+        scale = scale_of(row.z, is_stressed, _SCALE_WIDTH) if math.isfinite(row.z) else ""
+        rows.append([row.name, *map(str, row.cells), *[scale] * has_scale])
+        if is_stressed:
+            marks += [("TEXTCOLOR", (0, n), (-1, n), ALERT), ("FONTNAME", (0, n), (-1, n), BOLD)]
+    padding = ("LEFTPADDING", (1, 0), (-1, -1), 22 if has_scale else 14)
+    return table(rows, [None] * len(rows[0]), padding, *marks)
+
+
+def _pictures(block: Pictures, width: float) -> Iterator[Flowable]:
+    rows, points_per_mm = rows_of(block, width, _GAP, _TALLEST_TILE)
+    for row in rows:
+        widths = [each.width_mm * points_per_mm for each in row]
+        drawn = [tile_picture(each, points_per_mm * _PX_PER_POINT, 26) for each in row]
+        captions = [text(each.caption, 7, FAINT) for each in row]
+        cells = [list(map(picture, drawn, widths)), captions]
+        yield grid(
+            cells, [each + _GAP for each in widths], ("BOTTOMPADDING", (0, 0), (-1, -1), 1.5)
+        )
+    if rows and (legend := block.legend):
+        bar = picture(as_picture(legend.colours[None]).resize((250, 14)), 90)
+        cells = [[legend.left, bar, f"  {legend.right}"]]
+        yield grid(cells, [16, 90, 50], ("VALIGN", (0, 0), (-1, -1), "MIDDLE"))
+    if rows:
+        yield text(f"{block.caption}.", 7, FAINT)

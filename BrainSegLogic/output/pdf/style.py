@@ -60,11 +60,7 @@ def heading(words: str) -> Flowable:
     return text("", 10.5, BLUE, words, spaceBefore=9, spaceAfter=3)
 
 
-def note(words: str) -> Flowable:
-    return text(words, 7, FAINT, spaceBefore=2)
-
-
-def grid(rows: Sequence[Sequence[Any]], widths: Sequence[float], *more: tuple) -> Flowable:
+def grid(rows: Sequence[Sequence[Any]], widths: Sequence[float | None], *more: tuple) -> Flowable:
     """Cells without lines or padding."""
     everywhere = (0, 0), (-1, -1)
     sides = "LEFT", "RIGHT", "TOP", "BOTTOM"
@@ -73,7 +69,7 @@ def grid(rows: Sequence[Sequence[Any]], widths: Sequence[float], *more: tuple) -
     return platypus.Table(rows, widths, style=[*commands, *more], hAlign="LEFT")
 
 
-def table(rows: Sequence[Sequence[Any]], widths: Sequence[float], *more: tuple) -> Flowable:
+def table(rows: Sequence[Sequence[Any]], widths: Sequence[float | None], *more: tuple) -> Flowable:
     """Headings, then a name and its numbers in each row."""
     return grid(
         rows,

@@ -7,20 +7,21 @@ from typing import Any
 import slicer
 
 from ...caution import Caution
-from ...change import Change, check_request, measure_change
+from ...change import Change, Planned, change_between, check_change
+from ...document.change import change_facts
+from ...document.values import stored_figures, values_of
 from ...errors import InputError
-from ...labels.changes import CHANGES
-from ...measure.kinds import Labelled
-from ...measure.lesions import lesion_rows
-from ...output.change.digest import facts
-from ...output.change.halfway import WHITE, halfway_images
-from ...runtime.progress import ProgressCallback
+from ...longitudinal.measurements import WHITE
+from ...measure.kinds import Map, measured_in
+from ...preparations import Preparations
+from ...request import Request
+from ...runtime.progress import ProgressCallback, Steps
 from .. import record
 from ..inputs import Inputs
+from ..measurements import write_measurements
 from ..outputs import Outputs
 from ..record import ALIGNED, CHANGED_LESIONS, LESION_CHANGES, SECONDS_ALIGNED, TRANSFORM
-from ..segments import holds_other_work, outline, write_segments
-from ..tables import write_table
+from ..segments import holds_other_work
 from ..volumes import Node, put_image, transform_warnings
 
 _BRIGHTEST = 2 * WHITE
@@ -41,16 +42,23 @@ class Visits:
     """The inputs of both."""
 
     def __init__(
-        self, scene: Any, before: Node, after: Node, second: Sequence[Node], days: float | None
+        self,
+        scene: Any,
+        before: Node,
+        after: Node,
+        second: Sequence[Node],
+        days: float | None,
+        preparations: Preparations,
     ) -> None:
-        check_request(second, days)
+        check_change(second, days)
+        self._preparations = preparations
         self.earlier = Inputs(scene, before, second=second[0])
         self.later, self.days = Inputs(scene, after, second=second[1]), days
         if before is after:
             raise InputError("The earlier scan is the later one. Choose another.")
 
     @classmethod
-    def of(cls, table: Node) -> "Visits":
+    def of(cls, table: Node, preparations: Preparations) -> "Visits":
         before, after, *second = (
             record.source_of(table, name)
             for name in ("Earlier", "Input", "EarlierSecond", "Second")
@@ -58,14 +66,12 @@ class Visits:
         if before is None or after is None:
             raise InputError(f"A scan of {table.GetName()!r} is gone. Load it, and run again.")
         days = record.stored(table, "Measured")["figures"]["days"]  # the dates may be gone
-        return cls(table.GetScene(), before, after, second, days)
+        return cls(table.GetScene(), before, after, second, days, preparations)
 
-    def change(self, progress: ProgressCallback | None) -> Change:
-        earlier, later = self.earlier, self.later
-        second = earlier.second, later.second
-        return measure_change(
-            earlier.scan, later.scan, second=second, days=self.days, progress=progress
-        )
+    def change(self, steps: Steps) -> Change:
+        both = (each.images for each in (self.earlier, self.later))
+        planned = [Planned(Request().with_images(images), images) for images in both]
+        return change_between(planned, self.days, steps, self._preparations)
 
     def sources(self) -> dict[str, Node]:
         earlier, later = self.earlier.sources(), self.later.sources()
@@ -79,11 +85,9 @@ class ChangeJob:
         self._visits, self.inputs, self._output = visits, visits.later, output
 
     def compute(self, progress: ProgressCallback | None) -> None:
-        self._change = self._visits.change(progress)
-        images = {name.replace("_", " "): image for name, image in halfway_images(self._change)}
-        self._images = {
-            role: images[role] for role in (*ALIGNED, *SECONDS_ALIGNED) if role in images
-        }
+        self._change = self._visits.change(Steps(progress))
+        made = {each.key: make for each, make in measured_in(self._change, Map)}
+        self._images = {role: made[role]() for role in (*ALIGNED, *SECONDS_ALIGNED) if role in made}
 
     def write(self) -> ChangeNodes:
         change, sources, days = self._change, self._visits.sources(), self._visits.days
@@ -98,18 +102,16 @@ class ChangeJob:
             output, notices = None, [Caution("output_kept", kept)]
         parameters = {"days": None if days is None else float(days)}
         with Outputs(sources, output, "change", parameters, warnings) as outputs:
-            table = outputs.node(record.CHANGE, "vtkMRMLTableNode", record.CHANGE)
-            write_table(table, "region", change.rows)
-            record.store(
-                table, "Measured", {"figures": {"days": change.days}, "facts": facts(change)}
-            )
-            lesions, listed = _write_lesions(outputs, change)
+            nodes = write_measurements(outputs, change, change.measurements)
+            table, facts = nodes[record.CHANGE], change_facts(change.contrast, values_of(change))
+            record.store(table, "Measured", stored_figures(change) | {"facts": facts})
             transform = outputs.node(TRANSFORM, "vtkMRMLLinearTransformNode", "from earlier scan")
             transform.SetMatrixTransformToParent(slicer.util.vtkMatrixFromArray(change.to_after))
             aligned = {role: self._write_aligned(outputs, role, table) for role in self._images}
             for node in (transform, *aligned.values()):
                 node.SetAndObserveTransformNodeID(outputs.volume.GetTransformNodeID())
         pair = aligned[ALIGNED[0]], aligned[ALIGNED[1]]
+        lesions, listed = map(nodes.get, (LESION_CHANGES, CHANGED_LESIONS))
         return ChangeNodes(table, lesions, listed, transform, pair, change, warnings + notices)
 
     def _write_aligned(self, outputs: Outputs, role: str, table: Node) -> Node:
@@ -119,16 +121,3 @@ class ChangeJob:
         node.GetDisplayNode().SetAutoWindowLevel(False)
         node.GetDisplayNode().SetWindowLevelMinMax(0, _BRIGHTEST)
         return node
-
-
-def _write_lesions(outputs: Outputs, change: Change) -> tuple[Node, Node]:
-    if change.lesions is None:
-        return None, None
-    segments = outputs.node(LESION_CHANGES, "vtkMRMLSegmentationNode", LESION_CHANGES)
-    is_new = segments.GetDisplayNode() is None
-    write_segments(segments, Labelled(change.lesions, CHANGES), outputs.volume)
-    if is_new:
-        outline(segments)
-    table = outputs.node(CHANGED_LESIONS, "vtkMRMLTableNode", CHANGED_LESIONS)
-    write_table(table, "lesion", lesion_rows(change.lesion_list))
-    return segments, table

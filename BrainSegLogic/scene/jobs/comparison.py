@@ -1,8 +1,7 @@
 """The job that runs every method on one scan."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 
 import numpy as np
 import SimpleITK as sitk
@@ -14,16 +13,18 @@ from ...labels.tissues import CSF, GM, TISSUES, WM
 from ...measure.kinds import Rows
 from ...measure.tissues import VOLUMES
 from ...methods import METHODS
-from ...pipeline import Settings, classify
+from ...parameters import CommonParameters, build
+from ...pipeline import classify
+from ...preparations import Preparations
 from ...prepare.brain import PreparedBrain
 from ...quantity import Quantity
+from ...request import Request
 from ...result import Result
 from ...runtime.progress import COMPILING, DONE, ProgressCallback, Steps
 from .. import record
 from ..colours import add_legend
 from ..inputs import Inputs
 from ..outputs import Outputs
-from ..preparations import Preparations
 from ..tables import write_table
 from ..volumes import Node, transform_warnings, write_volume
 
@@ -51,23 +52,24 @@ class ComparisonNodes:
 
 class ComparisonJob:
     def __init__(
-        self, inputs: Inputs, preparations: Preparations, settings: Settings, output: Node
+        self, inputs: Inputs, preparations: Preparations, request: Request, output: Node
     ) -> None:
         inputs.check_output(output, record.COMPARISON)
         self.inputs, self._preparations, self._output = inputs, preparations, output
-        self._common = settings.common
+        self._request = request
 
     def compute(self, progress: ProgressCallback | None) -> None:
-        inputs, steps = self.inputs, Steps(progress)
-        reference = inputs.reference()
-        brain = self._preparations.of(inputs, self._common, steps)
-        self._found = _compare_on(brain, asdict(self._common), reference, steps)
+        steps = Steps(progress)
+        first = self.inputs.result(self._request, self._preparations, steps.part(0.0, 0.8))
+        reference = first.reference.tissues if first.reference else None
+        self._found = _compare_on(first.brain, self._request, reference, steps)
 
     def write(self) -> ComparisonNodes:
         inputs, found, sources = self.inputs, self._found, self.inputs.sources()
         warnings = [*found.warnings, *inputs.warnings, *transform_warnings(inputs.volume)]
         methods, output = ", ".join(found.rows.cells), inputs.if_present(self._output)
-        with Outputs(sources, output, methods, asdict(self._common), warnings) as outputs:
+        common = asdict(build(CommonParameters, self._request.parameters))
+        with Outputs(sources, output, methods, common, warnings) as outputs:
             table = outputs.node(record.COMPARISON, "vtkMRMLTableNode", "methods")
             write_table(table, "method", found.rows)
             heat = outputs.node(record.DISAGREEMENT, "vtkMRMLScalarVolumeNode", "disagreement")
@@ -97,7 +99,7 @@ class _Comparison:
 
 def _compare_on(
     brain: PreparedBrain,
-    common: Mapping[str, object],
+    request: Request,
     reference: sitk.Image | None,
     steps: Steps,
 ) -> _Comparison:
@@ -112,7 +114,7 @@ def _compare_on(
             steps.report(0.8 + 0.2 * number / len(METHODS), f"{name}: {message}")
 
         try:
-            result = _classify_warm(brain, Settings.check(method, common), report)
+            result = _classify_warm(brain, replace(request, method=method), report)
         except InputError as error:
             if method == "auto":
                 raise
@@ -135,7 +137,7 @@ def _compare_on(
     return _Comparison(Rows(columns, rows), brain.grid.image(dissent), warnings)
 
 
-def _classify_warm(brain: PreparedBrain, settings: Settings, report: ProgressCallback) -> Result:
+def _classify_warm(brain: PreparedBrain, request: Request, report: ProgressCallback) -> Result:
     """Run again after a run that compiled, whose seconds say nothing about the method."""
     messages = []
 
@@ -143,9 +145,9 @@ def _classify_warm(brain: PreparedBrain, settings: Settings, report: ProgressCal
         messages.append(message)
         report(fraction, message)
 
-    result = classify(brain, settings, Steps(listen))
+    result = classify(brain, request, Steps(listen))
     if any(COMPILING in message for message in messages):
-        return classify(brain, settings, Steps(report))
+        return classify(brain, request, Steps(report))
     return result
 
 

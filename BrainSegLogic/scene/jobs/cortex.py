@@ -9,13 +9,13 @@ from ...measure.kinds import Measurement
 from ...measure.parcels import PARCEL_MAP
 from ...measure.run import Run
 from ...options import Option
+from ...preparations import Preparations
 from ...runtime.progress import ProgressCallback, Steps
 from .. import record
 from ..kinds import kinds
 from ..measurements import write_measurements
 from ..outputs import Additions, Outputs
-from ..preparations import Preparations
-from ..ranking import Person, can_rank, rank
+from ..ranking import can_rank, rank
 from ..repeating import Repeat
 from ..thickness import thickness_surface, write_thickness
 from ..volumes import Node
@@ -30,7 +30,7 @@ class Cortex:
     """Measured on any thread, and written on the main one."""
 
     def __init__(self, run: Run, steps: Steps) -> None:
-        self.run = replace(run, options=Option.CORTEX)
+        self.run = run
         with steps.step("cortex", 0.0, "Dividing the cortex"):
             PARCEL_MAP.of(run)
         with steps.step("cortex", 0.4, "Measuring the cortex"):
@@ -59,7 +59,7 @@ class CortexJob:
 
     def compute(self, progress: ProgressCallback | None) -> None:
         steps = Steps(progress)
-        result = self._repeat.result(steps.part(0.0, 0.3), Option.NONE)
+        result = self._repeat.result(steps.part(0.0, 0.3), Option.CORTEX)
         self._cortex = Cortex(result, steps.part(0.3, 1.0))
         if why := PARCEL_TABLE.why_missing(result):
             raise InputError(f"The cortex cannot be measured, because {why}.")
@@ -73,5 +73,6 @@ class CortexJob:
             nodes = self._cortex.write(outputs)
         record.write_measured(owner, self._cortex.run)
         if can_rank(owner):
-            rank(owner, Person.of(owner))
+            request = record.request_of(owner)
+            rank(owner, replace(request, options=request.options | Option.CORTEX))
         return nodes

@@ -14,32 +14,22 @@ from ...measure.tissues import TISSUE_MAP
 from ...normative.centiles import CENTILES
 from ...normative.ranking import ranking_of
 from ...options import Option
-from ...pipeline import Settings
+from ...preparations import Preparations
+from ...request import IMAGES, Request
 from ...result import Result
 from ...runtime.progress import DONE, ProgressCallback, Steps
-from ...scans.masks import WHITE_LESIONS
 from .. import record
-from ..curves import write_curves
-from ..histogram import write_histogram
 from ..inputs import Inputs
 from ..kinds import LESION_MAP, kinds
 from ..measurements import write_measurements
 from ..outputs import Outputs
-from ..preparations import Preparations
-from ..ranking import Person, note_shapes, recall_origin, write_covariates
-from ..repeating import result_for
+from ..plot import write_curves, write_histogram
+from ..ranking import note_shapes, recall_origin, write_covariates
 from ..segments import holds_other_work
 from ..surfaces import create_surfaces
 from ..volumes import Node, check_node, transform_warnings, write_volume
 from .cortex import Cortex
 
-_USES = {
-    "Mask": "mask",
-    "Reference": "reference",
-    "Second": "second scan",
-    "Lesions": "lesion mask",
-    "WhiteLesions": WHITE_LESIONS,
-}
 _PUBLIC_NAMES = {
     "segmentation": TISSUE_MAP.key,
     "table": METRICS.key,
@@ -75,44 +65,34 @@ class SegmentationNodes:
     curves: Node = None
 
 
-@dataclass(frozen=True)
-class Wishes:
-    """What a run makes beyond what all do."""
-
-    maps: bool = False
-    surfaces: bool = False
-    cortex: bool = False
-
-
 class SegmentationJob:
     def __init__(
         self,
         inputs: Inputs,
         preparations: Preparations,
-        settings: Settings,
-        person: Person,
+        request: Request,
         output: Node,
-        wishes: Wishes,
+        with_surfaces: bool,
     ) -> None:
         if output is not None:
             check_node(output, inputs.scene, "output", {"vtkMRMLSegmentationNode": "segmentation"})
             if record.is_further_labels(output):
                 output = record.owner_of(output)
             recall_origin(inputs, output)
-        self.inputs, self._preparations, self._settings = inputs, preparations, settings
-        self._person, self._output, self._wishes = person, output, wishes
+        self.inputs, self._preparations, self._request = inputs, preparations, request
+        self._output, self._with_surfaces = output, with_surfaces
 
     def compute(self, progress: ProgressCallback | None) -> None:
-        steps, share = Steps(progress), 0.6 if self._wishes.cortex else 0.97
-        first = steps.part(0.0, share)
-        result = result_for(self.inputs, self._preparations, self._settings, self._person, first)
+        has_cortex, has_maps = (e in self._request.options for e in (Option.CORTEX, Option.MAPS))
+        steps, share = Steps(progress), 0.6 if has_cortex else 0.97
+        result = self.inputs.result(self._request, self._preparations, steps.part(0.0, share))
         with steps.step("measure", share, "Measuring"):  # now, and not on the main thread
             for each in kinds(Measurement, Option.NONE):
                 each.of(result)
             _ = result.histogram
-            wanted = (name for name in result.maps if self._wishes.maps or name == "second")
+            wanted = (name for name in result.maps if has_maps or name == "second")
             self._maps = {name: result.maps[name] for name in wanted}
-        self._cortex = Cortex(result, steps.part(share, 1.0)) if self._wishes.cortex else None
+        self._cortex = Cortex(result, steps.part(share, 1.0)) if has_cortex else None
         self._result = result
         steps.report(1.0, DONE)
 
@@ -121,34 +101,31 @@ class SegmentationJob:
         warnings = [*result.warnings, *self.inputs.warnings, *transform_warnings(volume)]
         output, notices = self.inputs.if_present(self._output), []
         if output is not None and (reason := _reason_to_keep(output, sources)):
-            notices = [
-                Caution(
-                    "output_kept",
-                    f"{output.GetName()!r} {reason}, so the result is in a new segmentation.",
-                )
-            ]
-            output = None
+            kept = f"{output.GetName()!r} {reason}, so the result is in a new segmentation."
+            output, notices = None, [Caution("output_kept", kept)]
         with Outputs(sources, output, result.method, result.parameters, warnings) as outputs:
             nodes = self._write_nodes(outputs)
         return SegmentationNodes(
             **{name: nodes.get(role) for name, role in _PUBLIC_NAMES.items()},
-            maps={name: nodes[f"map {name}"] for name in self._maps if self._wishes.maps},
+            maps={
+                name: nodes[f"map {name}"] for name in self._maps if Option.MAPS in result.options
+            },
             result=result,
             warnings=warnings + notices,
         )
 
     def _write_nodes(self, outputs: Outputs) -> dict[str, Node]:
         """By role."""
-        run = self._cortex.run if self._cortex else self._result
+        run = self._result
         nodes = write_measurements(outputs, run, kinds(Measurement, Option.NONE))
         owner = nodes[TISSUE_MAP.key]
         nodes |= self._cortex.write(outputs) if self._cortex else {}
         record.write_measured(owner, run)
-        write_covariates(owner, run, self._person)
+        write_covariates(owner, run)
         if rows := CENTILES.of(run):
             note_shapes(nodes[CENTILES.key], nodes)
             nodes[record.CURVES] = write_curves(outputs, ranking_of(run), rows.cells, None)
-        if self._wishes.surfaces:
+        if self._with_surfaces:
             create_surfaces(owner)
         nodes[record.HISTOGRAM] = write_histogram(outputs, run)
         for name, image in self._maps.items():
@@ -159,11 +136,11 @@ class SegmentationJob:
 
 def _reason_to_keep(output: Node, sources: Mapping[str, Node]) -> str | None:
     companions = record.companions_of(output)
-    for role, use in _USES.items():
-        if sources[role] is output:
-            return f"is the {use}"
-        if sources[role] in companions.values():
-            return f"goes with the {use}"
+    for role, name in record.SOURCES.items():
+        if sources[name] is output:
+            return f"is the {IMAGES[role]}"
+        if sources[name] in companions.values():
+            return f"goes with the {IMAGES[role]}"
     if holds_other_work(output):
         return "holds segments that were edited or made by other means"
     for role, companion in companions.items():

@@ -1,0 +1,112 @@
+"""What each view of a result says, as rich text.
+
+A table view would show six digits, scroll sideways, and repeat the scan's figures for each tissue.
+"""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+from slicer.i18n import tr as _
+
+from BrainSegLogic.document.blocks import Block, Grid, Medium, Note, shown_in
+from BrainSegLogic.document.change import change_blocks
+from BrainSegLogic.document.figures import figure_blocks
+from BrainSegLogic.document.tables import grid_of
+from BrainSegLogic.measure.kinds import Measurement, Table
+from BrainSegLogic.measure.tissues import VOLUMES
+from BrainSegLogic.normative.centiles import CENTILES
+from BrainSegLogic.output.html import as_html
+from BrainSegLogic.quantity import with_values
+from BrainSegLogic.scene import record
+from BrainSegLogic.scene.jobs.comparison import DICE_AGAINST, SECONDS
+from BrainSegLogic.scene.kinds import kinds
+from BrainSegLogic.scene.remeasuring import kind_of_table
+from BrainSegLogic.scene.tables import read_table
+from BrainSegLogic.scene.values import values_at
+from BrainSegLogic.scene.volumes import Node
+
+from .shown import Shown
+from .state import CHANGE, COMPARISON, CORTEX, LESIONS, TISSUES
+
+
+def blocksOf(shown: Shown) -> list[Block]:
+    """Of the view, and of the centiles."""
+    if shown.view == COMPARISON or shown.owner is None:
+        return []
+    try:
+        return _ofChange(shown) if shown.view == CHANGE else _ofRun(shown)
+    except (KeyError, TypeError):  # the user has changed a table of an earlier release
+        return []
+
+
+def _ofChange(shown: Shown) -> list[Block]:
+    tables = {role: shown.parts.get(role) for role in (record.CHANGE, record.CHANGED_LESIONS)}
+    facts = "; ".join(record.stored(shown.owner, "Measured")["facts"])
+    return [*change_blocks(values_at(shown.owner, tables)), Note("", facts, media=Medium.MORE)]
+
+
+def _ofRun(shown: Shown) -> list[Block]:
+    node, isWhole = shown.segmentation, shown.view not in (CORTEX, LESIONS)
+    topics = (TISSUES, LESIONS, CENTILES.topic) if isWhole else (shown.view,)
+    listed = [
+        each
+        for each in kinds(Measurement)
+        if each.topic in topics and getattr(each, "label_map", None) is None
+    ]
+    tables = {
+        each.key: shown.parts.get(each.key)
+        for each in (*listed, CENTILES)
+        if isinstance(each, Table)
+    }
+    own = []
+    # The lesions' own table says no more than their sentence, until they are edited.
+    if node is not None and (shown.view != LESIONS or shown.isEdited):
+        own = [kind_of_table(node)]
+        tables[own[0].key] = shown.table
+    values = values_at(shown.owner, tables, node)
+    # Of what belongs to other views, only the sentences are repeated.
+    others = figure_blocks(listed, values)
+    kept = (e for e in others if not isinstance(e, Grid) or _isHome(e.topic, str(shown.view)))
+    return [*figure_blocks(own, values), *kept]
+
+
+def _isHome(topic: str, view: str) -> bool:
+    return view == (TISSUES if topic == CENTILES.topic else topic)
+
+
+def tables(shown: Shown) -> str:
+    return _html(e for e in _first(shown) if isinstance(e, Grid) and e.topic != CENTILES.topic)
+
+
+def sentences(shown: Shown) -> str:
+    said = [e for e in _first(shown) if not isinstance(e, Grid) and e.topic != CENTILES.topic]
+    if shown.view == LESIONS:  # a link would lead nowhere
+        said = [replace(each, leads_to="") if isinstance(each, Note) else each for each in said]
+    return _html(said)
+
+
+def centiles(shown: Shown) -> str:
+    blocks = [each for each in _first(shown) if each.topic == CENTILES.topic]
+    return _html(sorted(blocks, key=lambda each: not isinstance(each, Grid)))
+
+
+def details(shown: Shown) -> str:
+    return _html(shown_in(Medium.MORE, blocksOf(shown)))
+
+
+def methods(table: Node) -> str:
+    rows = read_table(table)
+    scored, unscored = (with_values(DICE_AGAINST[truth], rows) for truth in ("reference", "auto"))
+    against = "Dice against the reference" if scored else "Dice against auto"
+    volumes = with_values([*VOLUMES.values(), SECONDS], rows)
+    return _html(
+        [grid_of(against, scored or unscored, rows), grid_of("Volume (ml)", volumes, rows)]
+    )
+
+
+def _first(shown: Shown) -> list[Block]:
+    return shown_in(Medium.PANEL, blocksOf(shown))
+
+
+def _html(blocks: Iterable[Block]) -> str:
+    return as_html(blocks, _)

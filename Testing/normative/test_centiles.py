@@ -1,0 +1,123 @@
+"""A scan against the shipped reference, and the reasons for having no centile."""
+
+import json
+import math
+from dataclasses import replace
+
+import pytest
+
+from BrainSegLogic import InputError, segment
+from BrainSegLogic.caution import Caution
+from BrainSegLogic.document.segmentation import document_of
+from BrainSegLogic.normative.centiles import CENTILE
+from BrainSegLogic.normative.covariates import todays_measures
+from BrainSegLogic.normative.model import shipped_norms
+from BrainSegLogic.origin import Origin
+from BrainSegLogic.output.text import summary_lines
+from scripts.fit_norms import CARRY_OVER, PROBE, moved, probe_of
+from Testing.benchmarks.centiles import at_2_mm, ranks_of
+from Testing.support import SHARED, asked, judge, needs_evaluation_scans, phantom
+
+REFIT = "Raise MEASURES_REVISION if the weights are the same, and fit the reference again."
+
+
+def test_the_shipped_reference_was_measured_as_scans_are_today(sample_result):
+    recorded, norms = json.loads(PROBE.read_text()), shipped_norms()
+    assert norms.basis.measures == recorded["measures"] == todays_measures(), REFIT
+    assert moved(recorded["figures"], probe_of(sample_result)) == [], REFIT
+    assert (list(norms.curves), norms.people) == (
+        sorted(CARRY_OVER, key=[*norms.curves].index),
+        135,
+    )
+
+
+def test_a_change_of_one_percent_would_be_noticed():
+    figures = json.loads(PROBE.read_text())["figures"]
+    for key in ("Left-Hippocampus", "icv_ml", "thickness_mm"):
+        assert moved(figures, figures | {key: 1.01 * figures[key]}) == [key]
+
+
+def test_the_same_volumes_rank_higher_in_old_age_but_for_the_ventricles(sample_result):
+    young, old = sample_result.centiles(30, "M"), sample_result.centiles(75, "male")
+    assert 5 < young["Left-Hippocampus"] < 95 < old["Left-Hippocampus"]
+    assert young["brain"] < old["brain"] and young["ventricles"] > old["ventricles"]
+    assert (young.note, young.reference) == ("", shipped_norms().title) and "135" in old.reference
+    assert "both sexes" in sample_result.centiles(30).note
+
+
+def test_the_sample_ranks_alike_at_2_mm(sample, sample_result):
+    fine, coarse = ranks_of(sample_result), ranks_of(segment(at_2_mm(sample)))
+    volumes = ("brain", "ventricles", "Left-Hippocampus", "Right-Hippocampus")
+    assert max(abs(fine[key] - coarse[key]) for key in volumes) < 0.5
+
+
+@needs_evaluation_scans
+def test_an_atrophic_hippocampus_lies_below_the_third_centile(monkeypatch, sample):
+    monkeypatch.syspath_prepend(SHARED)
+    result = segment(judge("patient_cases").atrophic_hippocampus(sample))
+    found = result.centiles(70, "M")
+    assert max(found["Left-Hippocampus"], found["hippocampal_asymmetry"]) < 3
+    assert found["Right-Hippocampus"] > 20
+    lines = list(summary_lines(document_of(asked(result, age_years=70))))
+    assert any(each.startswith("Below the 5th") and "left hippocampus (" in each for each in lines)
+
+
+def changed(result, head=None, contrast="t1", **more):
+    findings = replace(
+        result.brain.findings, head=replace(result.brain.findings.head, **head or {})
+    )
+    return replace(
+        result, brain=replace(result.brain, findings=findings, contrast=contrast), known={}, **more
+    )
+
+
+@pytest.mark.parametrize(
+    ("age", "change", "reason"),
+    [
+        (86, {}, "86 lies outside the reference's 20 to 82"),
+        (12, {}, "12 lies outside"),
+        (None, {}, "the age is not known"),
+        (50, {"head": {"stripped": True}}, "size is not known: the skull has been stripped"),
+        (50, {"contrast": "t2"}, "the scan is T2, and the reference T1"),
+        (50, {"warnings": [Caution("low_confidence", "")]}, "doubtful (low confidence)"),
+        (50, {"warnings": [Caution("one_of_tomorrow", "")]}, "doubtful"),
+    ],
+)
+def test_there_is_no_centile_but_a_reason(phantom_result, age, change, reason):
+    found = changed(phantom_result, **change).centiles(age, "F")
+    assert reason in found.note and len(found) == len(CARRY_OVER)
+    assert all(map(math.isnan, found.values()))
+
+
+def test_other_settings_and_a_lesion_mask_are_reasons_too(phantom_result):
+    other = asked(phantom_result, parameters={"denoise": False})
+    assert "the method is auto denoise=False" in other.centiles(50).note
+    lesion = phantom().mask * 0
+    lesion[30:36, 50:56, 50:56] = 1
+    assert "your lesion mask" in segment(phantom().scan, lesions=lesion).centiles(50).note
+
+
+def test_doubts_about_the_second_scan_leave_the_centiles(phantom_result):
+    warnings = [Caution("second_partial", ""), Caution("uneven_slices", "").about("Second scan")]
+    assert replace(phantom_result, warnings=warnings).centiles(50) == phantom_result.centiles(50)
+
+
+@pytest.mark.parametrize("age", [0, 300, -4, "n/a", "", math.nan, math.inf, True])
+def test_an_impossible_age_is_refused_by_name(phantom_result, age):
+    with pytest.raises(InputError, match=f'The age "{age}" cannot be used'):
+        phantom_result.centiles(age)
+
+
+def test_the_callers_word_counts_over_the_files_with_a_warning(phantom_result):
+    provenance = replace(phantom_result.brain.provenance, origin=Origin(age_years=68, sex="F"))
+    known = replace(phantom_result, brain=replace(phantom_result.brain, provenance=provenance))
+    assert known.centiles() == phantom_result.centiles(68, "F")
+    with pytest.warns(UserWarning, match="the age 40, and the scan's own files say 68"):
+        assert known.centiles(40) == phantom_result.centiles(40, "F")
+    with pytest.raises(InputError, match='The sex "2"'):
+        known.centiles(68, 2)
+
+
+def test_rounding_never_hides_which_side_of_a_limit_a_centile_is_on():
+    shown = map(CENTILE.rounded, (0.2, 4.9, 5.0, 95.0, 95.2, 99.6, math.nan))
+    assert list(shown) == ["<1", "4", "5", "95", "96", ">99", ""]
