@@ -6,24 +6,10 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
-from ..inference.vectors import FLOAT, INT32, Code
+from ..inference.vectors import INT32, Code, cell_adder
 from .regions import CHANNELS
 
-
-@intrinsic
-def blend_cell(typing, table, start, plane, row, z, y, x, blended):  # type: ignore[no-untyped-def]
-    """Trilinear interpolation of `CHANNELS` bytes per voxel, in the cell at ``table[start]``."""
-
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        code = Code(context, builder, signature, arguments)
-        table, start, plane, row, *fractions, blended = code.arguments
-        total = ir.VectorType(FLOAT, CHANNELS)(None)
-        for place, weight in code.corners(code.at(table, start), (plane, row, CHANNELS), fractions):
-            voxel = code.load_bytes(place, CHANNELS)
-            total = code.add_product(total, code.splat(weight, CHANNELS), voxel)
-        code.store(total, blended)
-
-    return types.void(table, start, plane, row, *[types.float32] * 3, blended), emit
+add_cell = cell_adder(CHANNELS)
 
 
 @intrinsic

@@ -1,4 +1,4 @@
-"""Carries the network's answer from its frame to the scan's own voxels."""
+"""Warps the network's answer from its frame to the scan's own voxels."""
 
 from dataclasses import dataclass
 
@@ -7,13 +7,14 @@ import numpy as np
 from ..imaging.boxes import Box
 from ..imaging.components import fill_holes, largest_component
 from ..imaging.filters import Lattice
+from ..imaging.interpolation import cell_within, transformed
 from ..imaging.morphology import dilate
 from ..imaging.sampling import index_map
 from ..imaging.transforms import Affine
 from ..labels import structures as scheme
 from ..labels.label import number_type
 from ..runtime.kernels import kernel, parallel
-from .channels import blend_cell, strongest, weigh_voxel
+from .channels import add_cell, strongest, weigh_voxel
 from .frame import FRAME
 from .prediction import Prediction
 from .regions import CHANNELS, FLUID, FULL, GREY, RIGHTNESS, WHITE
@@ -143,31 +144,22 @@ def _resample(
     lesion: np.ndarray,
 ) -> None:
     depth, height, width = near.shape
-    row, plane = width * CHANNELS, height * width * CHANNELS
     blended, half = np.empty(CHANNELS, np.float32), np.float32(0.5)
     for k in range(start, stop):
         for j in range(inside.shape[1]):
             for i in range(inside.shape[2]):
-                z = np.float32(
-                    matrix[0, 0] * k + matrix[0, 1] * j + matrix[0, 2] * i + matrix[0, 3]
-                )
-                y = np.float32(
-                    matrix[1, 0] * k + matrix[1, 1] * j + matrix[1, 2] * i + matrix[1, 3]
-                )
-                x = np.float32(
-                    matrix[2, 0] * k + matrix[2, 1] * j + matrix[2, 2] * i + matrix[2, 3]
-                )
-                a, b, c = int(z), int(y), int(x)
+                z, y, x = transformed(matrix, k, j, i)
                 structures[k, j, i, 0] = 0
                 in_frame = 0 <= z < depth - 1 and 0 <= y < height - 1 and 0 <= x < width - 1
-                if not (in_frame and near[a, b, c]):
+                if not (in_frame and near[int(z), int(y), int(x)]):
                     for n in range(4):
                         tissues[k, j, i, n] = FULL if n == 0 else 0
                     for n in range(3):
                         structures[k, j, i, n + 1] = numbers[_DEFAULTS[n], int(2 * x > width - 1)]
                     continue
-                cell = a * plane + b * row + c * CHANNELS
-                blend_cell(shares, cell, plane, row, z - a, y - b, x - c, blended)
+                for n in range(CHANNELS):
+                    blended[n] = 0
+                add_cell(shares, near.shape, cell_within(near.shape, z, y, x), blended)
                 for n in range(4):
                     tissues[k, j, i, n] = np.int32(blended[_SUMS + n] + half)
                 inside[k, j, i] = np.int32(blended[_SUMS + 4] + half)

@@ -7,24 +7,10 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
-from ..inference.vectors import FLOAT, INT32, Code
+from ..inference.vectors import FLOAT, INT32, Code, cell_adder
 from .hemisphere import OUTPUTS, WALL
 
-
-@intrinsic
-def add_cell(typing, logits, start, plane, row, z, y, x, blended):  # type: ignore[no-untyped-def]
-    """Adds the trilinear blend of `OUTPUTS` floats per voxel, in the cell at ``logits[start]``."""
-
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        code = Code(context, builder, signature, arguments)
-        logits, start, plane, row, *fractions, blended = code.arguments
-        total = code.load(blended, lanes=OUTPUTS)
-        for place, weight in code.corners(code.at(logits, start), (plane, row, OUTPUTS), fractions):
-            voxel = code.load(place, lanes=OUTPUTS)
-            total = code.add_product(total, code.splat(weight, OUTPUTS), voxel)
-        code.store(total, blended)
-
-    return types.void(logits, start, plane, row, *[types.float32] * 3, blended), emit
+add_cell = cell_adder(OUTPUTS)
 
 
 @intrinsic

@@ -2,18 +2,11 @@
 
 import numpy as np
 
+from ..imaging.interpolation import cell_of, transformed
 from ..labels.parcels import PER_SIDE
-from ..runtime.kernels import Scalar, inline, kernel
+from ..runtime.kernels import kernel
 from .hemisphere import OUTPUTS, WALL
 from .lanes import add_cell, first_highest
-
-
-@inline
-def _place(row: np.ndarray, z: Scalar, y: Scalar, x: Scalar, length: int) -> tuple[Scalar, Scalar]:
-    """The cell along one axis, and how far into it."""
-    place = row[3] + row[0] * z + row[1] * y + row[2] * x
-    place = min(max(place, np.float32(0)), np.float32(length - 1.001))
-    return np.int32(place), place - np.float32(np.int32(place))
 
 
 @kernel
@@ -27,16 +20,12 @@ def likeliest(
     places: np.ndarray,
     is_wall: np.ndarray,
 ) -> None:
-    _, passes, depth, height, width, _ = logits.shape
-    blended, row = np.empty(OUTPUTS, np.float32), width * OUTPUTS
+    shape, blended = logits.shape[2:5], np.empty(OUTPUTS, np.float32)
     for n in range(np.uint64(start), np.uint64(stop)):
-        side, z, y, x = sides[n], points[n, 0], points[n, 1], points[n, 2]
+        side, p, q, r = sides[n], points[n, 0], points[n, 1], points[n, 2]
         for lane in range(OUTPUTS):
             blended[lane] = 0
-        for which in range(passes):
-            k, past_k = _place(to_output[side, which, 0], z, y, x, depth)
-            j, past_j = _place(to_output[side, which, 1], z, y, x, height)
-            i, past_i = _place(to_output[side, which, 2], z, y, x, width)
-            cell = (((side * passes + which) * depth + k) * height + j) * row + i * OUTPUTS
-            add_cell(logits, cell, height * row, row, past_k, past_j, past_i, blended)
+        for which in range(logits.shape[1]):
+            z, y, x = transformed(to_output[side, which], p, q, r)
+            add_cell(logits[side, which], shape, cell_of(shape, z, y, x), blended)
         places[n], is_wall[n] = first_highest(blended) + side * PER_SIDE, blended[WALL] > 0

@@ -6,6 +6,7 @@ Importing this file imports numba.
 import numpy as np
 
 from ..imaging.boxes import Spacing
+from ..imaging.interpolation import Point
 from ..runtime.kernels import Scalar, inline, kernel, parallel
 from .cerebrum import FULL, IS_LESION, MARKS
 from .lanes import blend_shares
@@ -36,24 +37,23 @@ def thickness_at(surface: WhiteSurface, cerebrum: np.ndarray, spacing_mm: Spacin
     return lengths_mm
 
 
-Vector = tuple[Scalar, Scalar, Scalar]
 # An address and a shape. numba would count the references to an array at every sample.
 Bare = tuple[Scalar, int, int, int]
 
 
 @inline
-def _along(start: Vector, step: Vector, count: Scalar) -> Vector:
+def _along(start: Point, step: Point, count: Scalar) -> Point:
     return start[0] + count * step[0], start[1] + count * step[1], start[2] + count * step[2]
 
 
 @inline
-def _is_within(cerebrum: Bare, point: Vector) -> bool:
+def _is_within(cerebrum: Bare, point: Point) -> bool:
     _, depth, height, width = cerebrum
     return 0 <= point[0] < depth - 1 and 0 <= point[1] < height - 1 and 0 <= point[2] < width - 1
 
 
 @inline
-def _shares(cerebrum: Bare, point: Vector) -> tuple[Scalar, Scalar]:
+def _shares(cerebrum: Bare, point: Point) -> tuple[Scalar, Scalar]:
     """Of cortex and core, and none beyond the array."""
     cortex = core = np.float32(0)
     if _is_within(cerebrum, point):
@@ -66,7 +66,7 @@ def _shares(cerebrum: Bare, point: Vector) -> tuple[Scalar, Scalar]:
 
 
 @inline
-def _below(cerebrum: Bare, point: Vector, step: Vector, count: int) -> Scalar:
+def _below(cerebrum: Bare, point: Point, step: Point, count: int) -> Scalar:
     """The part of the integral that partial volume has spread to the white side of the point."""
     total, last = np.float32(0), np.float32(1)
     for n in range(count):
@@ -79,7 +79,7 @@ def _below(cerebrum: Bare, point: Vector, step: Vector, count: int) -> Scalar:
 
 @inline
 def _integral(
-    cerebrum: Bare, point: Vector, step: Vector, cosine: Scalar, below: Scalar, least: Scalar
+    cerebrum: Bare, point: Point, step: Point, cosine: Scalar, below: Scalar, least: Scalar
 ) -> Scalar:
     """To the fluid, or the bottom of a valley. It gives up once it cannot be less than `least`."""
     half, total = np.float32(0.5), below / cosine
@@ -105,7 +105,7 @@ def _integral(
 
 @inline
 def _is_spoilt(
-    cerebrum: np.ndarray, bare: Bare, point: Vector, step: Vector, length_mm: Scalar
+    cerebrum: np.ndarray, bare: Bare, point: Point, step: Point, length_mm: Scalar
 ) -> bool:
     is_spoilt, clear = False, int(_CLEAR_MM / _STEP_MM)
     for n in range(-clear, int(length_mm / _STEP_MM) + clear, 2):

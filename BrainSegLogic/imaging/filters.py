@@ -33,6 +33,11 @@ class Lattice:
         matrix[:3, 3] = self.origin_mm
         return matrix
 
+    @property
+    def per_mm(self) -> np.ndarray:
+        """float32: the voxels in a millimetre, along each axis."""
+        return 1 / np.array(self.spacing_mm, np.float32)
+
     def with_spacing(self, spacing_mm: float) -> "Lattice":
         """An isotropic lattice over the same space, with the same centre."""
         extent = self.extent_mm
@@ -60,9 +65,8 @@ class Lattice:
         """The part of this lattice that covers another."""
         box = []
         for axis in range(3):
-            ends = (other.positions_mm(axis)[[0, -1]] - self.origin_mm[axis]) / self.spacing_mm[
-                axis
-            ]
+            ends_mm = other.positions_mm(axis)[[0, -1]] - self.origin_mm[axis]
+            ends = ends_mm / self.spacing_mm[axis]
             reach = other.spacing_mm[axis] / self.spacing_mm[axis]
             low, high = int(np.ceil(ends[0] - reach - 1e-3)), int(ends[1] + reach + 1e-3) + 1
             box.append(slice(max(low, 0), min(high, self.shape[axis])))

@@ -1,9 +1,10 @@
-"""Trilinear sampling under an affine map."""
+"""Trilinear sampling under an affine map, under a displacement field, or at points."""
 
 import numpy as np
 
 from ..runtime.kernels import kernel, parallel
 from .filters import Lattice
+from .interpolation import blend, cell_of, is_within, transformed
 from .transforms import Affine
 
 
@@ -27,68 +28,105 @@ def warp_affine(
     """
     spread = np.sqrt(np.maximum((blur_mm / np.array(source.spacing_mm)) ** 2 - 1 / 6, 0))
     offsets = np.unique((2 * np.array(list(np.ndindex(2, 2, 2))) - 1) * spread + 0.0, axis=0)
-    pulled = np.empty(target.shape, np.float32)
-    arguments = (index_map(source, to_source, target), offsets.astype(np.float32), outside, pulled)
-    parallel(_pull, len(pulled), np.ascontiguousarray(volume, np.float32), *arguments)
-    return pulled
+    warped = np.empty(target.shape, np.float32)
+    arguments = (index_map(source, to_source, target), offsets.astype(np.float32), outside, warped)
+    parallel(_warp_affine, len(warped), np.ascontiguousarray(volume, np.float32), *arguments)
+    return warped
+
+
+def warp_displaced(
+    maps: np.ndarray,
+    displacement_mm: np.ndarray,
+    way: float,
+    lattice: Lattice,
+    spans: np.ndarray | None = None,
+) -> np.ndarray:
+    """Each voxel of float32 ([n,] k, j, i) gets what lies `way` times its displacement from it.
+
+    Beyond each row's `spans` the maps must be even, and are only copied.
+    """
+    if not way:
+        return maps
+    if spans is None:
+        spans = np.full((*lattice.shape[:2], 2), (0, lattice.shape[2]), np.int64)
+    stack = maps.reshape(-1, *lattice.shape)
+    warped, factors = np.empty_like(stack), np.float32(way) * lattice.per_mm
+    parallel(_warp_displaced, lattice.shape[0], stack, displacement_mm, factors, spans, warped)
+    return warped.reshape(maps.shape)
 
 
 def values_at(volume: np.ndarray, index: np.ndarray) -> np.ndarray:
     """At (n, 3) places. Beyond the volume, its edge continues."""
-    last = np.array(volume.shape)[:, None] - 1
-    places = np.ascontiguousarray(index.T).clip(0, last)
-    cells = places.astype(np.int64)
-    steps = np.array([[volume[0].size], [volume.shape[2]], [1]])
-    k, j, i = np.stack([cells, np.minimum(cells + 1, last)], axis=1) * steps[:, None]
-    values = volume.ravel()[k[:, None, None] + j[:, None] + i].astype(float)
-    for past in places - cells:
-        values = values[0] + past * (values[1] - values[0])
-    return values.astype(volume.dtype)
+    padded = np.pad(volume.astype(float), (0, 1), "edge")  # `cell_of` stops short of the last voxel
+    return _values_at(padded, np.ascontiguousarray(index, float))
 
 
 @kernel
-def _pull(
+def _values_at(volume: np.ndarray, places: np.ndarray) -> np.ndarray:
+    flat, values = volume.ravel(), np.empty(len(places), np.float32)
+    for n in range(len(places)):
+        cell = cell_of(volume.shape, places[n, 0], places[n, 1], places[n, 2])
+        values[n], _ = blend(flat, volume.shape, cell)
+    return values
+
+
+# These two find a row's cells in a loop of their own, which vectorises.
+
+
+@kernel
+def _warp_affine(
     start: int,
     stop: int,
     volume: np.ndarray,
     matrix: np.ndarray,
     offsets: np.ndarray,
     outside: float,
-    pulled: np.ndarray,
+    warped: np.ndarray,
 ) -> None:
-    depth, height, width = volume.shape
-    flat, length = volume.ravel(), pulled.shape[2]
-    # A single slice has no next one.
-    plane = np.uint32(height * width if depth > 1 else 0)
-    row, one = np.uint32(width if height > 1 else 0), np.uint32(width > 1)
-    fractions, cells = np.empty((3, length), np.float32), np.empty(length, np.uint32)
+    flat, shape, length = volume.ravel(), volume.shape, warped.shape[2]
+    cells, (zs, ys, xs) = np.empty(length, np.uint32), np.empty((3, length), np.float32)
     seen, total = np.empty(length, np.bool_), np.empty(length, np.float32)
+    dz, dy, dx = matrix[0, 2], matrix[1, 2], matrix[2, 2]
     for k in range(start, stop):
-        for j in range(pulled.shape[1]):
+        for j in range(warped.shape[1]):
             total[:] = 0
-            seen[:] = True
-            for sample in range(len(offsets)):
-                cells[:] = 0
-                for axis in range(3):
-                    size, step, shift = volume.shape[axis], matrix[axis, 2], offsets[sample, axis]
-                    base = np.float32(matrix[axis, 0] * k + matrix[axis, 1] * j + matrix[axis, 3])
-                    last, half = np.float32(max(size - 1.001, 0)), np.float32(size / 2)
-                    for i in range(length):
-                        place = base + step * np.float32(i)
-                        seen[i] &= abs(place + np.float32(0.5) - half) <= half
-                        place = min(max(place + shift, np.float32(0)), last)
-                        cell = np.int32(place)
-                        fractions[axis, i] = place - np.float32(cell)
-                        cells[i] = cells[i] * np.uint32(size) + np.uint32(cell)
+            z0, y0, x0 = transformed(matrix, k, j, 0)
+            for n in range(len(offsets)):
+                p, q, r = offsets[n, 0], offsets[n, 1], offsets[n, 2]
                 for i in range(length):
-                    n, z, y, x = cells[i], fractions[0, i], fractions[1, i], fractions[2, i]
-                    v00 = flat[n] + x * (flat[n + one] - flat[n])
-                    v01 = flat[n + row] + x * (flat[n + row + one] - flat[n + row])
-                    m = n + plane
-                    v10 = flat[m] + x * (flat[m + one] - flat[m])
-                    v11 = flat[m + row] + x * (flat[m + row + one] - flat[m + row])
-                    v0, v1 = v00 + y * (v01 - v00), v10 + y * (v11 - v10)
-                    total[i] += v0 + z * (v1 - v0)
-            out = pulled[k, j]
+                    along = np.float32(np.int32(i))
+                    z, y, x = z0 + dz * along, y0 + dy * along, x0 + dx * along
+                    seen[i] = is_within(shape, z, y, x)
+                    cells[i], zs[i], ys[i], xs[i] = cell_of(shape, z + p, y + q, x + r)
+                for i in range(length):
+                    total[i] += blend(flat, shape, (cells[i], zs[i], ys[i], xs[i]))[0]
             for i in range(length):
-                out[i] = total[i] / np.float32(len(offsets)) if seen[i] else outside
+                warped[k, j, i] = total[i] / np.float32(len(offsets)) if seen[i] else outside
+
+
+@kernel
+def _warp_displaced(
+    start: int,
+    stop: int,
+    maps: np.ndarray,
+    displacement: np.ndarray,
+    factors: np.ndarray,
+    spans: np.ndarray,
+    warped: np.ndarray,
+) -> None:
+    shape, (p, q, r) = maps.shape[1:], factors
+    cells, (zs, ys, xs) = np.empty(shape[2], np.uint32), np.empty((3, shape[2]), np.float32)
+    for k in range(start, stop):
+        for j in range(shape[1]):
+            row = range(np.uint64(spans[k, j, 0]), np.uint64(spans[k, j, 1]))
+            for i in row:
+                z = np.float32(k) + p * displacement[0, k, j, i]
+                y = np.float32(j) + q * displacement[1, k, j, i]
+                x = np.float32(np.int32(i)) + r * displacement[2, k, j, i]
+                cells[i], zs[i], ys[i], xs[i] = cell_of(shape, z, y, x)
+            for n in range(len(maps)):
+                flat = maps[n].ravel()
+                for i in range(np.uint64(shape[2])):
+                    warped[n, k, j, i] = maps[n, k, j, i]
+                for i in row:
+                    warped[n, k, j, i], _ = blend(flat, shape, (cells[i], zs[i], ys[i], xs[i]))

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..runtime.kernels import Scalar, inline, kernel, parallel
 from .filters import Lattice
+from .interpolation import transformed
 from .sampling import index_map
 from .transforms import Affine
 
@@ -17,9 +18,9 @@ VARIANCE_VOX = 1 / 4  # of its blur
 def warp_by_spline(
     volume: np.ndarray, source: Lattice, to_source: Affine, target: Lattice
 ) -> np.ndarray:
-    pulled = np.empty(target.shape, np.float32)
-    parallel(_pull, len(pulled), volume, index_map(source, to_source, target), pulled)
-    return pulled
+    warped = np.empty(target.shape, np.float32)
+    parallel(_warp, len(warped), volume, index_map(source, to_source, target), warped)
+    return warped
 
 
 def values_and_slopes(
@@ -63,14 +64,14 @@ def _line(flat: np.ndarray, n: Scalar, weights: tuple[Scalar, Scalar, Scalar]) -
 
 
 @kernel
-def _pull(
-    start: int, stop: int, volume: np.ndarray, matrix: np.ndarray, pulled: np.ndarray
+def _warp(
+    start: int, stop: int, volume: np.ndarray, matrix: np.ndarray, warped: np.ndarray
 ) -> None:
-    flat, length = volume.ravel(), pulled.shape[2]
+    flat, length = volume.ravel(), warped.shape[2]
     row, plane = np.uint64(volume.shape[2]), np.uint64(volume.shape[1] * volume.shape[2])
     pasts, cells = np.empty((3, length), np.float32), np.empty(length, np.uint32)
     for k in range(start, stop):
-        for j in range(pulled.shape[1]):
+        for j in range(warped.shape[1]):
             cells[:] = 0
             for axis in range(3):
                 size, step = volume.shape[axis], matrix[axis, 2]
@@ -88,7 +89,7 @@ def _pull(
                         + y[2] * _line(flat, n + row + row, x)
                     )
                     n += plane
-                pulled[k, j, i] = total
+                warped[k, j, i] = total
 
 
 @kernel
@@ -102,10 +103,8 @@ def _sample(
 ) -> None:
     flat, (depth, height, width) = volume.ravel(), volume.shape
     for n in range(start, stop):
-        p, q, r = points[0, n], points[1, n], points[2, n]
-        k, z = _tap(matrix[0, 0] * p + matrix[0, 1] * q + matrix[0, 2] * r + matrix[0, 3], depth)
-        j, y = _tap(matrix[1, 0] * p + matrix[1, 1] * q + matrix[1, 2] * r + matrix[1, 3], height)
-        i, x = _tap(matrix[2, 0] * p + matrix[2, 1] * q + matrix[2, 2] * r + matrix[2, 3], width)
+        z, y, x = transformed(matrix, points[0, n], points[1, n], points[2, n])
+        (k, z), (j, y), (i, x) = _tap(z, depth), _tap(y, height), _tap(x, width)
         value = dz = dy = dx = np.float32(0)
         for a in range(3):
             for b in range(3):

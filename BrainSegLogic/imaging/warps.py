@@ -8,6 +8,7 @@ import numpy as np
 
 from ..runtime.kernels import Scalar, inline, kernel, parallel
 from .filters import Lattice, gaussian, resample
+from .interpolation import Point, blend, cell_of, is_within, nearest_of, transformed
 
 _LEAST_JACOBIAN = 0.05
 # Per axis, how far back and forth a difference is taken.
@@ -74,13 +75,11 @@ def warp_through(
     The matrices take indices: `before` from the result's to the warp's, and `after` from those to
     the volume's.
     """
-    if volume.dtype.kind == "f":
-        pulled, values = np.zeros(shape, np.float32), np.array(volume, np.float32, order="C")
-        parallel(_pull_values, shape[0], values, after, warp.shifts_vox, before, pulled)
-        return pulled
-    nearest = np.empty(shape, np.int64)
-    parallel(_find_nearest, shape[0], volume.shape, after, warp.shifts_vox, before, nearest)
-    return np.append(volume, volume.dtype.type(0))[nearest]
+    is_linear = volume.dtype.kind == "f"
+    values = np.array(volume, np.float32 if is_linear else None, order="C")
+    warped = np.zeros(shape, values.dtype)
+    parallel(_warp_through, shape[0], values, after, warp.shifts_vox, before, is_linear, warped)
+    return warped
 
 
 def _jacobians(shifts_vox: np.ndarray, stencils: np.ndarray) -> np.ndarray:
@@ -89,158 +88,71 @@ def _jacobians(shifts_vox: np.ndarray, stencils: np.ndarray) -> np.ndarray:
     return least
 
 
-@inline
-def cell_of(
-    shape: tuple[int, ...], z: Scalar, y: Scalar, x: Scalar
-) -> tuple[Scalar, Scalar, Scalar, Scalar]:
-    """The flat index of the cell around a point, or of the nearest, and the place within it."""
-    z = min(max(z, np.float32(0)), np.float32(shape[0] - 1.0001))
-    y = min(max(y, np.float32(0)), np.float32(shape[1] - 1.0001))
-    x = min(max(x, np.float32(0)), np.float32(shape[2] - 1.0001))
-    k, j, i = np.int32(z), np.int32(y), np.int32(x)
-    cell = np.uint64((k * shape[1] + j) * shape[2] + i)
-    return cell, z - np.float32(k), y - np.float32(j), x - np.float32(i)
-
-
-@inline
-def blend(
-    flat: np.ndarray,
-    shape: tuple[int, ...],
-    layer: int,
-    cell: tuple[Scalar, Scalar, Scalar, Scalar],
-) -> Scalar:
-    """Trilinear, in one of the volumes of this shape that `flat` holds. No length may be 1."""
-    one, row, plane = np.uint64(1), np.uint64(shape[2]), np.uint64(shape[1] * shape[2])
-    n, z, y, x = cell
-    n += np.uint64(layer * shape[0]) * plane
-    m = n + plane
-    v00 = flat[n] + x * (flat[n + one] - flat[n])
-    v01 = flat[n + row] + x * (flat[n + row + one] - flat[n + row])
-    v10 = flat[m] + x * (flat[m + one] - flat[m])
-    v11 = flat[m + row] + x * (flat[m + row + one] - flat[m + row])
-    v0, v1 = v00 + y * (v01 - v00), v10 + y * (v11 - v10)
-    return v0 + z * (v1 - v0)
-
-
-@inline
-def _times(matrix: np.ndarray, z: Scalar, y: Scalar, x: Scalar) -> tuple[Scalar, Scalar, Scalar]:
-    return (
-        np.float32(matrix[0, 0] * z + matrix[0, 1] * y + matrix[0, 2] * x + matrix[0, 3]),
-        np.float32(matrix[1, 0] * z + matrix[1, 1] * y + matrix[1, 2] * x + matrix[1, 3]),
-        np.float32(matrix[2, 0] * z + matrix[2, 1] * y + matrix[2, 2] * x + matrix[2, 3]),
-    )
-
-
-@inline
-def _shifted(
-    flat: np.ndarray, shape: tuple[int, ...], z: Scalar, y: Scalar, x: Scalar
-) -> tuple[Scalar, Scalar, Scalar]:
-    cell = cell_of(shape, z, y, x)
-    return (
-        z + blend(flat, shape, 0, cell),
-        y + blend(flat, shape, 1, cell),
-        x + blend(flat, shape, 2, cell),
-    )
-
-
-@inline
-def _warped(
-    after: np.ndarray, flat: np.ndarray, shape: tuple[int, ...], point: tuple[Scalar, ...]
-) -> tuple[Scalar, Scalar, Scalar]:
-    z, y, x = _shifted(flat, shape, point[0], point[1], point[2])
-    return _times(after, z, y, x)
-
-
-@inline
-def _is_within(shape: tuple[int, ...], z: Scalar, y: Scalar, x: Scalar) -> bool:
-    return -0.5 <= z < shape[0] - 0.5 and -0.5 <= y < shape[1] - 0.5 and -0.5 <= x < shape[2] - 0.5
-
-
 @kernel
-def _pull_values(
+def _warp_through(
     start: int,
     stop: int,
     volume: np.ndarray,
     after: np.ndarray,
     shifts: np.ndarray,
     before: np.ndarray,
-    pulled: np.ndarray,
+    is_linear: bool,
+    warped: np.ndarray,
 ) -> None:
-    flat, values = shifts.ravel(), volume.ravel()
+    flat, shape, sizes = volume.ravel(), volume.shape, shifts.shape[1:]
+    along_z, along_y, along_x = shifts[0].ravel(), shifts[1].ravel(), shifts[2].ravel()
     for k in range(start, stop):
-        for j in range(pulled.shape[1]):
-            for i in range(pulled.shape[2]):
-                z, y, x = _warped(after, flat, shifts.shape[1:], _times(before, k, j, i))
-                if _is_within(volume.shape, z, y, x):
-                    pulled[k, j, i] = blend(values, volume.shape, 0, cell_of(volume.shape, z, y, x))
-
-
-@kernel
-def _find_nearest(
-    start: int,
-    stop: int,
-    shape: tuple[int, ...],
-    after: np.ndarray,
-    shifts: np.ndarray,
-    before: np.ndarray,
-    nearest: np.ndarray,
-) -> None:
-    flat = shifts.ravel()
-    for k in range(start, stop):
-        for j in range(nearest.shape[1]):
-            for i in range(nearest.shape[2]):
-                z, y, x = _warped(after, flat, shifts.shape[1:], _times(before, k, j, i))
-                index = (int(z + 0.5) * shape[1] + int(y + 0.5)) * shape[2] + int(x + 0.5)
-                nearest[k, j, i] = index if _is_within(shape, z, y, x) else -1
+        for j in range(warped.shape[1]):
+            for i in range(warped.shape[2]):
+                z, y, x = transformed(before, k, j, i)
+                cell = cell_of(sizes, z, y, x)
+                z += blend(along_z, sizes, cell)[0]
+                y += blend(along_y, sizes, cell)[0]
+                x += blend(along_x, sizes, cell)[0]
+                z, y, x = transformed(after, z, y, x)
+                if not is_within(shape, z, y, x):
+                    continue
+                if is_linear:
+                    warped[k, j, i], _ = blend(flat, shape, cell_of(shape, z, y, x))
+                else:
+                    warped[k, j, i] = flat[nearest_of(shape, z, y, x)]
 
 
 @kernel
 def _invert(start: int, stop: int, shifts: np.ndarray, back: np.ndarray) -> None:
     """Newton's method from the neighbour's answer, with a step that halves while it overshoots."""
-    flat, shape = shifts.ravel(), shifts.shape[1:]
-    depth, height, width = shape
-    near = np.float32(0.1)
-    for k in range(max(start, 1), min(stop, depth - 1)):
-        for j in range(1, height - 1):
-            for i in range(1, width - 1):
+    along_z, along_y, along_x = shifts[0].ravel(), shifts[1].ravel(), shifts[2].ravel()
+    shape, one, half = shifts.shape[1:], np.float32(1), np.float32(0.5)
+    for k in range(max(start, 1), min(stop, shape[0] - 1)):
+        for j in range(1, shape[1] - 1):
+            for i in range(1, shape[2] - 1):
                 z, y = np.float32(k) + back[0, k, j, i - 1], np.float32(j) + back[1, k, j, i - 1]
                 x = np.float32(i) + back[2, k, j, i - 1]
                 least, dz, dy, dx = np.float32(np.inf), np.float32(0), np.float32(0), np.float32(0)
                 for _ in range(_NEWTON_STEPS):
-                    p, q, r = _shifted(flat, shape, z + dz, y + dy, x + dx)
-                    ez, ey, ex = np.float32(k) - p, np.float32(j) - q, np.float32(i) - r
-                    error = ez * ez + ey * ey + ex * ex
+                    cell = cell_of(shape, z + dz, y + dy, x + dx)
+                    p, (zz, zy, zx) = blend(along_z, shape, cell)
+                    q, (yz, yy, yx) = blend(along_y, shape, cell)
+                    r, (xz, xy, xx) = blend(along_x, shape, cell)
+                    p, q, r = z + dz + p, y + dy + q, x + dx + r
+                    miss = np.float32(k) - p, np.float32(j) - q, np.float32(i) - r
+                    error = miss[0] * miss[0] + miss[1] * miss[1] + miss[2] * miss[2]
                     if error >= least:
-                        dz, dy, dx = (
-                            np.float32(0.5) * dz,
-                            np.float32(0.5) * dy,
-                            np.float32(0.5) * dx,
-                        )
+                        dz, dy, dx = half * dz, half * dy, half * dx
                         continue
                     z, y, x, least = z + dz, y + dy, x + dx, error
                     if error < _CLOSE_VOX**2:
                         break
-                    a = _less(_shifted(flat, shape, z + near, y, x), p, q, r)
-                    b = _less(_shifted(flat, shape, z, y + near, x), p, q, r)
-                    c = _less(_shifted(flat, shape, z, y, x + near), p, q, r)
-                    e, scale = (ez, ey, ex), near / max(_volume(a, b, c), np.float32(1e-6))
-                    dz, dy, dx = (
-                        scale * _volume(e, b, c),
-                        scale * _volume(a, e, c),
-                        scale * _volume(a, b, e),
-                    )
+                    # Cramer's rule, on the columns of the Jacobian.
+                    a, b, c = (one + zz, yz, xz), (zy, one + yy, xy), (zx, yx, one + xx)
+                    scale = one / max(_volume(a, b, c), np.float32(1e-3))
+                    dz, dy = scale * _volume(miss, b, c), scale * _volume(a, miss, c)
+                    dx = scale * _volume(a, b, miss)
                 back[0, k, j, i], back[1, k, j, i], back[2, k, j, i] = z - k, y - j, x - i
 
 
 @inline
-def _less(
-    point: tuple[Scalar, ...], z: Scalar, y: Scalar, x: Scalar
-) -> tuple[Scalar, Scalar, Scalar]:
-    return point[0] - z, point[1] - y, point[2] - x
-
-
-@inline
-def _volume(a: tuple[Scalar, ...], b: tuple[Scalar, ...], c: tuple[Scalar, ...]) -> Scalar:
+def _volume(a: Point, b: Point, c: Point) -> Scalar:
     return (
         a[0] * (b[1] * c[2] - b[2] * c[1])
         - a[1] * (b[0] * c[2] - b[2] * c[0])

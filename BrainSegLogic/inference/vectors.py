@@ -4,12 +4,14 @@ It is written for LLVM's abstract vectors, which LLVM splits into the registers 
 Importing this file imports numba.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable
 from itertools import product
 from typing import Any
 
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
 
 LANES = 16
 FLOAT, INT32, INT64 = ir.FloatType(), ir.IntType(32), ir.IntType(64)
@@ -59,17 +61,39 @@ class Code:
             vector = join(*(self.builder.shuffle_vector(vector, vector, each) for each in picks))
         return self.builder.extract_element(vector, INT32(0))
 
-    def corners(
-        self, cell: Any, steps: Sequence[Any], fractions: Sequence[Any]
-    ) -> Iterator[tuple[Any, Any]]:
-        """The pointer and the trilinear weight of each."""
-        for corner in product((0, 1), repeat=3):
-            place, weight = cell, FLOAT(1)
-            for far, step, fraction in zip(corner, steps, fractions, strict=True):
-                place = self.at(place, far, step)
-                near = self.builder.fsub(FLOAT(1), fraction)
-                weight = self.builder.fmul(weight, fraction if far else near)
-            yield place, weight
-
     def add_product(self, total: Any, a: Any, b: Any) -> Any:
         return self.builder.fadd(total, self.builder.fmul(a, b, flags=_FUSED), flags=_FUSED)
+
+
+def cell_adder(lanes: int) -> Any:
+    """Trilinear interpolation, in kernels, of a table with so many bytes or floats per voxel."""
+
+    @intrinsic
+    def add_cell(typing, table, shape, cell, total):  # type: ignore[no-untyped-def]
+        """Adds to `total` the blend in a `cell_of` that shape, none of whose lengths may be 1."""
+        is_bytes = table.dtype == types.uint8
+
+        def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+            code = Code(context, builder, signature, arguments)
+            table, shape, cell, total = code.arguments
+            _, height, width = cgutils.unpack_tuple(builder, shape)
+            first, *fractions = cgutils.unpack_tuple(builder, cell)
+            first = context.cast(builder, first, signature.args[2][0], types.int64)
+            steps, sums = (
+                (builder.mul(height, width), width, INT64(1)),
+                code.load(total, lanes=lanes),
+            )
+            for corner in product((0, 1), repeat=3):
+                place, weight = code.at(table, first, lanes), FLOAT(1)
+                for far, step, fraction in zip(corner, steps, fractions, strict=True):
+                    place = code.at(place, step, far * lanes)
+                    weight = builder.fmul(
+                        weight, fraction if far else builder.fsub(FLOAT(1), fraction)
+                    )
+                voxel = code.load_bytes(place, lanes) if is_bytes else code.load(place, lanes=lanes)
+                sums = code.add_product(sums, code.splat(weight, lanes), voxel)
+            code.store(sums, total)
+
+        return types.void(table, shape, cell, total), emit
+
+    return add_cell

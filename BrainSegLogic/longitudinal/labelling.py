@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..imaging.filters import Lattice
+from ..imaging.interpolation import is_within, nearest_of, transformed
 from ..imaging.sampling import index_map
 from ..imaging.transforms import Affine
 from ..labels.structures import OTHER_LESION, WHITE_LESION
@@ -41,20 +42,16 @@ def warp_labels(
     displacement: np.ndarray | None = None,
     way: float = 0.0,
 ) -> np.ndarray:
-    """Bytes (n, k, j, i) from the voxel that lies `way` times the flow from each place."""
+    """Each voxel of bytes (n, k, j, i) gets what lies `way` times its displacement from it."""
     found = np.zeros((len(maps), *target.shape), np.uint8)
     if displacement is None:
         displacement = np.zeros((3, 1, 1, target.shape[2]), np.float32)
-    factors = np.float32(way) / np.array(target.spacing_mm, np.float32)
-    parallel(
-        _warp_labels,
-        target.shape[0],
-        maps,
+    arguments = (
         index_map(source, to_source, target),
         displacement,
-        factors,
-        found,
+        np.float32(way) * target.per_mm,
     )
+    parallel(_warp_labels, target.shape[0], maps, *arguments, found)
     return found
 
 
@@ -68,23 +65,17 @@ def _warp_labels(
     factors: np.ndarray,
     found: np.ndarray,
 ) -> None:
-    length, flat = found.shape[3], maps.reshape(len(maps), -1)
+    length, shape, flat = found.shape[3], maps.shape[1:], maps.reshape(len(maps), -1)
     cells, seen = np.empty(length, np.uint32), np.empty(length, np.bool_)
     for k in range(start, stop):
         for j in range(found.shape[2]):
             a, b = min(k, displacement.shape[1] - 1), min(j, displacement.shape[2] - 1)
-            cells[:], seen[:] = 0, True
-            for axis in range(3):
-                size, (p, q, r, shift) = maps.shape[axis + 1], matrix[axis]
-                for i in range(length):
-                    place = (
-                        p * (np.float32(k) + factors[0] * displacement[0, a, b, i])
-                        + q * (np.float32(j) + factors[1] * displacement[1, a, b, i])
-                        + r * (np.float32(np.int32(i)) + factors[2] * displacement[2, a, b, i])
-                        + (shift + np.float32(0.5))
-                    )
-                    seen[i] &= (place >= 0) & (place < size)
-                    cells[i] = cells[i] * np.uint32(size) + np.uint32(np.int32(place))
+            for i in range(length):
+                z = np.float32(k) + factors[0] * displacement[0, a, b, i]
+                y = np.float32(j) + factors[1] * displacement[1, a, b, i]
+                x = np.float32(np.int32(i)) + factors[2] * displacement[2, a, b, i]
+                z, y, x = transformed(matrix, z, y, x)
+                cells[i], seen[i] = nearest_of(shape, z, y, x), is_within(shape, z, y, x)
             for n in range(len(maps)):
                 for i in range(length):
                     if seen[i]:

@@ -13,12 +13,12 @@ from ..imaging.components import connected_components
 from ..imaging.filters import Lattice, gaussian_mm
 from ..imaging.intensity import SD_PER_MAD
 from ..imaging.morphology import dilate, erode
-from ..imaging.sampling import warp_affine
+from ..imaging.sampling import warp_affine, warp_displaced
 from ..labels.changes import BRIGHTER, DIMMER, GONE, GROWN, KINDS, NEW, SHRUNK, WAY_OF
 from ..labels.structures import WHITE_MATTER
 from ..labels.tissues import WM
 from ..measure.lesions import lesions_at
-from .displacement import STIFF, WAYS, taken_along
+from .displacement import STIFF, WAYS
 from .matching import Pair
 from .overlay import Overlay
 
@@ -36,7 +36,7 @@ _OF_PEAK = 0.2  # a bright lesion's glow is not part of it
 _BRIGHT, _PLAINLY_LESION = 1.15, 1.35  # against healthy white matter
 _BLUR_MM = 0.5
 _CLEAR_OF_FLUID_MM = 1.6
-_SLIP_MM = 1.2  # of a border, that the stiff flow may have left
+_SLIP_MM = 1.2  # of a border, that the stiff displacement may have left
 _TOUCH_MM = 1.6
 
 
@@ -156,7 +156,7 @@ def _slopes_at(volume: np.ndarray, index: np.ndarray, lattice: Lattice) -> np.nd
 
 
 def _on_later(region: np.ndarray, displacement: np.ndarray, overlay: Overlay) -> np.ndarray:
-    moved = taken_along(region.astype(np.float32), displacement, -WAYS[1], overlay.lattice)
+    moved = warp_displaced(region.astype(np.float32), displacement, -WAYS[1], overlay.lattice)
     return (
         warp_affine(
             moved, overlay.lattice, overlay.to_scans[1].inverse, overlay.visits[1].anatomy.lattice

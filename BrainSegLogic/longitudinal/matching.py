@@ -76,7 +76,7 @@ def matched(pair: Pair, healthy: np.ndarray, lattice: Lattice) -> tuple[Pair, Im
     """By a gain that may change within a centimetre, a curve of brightness, and three blurs."""
     sparse = lattice.every(2)
     coarse = sparse.every(_GAIN_STEP)
-    steps = np.float32(1) / np.array(lattice.spacing_mm, np.float32)
+    steps = lattice.per_mm
     index = np.flatnonzero(healthy[::2, ::2, ::2])
     columns = np.empty((_TERMS + 2, len(index)), np.float32)
     parallel(_sample, len(index), *pair, steps, index, sparse.shape, columns, chunks=4)

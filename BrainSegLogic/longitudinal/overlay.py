@@ -9,8 +9,9 @@ from ..imaging.filters import Lattice
 from ..imaging.morphology import dilate
 from ..imaging.splines import warp_by_spline
 from ..imaging.transforms import Affine
+from ..registration.demons import Level
 from ..registration.symmetric import Placed
-from .displacement import WAYS, Level, displacement_between, warped
+from .displacement import WAYS, displacement_between, warped
 from .labelling import Labels, warp_labels
 from .matching import ImageDifference, Pair, matched, without_bias
 from .visit import Visit
@@ -21,7 +22,7 @@ _LEAST_SHARED_ML = 100.0
 
 @dataclass(frozen=True)
 class Met:
-    """An overlay after the flow, and matched once more."""
+    """An overlay after the displacement, and matched once more."""
 
     pair: Pair
     displacement: np.ndarray

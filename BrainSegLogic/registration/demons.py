@@ -1,4 +1,7 @@
-"""Warps one set of maps onto another, by diffeomorphic demons (Vercauteren et al.)."""
+"""Demons, which warp one set of maps onto another, or both towards each other.
+
+A displacement field is float32 (3, k, j, i), in millimetres.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -6,56 +9,80 @@ from typing import NamedTuple
 import numpy as np
 
 from ..imaging.boxes import spans_of
-from ..imaging.filters import Lattice, gaussian, resample_each
-from ..imaging.warps import Warp, blend, cell_of, fading_out, unfolded
+from ..imaging.filters import Lattice, gaussian, gaussian_mm
+from ..imaging.sampling import warp_displaced
 from ..runtime.kernels import kernel, parallel
 
-_FADING_VOX = 5
+# How much of the displacement the fixed maps, the moving ones and the weights are each warped by.
+ONE_SIDED, SYMMETRIC = (0.0, 1.0, 1.0), (-0.5, 0.5, 0.0)
 _EMPTY = 0.002
-_CALM = 0.01  # a squared gradient, below which a difference pulls less
+_LONGEST_STEP_VOX = 1.0
+_FAINT = 0.04  # a squared difference, below which a damped step shrinks with it
+_STRIDE = 1.3  # of the step that would be right for one straight border
+_CALM = 0.1  # a squared slope, against the mean one, below which a difference says little
 
 
 class Level(NamedTuple):
-    """Lengths are in this level's voxels."""
+    """One level of a pyramid."""
 
-    coarseness: int  # against the lattice
+    spacing_mm: float
     rounds: int
-    step: float  # twice the longest, before it is smoothed
-    fluid: float  # the smoothing of each step
-    elastic: float  # and of their sum
+    fluid_mm: float  # the smoothing of each step
+    elastic_mm: float = 0.0  # and of the whole field, after each one-sided step
 
 
-def warp_between(
+def demons(
+    maps: Sequence[np.ndarray],
+    displacement: np.ndarray,
+    lattice: Lattice,
+    level: Level,
+    ways: tuple[float, float, float],
+) -> np.ndarray:
+    """A better displacement for the fixed and moving maps, ([n,] k, j, i), and weights of 0 to 1.
+
+    `ONE_SIDED` is diffeomorphic (Vercauteren et al.), for maps that are 0 around the brain: each
+    voxel's step is damped, and the steps are composed. `SYMMETRIC` is for small movements: each
+    step is the least-squares shift of a neighbourhood, and the steps are added.
+    """
+    fixed, moving, weights = maps
+    spans, damping = None, 0.0
+    if ways == SYMMETRIC:
+        _, steepness = forces_between(*maps, lattice)
+        calm = np.float32(_CALM * steepness.sum() / max(weights.sum(), 1) + 1e-9)
+        ease = _STRIDE / (gaussian_mm(steepness, level.fluid_mm, lattice.spacing_mm) + calm)
+    else:
+        spans = spans_of(gaussian(fixed.sum(axis=0) + moving.sum(axis=0), 1.0) > _EMPTY)
+        damping = (2 * _LONGEST_STEP_VOX * level.spacing_mm) ** -2
+    for _ in range(level.rounds):
+        fixed, moving, weights = (
+            warp_displaced(each, displacement, way, lattice, spans)
+            for each, way in zip(maps, ways, strict=True)
+        )
+        forces, _ = forces_between(fixed, moving, weights, lattice, damping)
+        step = _smoothed(forces, level.fluid_mm / level.spacing_mm)
+        if ways == SYMMETRIC:
+            displacement = displacement + ease * step
+        else:
+            step += warp_displaced(displacement, step, 1, lattice, spans)
+            displacement = _smoothed(step, level.elastic_mm / level.spacing_mm)
+    return displacement
+
+
+def forces_between(
     fixed: np.ndarray,
     moving: np.ndarray,
-    known: np.ndarray,
+    weights: np.ndarray,
     lattice: Lattice,
-    levels: Sequence[Level],
-) -> Warp:
-    """From each place in `fixed` to the same in `moving`; both are (maps, k, j, i).
+    damping: float = 0.0,
+) -> tuple[np.ndarray, np.ndarray]:
+    """The difference times the mean slope, and that slope squared; weighted, and 0 beside NaN.
 
-    `moving` pulls only as far as it is `known`, from 0 to 1. The last level is the lattice itself.
+    With `damping`, per square millimetre, each force is scaled to the voxel's own step.
     """
-    shifts, before = (
-        np.zeros((3, *lattice.every(levels[0].coarseness).shape), np.float32),
-        levels[0],
-    )
-    for level in levels:
-        coarse = lattice.every(level.coarseness)
-        shifts = resample_each(shifts, lattice.every(before.coarseness), coarse)
-        shifts *= before.coarseness / level.coarseness
-        wanted = resample_each(fixed, lattice, coarse)
-        given = resample_each(np.array([*moving, known]), lattice, coarse)
-        spans = spans_of(gaussian(wanted.sum(axis=0) + given[:-1].sum(axis=0), 1.0) > _EMPTY)
-        warped, steps, summed = np.empty_like(given), np.zeros_like(shifts), np.empty_like(shifts)
-        for _ in range(level.rounds):
-            parallel(_sample, coarse.shape[0], given, shifts, spans, False, warped)
-            parallel(_pulls, coarse.shape[0], wanted, warped, np.float32(level.step**-2), steps)
-            smooth = _smoothed(steps, level.fluid)
-            parallel(_sample, coarse.shape[0], shifts, smooth, spans, True, summed)
-            shifts = _smoothed(summed, level.elastic)
-        before = level
-    return unfolded(lattice, fading_out(shifts, _FADING_VOX))
+    found = np.zeros((4, *lattice.shape), np.float32)
+    stacks = (each.reshape(-1, *lattice.shape) for each in (fixed, moving, weights))
+    parallel(_forces, lattice.shape[0], *stacks, lattice.per_mm, np.float32(damping), found)
+    return found[:3], found[3]
 
 
 def _smoothed(maps: np.ndarray, sigma_vox: float) -> np.ndarray:
@@ -66,67 +93,35 @@ def _smoothed(maps: np.ndarray, sigma_vox: float) -> np.ndarray:
 
 
 @kernel
-def _sample(
+def _forces(
     start: int,
     stop: int,
-    maps: np.ndarray,
-    shifts: np.ndarray,
-    spans: np.ndarray,
-    composes: bool,
-    sampled: np.ndarray,
+    fixed: np.ndarray,
+    moving: np.ndarray,
+    weights: np.ndarray,
+    per_mm: np.ndarray,
+    damping: float,
+    found: np.ndarray,
 ) -> None:
-    """If the maps are shifts too, adding the others gives one warp after the other.
-
-    Beyond each row's span the maps are even, and are only copied.
-    """
-    flat, shape = maps.ravel(), maps.shape[1:]
-    cells, places = np.empty(shape[2], np.uint64), np.empty((3, shape[2]), np.float32)
-    for k in range(start, stop):
-        for j in range(shape[1]):
-            row = range(np.uint64(spans[k, j, 0]), np.uint64(spans[k, j, 1]))
-            for i in row:
-                z, y = np.float32(k) + shifts[0, k, j, i], np.float32(j) + shifts[1, k, j, i]
-                cell = cell_of(shape, z, y, np.float32(np.int32(i)) + shifts[2, k, j, i])
-                cells[i], places[0, i], places[1, i], places[2, i] = cell
-            for n in range(len(maps)):
-                for i in range(np.uint64(shape[2])):
-                    sampled[n, k, j, i] = maps[n, k, j, i]
-                for i in row:
-                    cell = cells[i], places[0, i], places[1, i], places[2, i]
-                    sampled[n, k, j, i] = blend(flat, shape, n, cell)
-            if composes:
-                for n in range(3):
-                    for i in range(np.uint64(shape[2])):
-                        sampled[n, k, j, i] += shifts[n, k, j, i]
-
-
-@kernel
-def _pulls(
-    start: int, stop: int, fixed: np.ndarray, warped: np.ndarray, damping: float, steps: np.ndarray
-) -> None:
-    """Along the mean of both gradients. The last of `warped` says how far the others are known."""
     count, depth, height, width = fixed.shape
-    sums, quarter, one = np.empty((4, width), np.float32), np.float32(0.25), np.uint64(1)
+    (p, q, r), one, zero = per_mm * np.float32(0.25), np.uint64(1), np.float32(0)
+    sums, row = np.empty((4, width), np.float32), range(one, np.uint64(width - 1))
     for k in range(max(start, 1), min(stop, depth - 1)):
         for j in range(1, height - 1):
-            sums[:3], sums[3] = 0, _CALM
+            sums[:3], sums[3] = 0, damping * _FAINT
             for n in range(count):
-                f, w = fixed[n], warped[n]
-                for i in range(one, np.uint64(width - 1)):
-                    z = quarter * (
-                        f[k + 1, j, i] + w[k + 1, j, i] - f[k - 1, j, i] - w[k - 1, j, i]
-                    )
-                    y = quarter * (
-                        f[k, j + 1, i] + w[k, j + 1, i] - f[k, j - 1, i] - w[k, j - 1, i]
-                    )
-                    x = quarter * (
-                        f[k, j, i + one] + w[k, j, i + one] - f[k, j, i - one] - w[k, j, i - one]
-                    )
-                    lack = f[k, j, i] - w[k, j, i]
+                a, b = fixed[n], moving[n]
+                for i in row:
+                    z = p * (a[k + 1, j, i] + b[k + 1, j, i] - a[k - 1, j, i] - b[k - 1, j, i])
+                    y = q * (a[k, j + 1, i] + b[k, j + 1, i] - a[k, j - 1, i] - b[k, j - 1, i])
+                    left, right = i - one, i + one
+                    x = r * (a[k, j, right] + b[k, j, right] - a[k, j, left] - b[k, j, left])
+                    lack = a[k, j, i] - b[k, j, i]
                     sums[0, i] += lack * z
                     sums[1, i] += lack * y
                     sums[2, i] += lack * x
                     sums[3, i] += z * z + y * y + x * x + damping * lack * lack
-            for axis in range(3):
-                for i in range(one, np.uint64(width - 1)):
-                    steps[axis, k, j, i] = warped[count, k, j, i] * sums[axis, i] / sums[3, i]
+            for n in range(4):
+                for i in row:
+                    scale = weights[0, k, j, i] / sums[3, i] if damping else weights[0, k, j, i]
+                    found[n, k, j, i] = scale * sums[n, i] if sums[3, i] < np.inf else zero

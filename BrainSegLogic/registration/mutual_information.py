@@ -6,6 +6,7 @@ from functools import cache
 import numpy as np
 
 from ..imaging.filters import Lattice, gaussian
+from ..imaging.interpolation import blend, cell_within, transformed
 from ..runtime.kernels import kernel, parallel
 from .atlas import load_atlas
 
@@ -102,36 +103,21 @@ def _score(
     with_gradient: bool,
 ) -> float:
     """Mutual information over the points inside the scan, with a linear Parzen window."""
-    depth, height, width = levels.shape
+    flat, (depth, height, width) = levels.ravel(), levels.shape
     joint = np.zeros((_ATLAS_BINS, _SCAN_BINS))
     slopes = np.zeros((len(bins) if with_gradient else 1, 4), np.float32)
     inside = 0
     for n in range(len(bins)):
-        a, b, c = positions[n, 0], positions[n, 1], positions[n, 2]
-        z = matrix[0, 0] * a + matrix[0, 1] * b + matrix[0, 2] * c + matrix[0, 3]
-        y = matrix[1, 0] * a + matrix[1, 1] * b + matrix[1, 2] * c + matrix[1, 3]
-        x = matrix[2, 0] * a + matrix[2, 1] * b + matrix[2, 2] * c + matrix[2, 3]
+        z, y, x = transformed(matrix, positions[n, 0], positions[n, 1], positions[n, 2])
         if not (0 <= z < depth - 1 and 0 <= y < height - 1 and 0 <= x < width - 1):
             continue
-        # Unsigned indices spare numba's check for negative ones.
-        k, j, i = np.uint32(z), np.uint32(y), np.uint32(x)
-        k1, j1, i1 = np.uint32(k + 1), np.uint32(j + 1), np.uint32(i + 1)
-        z, y, x = z - np.float32(k), y - np.float32(j), x - np.float32(i)
-        d00, d01 = levels[k, j, i1] - levels[k, j, i], levels[k, j1, i1] - levels[k, j1, i]
-        d10, d11 = levels[k1, j, i1] - levels[k1, j, i], levels[k1, j1, i1] - levels[k1, j1, i]
-        v00, v01 = levels[k, j, i] + x * d00, levels[k, j1, i] + x * d01
-        v10, v11 = levels[k1, j, i] + x * d10, levels[k1, j1, i] + x * d11
-        v0, v1 = v00 + y * (v01 - v00), v10 + y * (v11 - v10)
-        level = v0 + z * (v1 - v0)
+        level, slope = blend(flat, levels.shape, cell_within(levels.shape, z, y, x))
         low = int(level)
         joint[bins[n], low] += low + 1 - level
         joint[bins[n], low + 1] += level - low
         inside += 1
         if with_gradient:
-            d0, d1 = d00 + y * (d01 - d00), d10 + y * (d11 - d10)
-            slopes[n, 0] = v1 - v0
-            slopes[n, 1] = v01 - v00 + z * (v11 - v10 - v01 + v00)
-            slopes[n, 2] = d0 + z * (d1 - d0)
+            slopes[n, 0], slopes[n, 1], slopes[n, 2] = slope
             slopes[n, 3] = low
     if inside < 0.04 * len(bins):
         return 0.0
@@ -154,9 +140,9 @@ def _score(
     if with_gradient:
         for n in range(len(bins)):
             low = int(slopes[n, 3])
-            pull = (joint[bins[n], low + 1] - joint[bins[n], low]) / total
+            gain = (joint[bins[n], low + 1] - joint[bins[n], low]) / total
             for axis in range(3):
-                force = pull * slopes[n, axis]
+                force = gain * slopes[n, axis]
                 for column in range(3):
                     gradient[axis, column] += force * positions[n, column]
                 gradient[axis, 3] += force

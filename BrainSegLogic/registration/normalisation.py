@@ -1,21 +1,22 @@
-"""Warps a brain to ICBM152 2009a by its tissues, and carries images there and back."""
+"""Warps a brain to ICBM152 2009a by its tissues, and takes images there and back."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..imaging.filters import Lattice
+from ..imaging.filters import Lattice, resample_each
 from ..imaging.sampling import warp_affine
 from ..imaging.transforms import Affine
-from ..imaging.warps import Warp, warp_through
+from ..imaging.warps import Warp, fading_out, unfolded, warp_through
 from .atlas import CENTRE_MM, TO_MNI, load_atlas
-from .demons import Level, warp_between
+from .demons import ONE_SIDED, Level, demons
 
 # The template's own grid of 1 mm: its shape, and the matrix from (k, j, i) to RAS.
 MNI_SHAPE = (189, 233, 197)
 MNI_GRID = np.array([[0, 0, 1, -98], [0, 1, 0, -134], [1, 0, 0, -72], [0, 0, 0, 1]], float)
 
-_LEVELS = (Level(4, 30, 2.0, 1.0, 0.6), Level(2, 40, 2.0, 1.0, 0.6), Level(1, 20, 2.0, 1.0, 0.6))
+_LEVELS = (Level(8.0, 30, 8.0, 4.8), Level(4.0, 40, 4.0, 2.4), Level(2.0, 20, 2.0, 1.2))
+_FADING_VOX = 5
 _BLUR_MM = 0.8
 _FORAMEN_MM = -62.0  # the atlas's spinal cord goes on below it, and a scan's labels do not
 
@@ -68,6 +69,17 @@ def warp_to_scan(
     ]
     weights = warp_affine(known, lattice, pose, atlas.lattice)
     weights[atlas.lattice.positions_mm(0) + CENTRE_MM[0] < _FORAMEN_MM] = 0
-    return warp_between(
-        np.array([atlas.gm, atlas.wm]), np.array(moving), weights, atlas.lattice, _LEVELS
-    )
+    return warp_between(np.array([atlas.gm, atlas.wm]), np.array(moving), weights, atlas.lattice)
+
+
+def warp_between(
+    fixed: np.ndarray, moving: np.ndarray, known: np.ndarray, lattice: Lattice
+) -> Warp:
+    """From each place in `fixed` to the same in `moving`; both are (maps, k, j, i), at 2 mm."""
+    pyramid = [lattice.every(round(each.spacing_mm / lattice.spacing_mm[0])) for each in _LEVELS]
+    displacement, source = np.zeros((3, *pyramid[0].shape), np.float32), pyramid[0]
+    for level, coarse in zip(_LEVELS, pyramid, strict=True):
+        displacement, source = resample_each(displacement, source, coarse), coarse
+        maps = [resample_each(each, lattice, coarse) for each in (fixed, moving, known[None])]
+        displacement = demons(maps, displacement, coarse, level, ONE_SIDED)
+    return unfolded(lattice, fading_out(displacement * lattice.per_mm[0], _FADING_VOX))

@@ -20,10 +20,10 @@ def shifted(shift_vox):
 def test_a_point_is_blurred_alike_wherever_it_falls(shift):
     volume = np.zeros(LATTICE.shape, np.float32)
     volume[4, 5, 5] = 1
-    pulled = np.nan_to_num(warp_by_spline(volume, LATTICE, shifted(shift), LATTICE))
+    warped = np.nan_to_num(warp_by_spline(volume, LATTICE, shifted(shift), LATTICE))
     for index, place, moved in zip(np.indices(volume.shape), (4, 5, 5), shift, strict=True):
-        assert (pulled * index).sum() == pytest.approx(place - moved, abs=1e-4)
-        assert (pulled * (index - place + moved) ** 2).sum() == pytest.approx(
+        assert (warped * index).sum() == pytest.approx(place - moved, abs=1e-4)
+        assert (warped * (index - place + moved) ** 2).sum() == pytest.approx(
             VARIANCE_VOX, abs=1e-4
         )
 
@@ -41,6 +41,6 @@ def test_a_ramp_has_its_value_and_its_slopes_in_millimetres(shift):
 def test_what_touches_the_unknown_or_lies_beyond_is_unknown():
     volume = np.ones(LATTICE.shape, np.float32)
     volume[4, 5, 5] = np.nan
-    pulled = warp_by_spline(volume, LATTICE, shifted((0.1, 0.1, 0.1)), LATTICE)
-    assert np.isnan(pulled[1:-1, 1:-1, 1:-1]).sum() == 27
+    warped = warp_by_spline(volume, LATTICE, shifted((0.1, 0.1, 0.1)), LATTICE)
+    assert np.isnan(warped[1:-1, 1:-1, 1:-1]).sum() == 27
     assert np.isnan(warp_by_spline(volume, LATTICE, shifted((1e6, 0, -1e6)), LATTICE)).all()

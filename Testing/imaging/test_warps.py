@@ -6,7 +6,7 @@ from scipy import ndimage
 
 from BrainSegLogic.imaging.filters import Lattice, gaussian
 from BrainSegLogic.imaging.warps import Warp, fading_out, unfolded, warp_through
-from BrainSegLogic.registration.demons import Level, warp_between
+from BrainSegLogic.registration.normalisation import warp_between
 
 LATTICE = Lattice((25, 29, 27), (2.0,) * 3)
 PLACES = np.indices(LATTICE.shape)
@@ -35,20 +35,19 @@ def test_a_fold_is_seen_and_a_sound_warp_is_left_alone():
 
 
 @pytest.mark.parametrize("kind", ["f8", "i2", "u1"])
-def test_pulling_agrees_with_scipy(kind):
+def test_warping_agrees_with_scipy(kind):
     volume = np.random.default_rng(0).uniform(0, 200, LATTICE.shape).astype(kind)
     warp, same = Warp(LATTICE, shifts(1, 0.5)), np.eye(4)
     expected = ndimage.map_coordinates(volume, PLACES + warp.shifts_vox, order=int(kind == "f8"))
-    pulled = warp_through(volume, same, warp, same, LATTICE.shape)
-    assert pulled.dtype == ("f4" if kind == "f8" else kind)
-    assert np.isclose(pulled, expected, atol=0.1).mean() > 0.999
+    warped = warp_through(volume, same, warp, same, LATTICE.shape)
+    assert warped.dtype == ("f4" if kind == "f8" else kind)
+    assert np.isclose(warped, expected, atol=0.1).mean() > 0.999
 
 
 def test_demons_follow_a_growing_ball_only_where_it_is_known():
     distance = np.linalg.norm(PLACES - 12.0, axis=0)
     small, large = (np.clip(r - distance, 0, 1).astype("f4")[None] for r in (6, 8))
-    levels = [Level(2, 20, 2, 1, 0.6), Level(1, 20, 2, 1, 0.6)]
     known = np.ones(LATTICE.shape, "f4")
-    warp = warp_between(small, large, known, LATTICE, levels)
+    warp = warp_between(small, large, known, LATTICE)
     assert (warp.jacobian * small).sum() == pytest.approx(large.sum(), rel=0.1)
-    assert not warp_between(small, large, 0 * known, LATTICE, levels).shifts_vox.any()
+    assert not warp_between(small, large, 0 * known, LATTICE).shifts_vox.any()
