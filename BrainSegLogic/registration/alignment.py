@@ -1,6 +1,6 @@
-"""Aligns two sets of smooth maps by Gauss-Newton. The maps have no contrast, so squares do."""
+"""Affine alignment by Gauss-Newton, and its use on smooth maps, which have no contrast."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -17,6 +17,41 @@ _ITERATIONS, _SETTLED_MM = 12, 0.05
 _LEVER_MM = np.array([50.0, 50.0, 50.0, 1.0])
 _STIFFNESS = 0.002  # settles what a slab leaves open
 
+# From the present maps and the sum of the steps so far, to the Hessian and the downhill slope.
+NormalEquations = Callable[[list[Affine], np.ndarray], tuple[np.ndarray, np.ndarray]]
+
+
+def gauss_newton(
+    equations: NormalEquations,
+    maps: list[Affine],
+    ways: Sequence[float],
+    changes: np.ndarray,
+    iterations: int,
+    settled_mm: float,
+) -> list[Affine]:
+    """Better maps. Each step is a sum of the `changes`, of which each map goes its own way."""
+    moved = np.zeros(len(changes))
+    for _ in range(iterations):
+        step = np.linalg.solve(*equations(maps, moved))
+        change = np.einsum("c,cab->ab", step, changes)
+        maps = [_changed(each, way * change) for each, way in zip(maps, ways, strict=True)]
+        moved += step
+        if reach_mm(change) < settled_mm:
+            break
+    return maps
+
+
+def _changed(affine: Affine, change: np.ndarray) -> Affine:
+    """The Cayley form keeps a turn a turn, and its inverse is that of the opposite change."""
+    update = np.linalg.solve(np.eye(4) - change / 2, np.eye(4) + change / 2)
+    return replace(affine, matrix=affine.matrix @ update)
+
+
+def jacobian_of(slopes: np.ndarray, points_mm: np.ndarray, changes: np.ndarray) -> np.ndarray:
+    """(changes, n): what each does to an image's values, from its slopes at (3, n) points."""
+    by_entry = slopes[:, None] * np.vstack([points_mm, np.ones(points_mm.shape[1])])
+    return np.einsum("ce,en->cn", changes[:, :3].reshape(-1, 12), by_entry.reshape(12, -1))
+
 
 class Aligner:
     """Holds the fixed maps' slopes, so that each step only samples the moving ones."""
@@ -27,34 +62,27 @@ class Aligner:
         steepness = np.einsum("makji,makji->mkji", slopes, slopes)
         self._edges = which, *index = np.nonzero(steepness > 0.02 * steepness.max())
         self._wanted = np.array(fixed)[self._edges]
-        places = lattice.to_mm @ np.array([*index, np.ones(len(which))])
+        points_mm = (np.transpose(index) * lattice.spacing_mm + lattice.origin_mm).T
         slopes = slopes[which, :, index[0], index[1], index[2]]
-        by_entry = (slopes[:, :, None] * places.T[:, None]).reshape(-1, 12)
-        self._jacobian = np.einsum("ne,ce->cn", by_entry, changes[:, :3].reshape(-1, 12))
+        self._jacobian = jacobian_of(slopes.T, points_mm, changes)
         self._stiffness = _STIFFNESS * np.diag((self._jacobian**2).sum(axis=1))
 
     def align(
         self, moving: Sequence[np.ndarray], seen: np.ndarray, lattice: Lattice, start: Affine
     ) -> Affine:
         """The map from the fixed maps' space to the moving ones'. Only what is `seen` counts."""
-        to_moving = start
-        counted = warp_affine(seen, lattice, to_moving, self._lattice)[self._edges[1:]] > 0.9
-        jacobian, moved = self._jacobian * counted, np.zeros(len(self._changes))
+        counted = warp_affine(seen, lattice, start, self._lattice)[self._edges[1:]] > 0.9
+        jacobian = self._jacobian * counted
         hessian = np.einsum("an,bn->ab", jacobian, jacobian) + self._stiffness
-        for _ in range(_ITERATIONS):
+
+        def equations(maps: list[Affine], moved: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
             found = np.array(
-                [warp_affine(each, lattice, to_moving, self._lattice) for each in moving]
+                [warp_affine(each, lattice, maps[0], self._lattice) for each in moving]
             )
             slope = np.einsum("cn,n->c", jacobian, self._wanted - found[self._edges])
-            step = np.linalg.solve(hessian, slope - self._stiffness @ moved)
-            change = np.einsum("c,cab->ab", step, self._changes)
-            # The Cayley form keeps a turn a turn.
-            update = np.linalg.solve(np.eye(4) - change / 2, np.eye(4) + change / 2)
-            to_moving = replace(to_moving, matrix=to_moving.matrix @ update)
-            moved += step
-            if reach_mm(change) < _SETTLED_MM:
-                break
-        return to_moving
+            return hessian, slope - self._stiffness @ moved
+
+        return gauss_newton(equations, [start], [1], self._changes, _ITERATIONS, _SETTLED_MM)[0]
 
 
 def reach_mm(change: np.ndarray) -> float:

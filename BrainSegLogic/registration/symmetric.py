@@ -1,7 +1,6 @@
 """Aligns two scans of one contrast by moving each half of the way, so that neither is favoured."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,8 +8,7 @@ import numpy as np
 from ..imaging.filters import Lattice
 from ..imaging.splines import values_and_slopes
 from ..imaging.transforms import Affine
-from ..runtime.kernels import kernel, parallel
-from .alignment import reach_mm
+from .alignment import gauss_newton, jacobian_of
 
 _ITERATIONS = 20
 _CELL_MM = 20.0  # within one, the scans may differ by a gain and an offset
@@ -26,9 +24,6 @@ class Placed(NamedTuple):
     lattice: Lattice
     to_scan: Affine
 
-    def moved(self, matrix: np.ndarray) -> "Placed":
-        return self._replace(to_scan=replace(self.to_scan, matrix=self.to_scan.matrix @ matrix))
-
 
 def meet(
     scans: Sequence[Placed], points_mm: np.ndarray, changes: np.ndarray, settled_mm: float
@@ -43,28 +38,22 @@ def meet(
     corners = np.floor(points / _CELL_MM).astype(int)
     corners -= corners.min(axis=1, keepdims=True)
     cells = np.ravel_multi_index(tuple(corners), corners.max(axis=1) + 1)
-    entries, (first, second) = changes[:, :3].reshape(len(changes), 12), scans
-    for _ in range(_ITERATIONS):
-        misfit, slopes = _misfit(
-            values_and_slopes(*first, points), values_and_slopes(*second, points), cells
-        )
-        if not misfit.any():
-            break
-        scale = np.float32(_OUTLYING * np.median(np.abs(misfit[misfit != 0])))
-        sums = np.sum(
-            parallel(_normal_sums, len(misfit), points, slopes, misfit, scale, chunks=4), 0
-        )
-        hessian = entries @ sums[:12] @ entries.T
-        step = np.linalg.solve(
-            hessian + np.diag(_STIFFNESS * np.diag(hessian) + 1e-9), entries @ sums[12]
-        )
-        change = np.einsum("c,cab->ab", step, changes)
-        # The Cayley form keeps a turn a turn, and its inverse is that of the opposite change.
-        half = np.linalg.solve(np.eye(4) - change / 4, np.eye(4) + change / 4)
-        first, second = first.moved(np.linalg.inv(half)), second.moved(half)
-        if reach_mm(change) < settled_mm:
-            break
-    return [first, second]
+
+    def placed(maps: list[Affine]) -> list[Placed]:
+        return [each._replace(to_scan=to) for each, to in zip(scans, maps, strict=True)]
+
+    def equations(maps: list[Affine], _: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        first, second = (values_and_slopes(*each, points) for each in placed(maps))
+        misfit, slopes = _misfit(first, second, cells)
+        scale = _OUTLYING * np.median(np.abs(misfit[misfit != 0])) if misfit.any() else 1
+        jacobian = jacobian_of(slopes, points, changes)
+        weighted = jacobian / (1 + (misfit / scale) ** 2)
+        hessian = np.einsum("an,bn->ab", weighted, jacobian)
+        hessian += np.diag(_STIFFNESS * np.diag(hessian) + 1e-9)
+        return hessian, np.einsum("cn,n->c", weighted, misfit)
+
+    starts = [each.to_scan for each in scans]
+    return placed(gauss_newton(equations, starts, (-0.5, 0.5), changes, _ITERATIONS, settled_mm))
 
 
 def _steepest(scans: Sequence[Placed], points: np.ndarray) -> np.ndarray:
@@ -90,22 +79,3 @@ def _misfit(
     gain = ((spreads[1] / spreads[0]) ** 0.25).astype(np.float32)[cells]
     first, second = first * gain, second / gain
     return first[0] - second[0], (first[1:] + second[1:]) / 2
-
-
-@kernel
-def _normal_sums(
-    start: int, stop: int, points: np.ndarray, slopes: np.ndarray, misfit: np.ndarray, scale: float
-) -> np.ndarray:
-    """Over the twelve entries of a matrix: the Hessian, and in one more row the gradient."""
-    sums, terms = np.zeros((13, 12)), np.empty(13)
-    for n in range(start, stop):
-        for axis in range(3):
-            for other in range(3):
-                terms[4 * axis + other] = slopes[axis, n] * points[other, n]
-            terms[4 * axis + 3] = slopes[axis, n]
-        terms[12] = misfit[n]
-        weight = 1 / (1 + (misfit[n] / scale) ** 2)
-        for a in range(13):
-            for b in range(12):
-                sums[a, b] += weight * terms[a] * terms[b]
-    return sums
