@@ -1,4 +1,4 @@
-"""Pose and shading, fitted to the network's answer, which has no contrast to mislead them."""
+"""Pose and bias field, fitted to the prediction, which has no contrast to mislead them."""
 
 from functools import cache
 
@@ -21,6 +21,7 @@ _LANDMARKS = (
     slice(Region.HIPPOCAMPUS, Region.WHITE_MATTER),
 )
 _BIAS_DEGREE, _FEWEST_SAMPLES = 5, 500
+_MISFIT_LIMITS = (0.3,) * 4  # of the log intensity, in each round
 
 
 @cache
@@ -39,7 +40,7 @@ def refitted_pose(prediction: Prediction) -> Affine:
 
 
 def refitted_bias(prediction: Prediction) -> tuple[CoarseBias, float]:
-    """The shading that makes the network's tissues even, and by how much it differs."""
+    """The bias field that makes the network's tissues even, and by how much it differs."""
     image, tissues = prediction.image[::3, ::3, ::3], prediction.tissues[1:, ::3, ::3, ::3]
     tissue, *index = np.nonzero((tissues > 0.75) & (image > 0.02))
     first = prediction.bias
@@ -48,13 +49,8 @@ def refitted_bias(prediction: Prediction) -> tuple[CoarseBias, float]:
     to_scan = prediction.pose.matrix @ FRAME.every(3).to_mm
     positions = np.einsum("ab,bn->na", to_scan[:3, :3], index) + to_scan[:3, 3]
     before = first.at(positions)
-    logs, after = np.log(image[tuple(index)]) + before, before
-    basis = BiasBasis(positions, _BIAS_DEGREE)
-    for _ in range(4):
-        misfit = logs - after
-        for each in np.unique(tissue):
-            misfit[tissue == each] -= np.median(misfit[tissue == each])
-        coefficients = basis.closest_to(after + misfit.clip(-0.3, 0.3))
-        after = basis.log_gain(coefficients)
+    logs, basis = np.log(image[tuple(index)]) + before, BiasBasis(positions, _BIAS_DEGREE)
+    coefficients = basis.robust_fit(logs, tissue, before, _MISFIT_LIMITS)
+    drift = basis.log_gain(coefficients) - before
     flat = basis.field(coefficients).remove(np.ones_like(first.log_gain), first.lattice)
-    return CoarseBias(-np.log(flat), first.lattice), float((after - before).std())
+    return CoarseBias(-np.log(flat), first.lattice), float(drift.std())

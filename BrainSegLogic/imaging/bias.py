@@ -1,10 +1,11 @@
 """The bias field: the exponential of a low-order polynomial of position."""
 
 import itertools
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.polynomial.legendre import legval3d, legvander
+from numpy.polynomial.legendre import legvander
 
 from ..runtime.kernels import kernel, parallel
 from .filters import Lattice, gaussian_mm
@@ -52,6 +53,28 @@ class BiasBasis:
         products = np.sum(parallel(_products, len(ones), self.terms, ones), axis=0)
         return self._step(np.zeros(len(self.terms)), log_gain.astype(np.float32), products)
 
+    def robust_fit(
+        self,
+        logs: np.ndarray,
+        tissues: np.ndarray,
+        start: np.ndarray | float,
+        limits: Sequence[float],
+        in_medians: bool = False,
+    ) -> np.ndarray:
+        """The coefficients that make each tissue's log intensities even, from a first log gain.
+
+        Each round clips the misfit at one of the `limits`, which may count in its median size.
+        """
+        fitted = start
+        for limit in limits:
+            misfit = logs - fitted
+            for each in np.unique(tissues):
+                misfit[tissues == each] -= np.median(misfit[tissues == each])
+            most = limit * np.median(np.abs(misfit)) if in_medians else limit
+            coefficients = self.closest_to(fitted + misfit.clip(-most, most))
+            fitted = self.log_gain(coefficients)
+        return coefficients
+
     def newton_step(
         self, coefficients: np.ndarray, slope: np.ndarray, curvature: np.ndarray
     ) -> np.ndarray:
@@ -90,10 +113,6 @@ class BiasField:
     def span(self) -> float:
         """Highest minus lowest gain within the brain, against their mean."""
         return float(2 * np.tanh((self.log_high - self.log_low) / 2))
-
-    def log_gain_at(self, positions_mm: np.ndarray) -> np.ndarray:
-        unit = (positions_mm - self.centre_mm) / self.half_size_mm
-        return legval3d(unit[:, 0], unit[:, 1], unit[:, 2], self.coefficients)
 
     def remove(self, volume: np.ndarray, lattice: Lattice) -> np.ndarray:
         k, j, i = (

@@ -1,4 +1,4 @@
-"""Thresholds and voxel-by-voxel changes of intensity."""
+"""Thresholds, correlation and voxel-by-voxel changes of intensity."""
 
 from collections.abc import Sequence
 
@@ -18,6 +18,12 @@ def head_threshold(values: np.ndarray) -> float:
         if 0 < (above := values > split).sum() < values.size:
             split = float(values[above].mean() + values[~above].mean()) / 2
     return split / 2
+
+
+def correlation(a: np.ndarray, b: np.ndarray) -> float:
+    """Pearson's, and 0 where either is even."""
+    a, b = a - a.mean(dtype=float), b - b.mean(dtype=float)
+    return float((a * b).sum(dtype=float) / max(np.sqrt((a * a).sum() * (b * b).sum()), 1e-9))
 
 
 def remap(

@@ -1,4 +1,4 @@
-"""Gives two aligned scans the same shading, contrast and sharpness, each going half of the way.
+"""Gives two aligned scans the same bias field, contrast and sharpness, each going halfway.
 
 A gain that is wrong by one per cent moves the white matter's volume by several. So all is fitted
 where the scans are flat, and a moved border changes nothing.
@@ -13,7 +13,7 @@ from ..imaging.filters import Lattice, gaussian_mm, resample
 from ..imaging.intensity import SD_PER_MAD
 from ..runtime.kernels import inline, kernel, parallel
 
-_BIAS_DEGREE = 5
+_BIAS_DEGREE, _MISFIT_LIMITS = 5, (10, 2, 2)
 _ROUNDS = 4
 _GAIN_REACH_MM, _GAIN_STEP = 5.0, 2  # in sampled voxels
 _LEAST_WEIGHT = 0.001  # of the most: where there is less, the gain hardly moves
@@ -38,7 +38,7 @@ class ImageDifference(NamedTuple):
 
 
 def without_bias(pair: Pair, tissues: np.ndarray, lattice: Lattice) -> Pair:
-    """A first, stiff fit, for shading of any strength. `tissues` is 0 where no voxel is to count.
+    """A first, stiff fit, for a bias field of any strength. Voxels count where `tissues` is not 0.
 
     What both scans share goes too, since a curve of brightness must hold for the whole brain.
     """
@@ -48,7 +48,8 @@ def without_bias(pair: Pair, tissues: np.ndarray, lattice: Lattice) -> Pair:
     positions_mm = lattice.every(4).points_mm(used).T
     basis = BiasBasis(positions_mm, _BIAS_DEGREE)
     shared, half = (
-        _stiff_fit(basis, each, kinds) for each in (logs.mean(axis=0), (logs[1] - logs[0]) / 2)
+        basis.robust_fit(each, kinds, 0.0, _MISFIT_LIMITS, in_medians=True)
+        for each in (logs.mean(axis=0), (logs[1] - logs[0]) / 2)
     )
     flat = []
     for volume, its_logs, coefficients in zip(
@@ -57,19 +58,6 @@ def without_bias(pair: Pair, tissues: np.ndarray, lattice: Lattice) -> Pair:
         level = np.exp(np.median(its_logs - basis.log_gain(coefficients)))
         flat.append(basis.field(coefficients).remove(volume / level, lattice))
     return Pair(*flat)
-
-
-def _stiff_fit(basis: BiasBasis, logs: np.ndarray, kinds: np.ndarray) -> np.ndarray:
-    """Each kind of tissue has a level of its own."""
-    fitted = np.zeros_like(logs)
-    for widest in (10, 2, 2):
-        misfit = logs - fitted
-        for kind in np.unique(kinds):
-            misfit[kinds == kind] -= np.median(misfit[kinds == kind])
-        limit = widest * np.median(np.abs(misfit))
-        coefficients = basis.closest_to(fitted + misfit.clip(-limit, limit))
-        fitted = basis.log_gain(coefficients)
-    return coefficients
 
 
 def matched(pair: Pair, healthy: np.ndarray, lattice: Lattice) -> tuple[Pair, ImageDifference]:

@@ -4,6 +4,7 @@ import numpy as np
 
 from ..imaging.components import connected_components
 from ..imaging.filters import Lattice, gaussian, resample
+from ..imaging.intensity import correlation
 from .matching import Pair
 
 _SPACING_MM = 2.0
@@ -13,10 +14,8 @@ _PATCH_VOX, _PATCH_STEP = 1.0, 0.25  # its least difference, against the tissue'
 
 def fold_correlation(pair: Pair, region: np.ndarray, lattice: Lattice) -> tuple[float, float]:
     """The correlation of their folds, and the millilitres of the largest patch that differs."""
-    known, coarse = (
-        region & np.isfinite(pair.before + pair.after),
-        lattice.with_spacing(_SPACING_MM),
-    )
+    known = region & np.isfinite(pair.before + pair.after)
+    coarse = lattice.with_spacing(_SPACING_MM)
     share, *sums = (
         resample(each, lattice, coarse)
         for each in (known, *(np.where(known, scan, 0) for scan in pair))
@@ -25,12 +24,6 @@ def fold_correlation(pair: Pair, region: np.ndarray, lattice: Lattice) -> tuple[
     before, after = (
         each[within] / share[within] - (gaussian(each, _FOLD_VOX) / around)[within] for each in sums
     )
-    products = [
-        np.einsum("n,n->", a, b, dtype=float)
-        for a, b in ((before, after), (before, before), (after, after))
-    ]
     patches, _ = connected_components(np.abs(gaussian(sums[1] - sums[0], _PATCH_VOX)) > _PATCH_STEP)
     largest = np.bincount(patches.ravel())[1:].max(initial=0)
-    return products[0] / max(
-        np.sqrt(products[1] * products[2]), 1e-9
-    ), largest * _SPACING_MM**3 / 1000
+    return correlation(before, after), largest * _SPACING_MM**3 / 1000

@@ -8,6 +8,7 @@ from ..anatomy.frame import FRAME
 from ..anatomy.prediction import Prediction
 from ..errors import InputError
 from ..imaging.filters import Lattice, gaussian
+from ..imaging.intensity import correlation
 from ..imaging.sampling import warp_affine
 from ..imaging.transforms import Affine
 from ..labels.structures import OTHER_LESION, WHITE_LESION
@@ -22,7 +23,7 @@ _LEAST_COARSE_CORRELATION = 0.6
 @dataclass(frozen=True)
 class Pairing:
     to_second: Affine  # rigid
-    correlation: float  # the correlation of their folds
+    correlation: float  # of their folds
     coverage: float  # the share of the first's white matter that the second shows
 
 
@@ -49,14 +50,14 @@ def pair(first: Prediction, second: Prediction) -> Pairing:
     if shared.sum() < _LEAST_OVERLAP * brain.sum():
         raise unusable("it shows too little of the first scan's brain")
     white = warp_affine(moving[2], FRAME, between, _SPARSE)
-    if _correlation(fixed[2], white, shared) < _LEAST_COARSE_CORRELATION:
+    if correlation(fixed[2][shared], white[shared]) < _LEAST_COARSE_CORRELATION:
         raise unusable("no turn or shift lays its brain on the first scan's")
-    folds = [each - gaussian(each, 1.5) for each in (fixed[2], white)]
+    folds = [(each - gaussian(each, 1.5))[shared] for each in (fixed[2], white)]
     to_second = second.pose @ between @ first.pose.inverse
     # What was cropped, masked or padded away is no brain to the network.
     is_shown = warp_affine(np.sum(moving, axis=0), FRAME, between, _SPARSE) > 0.3
     coverage = float(fixed[2][is_shown].sum() / fixed[2].sum())
-    return Pairing(to_second, _correlation(folds[0], folds[1], shared), coverage)
+    return Pairing(to_second, correlation(*folds), coverage)
 
 
 def unusable(reason: str) -> InputError:
@@ -75,8 +76,3 @@ def lesions_on_first(
     if (other := lesions == OTHER_LESION).any():
         warped[warp_affine(other, source, pairing.to_second, target) >= 0.5] = OTHER_LESION
     return warped
-
-
-def _correlation(a: np.ndarray, b: np.ndarray, where: np.ndarray) -> float:
-    a, b = a[where] - a[where].mean(), b[where] - b[where].mean()
-    return float((a * b).sum() / max(np.sqrt((a * a).sum() * (b * b).sum()), 1e-9))
