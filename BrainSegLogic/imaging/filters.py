@@ -1,5 +1,6 @@
-"""Separable smoothing and resampling of float32 volumes."""
+"""Separable filters and resampling of volumes."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
@@ -104,11 +105,23 @@ def gaussian(
     volume: np.ndarray, sigma_vox: float | tuple[float, ...], out: np.ndarray | None = None
 ) -> np.ndarray:
     """Gaussian smoothing, cut at about 2.5 sigma, with the edge voxels repeated outside."""
-    volume = np.ascontiguousarray(volume, np.float32)
     weights = map(_bell, sigma_vox if isinstance(sigma_vox, tuple) else (sigma_vox,) * 3)
-    smooth = np.empty_like(volume) if out is None else out
-    parallel(_convolve, len(volume), volume, *weights, smooth, chunks=1 + volume.size // 100_000)
-    return smooth
+    return convolve(np.ascontiguousarray(volume, np.float32), weights, out)
+
+
+def convolve(
+    volume: np.ndarray,
+    taps: Iterable[np.ndarray],
+    out: np.ndarray | None = None,
+    ceiling: int | None = None,
+) -> np.ndarray:
+    """With an odd number of taps for each axis, of the volume's type. Its edge voxels are repeated.
+
+    With a `ceiling`, a voxel gets the least sum of a neighbour and its taps, up to that.
+    """
+    out = np.empty_like(volume) if out is None else out
+    parallel(_convolve, len(volume), volume, *taps, ceiling, out, chunks=1 + volume.size // 100_000)
+    return out
 
 
 @lru_cache
@@ -173,7 +186,8 @@ def _convolve(
     along_k: np.ndarray,
     along_j: np.ndarray,
     along_i: np.ndarray,
-    smooth: np.ndarray,
+    ceiling: int | None,
+    filtered: np.ndarray,
 ) -> None:
     """All three passes on one slice at a time, while it is in the cache.
 
@@ -182,34 +196,50 @@ def _convolve(
     depth, height, width = volume.shape
     pad_j, pad_i = len(along_j) // 2, len(along_i) // 2
     stride = width + 2 * pad_i
-    first = np.empty(height * width, np.float32)
-    padded = np.empty((height + 2 * pad_j) * stride, np.float32)
-    second = np.empty(height * stride, np.float32)
-    third = np.empty(height * stride - 2 * pad_i, np.float32)
-    planes = volume.reshape(depth, height * width)
+    first = np.empty((height, width), volume.dtype)
+    padded = np.empty((height + 2 * pad_j) * stride, volume.dtype)
+    second = np.empty(height * stride, volume.dtype)
+    third = np.empty(height * stride - 2 * pad_i, volume.dtype)
     for k in range(start, stop):
-        first[:] = 0
         for tap in range(len(along_k)):
-            plane = planes[min(max(k + tap - len(along_k) // 2, 0), depth - 1)]
-            add_scaled(first, plane, along_k[tap])
-        for j in range(height + 2 * pad_j):
-            row = first[min(max(j - pad_j, 0), height - 1) * width :]
-            out = padded[j * stride + pad_i :]
-            for i in range(width):
-                out[i] = row[i]
-            for i in range(pad_i):
-                padded[j * stride + i] = row[0]
-                out[width + i] = row[width - 1]
-        second[:] = 0
+            plane = volume[min(max(k + tap - len(along_k) // 2, 0), depth - 1)]
+            _take_tap(first.ravel(), plane.ravel(), along_k, tap, ceiling)
+        pad_slice(first, pad_j, pad_i, padded)
         for tap in range(len(along_j)):
-            add_scaled(second, padded[tap * stride :], along_j[tap])
-        third[:] = 0
+            _take_tap(second, padded[tap * stride :], along_j, tap, ceiling)
         for tap in range(len(along_i)):
-            add_scaled(third, second[tap:], along_i[tap])
+            _take_tap(third, second[tap:], along_i, tap, ceiling)
         for j in range(height):
-            row, out = third[j * stride :], smooth[k, j]
+            row, out = third[j * stride :], filtered[k, j]
             for i in range(width):
                 out[i] = row[i]
+
+
+@subkernel
+def _take_tap(
+    total: np.ndarray, line: np.ndarray, taps: np.ndarray, tap: int, ceiling: int | None
+) -> None:
+    if tap == 0:
+        total[:] = 0 if ceiling is None else ceiling
+    if ceiling is None:
+        add_scaled(total, line, taps[tap])
+    else:
+        cost = taps[tap]
+        for i in range(len(total)):
+            total[i] = min(total[i], np.uint8(line[i] + cost))
+
+
+@subkernel
+def pad_slice(plane: np.ndarray, pad_j: int, pad_i: int, padded: np.ndarray) -> None:
+    """As one line, with its edge voxels repeated outside."""
+    height, width = plane.shape
+    for j in range(height + 2 * pad_j):
+        row, out = plane[min(max(j - pad_j, 0), height - 1)], padded[j * (width + 2 * pad_i) :]
+        inner = out[pad_i:]
+        for i in range(width):
+            inner[i] = row[i]
+        for i in range(pad_i):
+            out[i], inner[width + i] = row[0], row[width - 1]
 
 
 @subkernel

@@ -7,10 +7,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..imaging.filters import Lattice, resample, resample_each
+from ..imaging.filters import Lattice, convolve, resample, resample_each
 from ..imaging.sampling import warp_displaced
 from ..registration.demons import SYMMETRIC, Level, demons, forces_between
-from ..runtime.kernels import kernel, parallel
 from .matching import Pair
 
 SUPPLE = (Level(4.0, 10, 5.0), Level(2.0, 8, 2.5))
@@ -59,21 +58,8 @@ def divergence_of(
     steps /= steepness
     steps += displacement
     divergence = np.zeros(lattice.shape, np.float32)
-    parallel(_diverge, len(divergence), steps, lattice.per_mm, divergence)
+    for axis, along in enumerate(steps):
+        taps = [np.ones(1, np.float32)] * 3
+        taps[axis] = np.array([-0.5, 0, 0.5], np.float32) * lattice.per_mm[axis]
+        divergence += convolve(along, taps)
     return divergence
-
-
-@kernel
-def _diverge(
-    start: int, stop: int, displacement: np.ndarray, per_mm: np.ndarray, divergence: np.ndarray
-) -> None:
-    depth, height, width = divergence.shape
-    (p, q, r), one = per_mm * np.float32(0.5), np.uint64(1)
-    for k in range(max(start, 1), min(stop, depth - 1)):
-        for j in range(1, height - 1):
-            for i in range(one, np.uint64(width - 1)):
-                divergence[k, j, i] = (
-                    p * (displacement[0, k + 1, j, i] - displacement[0, k - 1, j, i])
-                    + q * (displacement[1, k, j + 1, i] - displacement[1, k, j - 1, i])
-                    + r * (displacement[2, k, j, i + one] - displacement[2, k, j, i - one])
-                )

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...imaging.filters import add_scaled
+from ...imaging.filters import add_scaled, pad_slice
 from ...runtime.kernels import kernel, parallel, subkernel
 
 _COSINES = np.array([[1, 1, 1], [1, 0, -1], [1, -2, 1]]) / np.sqrt([[3], [2], [6]])
@@ -49,8 +49,9 @@ def _filter_slices(
     values, guides = np.empty((3, plane), np.float32), np.empty((3, plane), np.float32)
     sums, work = np.zeros((3, plane), np.float32), np.zeros((8, plane), np.float32)
     for k in range(start - _PAD, stop + _PAD):
-        _pad_slice(volume, k, values[(k + _PAD) % 3])
-        _pad_slice(pilot, k, guides[(k + _PAD) % 3])
+        nearest = min(max(k, 0), len(volume) - 1)
+        pad_slice(volume[nearest], _PAD, _PAD, values[(k + _PAD) % 3])
+        pad_slice(pilot[nearest], _PAD, _PAD, guides[(k + _PAD) % 3])
         if k < start:
             continue
         a, b, c = k % 3, (k + 1) % 3, (k + 2) % 3
@@ -86,19 +87,6 @@ def _filter_slices(
                 for i in range(len(out)):
                     out[i] = max(row[i], np.float32(0))  # a sharpened edge undershoots
         done[:] = 0
-
-
-@subkernel
-def _pad_slice(volume: np.ndarray, k: int, padded: np.ndarray) -> None:
-    """Slice k as one line, with the volume's edge voxels repeated outside."""
-    depth, height, width = volume.shape
-    for j in range(height + 2 * _PAD):
-        row = volume[min(max(k, 0), depth - 1), min(max(j - _PAD, 0), height - 1)]
-        out = padded[j * (width + 2 * _PAD) :]
-        for i in range(width):
-            out[i + _PAD] = row[i]
-        for i in range(_PAD):
-            out[i], out[width + _PAD + i] = row[0], row[width - 1]
 
 
 @subkernel
