@@ -160,6 +160,11 @@ def _volume(a: Point, b: Point, c: Point) -> Scalar:
     )
 
 
+@inline
+def _across(z: np.ndarray, y: np.ndarray, x: np.ndarray, start: Point, end: Point) -> Point:
+    return z[end] - z[start], y[end] - y[start], x[end] - x[start]
+
+
 @kernel
 def _least_volumes(
     start: int, stop: int, shifts: np.ndarray, stencils: np.ndarray, least: np.ndarray
@@ -174,20 +179,8 @@ def _least_volumes(
                 back, forth = np.uint64(steps[2, 0]), np.uint64(steps[2, 1])
                 span = np.float32(q - p)
                 for i in range(np.uint64(1), np.uint64(width - 1)):
-                    n, m = i - back, i + forth
-                    a = (
-                        z[q, j, i] - z[p, j, i] + span,
-                        y[q, j, i] - y[p, j, i],
-                        x[q, j, i] - x[p, j, i],
-                    )
-                    b = (
-                        z[k, s, i] - z[k, r, i],
-                        y[k, s, i] - y[k, r, i] + span,
-                        x[k, s, i] - x[k, r, i],
-                    )
-                    c = (
-                        z[k, j, m] - z[k, j, n],
-                        y[k, j, m] - y[k, j, n],
-                        x[k, j, m] - x[k, j, n] + span,
-                    )
+                    az, ay, ax = _across(z, y, x, (p, j, i), (q, j, i))
+                    bz, by, bx = _across(z, y, x, (k, r, i), (k, s, i))
+                    cz, cy, cx = _across(z, y, x, (k, j, i - back), (k, j, i + forth))
+                    a, b, c = (az + span, ay, ax), (bz, by + span, bx), (cz, cy, cx + span)
                     least[k, j, i] = min(least[k, j, i], _volume(a, b, c) / (span * span * span))

@@ -40,7 +40,7 @@ class AutoParameters:
 def classify(brain: PreparedBrain, parameters: AutoParameters, tick: Tick) -> Classification:
     model, shape = brain.model, brain.mask.shape
     scores, mixtures = _intensity_tables(model, brain.contrast)
-    spread = _pooled_sd(model) / max(abs(model.means[2] - model.means[1]), 1e-6)
+    spread = model.pooled_sd / max(abs(model.means[2] - model.means[1]), 1e-6)
     anatomy = brain.anatomy.tissues if brain.anatomy else _read_only_zeros((*shape, 4))
     pull = _NEIGHBOUR_WEIGHT * parameters.smoothness * min(spread / _ALL_NEIGHBOURS, 1) ** 3
     weights = (*_anatomy_tables(parameters.atlas_weight, spread), pull / np.array(brain.spacing_mm))
@@ -78,15 +78,11 @@ def _anatomy_tables(atlas_weight: float, spread: float) -> tuple[np.ndarray, np.
     return scores, 1 - min(atlas_weight, 1) * shares
 
 
-def _pooled_sd(model: TissueModel) -> float:
-    return float(np.sqrt((model.sds[1:] ** 2).mean()))
-
-
 def _intensity_tables(model: TissueModel, contrast: str) -> tuple[np.ndarray, np.ndarray]:
     """Per bin and label: the log-likelihood, and the fractions of the tissues to expect."""
     intensities = np.clip(model.bin_centres, model.means.min(), model.means.max())
     # One spread for all puts each border midway between two pure tissues, where the shares cross.
-    weighted = replace(model, sds=np.full(3, _pooled_sd(model))).gaussians(intensities) + 1e-12
+    weighted = replace(model, sds=np.full(3, model.pooled_sd)).gaussians(intensities) + 1e-12
     dominant = np.eye(3)[FRACTIONS.argmax(axis=1)]
     likelihood = weighted @ dominant
     mixtures = np.einsum("bg,gl,gt->blt", weighted, dominant, FRACTIONS) / likelihood[..., None]

@@ -54,43 +54,28 @@ class MutualInformation:
 
     def __init__(self, volume: np.ndarray, lattice: Lattice, points: AtlasPoints) -> None:
         """`volume` runs from 0 to 1."""
-        self._levels = np.clip(volume, 0, 1) * np.float32(_SCAN_BINS - 1.001)
+        levels = np.clip(volume, 0, 1) * np.float32(_SCAN_BINS - 1.001)
         self._to_index = np.linalg.inv(lattice.to_mm)[:3]
-        self._points = points
+        self._arrays = levels, points.positions_mm, points.bins
 
     def values(self, poses: np.ndarray) -> np.ndarray:
         """The score of each of many poses, (n, 3, 4)."""
-        scores = np.empty(len(poses))
-        points = self._points
-        arguments = (self._in_voxels(poses), self._levels, points.positions_mm, points.bins, scores)
-        parallel(_score_poses, len(poses), *arguments)
-        return scores
+        matrices, unused = self._in_voxels(poses), np.zeros((3, 4))
+
+        def score(start: int, stop: int) -> list[float]:
+            return [_score(each, *self._arrays, unused, False) for each in matrices[start:stop]]
+
+        return np.concatenate(parallel(score, len(poses)))
 
     def value_and_gradient(self, pose: np.ndarray) -> tuple[float, np.ndarray]:
-        gradient, points = np.zeros((3, 4)), self._points
-        matrix = self._in_voxels(pose)
-        value = _score(matrix, self._levels, points.positions_mm, points.bins, gradient, True)
+        gradient = np.zeros((3, 4))
+        value = _score(self._in_voxels(pose), *self._arrays, gradient, True)
         return value, self._to_index[:, :3] @ gradient
 
     def _in_voxels(self, poses: np.ndarray) -> np.ndarray:
         matrices = self._to_index[:, :3] @ poses
         matrices[..., 3] += self._to_index[:, 3]
         return matrices.astype(np.float32)
-
-
-def _score_poses(
-    start: int,
-    stop: int,
-    matrices: np.ndarray,
-    levels: np.ndarray,
-    positions: np.ndarray,
-    bins: np.ndarray,
-    scores: np.ndarray,
-) -> None:
-    """Not a kernel, which would compile `_score` a second time."""
-    unused = np.zeros((3, 4))
-    for n in range(start, stop):
-        scores[n] = _score(matrices[n], levels, positions, bins, unused, False)
 
 
 @kernel

@@ -104,8 +104,7 @@ def heuristics(brain: PreparedBrain, rules: AntColonyParameters) -> np.ndarray:
 def _intensity_fits(model: TissueModel) -> tuple[np.ndarray, np.ndarray]:
     """Intensities, and each tissue's share of three equal Gaussians at them."""
     intensities = np.linspace(0, model.ceiling, _LEVELS)
-    spread = _SOFTNESS * np.sqrt((model.sds[1:] ** 2).mean())
-    misfits = ((intensities - model.means[:, None]) / spread) ** 2 / 2
+    misfits = ((intensities - model.means[:, None]) / (_SOFTNESS * model.pooled_sd)) ** 2 / 2
     parts = np.exp(misfits.min(axis=0) - misfits)
     fits = (parts / parts.sum(axis=0)).astype(np.float32)
     fits[fits < _LEAST_FIT] = 0

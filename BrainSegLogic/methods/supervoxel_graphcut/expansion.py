@@ -22,7 +22,7 @@ class PottsGraph:
 
     @cached_property
     def node_weights(self) -> np.ndarray:
-        return _sum_at_ends(self.node_count, self.ends, self.weights)
+        return np.bincount(self.ends.ravel(), self.weights.repeat(2), self.node_count).astype(float)
 
     def energy(self, costs: np.ndarray, labels: np.ndarray) -> float:
         """`costs` is float64 (nodes, classes); `labels` is uint8, from 0."""
@@ -37,15 +37,6 @@ class PottsGraph:
         expanded = labels.copy()
         expanded[nodes[cut.source_side]] = alpha
         return expanded
-
-
-@kernel
-def _sum_at_ends(node_count: int, ends: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    sums = np.zeros(node_count)
-    for edge in range(len(ends)):
-        sums[ends[edge, 0]] += weights[edge]
-        sums[ends[edge, 1]] += weights[edge]
-    return sums
 
 
 @kernel

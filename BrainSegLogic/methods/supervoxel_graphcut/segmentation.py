@@ -97,13 +97,10 @@ def label_regions(
         parts = pieces(parts, within_slices=True)
     count = int(parts.max())
     nodes = _nodes(brain, order, parts, count, parameters)
-    spread = float(np.sqrt((brain.model.sds[1:] ** 2).mean()))
     ends, areas = borders(parts, count, order.spacing_mm, by_slice)
     graph = PottsGraph(count, ends, areas * np.float32(parameters.smoothness))
-    group_count = len(parts) if by_slice else 1
-    start = Gaussians(
-        np.tile(brain.model.means, (group_count, 1)), np.full((group_count, 3), spread)
-    )
+    means = np.tile(brain.model.means, (len(parts) if by_slice else 1, 1))
+    start = Gaussians(means, np.full_like(means, brain.model.pooled_sd))
 
     energies: list[float] = []
     cycles = descend(nodes, graph, start, parameters.reestimate, parameters.shared_spread)

@@ -12,7 +12,6 @@ from ...labels.label import Label
 from ...labels.tissues import CSF, GM, TISSUES, WM, numbered_classes
 from ...parameters import parameter
 from ...prepare.brain import PreparedBrain
-from ...runtime.kernels import kernel, parallel
 from .flanks import VALLEY
 
 
@@ -55,13 +54,12 @@ class Classes:
 
         A voxel on a threshold goes to the darker class.
         """
-        ranks = np.zeros(image.shape, np.uint8)
-        for threshold in np.moveaxis(thresholds.astype(np.float32), -1, 0):
-            ranks += image > threshold
-        labels = np.empty_like(ranks)
-        parallel(
-            _name, ranks.size, ranks.ravel(), self.brain.mask.ravel(), self.labels, labels.ravel()
-        )
+        labels = np.full(image.shape, self.labels[0])
+        rising = np.moveaxis(thresholds.astype(np.float32), -1, 0)
+        # Adding is faster than looking up. Bytes wrap around, so a label may fall as well.
+        for threshold, step in zip(rising, np.diff(self.labels), strict=True):
+            labels += (image > threshold) * step
+        labels *= self.brain.mask
         self.give_rim_to_csf(labels)
         return labels
 
@@ -112,16 +110,3 @@ class Classes:
                 "wrongly named. Check the mask, or use the auto method.",
             ),
         )
-
-
-@kernel
-def _name(
-    start: int,
-    stop: int,
-    ranks: np.ndarray,
-    mask: np.ndarray,
-    names: np.ndarray,
-    labels: np.ndarray,
-) -> None:
-    for n in range(np.uint64(start), np.uint64(stop)):
-        labels[n] = names[ranks[n]] * mask[n]

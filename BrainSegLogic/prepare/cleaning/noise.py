@@ -6,11 +6,11 @@ import numpy as np
 
 from ...imaging.boxes import Spacing, voxels_in
 from ...imaging.filters import gaussian
+from ...imaging.intensity import SD_PER_MAD
 from ...runtime.kernels import kernel, parallel
 from .wiener import wiener
 
 _SAMPLES = 40_000
-_MAD_TO_SD = 1.4826
 _RADIUS_VOX, _GUIDE_SIGMA_VOX = 1.8, 0.6  # along the finest axis
 _STRENGTH = 1.4  # differences of up to this many noise deviations count as noise
 _SHARPENING = (1.0, 1.2, 1.3)  # gain by frequency: gives thin sulci and gyri their contrast back
@@ -32,7 +32,7 @@ def estimate_noise(volume: np.ndarray, flat_region: np.ndarray) -> float:
         index = corner.copy()
         index[axes] += np.array(steps)[:, None]
         difference += (-1) ** sum(steps) * volume[tuple(index)]
-    return float(_MAD_TO_SD * np.median(np.abs(difference)) / 2 ** (len(axes) / 2))
+    return float(SD_PER_MAD * np.median(np.abs(difference)) / 2 ** (len(axes) / 2))
 
 
 def denoise(

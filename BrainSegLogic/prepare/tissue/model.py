@@ -48,6 +48,11 @@ class TissueModel:
         return 1.5 * float(self.means.max())
 
     @property
+    def pooled_sd(self) -> float:
+        """Of grey and white matter."""
+        return float(np.sqrt((self.sds[1:] ** 2).mean()))
+
+    @property
     def bin_centres(self) -> np.ndarray:
         return (np.arange(BINS) + 0.5) * self.ceiling / BINS
 
