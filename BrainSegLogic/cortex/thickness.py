@@ -6,7 +6,7 @@ Importing this file imports numba.
 import numpy as np
 
 from ..imaging.boxes import Spacing
-from ..imaging.interpolation import Point
+from ..imaging.interpolation import Point, cell_within
 from ..runtime.kernels import Scalar, inline, kernel, parallel
 from .cerebrum import FULL, IS_LESION, MARKS
 from .lanes import blend_shares
@@ -57,10 +57,9 @@ def _shares(cerebrum: Bare, point: Point) -> tuple[Scalar, Scalar]:
     """Of cortex and core, and none beyond the array."""
     cortex = core = np.float32(0)
     if _is_within(cerebrum, point):
-        k, j, i = np.uint32(point[0]), np.uint32(point[1]), np.uint32(point[2])
-        z, y, x = point[0] - np.float32(k), point[1] - np.float32(j), point[2] - np.float32(i)
-        address, _, height, width = cerebrum
-        cell = address + 4 * ((k * height + j) * width + i)
+        address, depth, height, width = cerebrum
+        first, z, y, x = cell_within((depth, height, width), point[0], point[1], point[2])
+        cell = address + 4 * first
         cortex, core = blend_shares(cell, 4 * height * width, 4 * width, z, y, x)
     return cortex * np.float32(1 / FULL), core * np.float32(1 / FULL)
 

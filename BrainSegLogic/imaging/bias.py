@@ -115,13 +115,10 @@ class BiasField:
         return float(2 * np.tanh((self.log_high - self.log_low) / 2))
 
     def remove(self, volume: np.ndarray, lattice: Lattice) -> np.ndarray:
-        k, j, i = (
-            legvander(
-                (lattice.positions_mm(axis) - self.centre_mm[axis]) / self.half_size_mm[axis],
-                len(self.coefficients) - 1,
-            )
-            for axis in range(3)
+        units = (
+            (lattice.positions_mm(n) - self.centre_mm[n]) / self.half_size_mm[n] for n in range(3)
         )
+        k, j, i = (legvander(each, len(self.coefficients) - 1) for each in units)
         per_row = np.einsum("jb,kbc->kjc", j, np.einsum("ka,abc->kbc", k, self.coefficients))
         corrected = np.empty_like(volume)
         # A polynomial runs away outside the brain.

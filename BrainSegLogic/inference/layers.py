@@ -93,19 +93,10 @@ def convolve(
     first, last = np.where(spans[..., 1], spans[..., 0], shape[2]), spans[..., 1]
     for axis in (0, 1):
         groups = np.arange(0, shape[axis], GROUP)
-        first, last = (
-            np.minimum.reduceat(first, groups, axis),
-            np.maximum.reduceat(last, groups, axis),
-        )
-    arguments = (
-        layer.tile.marks,
-        layer.mixed_blocks,
-        source.ravel(),
-        layer.inputs,
-        residual,
-        target,
-    )
-    parallel(_convolve_groups, first.size, *arguments, np.stack([first, last], axis=-1))
+        first = np.minimum.reduceat(first, groups, axis)
+        last = np.maximum.reduceat(last, groups, axis)
+    read = layer.tile.marks, layer.mixed_blocks, source.ravel(), layer.inputs
+    parallel(_convolve_groups, first.size, *read, residual, target, np.stack([first, last], -1))
     return target
 
 

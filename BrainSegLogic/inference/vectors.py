@@ -79,10 +79,8 @@ def cell_adder(lanes: int) -> Any:
             _, height, width = cgutils.unpack_tuple(builder, shape)
             first, *fractions = cgutils.unpack_tuple(builder, cell)
             first = context.cast(builder, first, signature.args[2][0], types.int64)
-            steps, sums = (
-                (builder.mul(height, width), width, INT64(1)),
-                code.load(total, lanes=lanes),
-            )
+            steps = builder.mul(height, width), width, INT64(1)
+            sums = code.load(total, lanes=lanes)
             for corner in product((0, 1), repeat=3):
                 place, weight = code.at(table, first, lanes), FLOAT(1)
                 for far, step, fraction in zip(corner, steps, fractions, strict=True):

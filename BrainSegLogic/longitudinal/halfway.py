@@ -71,10 +71,8 @@ def aligned(
         return None
     common_mm, fine = np.maximum(_coarser(scans), _FINEST_MM), []
     for scan, is_stripped, each in zip(scans, stripped, near, strict=True):
-        voxels, spacing_mm = (
-            with_blanks_unknown(scan, is_stripped),
-            np.array(scan.lattice.spacing_mm),
-        )
+        voxels = with_blanks_unknown(scan, is_stripped)
+        spacing_mm = np.array(scan.lattice.spacing_mm)
         sigma_vox = np.sqrt((VARIANCE_VOX + 1 / 12) * ((common_mm / spacing_mm) ** 2 - 1))
         if sigma_vox.max() > 0.2:
             voxels = gaussian(voxels, tuple(sigma_vox.tolist()))

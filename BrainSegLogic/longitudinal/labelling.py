@@ -41,8 +41,8 @@ def warp_labels(
     target: Lattice,
     displacement: np.ndarray | None = None,
     way: float = 0.0,
-) -> np.ndarray:
-    """Each voxel of bytes (n, k, j, i) gets what lies `way` times its displacement from it."""
+) -> Labels:
+    """Each voxel of the stacked maps gets what lies `way` times its displacement from it."""
     found = np.zeros((len(maps), *target.shape), np.uint8)
     if displacement is None:
         displacement = np.zeros((3, 1, 1, target.shape[2]), np.float32)
@@ -52,7 +52,7 @@ def warp_labels(
         np.float32(way) * target.per_mm,
     )
     parallel(_warp_labels, target.shape[0], maps, *arguments, found)
-    return found
+    return Labels(*found)
 
 
 @kernel

@@ -180,7 +180,5 @@ def _even_out(
                 # The curve was fitted to the brain, and must not run away in fat.
                 gain = log_gain[k, j, i] + factors[4] + factors[5] * min(mean, np.float32(2))
                 gap = half * (factors[3] + gain * mean + (blur if blur == blur else np.float32(0)))
-                new_before[k, j, i], new_after[k, j, i] = (
-                    before[k, j, i] + gap,
-                    after[k, j, i] - gap,
-                )
+                new_before[k, j, i] = before[k, j, i] + gap
+                new_after[k, j, i] = after[k, j, i] - gap

@@ -83,8 +83,6 @@ def _labels(
     displacement: np.ndarray | None = None,
 ) -> tuple[Labels, ...]:
     return tuple(
-        Labels(
-            *warp_labels(visit.labels, visit.anatomy.lattice, to_scan, lattice, displacement, way)
-        )
+        warp_labels(visit.labels, visit.anatomy.lattice, to_scan, lattice, displacement, way)
         for visit, to_scan, way in zip(visits, to_scans, WAYS, strict=True)
     )

@@ -26,10 +26,8 @@ def is_bent(raw: np.ndarray, maps: Maps, mask: np.ndarray, spacing_mm: Spacing) 
     ventricles &= mask & (maps.tissues[..., 0] > int(0.94 * FULL))
     if not ventricles.any():
         return False
-    box, step_mm = (
-        bounding_box(ventricles, int(_REACH_MM / min(spacing_mm))),
-        1.05 * min(spacing_mm),
-    )
+    box = bounding_box(ventricles, int(_REACH_MM / min(spacing_mm)))
+    step_mm = 1.05 * min(spacing_mm)
     raw, ventricles, tissues = raw[box], np.ascontiguousarray(ventricles[box]), maps.tissues[box]
     white = mask[box] & (tissues[..., 2] > int(0.96 * FULL)) & (tissues[..., 3] < int(0.4 * FULL))
     white = erode(white, step_mm, spacing_mm) & dilate(ventricles, _REACH_MM, spacing_mm)

@@ -35,7 +35,7 @@ def connected_regions(
         islands = np.zeros_like(regions)
         islands.ravel()[strays] = 1
         regions.ravel()[strays] = pieces(islands, within_slices).ravel()[strays] + len(levels)
-    _close_gaps(regions.ravel())
+    _close_gaps(regions.ravel(), int(regions.max()))
     return regions
 
 
@@ -143,10 +143,7 @@ def _join_neighbours(
 
 
 @kernel
-def _close_gaps(numbers: np.ndarray) -> None:
-    highest = 0
-    for number in numbers:
-        highest = max(highest, number)
+def _close_gaps(numbers: np.ndarray, highest: int) -> None:
     renamed = np.zeros(highest + 1, np.int32)
     count = 0
     for at in range(len(numbers)):

@@ -64,7 +64,7 @@ def minimum_cut(supply: np.ndarray, ends: np.ndarray, capacities: np.ndarray) ->
         active=np.empty(nodes + 1, np.int32),
         orphans=np.empty(nodes, np.int32),
     )
-    flow = _maximum_flow(*search)
+    flow = _maximum_flow(search)
     return Cut(flow, search.tree == _SOURCE)
 
 
@@ -84,20 +84,9 @@ def _activate(node: int, is_active: np.ndarray, active: np.ndarray, back: int) -
 
 
 @kernel
-def _maximum_flow(
-    first_arc: np.ndarray,
-    next_arc: np.ndarray,
-    head: np.ndarray,
-    residual: np.ndarray,
-    supply: np.ndarray,
-    tree: np.ndarray,
-    parent: np.ndarray,
-    depth: np.ndarray,
-    checked: np.ndarray,
-    is_active: np.ndarray,
-    active: np.ndarray,
-    orphans: np.ndarray,
-) -> float:
+def _maximum_flow(search: _Search) -> float:
+    first_arc, next_arc, head, residual, supply, tree, parent, depth, checked = search[:9]
+    is_active, active, orphans = search[9:]
     for arc in range(len(head)):
         tail = head[arc ^ 1]
         next_arc[arc], first_arc[tail] = first_arc[tail], arc
