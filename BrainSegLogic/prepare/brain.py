@@ -1,16 +1,17 @@
 """The prepared brain: what every method starts from."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 import SimpleITK as sitk
 
 from ..anatomy.findings import Findings, Sites
+from ..anatomy.frame import TO_ATLAS
 from ..formats.provenance import Provenance
 from ..imaging.boxes import Spacing
 from ..imaging.filters import Lattice
-from ..imaging.transforms import Affine, Space
+from ..imaging.transforms import Affine
 from ..registration.atlas import population_priors
 from ..scans.grid import Grid
 from ..scans.scan import IntensityScale, Scan
@@ -77,8 +78,6 @@ class PreparedBrain:
         """The population atlas: float32 (3, k, j, i) for CSF, GM, WM. None without an anatomy."""
         if self.anatomy is None:
             return None
-        # The methods' weights were chosen with the atlas in the frame's place: 2 % too large.
-        pose = replace(self.anatomy.pose, source=Space.ATLAS)
-        priors = population_priors(pose, self.anatomy.lattice)
+        priors = population_priors(self.anatomy.pose @ TO_ATLAS.inverse, self.anatomy.lattice)
         priors.flags.writeable = False
         return priors

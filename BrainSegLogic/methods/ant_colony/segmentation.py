@@ -155,4 +155,5 @@ METHOD = Method(
     "Three ant colonies lay pheromone on their tissues, starting from the atlas.",
     AntColonyParameters,
     classify,
+    revision=1,
 )

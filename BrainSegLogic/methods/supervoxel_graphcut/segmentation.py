@@ -157,4 +157,5 @@ METHOD = Method(
     classify,
     reference_metrics,
     (*QUANTITIES, Quantity("supervoxel_count", "Supervoxels", digits=0)),
+    revision=1,
 )
