@@ -70,7 +70,7 @@ def without_specks(lesions: np.ndarray, voxel_ml: float) -> np.ndarray:
 def _flattened(
     localisation: Localisation, maps: Maps, raw: np.ndarray, mask: np.ndarray, lattice: Lattice
 ) -> tuple[np.ndarray | None, float]:
-    """The scan without shading, and the even level, in units of healthy white matter, if any."""
+    """The scan without bias, and the even level, in units of healthy white matter, if any."""
     flat = raw * np.exp(-resample(localisation.bias.log_gain, localisation.bias.lattice, lattice))
     sparse = np.s_[::2, ::2, ::2]
     healthy = mask[sparse] & (maps.lesion[sparse] < 0.1 * FULL) & (raw[sparse] > 0)

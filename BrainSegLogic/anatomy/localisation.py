@@ -1,4 +1,4 @@
-"""Tries poses until the network recognises a brain, then settles pose and shading on its answer."""
+"""Tries poses until the network recognises a brain, then fits pose and bias field to it."""
 
 from dataclasses import dataclass
 from functools import partial
@@ -18,7 +18,7 @@ from .refitting import refitted_bias, refitted_pose
 from .regions import Region
 
 _THINNEST_MM, _SMALLEST_MM = 16.0, 80.0
-# Errors of pose and shading that the network was trained to overlook.
+# Errors of pose and bias field that the network was trained to overlook.
 _HARMLESS_MM, _HARMLESS_LOG_GAIN = 3.5, 0.06
 # A far-off pose creeps in by some 15 mm a pass, and looks like a brain well before it arrives.
 _PASSES, _PASSES_FOR_A_BRAIN = 3, 10
@@ -29,7 +29,7 @@ _SIGN_OF_A_MASS_ML = 0.5  # a quarter of the smallest that is marked
 
 @dataclass(frozen=True)
 class Localisation:
-    """The network's last reading, and the pose and shading that were fitted to it."""
+    """The network's last prediction, and the pose and bias field that were fitted to it."""
 
     prediction: Prediction
     pose: Affine

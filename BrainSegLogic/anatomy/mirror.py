@@ -1,4 +1,4 @@
-"""Reads a head in a mirror too, so that neither side is favoured.
+"""Predicts a head's mirror image too, so that neither side is favoured.
 
 The network has learnt from mirrored heads, but its strides fall otherwise on each side. What is
 left of that is as large as the asymmetries that users look for.
@@ -15,7 +15,7 @@ from .regions import CHANNELS, FULL, RIGHTNESS
 
 
 def both_ways(prediction: Prediction) -> Prediction:
-    """The mean of a reading and that of its mirror image."""
+    """The mean of a prediction and that of its mirror image."""
     mirrored, votes = run_network(prediction.image[..., ::-1])
     shares = np.empty_like(mirrored)
     parallel(_mean, len(shares), prediction.shares, mirrored, shares)

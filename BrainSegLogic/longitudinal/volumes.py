@@ -173,7 +173,7 @@ def _sums(
     covered: np.ndarray,
     divergence: np.ndarray,
 ) -> np.ndarray:
-    """By map and number: all voxels, the covered ones, the solid ones of those, their strain."""
+    """By map and number: all voxels, the covered ones, the solid ones, and their divergence."""
     sums = np.zeros((3, 256, 4))
     for n in range(start, stop):
         if tissues[n]:

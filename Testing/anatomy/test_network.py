@@ -50,7 +50,7 @@ def test_the_whole_network_agrees_with_the_plain_one(prediction):
     np.testing.assert_allclose(prediction.votes, pooled, atol=0.01)
 
 
-def test_a_reading_both_ways_is_the_mirror_image_of_its_mirror_images(prediction):
+def test_a_prediction_both_ways_is_the_mirror_image_of_its_mirror_images(prediction):
     image = prediction.image[..., ::-1]
     one = both_ways(prediction).shares.astype(int)
     other = both_ways(replace(prediction, image=image, shares=run_network(image)[0])).shares[
