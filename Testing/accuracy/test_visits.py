@@ -3,7 +3,7 @@
 import pytest
 
 from BrainSegLogic import measure_change
-from Testing.support import SHARED, array, dice, judge, needs_evaluation_scans
+from Testing.support import SHARED, judge, needs_evaluation_scans
 
 pytestmark = needs_evaluation_scans
 
@@ -32,12 +32,5 @@ def test_a_drawn_loss_and_a_drift_in_the_first_head(visits):
 
 
 def test_lesions_against_the_raters(visits):
-    found = []
-    for person, before in (("12", "people/clinical/12"), ("19", "visits/19-before")):
-        scans = (
-            visits.DATA / f"{name}_flair.nii.gz" for name in (before, f"visits/{person}-after")
-        )
-        lesions = measure_change(*scans).lesions
-        truth = visits.on_grid(visits.DATA / f"visits/{person}_changes.nii.gz", lesions)
-        found.append(dice(array(lesions) > 0, truth > 0))
-    assert sum(found) / 2 >= 0.65
+    found = visits.run(measure_change, ["lesions"])
+    assert found["lesion change Dice"] >= 0.65 and found["worst false change ml"] <= 0.02
