@@ -47,7 +47,7 @@ def demons(
     fixed, moving, weights = maps
     spans, damping = None, 0.0
     if ways == SYMMETRIC:
-        _, steepness = forces_between(*maps, lattice)
+        _, steepness = forces_between(fixed, moving, weights, lattice)
         calm = np.float32(_CALM * steepness.sum() / max(weights.sum(), 1) + 1e-9)
         ease = _STRIDE / (gaussian_mm(steepness, level.fluid_mm, lattice.spacing_mm) + calm)
     else:
