@@ -17,9 +17,9 @@ from .labels.tissues import TISSUES
 from .quantity import Quantity
 from .scans.grid import Grid
 from .scans.label_maps import LabelMapping
+from .scans.plausibility import mm_per_unit
 from .scans.reading import ImageSource, as_image
 from .scans.references import reference_on
-from .scans.units import mm_per_unit
 
 Scores = dict[str, dict[str, float]]
 
@@ -66,7 +66,7 @@ def compare(
         Python warns if the reference seems to number the tissues in another order.
     """
     image = as_image(labels, "label map")
-    wanted = reference_on(image, reference, mapping)
+    wanted = reference_on(image, reference, mapping).tissues
     unnamed = [note for note in notes_of(wanted) if note.code == "unnamed_segments"]
     for caution in (*unnamed, *about_order(image, wanted)):
         warnings.warn(caution, stacklevel=2)

@@ -180,10 +180,8 @@ def _check_alike(requests: Sequence[Request]) -> None:
 def segmented_visit(
     number: int, planned: Planned, steps: Steps, preparations: Preparations | None = None
 ) -> Run:
-    name, part = (
-        NAMES[number],
-        steps.part(number * _SHARE_OF_A_VISIT, (number + 1) * _SHARE_OF_A_VISIT),
-    )
+    name, start = NAMES[number], number * _SHARE_OF_A_VISIT
+    part = steps.part(start, start + _SHARE_OF_A_VISIT)
     own = Steps(lambda done, message: part.report(done, f"{name}: {message}"))
     try:
         result = run(planned.request, own.part(0.0, 1.0), planned.images, preparations)

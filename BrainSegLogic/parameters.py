@@ -3,7 +3,7 @@
 import dataclasses
 import difflib
 import numbers
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
@@ -91,11 +91,11 @@ def build(parameters: type[T], given: Mapping[str, object]) -> T:
     return parameters(**{entry.name: entry.check(given[entry.name]) for entry in known})
 
 
-def unknown_name(kind: str, name: str, known: Iterable[str]) -> InputError:
-    known = list(known)
-    close = difflib.get_close_matches(str(name), known, n=1)
-    hint = f" Did you mean {close[0]!r}?" if close else ""
-    return InputError(f"Unknown {kind} {name!r}.{hint} Choose from: {', '.join(known)}.")
+def refuse_unknown(kind: str, names: Iterable[str], known: Collection[str]) -> None:
+    for name in (each for each in names if each not in known):
+        close = difflib.get_close_matches(str(name), list(known), n=1)
+        hint = f" Did you mean {close[0]!r}?" if close else ""
+        raise InputError(f"Unknown {kind} {name!r}.{hint} Choose from: {', '.join(known)}.")
 
 
 @dataclass(frozen=True)

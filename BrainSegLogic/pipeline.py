@@ -14,7 +14,7 @@ from .formats.provenance import provenance_of
 from .formats.selection import Selection
 from .labels.tissues import TISSUES
 from .methods import find_method
-from .methods.white_lesions import with_lesions_as_white
+from .methods.base import with_lesions_as_white
 from .normative.model import NormativeModel
 from .normative.ranking import asked_as
 from .options import Option
@@ -26,7 +26,7 @@ from .request import IMAGES, MASKS, Request
 from .result import Result
 from .runtime.progress import DONE, ProgressCallback, Steps
 from .scans.reading import ImageSource, as_image, read_volumes
-from .scans.references import Reference, reference_with_structures_on
+from .scans.references import Reference, reference_on
 
 
 def segment(
@@ -96,11 +96,8 @@ def run(
         }
         if Option.DICOM in request.options:  # refused before the work starts
             source_series(provenance_of(images["scan"]))
-        reference = None
-        if truth is not None:
-            reference = reference_with_structures_on(
-                images["scan"], truth, request.reference_labels
-            )
+        mapping = request.reference_labels
+        reference = None if truth is None else reference_on(images["scan"], truth, mapping)
     common = build(CommonParameters, request.parameters)
     brain = (preparations.of if preparations else prepare)(images, common, steps)
     return asked_as(classify(brain, request, steps, reference), request, norms)

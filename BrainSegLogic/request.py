@@ -16,7 +16,7 @@ from .methods import METHODS, find_method
 from .normative.model import NormativeModel, read_norms
 from .options import Option, names_of, options_named
 from .origin import Origin, origin_from, stated_person
-from .parameters import CommonParameters, Parameter, Value, describe, unknown_name
+from .parameters import CommonParameters, Parameter, Value, describe, refuse_unknown
 from .scans.checksums import checksum
 from .scans.label_maps import LabelMapping
 from .scans.masks import WHITE_LESIONS
@@ -81,9 +81,7 @@ class Request:
 
     def with_method(self, method: str, parameters: Mapping[str, object]) -> "Request":
         known = {each.name: each for each in parameters_of(method)}
-        for name in parameters:
-            if name not in known:
-                raise unknown_name(f"{method} parameter", name, known)
+        refuse_unknown(f"{method} parameter", parameters, known)
         values = {name: known[name].check(parameters[name]) for name in known if name in parameters}
         changed = {name: value for name, value in values.items() if value != known[name].default}
         return replace(self, method=method, parameters=changed)

@@ -12,6 +12,7 @@ import pytest
 import SimpleITK as sitk
 
 from BrainSegLogic.batch.job import Job
+from BrainSegLogic.imaging import warps
 from BrainSegLogic.normative.ranking import asked_as
 from BrainSegLogic.request import Request
 from BrainSegLogic.samples.phantom import make_phantom
@@ -86,3 +87,8 @@ def images_of(scan, mask=None):
 def job_for(name, folder="folder", scan=None, **more):
     request = Request(by_batch=True).with_files(scan=Path(scan or name))
     return Job(name, Path(folder), request, **more)
+
+
+def least_jacobian(warp):
+    """Over every corner of every cell."""
+    return warps._jacobians(warp.shifts_vox, warps._CORNERS).min()

@@ -15,9 +15,9 @@ from BrainSegLogic.labels.structures import AMYGDALA, THALAMUS
 from BrainSegLogic.measure.intracranial import ICV
 from BrainSegLogic.measure.run import Run
 from BrainSegLogic.normative.cohort import healthy_in, norms_of
-from BrainSegLogic.normative.covariates import todays_measures
 from BrainSegLogic.normative.model import SHIPPED
 from BrainSegLogic.normative.phenotypes import MAIN, cells_of, keys_of, phenotypes
+from BrainSegLogic.normative.ranking import todays_measures
 from BrainSegLogic.options import Option
 from BrainSegLogic.runtime.shipped import sample_head
 

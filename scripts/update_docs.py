@@ -11,8 +11,8 @@ from pathlib import Path
 
 from PIL import Image
 
-from BrainSegLogic.document.histogram import histogram_chart
 from BrainSegLogic.document.planes import coloured, planes_of
+from BrainSegLogic.document.segmentation import histogram_chart
 from BrainSegLogic.measure.tissues import TISSUE_MAP
 from BrainSegLogic.methods import METHODS
 from BrainSegLogic.methods.base import Method

@@ -18,11 +18,11 @@ from BrainSegLogic.normative.centiles import CENTILES
 from BrainSegLogic.output.html import as_html
 from BrainSegLogic.quantity import with_values
 from BrainSegLogic.scene import record
-from BrainSegLogic.scene.jobs.comparison import DICE_AGAINST, SECONDS
+from BrainSegLogic.scene.jobs.tools import DICE_AGAINST, SECONDS
 from BrainSegLogic.scene.kinds import kinds
+from BrainSegLogic.scene.measurements import stored_values
 from BrainSegLogic.scene.remeasuring import kind_of_table
 from BrainSegLogic.scene.tables import read_table
-from BrainSegLogic.scene.values import values_at
 from BrainSegLogic.scene.volumes import Node
 
 from .shown import Shown
@@ -42,28 +42,21 @@ def blocksOf(shown: Shown) -> list[Block]:
 def _ofChange(shown: Shown) -> list[Block]:
     tables = {role: shown.parts.get(role) for role in (record.CHANGE, record.CHANGED_LESIONS)}
     facts = "; ".join(record.stored(shown.owner, "Measured")["facts"])
-    return [*change_blocks(values_at(shown.owner, tables)), Note("", facts, media=Medium.MORE)]
+    return [*change_blocks(stored_values(shown.owner, tables)), Note("", facts, media=Medium.MORE)]
 
 
 def _ofRun(shown: Shown) -> list[Block]:
     node, isWhole = shown.segmentation, shown.view not in (CORTEX, LESIONS)
     topics = (TISSUES, LESIONS, CENTILES.topic) if isWhole else (shown.view,)
-    listed = [
-        each
-        for each in kinds(Measurement)
-        if each.topic in topics and getattr(each, "label_map", None) is None
-    ]
-    tables = {
-        each.key: shown.parts.get(each.key)
-        for each in (*listed, CENTILES)
-        if isinstance(each, Table)
-    }
+    about = (each for each in kinds(Measurement) if each.topic in topics)
+    listed = [each for each in about if getattr(each, "label_map", None) is None]
+    tables = {e.key: shown.parts.get(e.key) for e in (*listed, CENTILES) if isinstance(e, Table)}
     own = []
     # The lesions' own table says no more than their sentence, until they are edited.
     if node is not None and (shown.view != LESIONS or shown.isEdited):
         own = [kind_of_table(node)]
         tables[own[0].key] = shown.table
-    values = values_at(shown.owner, tables, node)
+    values = stored_values(shown.owner, tables, node)
     # Of what belongs to other views, only the sentences are repeated.
     others = figure_blocks(listed, values)
     kept = (e for e in others if not isinstance(e, Grid) or _isHome(e.topic, str(shown.view)))

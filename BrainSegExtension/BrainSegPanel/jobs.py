@@ -10,7 +10,7 @@ import slicer
 from slicer.i18n import tr as _
 
 from BrainSegLogic import InputError
-from BrainSegLogic.scene.jobs.warm_up import warm_up
+from BrainSegLogic.scene.jobs.segmentation import warm_up
 from BrainSegLogic.scene.volumes import Node
 
 from . import install
@@ -68,11 +68,7 @@ class Jobs:
         """For what is done at once. It takes the last messages away, and may leave an error."""
         self.subject = self._chosenScan()
         self.tell(None if self.busy else "", error="")
-        try:
-            action()
-        except Exception as error:
-            self.fail(error)
-        self._changed()
+        self._do(action)
 
     def installPackage(self, package: str, then: Callable[[], None] | None = None) -> None:
         installation = install.Installation(package)
@@ -113,28 +109,30 @@ class Jobs:
     def _finish(self, show: Show, start: float, error: BaseException | None) -> None:
         job, self._job = self._job, None
         self.subject = job.inputs.volume
-        try:
-            if error is not None:
-                raise error
-            status = show(job.write())
-            seconds = f"{time.perf_counter() - start:.1f}"
+
+        def write() -> None:
+            status, seconds = show(job.write()), f"{time.perf_counter() - start:.1f}"
             self.tell(status or _("Done in {seconds} s").format(seconds=seconds))
-        except Exception as failure:
-            self.fail(failure)
-        self._changed()
+
+        self._do(write, error)
 
     def _onInstalled(self, installation: install.Installation, error: BaseException | None) -> None:
         then, self._afterInstalling = self._afterInstalling, None
         self.tell("")
-        try:
-            if error is not None:
-                raise error
+
+        def goOn() -> None:
             installation.check()
-        except Exception as failure:
-            self.fail(failure)
-        else:
             if then is not None:
                 then()
+
+        self._do(goOn, error)
+
+    def _do(self, action: Callable[[], object], error: BaseException | None = None) -> None:
+        """Unless the thread before it has failed."""
+        try:
+            self.fail(error) if error else action()
+        except Exception as failure:
+            self.fail(failure)
         self._changed()
 
     def _onProgress(self, fraction: float, message: str) -> None:

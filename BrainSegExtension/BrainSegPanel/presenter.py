@@ -9,10 +9,10 @@ from BrainSegLogic.scene.surfaces import has_surfaces
 from BrainSegLogic.scene.volumes import Node
 
 from . import views
-from .plots import Plots
 from .shown import Shown
 from .state import PANEL, VIEW, State
 from .surfaces import Surfaces
+from .views import Plots
 
 
 class Presenter:

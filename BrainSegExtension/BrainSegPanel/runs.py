@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from slicer.i18n import tr as _
 
@@ -11,21 +11,24 @@ from BrainSegLogic import SegmentationLogic
 from BrainSegLogic.options import options_of
 from BrainSegLogic.request import Request
 from BrainSegLogic.scene import record
-from BrainSegLogic.scene.jobs.comparison import ComparisonNodes
+from BrainSegLogic.scene.inputs import Inputs
+from BrainSegLogic.scene.jobs.cortex import CortexJob
 from BrainSegLogic.scene.jobs.segmentation import SegmentationJob, SegmentationNodes
+from BrainSegLogic.scene.jobs.tools import ComparisonJob, ComparisonNodes, EdgeJob
 from BrainSegLogic.scene.volumes import Node
 
 from . import install, views
 from .jobs import Jobs
 from .presenter import Presenter
-from .preview import Preview
 from .shown import Shown
 from .state import CHANGE, COMMON, CORTEX, DAYS, EDGES, MAPS, PANEL, TISSUES, VIEW, State
+from .widgets import oneShot
 
 if TYPE_CHECKING:
     from BrainSegLogic.scene.jobs.change import ChangeNodes
 
 _REST_MS = 1000  # after a preview, surfaces wait until the sliders have rested this long
+_DELAY_MS = 100
 
 
 class Runs:
@@ -37,7 +40,7 @@ class Runs:
         presenter: Presenter,
         showAnswer: Callable[[], None],
     ) -> None:
-        self._logic, self._state, self._jobs = logic, state, jobs
+        self._logic, self._kept, self._state, self._jobs = logic, logic.preparations, state, jobs
         self._presenter, self._showAnswer = presenter, showAnswer
         self.preview = Preview(jobs, partial(self._segment, isPreview=True))
 
@@ -84,14 +87,13 @@ class Runs:
         told = record.request_of(shown.run or record.latest_run(volume))
         options = options_of(maps=bool(state.value(PANEL, MAPS)), cortex=shown.view == CORTEX)
         request = Request(options=options, age_years=told.age_years, sex=told.sex)
-        request = request.with_method(
-            state.method, state.values(COMMON) | state.values(state.method)
-        )
-        request = request.with_norms(state.norms)
-        return self._logic.plan_run(volume, request, output, False, **self._sources())
+        parameters = state.values(COMMON) | state.values(state.method)
+        request = request.with_method(state.method, parameters).with_norms(state.norms)
+        return SegmentationJob(self._inputs(volume), self._kept, request, output, False)
 
-    def _sources(self) -> dict[str, Any]:
-        return {name: self._state.chosen(role) for name, role in record.SOURCES.items()}
+    def _inputs(self, volume: Node) -> Inputs:
+        others = {name: self._state.chosen(role) for name, role in record.SOURCES.items()}
+        return Inputs(self._logic.scene, volume, **others)
 
     def measureCortex(self) -> None:
         run = Shown.by(self._state).run
@@ -100,7 +102,7 @@ class Runs:
             if Shown.by(self._state).run is run:
                 self._presenter.present()
 
-        self._jobs.start(partial(self._logic.plan_cortex, run), show)
+        self._jobs.start(partial(CortexJob, run, self._kept), show)
 
     def measureChange(self) -> None:
         state = self._state
@@ -114,15 +116,9 @@ class Runs:
             if state.chosen("Input") is volume:
                 self._presenter.present()
 
-        plan = partial(
-            self._logic.plan_change,
-            earlier,
-            volume,
-            (None, None) if None in seconds else seconds,
-            float(state.value(PANEL, DAYS)) or None,
-            Shown.by(state).change,
-        )
-        self._jobs.start(plan, show)
+        days, table = float(state.value(PANEL, DAYS)) or None, Shown.by(state).change
+        both = (None, None) if None in seconds else seconds
+        self._jobs.start(partial(self._logic.plan_change, earlier, volume, both, days, table), show)
 
     def export(self, owner: Node, folder: Path) -> None:
         def start() -> None:
@@ -143,14 +139,10 @@ class Runs:
                 self._state.choose(Table=nodes.table)
                 self._presenter.present()
 
-        plan = partial(
-            self._logic.plan_comparison,
-            volume,
-            self._state.values(COMMON),
-            **self._sources(),
-            output=record.latest_output(volume, record.COMPARISON),
+        common, last = self._state.values(COMMON), record.latest_output(volume, record.COMPARISON)
+        self._jobs.start(
+            lambda: ComparisonJob(self._inputs(volume), self._kept, common, last), show
         )
-        self._jobs.start(plan, show)
 
     def detectEdges(self) -> None:
         volume = self._state.chosen("Input")
@@ -161,6 +153,29 @@ class Runs:
                 self._presenter.present()
                 views.showEdges(edges)
 
-        earlier = record.latest_output(volume, record.EDGES)
-        plan = partial(self._logic.plan_edges, volume, self._state.values(EDGES), earlier)
+        def plan() -> EdgeJob:
+            last = record.latest_output(volume, record.EDGES)
+            return EdgeJob(Inputs(self._logic.scene, volume), self._state.values(EDGES), last)
+
         self._jobs.start(plan, lambda edges: self._presenter.whenBack(partial(show, edges)))
+
+
+class Preview:
+    """A run under way is left to finish, so that the picture moves during a long drag."""
+
+    def __init__(self, jobs: Jobs, run: Callable[[], None]) -> None:
+        self._jobs, self._run = jobs, run
+        self._timer = oneShot(_DELAY_MS, self._onTime)
+
+    def ask(self) -> None:
+        if not self._timer.active:
+            self._timer.start()
+
+    def cancel(self) -> None:
+        self._timer.stop()
+
+    def _onTime(self) -> None:
+        if self._jobs.busy:
+            self._timer.start()
+        else:
+            self._run()

@@ -18,27 +18,17 @@ from BrainSegLogic.imaging.views import view_of
 from BrainSegLogic.methods import METHODS
 from BrainSegLogic.samples.phantom import make_phantom
 from BrainSegLogic.scene.jobs.segmentation import SegmentationNodes
-from BrainSegLogic.scene.pointing import point_within
 from BrainSegLogic.scene.ranking import rank
 from BrainSegLogic.scene.record import TRANSFORM, companions_of, request_of
+from BrainSegLogic.scene.segments import point_within
 from BrainSegLogic.scene.surfaces import create_surfaces, has_surfaces
 from BrainSegLogic.scene.tables import read_table
 from BrainSegLogic.scene.volumes import Node, add_volume
 
 from . import install
-from .lesions import listed
+from . import sections as s
 from .panel import Panel
-from .sections import (
-    Answer,
-    Centiles,
-    Display,
-    Earlier,
-    Essentials,
-    MoreInputs,
-    Parameters,
-    Segments,
-    Views,
-)
+from .sections.lesions import listed
 from .shown import Shown
 from .snapshot import TAG, Snapshot
 
@@ -94,21 +84,21 @@ class SelfTest:
         """Presses Apply on a panel of its own, so the user's settings stay."""
         volume, truth = self._addPhantom()
         with self._ownPanel() as panel:
-            essentials, more = panel.section(Essentials), panel.section(MoreInputs)
+            essentials, more = panel.section(s.Essentials), panel.section(s.MoreInputs)
             essentials.selectors["Input"].setCurrentNode(volume)
             more.selectors["Mask"].setCurrentNode(truth)
-            panel.section(Parameters).controls["auto", "smoothness"].widget.value = 0.4
+            panel.section(s.Parameters).controls["auto", "smoothness"].widget.value = 0.4
             essentials.apply.click()
             self._await(panel)
-            output, answer = more.selectors["Output"].currentNode(), panel.section(Answer)
+            output, answer = more.selectors["Output"].currentNode(), panel.section(s.Answer)
             self._case.assertIn('"smoothness": 0.4', output.GetAttribute("BrainSeg.Parameters"))
             table = companions_of(output)["metrics"]
             self._case.assertIn(f"{read_table(table)['GM']['volume_ml']:.1f}", answer.figures.text)
-            panel.section(Views).views["structures"].click()
+            panel.section(s.Views).views["structures"].click()
             structures = companions_of(output)["structures"]
             self._case.assertTrue(structures.GetDisplayVisibility())
-            self._case.assertIs(panel.section(Segments).segments.segmentationNode(), structures)
-            while panel.section(Display).show3D.checked and not has_surfaces(structures):
+            self._case.assertIs(panel.section(s.Segments).segments.segmentationNode(), structures)
+            while panel.section(s.Display).show3D.checked and not has_surfaces(structures):
                 slicer.app.processEvents()
             self._case.assertTrue(has_surfaces(structures), panel.jobs.error)
 
@@ -116,9 +106,9 @@ class SelfTest:
         """Each view of a phantom with one drawn lesion, and its export."""
         volume, _ = self._addPhantom()
         with self._ownPanel() as panel:
-            panel.section(Essentials).selectors["Input"].setCurrentNode(volume)
-            panel.section(MoreInputs).selectors["WhiteLesions"].setCurrentNode(self._addLesion())
-            panel.section(Essentials).apply.click()
+            panel.section(s.Essentials).selectors["Input"].setCurrentNode(volume)
+            panel.section(s.MoreInputs).selectors["WhiteLesions"].setCurrentNode(self._addLesion())
+            panel.section(s.Essentials).apply.click()
             self._await(panel)
             self._checkCentiles(panel)
             self._checkCortex(panel, self._open(panel, "cortex"))
@@ -131,12 +121,12 @@ class SelfTest:
             self._checkChange(panel)
 
     def _open(self, panel: Panel, view: str) -> Shown:
-        panel.section(Views).views[view].click()
+        panel.section(s.Views).views[view].click()
         self._await(panel)
         return Shown.by(panel.state)
 
     def _checkCentiles(self, panel: Panel) -> None:
-        section = panel.section(Centiles)
+        section = panel.section(s.Centiles)
         run = Shown.by(panel.state).run
         rank(run, request_of(run).with_person(60))
         panel.redraw()
@@ -149,7 +139,7 @@ class SelfTest:
         self._case.assertGreater(shown.model.GetPolyData().GetNumberOfPolys(), 10_000)
         thickness = read_table(shown.parts["lobes"])["lh-frontal"]["thickness_mm"]
         self._case.assertTrue(1 < thickness < 6, f"the cortex is {thickness:.1f} mm thick")
-        self._case.assertIn(f"{thickness:.2f}", panel.section(Answer).figures.text)
+        self._case.assertIn(f"{thickness:.2f}", panel.section(s.Answer).figures.text)
 
     def _checkLesions(self, shown: Shown) -> None:
         (lesion,) = listed(shown.lesionList)
@@ -160,8 +150,8 @@ class SelfTest:
         """The same head under other noise, and shifted in the scanner."""
         earlier = add_volume(self._scene, make_phantom(seed=1).scan, "Earlier phantom")
         earlier.SetOrigin(np.subtract(earlier.GetOrigin(), _SHIFT_MM).tolist())
-        panel.section(Earlier).selectors["Earlier"].setCurrentNode(earlier)
-        panel.section(Earlier).change.click()
+        panel.section(s.Earlier).selectors["Earlier"].setCurrentNode(earlier)
+        panel.section(s.Earlier).change.click()
         self._await(panel)
         shown = Shown.by(panel.state)
         self._case.assertLess(abs(read_table(shown.change)["brain"]["change_percent"]), 1)

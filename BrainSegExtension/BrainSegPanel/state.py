@@ -60,11 +60,8 @@ class State:
         return node
 
     def value(self, group: str, parameter: Parameter) -> Value:
-        node = self.node
-        if node.GetParameter("Format") != FORMAT:
-            return parameter.default
         try:
-            return parameter.check(node.GetParameter(f"{group}.{parameter.name}"))
+            return parameter.check(self._get(f"{group}.{parameter.name}"))
         except InputError:
             return parameter.default
 
@@ -81,14 +78,15 @@ class State:
     @property
     def norms(self) -> str | None:
         """The file of the user's own reference for centiles."""
-        node = self.node
-        return (
-            (node.GetParameter(_NORMS) or None) if node.GetParameter("Format") == FORMAT else None
-        )
+        return self._get(_NORMS) or None
 
     @norms.setter
     def norms(self, path: str | None) -> None:
         self._set(_NORMS, path or "")
+
+    def _get(self, name: str) -> str:
+        node = self.node
+        return node.GetParameter(name) if node.GetParameter("Format") == FORMAT else ""
 
     def _set(self, name: str, text: str) -> None:
         with slicer.util.NodeModify(self.node) as node:

@@ -7,7 +7,7 @@ from BrainSegLogic.scene.surfaces import SurfaceJob, has_surfaces
 from BrainSegLogic.scene.volumes import Node
 
 from .runner import Runner
-from .timers import oneShot
+from .widgets import oneShot
 
 
 class Surfaces:

@@ -7,7 +7,7 @@ import vtk
 
 from BrainSegLogic.scene.volumes import Node
 
-from .timers import oneShot
+from .widgets import oneShot
 
 
 class Watcher:

@@ -1,4 +1,4 @@
-"""The plain widgets that sections are made of."""
+"""The plain widgets that sections are made of, and a timer."""
 
 from collections.abc import Callable
 from typing import Any
@@ -44,15 +44,16 @@ def showShare(slider: Any, share: float) -> None:
     slider.blockSignals(wereBlocked)
 
 
-def pushButton(text: str, toolTip: str) -> Any:
+def pushButton(text: str, toolTip: str, clicked: Callable[..., None], signal: str = "()") -> Any:
     button = qt.QPushButton(text)
     button.toolTip = toolTip
     button.minimumWidth = 56  # five must fit in a row
+    button.connect(f"clicked{signal}", clicked)
     return button
 
 
-def switch(text: str, toolTip: str) -> Any:
-    button = pushButton(text, toolTip)
+def switch(text: str, toolTip: str, clicked: Callable[[bool], None]) -> Any:
+    button = pushButton(text, toolTip, clicked, "(bool)")
     button.checkable = True
     return button
 
@@ -87,3 +88,12 @@ def form(column: Any) -> Any:
     rows = qt.QFormLayout()
     column.addLayout(rows)
     return rows
+
+
+def oneShot(milliseconds: int, call: Callable[[], None]) -> Any:
+    """A timer that calls once, this long after its last `start`."""
+    timer = qt.QTimer()
+    timer.setSingleShot(True)
+    timer.interval = milliseconds
+    timer.connect("timeout()", call)
+    return timer

@@ -1,4 +1,4 @@
-"""Outlines lesions on the scan's own grid, and tells the white matter's from all others."""
+"""Outlines lesions on the scan's own grid, tells their two kinds apart, and says where they lie."""
 
 import numpy as np
 
@@ -6,14 +6,17 @@ from ..imaging.boxes import bounding_box
 from ..imaging.components import connected_components
 from ..imaging.filters import Lattice, gaussian_mm, resample
 from ..imaging.morphology import dilate
-from ..imaging.sampling import warp_affine
+from ..imaging.sampling import index_map, warp_affine
+from ..imaging.transforms import Affine
 from ..labels.structures import OTHER_LESION, WHITE_LESION
+from .findings import Sites
 from .flair import white_lesion_logits
-from .frame import FRAME
+from .frame import FRAME, PRIOR_STEPS
 from .localisation import Localisation
 from .maps import Maps
+from .network import load_network
 from .prediction import Prediction
-from .regions import FULL, Region
+from .regions import CHANNELS, FULL, RIGHTNESS, Region
 
 _SMALLEST_MASS_ML = 2.0
 _LARGEST_RIM = 0.25  # of the volume within
@@ -24,6 +27,9 @@ SMALLEST_ML = 0.014  # a ball of 3 mm, the least that counts in multiple scleros
 # level. That level is so far above both healthy GM and WM; which is brighter changes with age.
 _EVEN_OVER_GM, _EVEN_OVER_WM, _BRIGHTNESS_STEP = 1.06, 1.27, 0.04
 _LEAST_SHARE = 0.02
+_TISSUE = slice(Region.CORTEX, Region.WHITE_LESION)
+_BELOW = [Region.CEREBELLAR_CORTEX, Region.CEREBELLAR_WHITE_MATTER, Region.BRAIN_STEM]
+_MEAN_HEADS_SAY = 0.3  # it decides where the lesion hides what was there
 
 
 def outline_lesions(
@@ -44,9 +50,8 @@ def outline_lesions(
         white = white_lesion_logits(localisation, flat, lattice) > _LEAST_LOGIT
     lesions = np.uint8(WHITE_LESION) * (white & mask)
     if (around := _masses(localisation.prediction)).any():
-        near = mask & (
-            warp_affine(around, FRAME, localisation.prediction.pose.inverse, lattice) >= 0.5
-        )
+        to_frame = localisation.prediction.pose.inverse
+        near = mask & (warp_affine(around, FRAME, to_frame, lattice) >= 0.5)
         share = maps.lesion[near] / np.float32(FULL)
         if flat is not None:  # never less: a tumour's core may be dark
             brightness = gaussian_mm(flat, 0.6, lattice.spacing_mm)[near] / even
@@ -118,3 +123,25 @@ def write_lesions(lesions: np.ndarray, maps: Maps) -> None:
     white, other = np.array([0, 0, FULL, FULL]), np.array([*[FULL // 3] * 3, 0])
     maps.tissues.reshape(-1, 4)[found] = np.where(numbers == WHITE_LESION, white, other)
     maps.structures.reshape(-1, 4)[found, 1:] = numbers
+
+
+def sites_of(
+    lesions: np.ndarray, pose: Affine, lattice: Lattice, answer: np.ndarray | None
+) -> Sites:
+    """Without the network's `answer`, by the mean head alone."""
+    index = np.flatnonzero(lesions > 0)
+    matrix = index_map(FRAME, pose.inverse, lattice)
+    places = np.einsum("ab,bn->an", matrix[:3, :3], np.unravel_index(index, lesions.shape))
+    places = np.rint(places + matrix[:3, 3:]).astype(int)
+    cells, cell = np.unique(np.ravel_multi_index(places, FRAME.shape, "clip"), return_inverse=True)
+    at = np.unravel_index(cells, FRAME.shape)
+    if answer is None:
+        shares = np.zeros((len(cells), CHANNELS), np.float32)
+        shares[:, RIGHTNESS] = FRAME.positions_mm(2)[at[2]] > 0
+    else:
+        shares = answer[at] / np.float32(FULL)
+    mean = np.square(load_network().prior[at] / np.float32(PRIOR_STEPS))
+    blended = shares[:, : len(Region)] + _MEAN_HEADS_SAY * mean
+    tissue = blended[:, _TISSUE].sum(axis=1) + 1e-6
+    below, stem = blended[:, _BELOW].sum(axis=1) / tissue, blended[:, Region.BRAIN_STEM] / tissue
+    return Sites(index, lesions.ravel()[index], shares[cell, RIGHTNESS], below[cell], stem[cell])

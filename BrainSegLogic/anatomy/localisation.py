@@ -1,20 +1,19 @@
 """Tries poses until the network recognises a brain, then fits pose and bias field to it."""
 
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 
-from ..imaging.bias import rough_log_gain
-from ..imaging.filters import Lattice, resample
+from ..imaging.bias import BiasBasis, rough_log_gain
+from ..imaging.filters import Lattice, gaussian, resample
 from ..imaging.transforms import Affine
-from ..registration.alignment import reach_mm
-from ..registration.search import likely_poses, unstretched
+from ..registration.affine import likely_poses, unstretched
+from ..registration.alignment import AFFINE, Aligner, reach_mm
 from ..runtime.kernels import together
-from .frame import TO_ATLAS
-from .mirror import both_ways
-from .prediction import CoarseBias, Prediction, predict_anatomy
-from .refitting import refitted_bias, refitted_pose
+from .frame import FRAME, TO_ATLAS
+from .network import load_network
+from .prediction import CoarseBias, Prediction, both_ways, predict_anatomy
 from .regions import Region
 
 _THINNEST_MM, _SMALLEST_MM = 16.0, 80.0
@@ -25,6 +24,15 @@ _PASSES, _PASSES_FOR_A_BRAIN = 3, 10
 # Of `Localisation.merit`: to be taken for a brain at all, and to end the search.
 _LEAST_MERIT, _CLEAR_MERIT = 0.32, 0.45
 _SIGN_OF_A_MASS_ML = 0.5  # a quarter of the smallest that is marked
+_SPARSE = FRAME.every(2)
+# What places a head, whatever its ventricles and sulci are like.
+_LANDMARKS = (
+    slice(Region.SINUS, None),
+    [Region.CEREBELLAR_CORTEX, Region.CEREBELLAR_WHITE_MATTER, Region.BRAIN_STEM],
+    slice(Region.HIPPOCAMPUS, Region.WHITE_MATTER),
+)
+_BIAS_DEGREE, _FEWEST_SAMPLES = 5, 500
+_MISFIT_LIMITS = (0.3,) * 4  # of the log intensity, in each round
 
 
 @dataclass(frozen=True)
@@ -48,11 +56,8 @@ def localise(
     voxels: np.ndarray, lattice: Lattice, obliquity: np.ndarray, for_lesions_alone: bool = False
 ) -> Localisation | None:
     """The best that was found, which may be no brain. None if the scan is too thin to tell."""
-    if (
-        min(lattice.shape) < 3
-        or min(lattice.extent_mm) < _THINNEST_MM
-        or max(lattice.extent_mm) < _SMALLEST_MM
-    ):
+    thinnest, *_, longest = sorted(lattice.extent_mm)
+    if min(lattice.shape) < 3 or thinnest < _THINNEST_MM or longest < _SMALLEST_MM:
         return None
     coarse = lattice.with_spacing(2.0)
     volume = resample(voxels, lattice, coarse)
@@ -102,3 +107,35 @@ def _may_hold_a_mass(prediction: Prediction) -> bool:
     """A mirror changes a mass by up to two thirds, but white matter lesions hardly at all."""
     sure = prediction.share(Region.OTHER_LESION) > 0.5
     return bool(np.count_nonzero(sure) * prediction.voxel_ml >= _SIGN_OF_A_MASS_ML)
+
+
+@cache
+def _mean_head() -> Aligner:
+    network = load_network()
+    maps = [network.mean_share(regions, every=2) for regions in _LANDMARKS]
+    # The prior gives lesions a share on top of the others.
+    return Aligner([gaussian(np.minimum(each, 1), 0.5) for each in maps], _SPARSE, AFFINE)
+
+
+def refitted_pose(prediction: Prediction) -> Affine:
+    """The pose that lays the mean head on the network's answer."""
+    maps = [gaussian(prediction.share(regions, every=2), 1.0) for regions in _LANDMARKS]
+    seen = gaussian(prediction.in_view[::2, ::2, ::2], 1.0)
+    return prediction.pose @ _mean_head().align(maps, seen, _SPARSE, Affine.identity(FRAME.space))
+
+
+def refitted_bias(prediction: Prediction) -> tuple[CoarseBias, float]:
+    """The bias field that makes the network's tissues even, and by how much it differs."""
+    image, tissues = prediction.image[::3, ::3, ::3], prediction.tissues[1:, ::3, ::3, ::3]
+    tissue, *index = np.nonzero((tissues > 0.75) & (image > 0.02))
+    first = prediction.bias
+    if len(tissue) < _FEWEST_SAMPLES:
+        return first, 0.0
+    to_scan = prediction.pose.matrix @ FRAME.every(3).to_mm
+    positions = np.einsum("ab,bn->na", to_scan[:3, :3], index) + to_scan[:3, 3]
+    before = first.at(positions)
+    logs, basis = np.log(image[tuple(index)]) + before, BiasBasis(positions, _BIAS_DEGREE)
+    coefficients = basis.robust_fit(logs, tissue, before, _MISFIT_LIMITS)
+    drift = basis.log_gain(coefficients) - before
+    flat = basis.field(coefficients).remove(np.ones_like(first.log_gain), first.lattice)
+    return CoarseBias(-np.log(flat), first.lattice), float(drift.std())

@@ -17,7 +17,7 @@ from ..runtime.progress import Steps
 from ..study.sidecars import origin_beside, scanner_beside
 from .job import Job
 from .naming import change_folder
-from .sessions import visits_among
+from .pairing import visits_among
 from .task import Chain, Task
 
 _NO_SECONDS = Caution(

@@ -6,17 +6,8 @@ from urllib.parse import quote
 from ..document.blocks import Grid, GridRow
 from ..document.change import percent_cell
 from ..formats.files import printable
+from ..longitudinal import volumes as v
 from ..longitudinal.measurements import MEASUREMENTS
-from ..longitudinal.volumes import (
-    BRAIN,
-    COVERED,
-    ERROR,
-    ML,
-    PER_YEAR,
-    PERCENT,
-    REGIONS,
-    VENTRICLES,
-)
 from ..measure.kinds import Figure
 from ..output.csv_tables import as_cell
 from ..output.folder import REPORT
@@ -27,8 +18,8 @@ from .change_job import ChangeJob
 from .task import Outcome
 
 CHANGES = "cohort_change.csv"
-_OF_REGIONS = (PERCENT, ERROR, ML, PER_YEAR)
-_ON_PAGE = (BRAIN, VENTRICLES, "Left-Hippocampus", "Right-Hippocampus")
+_OF_REGIONS = (v.PERCENT, v.ERROR, v.ML, v.PER_YEAR)
+_ON_PAGE = (v.BRAIN, v.VENTRICLES, "Left-Hippocampus", "Right-Hippocampus")
 _FIGURES = [each.key for each in MEASUREMENTS if isinstance(each, Figure)]
 
 Cells = dict[str, float | str]
@@ -52,18 +43,18 @@ def change_cells(outcome: Outcome[ChangeJob]) -> Cells:
     }
     return {
         **{key: printable(text) for key, text in texts.items()},
-        COVERED.key: or_nan(regions.get(BRAIN, {}).get(COVERED.key)),
+        v.COVERED.key: or_nan(regions.get(v.BRAIN, {}).get(v.COVERED.key)),
         **{key: or_nan(figures.get(key)) for key in _FIGURES},
         **{
             f"{key}_{column.key}": or_nan(regions.get(key, {}).get(column.key))
-            for key in REGIONS
+            for key in v.REGIONS
             for column in _OF_REGIONS
         },
     }
 
 
 def changes_section(rows: Sequence[Cells]) -> str:
-    columns = ["Days", *(REGIONS[key].name for key in _ON_PAGE), "New lesions", ""]
+    columns = ["Days", *(v.REGIONS[key].name for key in _ON_PAGE), "New lesions", ""]
     return (
         f'<section><h2>Changes ({len(rows)})</h2><p class="faint">In percent; bold ones are larger '
         f'than their error. All figures are in <a href="{CHANGES}">{CHANGES}</a>.</p>\n'

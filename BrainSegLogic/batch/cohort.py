@@ -25,9 +25,8 @@ def cohort_rows(outcomes: Sequence[Outcome]) -> list[Row]:
     by_kind = defaultdict(list)
     for row in rows:
         if not row.error:  # a stripped brain has lost some of its fluid
-            by_kind[row.record["contrast"], row.values.notes.get(ICV.key) in WITHOUT_SKULL].append(
-                row
-            )
+            is_stripped = row.values.notes.get(ICV.key) in WITHOUT_SKULL
+            by_kind[row.record["contrast"], is_stripped].append(row)
     for peers in by_kind.values():
         mark_outliers(peers)
     return rows

@@ -8,9 +8,8 @@ from ..errors import InputError
 from ..formats.dicom.sources import is_dicom_container, looks_like_dicom
 from ..inference.weights import shipped_hashes
 from ..measure.run import Run
-from ..normative.covariates import todays_measures
 from ..normative.model import NormativeModel
-from ..normative.ranking import asked_as
+from ..normative.ranking import asked_as, todays_measures
 from ..origin import Origin, origin_from
 from ..output.folder import write_outputs
 from ..output.migration import Record

@@ -99,16 +99,14 @@ def _end_with_parent() -> None:
 @contextmanager
 def _inherited(threads: int) -> Iterator[None]:
     """The libraries read their number of threads while a new process imports them."""
-    before = {name: os.environ.get(name) for name in _THREAD_VARIABLES}
+    before = {name: os.environ[name] for name in _THREAD_VARIABLES if name in os.environ}
     os.environ.update(dict.fromkeys(_THREAD_VARIABLES, str(threads)))
     try:
         yield
     finally:
-        for name, value in before.items():
-            if value is None:
-                del os.environ[name]
-            else:
-                os.environ[name] = value
+        for name in _THREAD_VARIABLES:
+            del os.environ[name]
+        os.environ.update(before)
 
 
 def affordable_jobs() -> int:

@@ -10,7 +10,7 @@ from ..imaging.intensity import SD_PER_MAD
 from ..measure.intracranial import ICV
 from ..measure.quality import SNR
 from ..measure.tissues import TOTAL
-from ..normative.robust import studentised
+from ..normative.curve import studentised
 from .rows import Row
 
 _FEWEST_PEERS, _FEWEST_FOR_A_BEND = 5, 15
@@ -33,9 +33,7 @@ class Measure:
     skewed: bool = False  # so that it is compared by ratio
 
     def of(self, rows: Sequence[Row]) -> np.ndarray:
-        return np.array(
-            [sum(row.values.figure(name) for name in self.columns) for row in rows], float
-        )
+        return np.array([sum(map(row.values.figure, self.columns)) for row in rows], float)
 
 
 VOLUMES = (
@@ -60,18 +58,16 @@ def mark_outliers(peers: Sequence[Row]) -> None:
     by_icv = np.isfinite(icv) & (np.isfinite(icv).sum() >= _FEWEST_PEERS)
     for index, value, usual, words in _outlying(total, _TOTAL, ages):
         if not np.isfinite(icv[index]):
-            peers[index].outliers[_TOTAL.name] = (
-                f"Total volume is {value:.0f} ml ({words} {usual:.0f} ml)."
-            )
+            said = f"Total volume is {value:.0f} ml ({words} {usual:.0f} ml)."
+            peers[index].outliers[_TOTAL.name] = said
     wholes = ((icv, by_icv, "the intracranial volume"), (total, ~by_icv, "the total"))
     for measure in VOLUMES:
         for whole, judged, name in wholes:
             shares = 100 * measure.of(peers) / whole
             for index, value, usual, words in _outlying(shares, measure, ages):
                 if judged[index]:
-                    peers[index].outliers[measure.name] = (
-                        f"{measure.name}: {value:.3g} % of {name} ({words} {usual:.3g} %)."
-                    )
+                    said = f"{measure.name}: {value:.3g} % of {name} ({words} {usual:.3g} %)."
+                    peers[index].outliers[measure.name] = said
     for index, value, median, _ in _from_the_median(_SNR.of(peers), _SNR):
         if value < median:  # clean is fine
             peers[index].outliers[_SNR.name] = f"SNR is {value:.0f} (median {median:.0f})."

@@ -15,11 +15,12 @@ from ..normative.phenotypes import phenotypes
 from ..options import Option
 from ..output.folder import REPORT, THUMBNAIL
 from ..output.html import as_html
+from ..runtime.shipped import resource
 from .cohort import PASSED_OVER, TABLE
-from .edits import stamp_of
 from .job import Batch
 from .naming import shared_depth
 from .rows import Row
+from .safeguards import stamp_of
 from .spread import has_ages, spread_plots
 
 PAGE = "cohort.html"
@@ -36,41 +37,6 @@ _HEAD = """<!doctype html>
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <meta http-equiv="Content-Security-Policy" content="script-src 'none'">
 <title>BrainSeg cohort</title>
-<style>
-:root { color-scheme: dark; }
-body { margin: 0; padding: 1.5rem; background: #14161a; color: #f2f2f2;
-  font: 15px/1.45 system-ui, sans-serif; }
-h1 { margin: 0; font-size: 1.6rem; }
-h2 { margin: 1.8rem 0 .7rem; font-size: 1.15rem; }
-h3 { margin: .7rem .9rem .3rem; font-size: 1rem; }
-a { color: #8ecbff; }
-header p, section > p { margin: .3rem 0; overflow-wrap: anywhere; }
-section div { display: grid; gap: 1rem; align-items: start;
-  grid-template-columns: repeat(auto-fill, minmax(min(420px, 100%), 1fr)); }
-article { padding-bottom: .5rem; border-radius: 6px; background: #22262d; overflow: hidden;
-  overflow-wrap: anywhere; }
-article:target { outline: 2px solid #8ecbff; }
-section .plots { margin-top: .7rem;
-  grid-template-columns: repeat(auto-fill, minmax(min(280px, 100%), 1fr)); }
-figure { margin: 0; padding: .6rem .9rem; border-radius: 6px; background: #22262d; }
-figcaption { display: flex; justify-content: space-between; margin-bottom: .4rem; }
-svg { display: block; }
-rect { fill: #3b4048; }
-path { stroke: #aab0b8; }
-circle { fill: #8ecbff; opacity: .75; }
-circle.outlying { fill: #ffc857; opacity: 1; }
-text { fill: #aab0b8; font-size: 12px; }
-article p { margin: .25rem .9rem; }
-img { display: block; width: 100%; aspect-ratio: 3; background: #000;
-  object-fit: cover; object-position: top; }
-table { width: auto; border-collapse: collapse; }
-th, td { padding: .25rem .9rem .25rem 0; border-bottom: 1px solid #3b4048;
-  vertical-align: top; white-space: nowrap; font-weight: normal; }
-td:last-child { min-width: 20rem; white-space: normal; text-align: left; color: #ffc857; }
-.faint { color: #aab0b8; }
-.doubt { color: #ffc857; }
-.error { color: #ff9a8f; }
-</style>
 """
 
 
@@ -85,9 +51,10 @@ def write_page(
         "Warnings and outliers": [n for n, row in numbered if _doubts(row)],
         "No warnings": [n for n, row in numbered if not (row.error or _doubts(row))],
     }
+    style = resource("cohort.css").read_text(encoding="utf-8")
     with path.open("w", encoding="utf-8") as file:
         file.write(
-            f"{_HEAD}{stamp_of(path.parent)}"
+            f"{_HEAD}<style>\n{style}</style>\n{stamp_of(path.parent)}"
             f"<header><h1>BrainSeg: {counted(len(rows), 'scan')}</h1>\n"
             + (f"<p>In {escape(shared)}</p>\n" if shared else "")
             + f'<p class="faint">Method {escape(batch.request.method)}, version {batch.version}. '

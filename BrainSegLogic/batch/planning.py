@@ -14,8 +14,7 @@ from .discovery import Found, PassedOver, find_scans, identity_of
 from .job import Batch, Job
 from .masks import Masks, masks_of
 from .naming import folders_for
-from .pairing import Partner, paired
-from .sessions import visits_among
+from .pairing import Partner, paired, visits_among
 
 _A_MASK = "a mask of another scan"
 

@@ -3,6 +3,7 @@
 import math
 import sys
 import time
+from argparse import Namespace
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing
@@ -16,24 +17,30 @@ from ..batch.changes import CHANGES, Cells, change_cells, changes_section
 from ..batch.cluster import connect, run_on_cluster
 from ..batch.cohort import PASSED_OVER, TABLE, cohort_rows, write_table, write_wide_tables
 from ..batch.discovery import PassedOver
-from ..batch.earlier import earlier_outcome, with_earlier_result_named, with_todays_paths
-from ..batch.edits import keep_edited
 from ..batch.job import Batch, Job
 from ..batch.local import run_locally
-from ..batch.lock import locked
 from ..batch.naming import folders_without_scan
 from ..batch.page import PAGE, counted, write_page
 from ..batch.pairing import Partner
 from ..batch.planning import find_work, planned
 from ..batch.rows import Row
-from ..batch.task import Outcome, Task
+from ..batch.safeguards import keep_edited, locked
+from ..batch.task import (
+    Outcome,
+    Task,
+    earlier_outcome,
+    with_earlier_result_named,
+    with_todays_paths,
+)
 from ..formats.files import printable
 from ..normative.phenotypes import wide_tables
 from ..output.csv_tables import write_csv
 from ..output.folder import check_libraries
 from ..output.staging import check_replaceable, check_writable, remove_leftovers, staged, writing_to
+from ..request import MASKS
 from ..runtime.limits import thread_count
 from ..study.participants import participants_in
+from .arguments import matches_of
 
 # Where the tables and the page wait while the results that they describe are changing.
 _OUTDATED = {
@@ -43,17 +50,11 @@ _OF_COHORT = (*_OUTDATED, PASSED_OVER, *_OUTDATED.values())
 _MOST_SAID = 10
 
 
-def segment_batch(
-    inputs: Sequence[Path],
-    output: Path,
-    batch: Batch,
-    at_once: int | None,
-    scheduler: str | None,
-    second: str | None,
-    with_change: bool = False,
-    mask_patterns: Mapping[str, str] | None = None,
-) -> bool:
+def segment_batch(batch: Batch, given: Namespace) -> bool:
     """Do the scans and pairs that are not done yet, and write the cohort. True if none failed."""
+    output, second, with_change = given.output, given.second, given.change
+    inputs = [path for pattern in given.inputs for path in matches_of(pattern)]
+    patterns = {role: getattr(given, role) for role in MASKS if getattr(given, role)}
     thread_count()  # a wrong setting is refused here, once
     check_writable(output)
     check_libraries(batch.request.options)
@@ -61,9 +62,9 @@ def segment_batch(
     check_replaceable(output, _OF_COHORT, [*inputs, *tables])
     for table in tables:
         participants_in(table)
-    work = find_work(inputs, second, mask_patterns or {}, with_change)
+    work = find_work(inputs, second, patterns, with_change)
     with ExitStack() as stack:
-        client = None if scheduler is None else stack.enter_context(connect(scheduler))
+        client = given.scheduler and stack.enter_context(connect(given.scheduler))
         if not stack.enter_context(locked(output)):
             _say(f"{output} cannot be locked, so start no other batch into it meanwhile.")
         jobs, passed_over = planned(work, output, batch)
@@ -73,11 +74,10 @@ def segment_batch(
             _say_pairs(work.partners, second)
         if with_change:
             _say_uncompared(jobs, pairs)
-        _say_names(
-            "Corrected by hand, and kept so", [job.name for job in jobs if job.request.corrected]
-        )
+        corrected = [job.name for job in jobs if job.request.corrected]
+        _say_names("Corrected by hand, and kept so", corrected)
         title = counted(len(jobs), "scan") + f" and {counted(len(pairs), 'pair')}" * with_change
-        outcomes = _complete([*jobs, *pairs], title, output, client, at_once)
+        outcomes = _complete([*jobs, *pairs], title, output, client, given.jobs)
         rows = cohort_rows([outcomes[job.folder] for job in jobs])
         changes = [change_cells(outcomes[pair.folder]) for pair in pairs]
         _say_names("Folders whose scan is no longer there", folders_without_scan(output))
@@ -112,7 +112,9 @@ def _complete(
             for outcome in _with_progress(map(with_earlier_result_named, running), len(pending)):
                 outcomes[outcome.job.folder] = outcome
     finally:
-        _tidy(pending, outcomes)
+        for task in pending:
+            if task.folder not in outcomes or outcomes[task.folder].record is None:
+                remove_leftovers(task.folder)
     return outcomes
 
 
@@ -156,12 +158,6 @@ def _write_cohort(
         )
 
 
-def _tidy(jobs: Sequence[Task], outcomes: dict[Path, Outcome]) -> None:
-    for job in jobs:
-        if job.folder not in outcomes or outcomes[job.folder].record is None:
-            remove_leftovers(job.folder)
-
-
 def _with_progress(outcomes: Iterable[Outcome], count: int) -> Iterator[Outcome]:
     """A line per scan, which also suits a log, and on a terminal a bar below."""
     started = time.monotonic()
@@ -185,9 +181,8 @@ def _say_pairs(partners: Mapping[Path, Partner], suffix: str) -> None:
     alone = [scan for scan, partner in partners.items() if partner.path is None]
     for scan in alone[:_MOST_SAID]:
         _say(f"{scan} has no {suffix} partner, and runs alone.")
-    _say(
-        f"{counted(len(partners) - len(alone), 'scan')} paired with a {suffix}, {len(alone)} alone."
-    )
+    paired = counted(len(partners) - len(alone), "scan")
+    _say(f"{paired} paired with a {suffix}, {len(alone)} alone.")
 
 
 def _say_uncompared(jobs: Sequence[Job], pairs: Sequence[ChangeJob]) -> None:

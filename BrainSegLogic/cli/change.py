@@ -1,5 +1,6 @@
 """``brainseg change`` and ``brainseg demo --change``."""
 
+from argparse import Namespace
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -14,26 +15,19 @@ from ..runtime.progress import Steps
 from ..runtime.shipped import sample_head
 from ..samples.drawn_loss import with_drawn_loss
 from ..scans.reading import read_scan
-from .progress import progress_bar
-from .single import print_summary
+from .single import print_summary, progress_bar
 
 _DRAWN_DAYS = 730
 
 
 def change_to_folder(
-    scans: Sequence[Path],
-    seconds: Sequence[Path] | None,
-    folder: Path,
-    days: float | None,
-    series: str | None,
-    volume: int | None,
+    scans: Sequence[Path], seconds: Sequence[Path] | None, given: Namespace
 ) -> None:
+    folder, pair = given.output, seconds or (None, None)
     check_change_folder(folder, [*scans, *(seconds or ())])
-    before, after = (read_scan(each, series=series, volume=volume) for each in scans)
+    before, after = (read_scan(each, series=given.series, volume=given.volume) for each in scans)
     with progress_bar() as progress:
-        change = measure_change(
-            before, after, second=seconds or (None, None), days=days, progress=progress
-        )
+        change = measure_change(before, after, second=pair, days=given.days, progress=progress)
         write_change(folder, change, Steps(progress).part(1.0, 1.0))
     _print_summary(change, folder)
 
@@ -42,22 +36,14 @@ def drawn_change_to_folder(folder: Path) -> None:
     check_change_folder(folder, [sample_head()])
     with progress_bar() as progress:
         sample = read_scan(sample_head())
-        first = segment(
-            sample, progress=lambda _, message: progress(0.0, f"Drawing a loss: {message}")
-        )
+        first = segment(sample, progress=lambda _, step: progress(0.0, f"Drawing a loss: {step}"))
         assert first.structures is not None
         later, truth = with_drawn_loss(sample, first.labels, first.structures)
         change = measure_change(first, later, days=_DRAWN_DAYS, progress=progress)
-        losses = ", ".join(
-            f"{REGIONS[key].name.lower()} {each:+.1f} %" for key, each in truth.items()
-        )
-        label = Caution(
-            "drawn",
-            f"The later scan and the interval are drawn, not real. It has: {losses}.",
-        )
-        change = replace(
-            change, names=(change.names[0], "a drawn loss"), warnings=[label, *change.warnings]
-        )
+        losses = ", ".join(f"{REGIONS[key].name.lower()} {n:+.1f} %" for key, n in truth.items())
+        label = f"The later scan and the interval are drawn, not real. It has: {losses}."
+        warnings = [Caution("drawn", label), *change.warnings]
+        change = replace(change, names=(change.names[0], "a drawn loss"), warnings=warnings)
         write_change(folder, change, Steps())
     _print_summary(change, folder)
 

@@ -15,9 +15,8 @@ from typing import Any
 from ..errors import InputError
 from ..options import Option
 from ..runtime.limits import LIBRARY_THREAD_VARIABLES, thread_count
-from .arguments import make_parser
+from .arguments import make_parser, only_match_of
 from .streams import forgiving_streams
-from .wildcards import matches_of, only_match_of
 
 DONE, SOME_FAILED, REFUSED, INTERRUPTED = 0, 1, 2, 130
 
@@ -84,9 +83,7 @@ def _run(options: argparse.Namespace) -> int:
 
         scans = [only_match_of(path) for path in (options.before, options.after)]
         seconds = options.second and list(map(only_match_of, options.second))
-        change_to_folder(
-            scans, seconds, options.output, options.days, options.series, options.volume
-        )
+        change_to_folder(scans, seconds, options)
         return DONE
     if options.command == "demo" and options.change:
         from .change import drawn_change_to_folder
@@ -95,7 +92,7 @@ def _run(options: argparse.Namespace) -> int:
         return DONE
 
     from ..options import names_of, options_of
-    from ..request import CHOICES, IMAGES, MASKS, Request
+    from ..request import CHOICES, IMAGES, Request
     from ..runtime.shipped import sample_head
     from .single import segment_to_folder
 
@@ -120,14 +117,5 @@ def _run(options: argparse.Namespace) -> int:
     from .batch import segment_batch
 
     table = options.participants and options.participants.absolute()
-    all_ok = segment_batch(
-        [path for pattern in options.inputs for path in matches_of(pattern)],
-        options.output,
-        Batch(request, request.read_norms(), table),
-        options.jobs,
-        options.scheduler,
-        options.second,
-        options.change,
-        {role: given[role] for role in MASKS if given[role]},
-    )
-    return DONE if all_ok else SOME_FAILED
+    batch = Batch(request, request.read_norms(), table)
+    return DONE if segment_batch(batch, options) else SOME_FAILED

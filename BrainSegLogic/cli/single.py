@@ -1,9 +1,12 @@
-"""``brainseg segment`` and ``brainseg demo``."""
+"""``brainseg segment`` and ``brainseg demo``, and how one run shows its progress and its end."""
 
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
+
+from tqdm import tqdm
 
 from ..document.blocks import Document
 from ..document.segmentation import document_of
@@ -12,8 +15,9 @@ from ..output.folder import check_folder, write_outputs
 from ..output.text import summary_lines
 from ..pipeline import run
 from ..request import Request
-from ..runtime.progress import Steps
-from .progress import progress_bar
+from ..runtime.progress import COMPILING, ProgressCallback, Steps
+
+_FIRST_RUN = "First run: compiling for this machine. Later runs skip this."
 
 
 def segment_to_folder(request: Request, folder: Path) -> None:
@@ -37,3 +41,21 @@ def print_summary(document: Document, warnings: Sequence[str], done: str, folder
     for warning in warnings:
         print(f"Warning: {warning}", file=sys.stderr)
     print(f"{done}. Results are in {folder}")
+
+
+@contextmanager
+def progress_bar() -> Iterator[ProgressCallback]:
+    """A bar on a terminal. The word about compiling also goes to logs."""
+    said_compiling = False
+    layout = "{percentage:3.0f}% |{bar:30}| {desc}"
+    with tqdm(total=1.0, bar_format=layout, leave=False, disable=None) as bar:
+
+        def show(fraction: float, message: str) -> None:
+            nonlocal said_compiling
+            if COMPILING in message and not said_compiling:
+                said_compiling = True
+                bar.write(_FIRST_RUN, sys.stderr)
+            bar.n = fraction
+            bar.set_description_str(message)
+
+        yield show

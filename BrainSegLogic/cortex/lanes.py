@@ -1,13 +1,17 @@
-"""Vector code for the cortex's two costly samplings. Importing this file imports numba."""
+"""The cortex's two costly samplings, in vector code. Importing this file imports numba."""
 
 from itertools import product
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
+from ..imaging.interpolation import cell_of, transformed
 from ..inference.vectors import FLOAT, INT32, Code, cell_adder
+from ..labels.parcels import PER_SIDE
+from ..runtime.kernels import kernel
 from .hemisphere import OUTPUTS, WALL
 
 add_cell = cell_adder(OUTPUTS)
@@ -56,3 +60,25 @@ def blend_shares(typing, address, plane, row, z, y, x):  # type: ignore[no-untyp
         return context.make_tuple(builder, signature.return_type, pair)
 
     return types.UniTuple(types.float32, 2)(address, plane, row, *[types.float32] * 3), emit
+
+
+@kernel
+def likeliest(
+    start: int,
+    stop: int,
+    logits: np.ndarray,
+    to_output: np.ndarray,
+    points: np.ndarray,
+    sides: np.ndarray,
+    places: np.ndarray,
+    is_wall: np.ndarray,
+) -> None:
+    shape, blended = logits.shape[2:5], np.empty(OUTPUTS, np.float32)
+    for n in range(np.uint64(start), np.uint64(stop)):
+        side, p, q, r = sides[n], points[n, 0], points[n, 1], points[n, 2]
+        for lane in range(OUTPUTS):
+            blended[lane] = 0
+        for which in range(logits.shape[1]):
+            z, y, x = transformed(to_output[side, which], p, q, r)
+            add_cell(logits[side, which], shape, cell_of(shape, z, y, x), blended)
+        places[n], is_wall[n] = first_highest(blended) + side * PER_SIDE, blended[WALL] > 0

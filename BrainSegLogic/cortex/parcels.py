@@ -11,20 +11,8 @@ from ..imaging.sampling import index_map
 from ..imaging.transforms import Affine
 from ..inference.weights import shipped_weights
 from ..runtime.kernels import kernel, parallel
+from . import hemisphere as h
 from .cerebrum import CORE, HALF
-from .hemisphere import (
-    HEMISPHERE,
-    INPUTS,
-    OUTPUT,
-    OUTPUTS,
-    REACH_MM,
-    WALL,
-    log_prior,
-    places_under,
-    pose_of_side,
-    set_inputs,
-    shares_at,
-)
 
 _PASSES = 2  # the second is moved by a voxel, so that the strides fall between the first's
 _FOOT_MM = 4.0  # how far a voxel looks for the white matter that it stands on
@@ -38,13 +26,13 @@ def load_parcel_network() -> Callable[[np.ndarray], np.ndarray]:
     from ..inference.unet import UNet
 
     weights = shipped_weights("parcels")
-    unet, prior = UNet.of(weights), log_prior(weights.arrays["prior"])
+    unet, prior = UNet.of(weights), h.log_prior(weights.arrays["prior"])
 
     def logits_of(shares: np.ndarray) -> np.ndarray:
-        inputs = bordered(HEMISPHERE.shape, INPUTS)
-        set_inputs(inner(inputs), shares)
+        inputs = bordered(h.HEMISPHERE.shape, h.INPUTS)
+        h.set_inputs(inner(inputs), shares)
         logits = unet.heads["parcels"](unet.features(inputs)[0])
-        logits[..., :WALL] += prior
+        logits[..., : h.WALL] += prior
         return logits
 
     return logits_of
@@ -59,7 +47,7 @@ class Parcellation:
 
     def at(self, points_vox: np.ndarray, is_right: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Each point's place in `PARCELS`, and whether it lies on the medial wall instead."""
-        from .likeliest import likeliest  # see `load_parcel_network`
+        from .lanes import likeliest  # see `load_parcel_network`
 
         places, is_wall = np.empty(len(points_vox), np.uint8), np.empty(len(points_vox), bool)
         points, sides = points_vox.astype(np.float32, order="C"), is_right.astype(np.uint8)
@@ -72,16 +60,18 @@ class Parcellation:
 def parcellation_of(
     cerebrum: np.ndarray, lattice: Lattice, pose: Affine, passes: int = _PASSES
 ) -> Parcellation:
-    logits = np.empty((2, passes, *OUTPUT.shape, OUTPUTS), np.float32)
+    logits = np.empty((2, passes, *h.OUTPUT.shape, h.OUTPUTS), np.float32)
     to_output = np.empty((2, passes, 4, 4), np.float32)
     for side in range(2):
-        to_scan = pose_of_side(pose, bool(side))
-        places = places_under(index_map(lattice, to_scan, HEMISPHERE))
-        shares = shares_at(cerebrum, bool(side), places, REACH_MM / np.array(lattice.spacing_mm))
+        to_scan = h.pose_of_side(pose, bool(side))
+        places = h.places_under(index_map(lattice, to_scan, h.HEMISPHERE))
+        shares = h.shares_at(
+            cerebrum, bool(side), places, h.REACH_MM / np.array(lattice.spacing_mm)
+        )
         for n in range(passes):
             moved = np.pad(shares[n:, n:, n:], [(0, n)] * 3 + [(0, 0)])
             logits[side, n] = load_parcel_network()(moved)
-            to_output[side, n] = index_map(OUTPUT, to_scan.inverse, lattice)
+            to_output[side, n] = index_map(h.OUTPUT, to_scan.inverse, lattice)
             to_output[side, n, :3, 3] -= n / 2
     return Parcellation(logits, to_output)
 

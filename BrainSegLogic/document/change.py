@@ -21,12 +21,8 @@ def change_blocks(values: Values) -> Iterator[Block]:
     columns = [each.heading for each in (PERCENT, ERROR, ML, PER_YEAR)[: 3 + has_rate]]
 
     def grid(keys: Iterable[str], media: Medium) -> Grid:
-        body = [
-            GridRow(
-                REGIONS[key].name + " *" * is_clear(rows[key]), _cells(rows[key])[: len(columns)]
-            )
-            for key in keys
-        ]
+        named = ((REGIONS[key].name + " *" * is_clear(rows[key]), rows[key]) for key in keys)
+        body = [GridRow(name, _cells(row)[: len(columns)]) for name, row in named]
         return Grid("Change", columns, body, media=media)
 
     known = [key for key in rows if key in REGIONS]
@@ -57,12 +53,8 @@ def _cells(row: Row) -> list[str]:
     if math.isnan(row[PERCENT.key]):
         return [percent_cell(row), "", "", ""]
     ml = _signed(row[ML.key], 1 if abs(row[ML.key]) >= 10 else 2)
-    return [
-        percent_cell(row),
-        f"±{ERROR.rounded(row[ERROR.key])}",
-        ml,
-        _signed(row[PER_YEAR.key], 1),
-    ]
+    error, rate = ERROR.rounded(row[ERROR.key]), _signed(row[PER_YEAR.key], 1)
+    return [percent_cell(row), f"±{error}", ml, rate]
 
 
 def change_facts(contrast: str, values: Values) -> list[str]:

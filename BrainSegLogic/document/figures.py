@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
 
 from ..labels import structures as s
-from ..labels.colours import colour_of
 from ..labels.parcels import HEMISPHERES, LOBES
+from ..labels.structures import colour_of
 from ..measure.catalogue import figures
 from ..measure.cortex import LOBE_TABLE, THICKNESS
 from ..measure.kinds import Figure, Measurement, Place, Row, Table

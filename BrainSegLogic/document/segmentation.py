@@ -4,6 +4,8 @@ import datetime
 from collections.abc import Iterator
 from functools import cache, partial
 
+import numpy as np
+
 from ..formats.dicom.source_series import patient_of
 from ..formats.files import name_of
 from ..measure.cortex import SHEET
@@ -18,28 +20,12 @@ from ..normative.centiles import CENTILES
 from ..normative.ranking import ranking_of
 from ..options import Option
 from ..version import VERSION
-from .blocks import (
-    FOOT,
-    HEAD,
-    PERSON,
-    Block,
-    Document,
-    Fact,
-    Heading,
-    Medium,
-    Note,
-    Pictures,
-    Tile,
-    Value,
-    on_topic,
-    warning_notes,
-)
+from . import blocks as doc
+from .blocks import Chart, Line
 from .centiles import centile_charts
-from .close_ups import hippocampus_tiles
 from .cortex_views import THICKNESS_LEGEND, views_of
 from .figures import figure_blocks, quality_fact, volume_values, with_centile
-from .histogram import histogram_chart
-from .planes import coloured, lesion_colours, lesion_planes_of, planes_of
+from .planes import coloured, hippocampus_tiles, lesion_colours, lesion_planes_of, planes_of
 from .values import Values, values_of
 
 RESEARCH = "Research software, not a medical device. It describes a scan and makes no diagnosis."
@@ -47,21 +33,21 @@ _SEXES = {"F": "female", "M": "male"}
 _LONGEST_IN_FOOTER = 70
 
 
-def document_of(run: Run) -> Document:
+def document_of(run: Run) -> doc.Document:
     values = values_of(run)
     return [
         *_head(run),
         quality_fact(values),
-        *warning_notes(run.warnings),
+        *doc.warning_notes(run.warnings),
         *figure_blocks(run.measurements, values),
         *(with_centile(each, values) for each in (*volume_values(values), *_segments(values))),
-        *on_topic(CENTILES.topic, centile_charts(ranking_of(run), values)),
+        *doc.on_topic(CENTILES.topic, centile_charts(ranking_of(run), values)),
         *_pictures(run),
         histogram_chart(run),
     ]
 
 
-def _head(run: Run) -> Iterator[Block]:
+def _head(run: Run) -> Iterator[doc.Block]:
     """Only the PDF names the patient, so their name is read only for it."""
     origin, known, second = run.origin, run.brain.provenance, run.request.second
     patient = patient_of(known) if Option.PDF in run.options else {}
@@ -69,84 +55,105 @@ def _head(run: Run) -> Iterator[Block]:
     voxel = " × ".join(f"{mm:.2g}" for mm in sorted(run.brain.spacing_mm))
     age = f"{origin.age_years:g} years" if origin.age_years else "age not known"
     second_name = name_of(second.path if second else None)
+    session, today = origin.session and f"session {origin.session}", str(datetime.date.today())
     facts: dict[str, dict[str, list[str | None]]] = {
-        PERSON: {
+        doc.PERSON: {
             "Patient": [patient.get("name") or ("" if number else "not named")],
             "ID": [number],
             "Born": [patient.get("born")],
             "Age, sex": [age, _SEXES.get(origin.sex or "", "sex not known")],
-            "Scan date": [
-                origin.date or "not recorded",
-                origin.session and f"session {origin.session}",
-            ],
+            "Scan date": [origin.date or "not recorded", session],
             "Accession": [patient.get("accession")],
         },
-        HEAD: {
+        doc.HEAD: {
             "Scan": [patient.get("series") or run.name, run.contrast.upper(), f"{voxel} mm"],
             "Second scan": [second_name],
             "Scanner": [known.scanner.get("model"), tesla and f"{tesla} T"],
-            "Report": [
-                datetime.date.today().isoformat(),
-                f"BrainSeg {VERSION}",
-                f"method {run.method}",
-            ],
+            "Report": [today, f"BrainSeg {VERSION}", f"method {run.method}"],
         },
     }
-    yield Heading(" + ".join(filter(None, (run.name or "Scan", second_name))), media=Medium.PNG)
-    yield Fact("BrainSeg", f"method {run.method}, {run.contrast.upper()}", media=Medium.PNG)
-    yield Heading("Brain volumetry", media=Medium.PDF)
-    yield Note("", RESEARCH, media=Medium.PDF | Medium.DICOM)
+    yield doc.Heading(
+        " + ".join(filter(None, (run.name or "Scan", second_name))), media=doc.Medium.PNG
+    )
+    yield doc.Fact("BrainSeg", f"method {run.method}, {run.contrast.upper()}", media=doc.Medium.PNG)
+    yield doc.Heading("Brain volumetry", media=doc.Medium.PDF)
+    yield doc.Note("", RESEARCH, media=doc.Medium.PDF | doc.Medium.DICOM)
     for topic, listed in facts.items():
         for name, parts in listed.items():
             if text := ", ".join(filter(None, parts)):
-                yield Fact(name, text, topic=topic, media=Medium.PDF)
+                yield doc.Fact(name, text, topic=topic, media=doc.Medium.PDF)
     whose = ", ".join(filter(None, (patient.get("name"), number and f"ID {number}")))
     whose = (whose or run.name or "Not named")[:_LONGEST_IN_FOOTER]
-    yield Note("", ", ".join(filter(None, (whose, origin.date))), topic=FOOT, media=Medium.PDF)
+    yield doc.Note(
+        "", ", ".join(filter(None, (whose, origin.date))), topic=doc.FOOT, media=doc.Medium.PDF
+    )
 
 
-def _segments(values: Values) -> Iterator[Value]:
+def _segments(values: Values) -> Iterator[doc.Value]:
     """Of the label map that goes to a PACS."""
     table = STRUCTURE_VOLUMES if STRUCTURE_VOLUMES.key in values.tables else METRICS
     assert table.label_map
     for label in values.labels[table.label_map.key]:
         ml = values.cells(table)[label.key][VOLUME.key]
-        yield Value(VOLUME, ml, label=label, media=Medium.DICOM)
+        yield doc.Value(VOLUME, ml, label=label, media=doc.Medium.DICOM)
 
 
-def _pictures(run: Run) -> Iterator[Block]:
+def _pictures(run: Run) -> Iterator[doc.Block]:
     planes, views = cache(partial(planes_of, run)), cache(partial(views_of, run))
-    png, both = Medium.PNG, Medium.PNG | Medium.PDF
+    png, both = doc.Medium.PNG, doc.Medium.PNG | doc.Medium.PDF
 
-    def labelled(key: str) -> list[Tile]:
+    def labelled(key: str) -> list[doc.Tile]:
         return [each.tile(coloured(each, key)) for each in planes()]
 
-    def outlined() -> list[Tile]:
+    def outlined() -> list[doc.Tile]:
         return [each.tile(each.grey, lesion_colours(each)) for each in lesion_planes_of(run)]
 
-    yield Pictures("The scan", lambda: [each.tile(each.grey) for each in planes()], media=png)
+    yield doc.Pictures("The scan", lambda: [each.tile(each.grey) for each in planes()], media=png)
     for each, _ in measured_in(run, LabelMap):
-        media = both | Medium.CARD if each is TISSUE_MAP else png
-        yield Pictures(each.title, partial(labelled, each.key), topic=each.topic, media=media)
+        media = both | doc.Medium.CARD if each is TISSUE_MAP else png
+        yield doc.Pictures(each.title, partial(labelled, each.key), topic=each.topic, media=media)
     check = "Check the outlines before you use the figures."
-    yield Note("", check, topic=TISSUE_MAP.topic, media=Medium.PDF)
+    yield doc.Note("", check, topic=TISSUE_MAP.topic, media=doc.Medium.PDF)
     if STRUCTURE_MAP.of(run):
         caption = "Hippocampi, in the atlas's coronal planes; below with their outlines"
         tiles = partial(hippocampus_tiles, run)
-        yield Pictures(caption, tiles, 3, is_wide=True, topic=STRUCTURE_MAP.topic, media=Medium.PDF)
+        yield doc.Pictures(
+            caption, tiles, 3, is_wide=True, topic=STRUCTURE_MAP.topic, media=doc.Medium.PDF
+        )
         source = "the second scan" if "second" in run.maps else f"this {run.contrast.upper()} scan"
         origin = f"Read from {source}."
         if run.need_anatomy().has_own_white_lesions:
             origin = "White matter lesions are from the given mask."
         limit = "Some are missed, most of all without a FLAIR; a mark is a pointer for the eye."
         caption = f"Lesions on {source}: green in the white matter, red others"
-        yield Pictures(caption, outlined, topic=LESION_TABLE.topic, media=both)
-        yield Note("", f"{origin} {limit}", topic=LESION_TABLE.topic, media=Medium.PDF)
+        yield doc.Pictures(caption, outlined, topic=LESION_TABLE.topic, media=both)
+        yield doc.Note("", f"{origin} {limit}", topic=LESION_TABLE.topic, media=doc.Medium.PDF)
     if Option.CORTEX in run.options and PARCEL_MAP.of(run):
-        cortex = partial(Pictures, across=4, is_wide=True, topic=PARCEL_MAP.topic, media=both)
+        cortex = partial(doc.Pictures, across=4, is_wide=True, topic=PARCEL_MAP.topic, media=both)
         yield cortex("The cortex by parcel", lambda: [e.by_parcel() for e in views()], media=png)
         if SHEET.of(run):
             caption = "The cortex by thickness"
             yield cortex(
                 caption, lambda: [e.by_thickness() for e in views()], legend=THICKNESS_LEGEND
             )
+
+
+def histogram_chart(run: Run) -> Chart:
+    histogram = run.histogram
+    x, top = histogram.intensities, histogram.density.max()
+    columns = {"intensity": x, "brain": histogram.density}
+    lines = [Line("Brain", "intensity", "brain", (130, 130, 130))]
+    for number, curve in enumerate(histogram.curves, 1):
+        stretch = 1 if curve.is_density else top / (np.abs(curve.values).max() or 1)
+        columns[f"curve_{number}"] = curve.values * stretch
+        name = curve.name if curve.is_density else f"{curve.name} (scaled)"
+        lines.append(Line(name, "intensity", f"curve_{number}", curve.colour))
+    highest = min(max(columns[each.y].max() for each in lines), 1.3 * top)
+    for number, threshold in enumerate(run.thresholds, 1):
+        column = f"threshold_{number}"
+        columns |= {"height": np.linspace(0, top, len(x)), column: np.full(len(x), threshold)}
+        lines.append(Line(f"Threshold {threshold:.4g}", column, "height", (200, 110, 0), True))
+    band = np.r_[x[0], x, x[-1]], np.r_[0, histogram.density, 0]
+    titles = "Intensity", "Share of the brain per unit of intensity"
+    ranges = (x[0], x[-1]), (0, 1.05 * highest)
+    return Chart(*titles, columns, lines, band, *ranges, media=doc.Medium.PNG)

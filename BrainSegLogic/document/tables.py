@@ -5,8 +5,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from ..agreement import SCORES
-from ..labels.colours import colour_of
 from ..labels.label import LEFT, RIGHT
+from ..labels.structures import colour_of
 from ..measure.catalogue import figures
 from ..measure.kinds import Place, Row, Table
 from ..measure.metrics import METRICS
@@ -99,10 +99,8 @@ def _by_side(table: Table, values: Values, lines: Sequence[_Line]) -> Iterator[B
     if not table.first_columns:
         yield from (sides(e, lines, Medium.MORE) for e in with_values(table.wide_columns, cells))
         return
-    columns, rest = (
-        with_values(table.first_columns[1:], cells),
-        [e for e in lines if e not in first],
-    )
+    columns = with_values(table.first_columns[1:], cells)
+    rest = [each for each in lines if each not in first]
     shares = [each for each in columns if each.share_of]
     yield _totals(shares, cells, first, values)
     yield replace(_totals(shares, cells, rest, values), media=Medium.MORE)

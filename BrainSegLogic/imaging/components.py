@@ -8,14 +8,19 @@ from ..runtime.kernels import inline, kernel
 _EARLIER_ROWS = np.array([(0, -1), (-1, 0), (-1, -1), (-1, 1)], np.int64)
 
 
-def connected_components(mask: np.ndarray, by_corners: bool = False) -> tuple[np.ndarray, int]:
-    """int32 numbers from 1, in the order of their first voxels; and how many there are."""
+def connected_components(
+    mask: np.ndarray, by_corners: bool = False, within_slices: bool = False
+) -> tuple[np.ndarray, int]:
+    """int32 numbers from 1, in the order of their first voxels; and how many there are.
+
+    Of an array of labels, each piece has one label.
+    """
     pieces = np.zeros(mask.shape, np.int32)
-    voxels = np.require(mask, bool, ["C", "W"]).view(np.uint8)
+    voxels = np.require(mask, None, ["C", "W"]).view(np.uint8 if mask.dtype == bool else mask.dtype)
     # Only the memory that the runs touch is ever taken.
-    runs = np.empty((mask.size // mask.shape[2] * (mask.shape[2] // 2 + 1), 3), np.int32)
+    runs = np.empty((mask.size, 3), np.int32)
     firsts = np.zeros(mask.shape[0] * mask.shape[1] + 1, np.int64)
-    earlier = _EARLIER_ROWS[: 4 if by_corners else 2]
+    earlier = _EARLIER_ROWS[: 1 if within_slices else 4 if by_corners else 2]
     return pieces, _number(voxels, earlier, int(by_corners), runs, firsts, pieces)
 
 
@@ -63,7 +68,7 @@ def _number(
             while i < width and not mask[k, j, np.uint64(i)]:
                 i += 1
             start = i
-            while i < width and mask[k, j, np.uint64(i)]:
+            while i < width and mask[k, j, np.uint64(i)] == mask[k, j, np.uint64(start)]:
                 i += 1
             if i > start:
                 runs[count, 0], runs[count, 1], runs[count, 2] = start, i, count
@@ -73,9 +78,11 @@ def _number(
             if k + earlier[n, 0] < 0 or not 0 <= j + earlier[n, 1] < height:
                 continue
             other = row + earlier[n, 0] * height + earlier[n, 1]
+            here, there = mask[k, j], mask[k + earlier[n, 0], j + earlier[n, 1]]
             a, b = firsts[row], firsts[other]
             while a < count and b < firsts[other + 1]:
-                if runs[a, 0] < runs[b, 1] + reach and runs[b, 0] < runs[a, 1] + reach:
+                touch = runs[a, 0] < runs[b, 1] + reach and runs[b, 0] < runs[a, 1] + reach
+                if touch and here[runs[a, 0]] == there[runs[b, 0]]:
                     one, two = _root(runs, a), _root(runs, b)
                     runs[max(one, two), 2] = min(one, two)
                 a, b = (a + 1, b) if runs[a, 1] < runs[b, 1] else (a, b + 1)

@@ -53,6 +53,12 @@ def place(image: sitk.Image, affine: np.ndarray) -> sitk.Image:
     return image
 
 
+def image_like(other: sitk.Image, voxels: np.ndarray) -> sitk.Image:
+    image = sitk.GetImageFromArray(voxels, isVector=False)
+    image.CopyInformation(other)
+    return image
+
+
 def image_of(voxels: np.ndarray, affine: np.ndarray, name: str, channels: int = 1) -> sitk.Image:
     """An image from a ([volumes...,] [k,] j, i) array, with a last axis more if it has channels."""
     if not is_usable(affine):

@@ -43,11 +43,6 @@ class Warp:
         """At each voxel: by how much a volume grows. The mean over the cells that meet there."""
         return _jacobians(self.shifts_vox, _ACROSS)
 
-    @property
-    def least_jacobian(self) -> float:
-        """Over every corner of every cell."""
-        return float(_jacobians(self.shifts_vox, _CORNERS).min())
-
 
 def unfolded(lattice: Lattice, shifts_vox: np.ndarray) -> Warp:
     """Smoothed wherever a cell is folded or nearly flat, and more widely until none is."""

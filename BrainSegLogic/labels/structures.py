@@ -1,9 +1,12 @@
 """The structures, with FreeSurfer's numbers, names and colours, and DICOM's terminology."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
-from .label import ABNORMALITY, ANATOMY, LEFT, RIGHT, Code, Label
+import numpy as np
+
+from .label import ABNORMALITY, ANATOMY, LEFT, RIGHT, Code, Label, palette_of
 
 
 class Pair(NamedTuple):
@@ -70,6 +73,8 @@ _OWN_NAMES = {
     OTHER_LESION: "Other lesions",
 }
 _OWN_COLOURS = {PALLIDUM.right: (13, 48, 255)}
+# For pictures, since FreeSurfer's are nearly those of the ventricles and the cerebellum.
+_LESION_COLOURS = {WHITE_LESION: (60, 255, 0), OTHER_LESION: (255, 0, 40)}
 # The deep structures are seen through a faint cortex.
 _OPACITIES_3D = {
     **dict.fromkeys((*CORTEX, *CEREBELLAR_CORTEX), 0.08),
@@ -105,3 +110,11 @@ def numbers_on(side: str) -> list[int]:
 
 def code_of(number: int) -> Code:
     return next(each.code for each in STRUCTURES if each.number == number)
+
+
+def colour_of(label: Label) -> tuple[int, int, int]:
+    return _LESION_COLOURS.get(label.number, label.colour) if label.is_lesion else label.colour
+
+
+def shown_palette(labels: Sequence[Label]) -> np.ndarray:
+    return palette_of([replace(each, colour=colour_of(each)) for each in labels])

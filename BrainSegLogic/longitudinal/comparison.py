@@ -24,8 +24,7 @@ from .lesions import LesionChange, lesion_change
 from .matching import Pair
 from .measurements import MEASUREMENTS
 from .overlay import Overlay, overlay_of
-from .similarity import fold_correlation
-from .unevenness import tissue_change_percent, unevenness_of
+from .similarity import fold_correlation, tissue_change_percent, unevenness_of
 from .visit import Visit
 from .volumes import BRAIN, COVERED, volume_rows
 
@@ -132,11 +131,8 @@ def _movement(
     covered = np.isfinite(met.pair.before + met.pair.after)
     if any(each.head.stripped for each in overlay.visits):
         covered = dilate(covered, _PAST_STRIPPING_MM, spacing_mm)
-    return (
-        met.labels,
-        divergence_of(met.pair, met.displacement, counted, overlay.lattice),
-        covered & ~mass,
-    )
+    divergence = divergence_of(met.pair, met.displacement, counted, overlay.lattice)
+    return met.labels, divergence, covered & ~mass
 
 
 def _findings(overlay: Overlay) -> cautions.PairFindings:

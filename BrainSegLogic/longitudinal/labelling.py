@@ -46,12 +46,8 @@ def warp_labels(
     found = np.zeros((len(maps), *target.shape), np.uint8)
     if displacement is None:
         displacement = np.zeros((3, 1, 1, target.shape[2]), np.float32)
-    arguments = (
-        index_map(source, to_source, target),
-        displacement,
-        np.float32(way) * target.per_mm,
-    )
-    parallel(_warp_labels, target.shape[0], maps, *arguments, found)
+    matrix, factors = index_map(source, to_source, target), np.float32(way) * target.per_mm
+    parallel(_warp_labels, target.shape[0], maps, matrix, displacement, factors, found)
     return Labels(*found)
 
 

@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 import SimpleITK as sitk
 
-from ..anatomy.lesions import SMALLEST_ML
-from ..anatomy.sites import usual_sites_of
+from ..anatomy.lesions import SMALLEST_ML, sites_of
 from ..errors import InputError
 from ..imaging.components import connected_components
 from ..imaging.filters import Lattice, gaussian_mm
@@ -54,9 +53,8 @@ def lesion_change(overlay: Overlay) -> LesionChange:
     met, lattice, later = overlay.met(STIFF), overlay.lattice, overlay.visits[1]
     before, after = (each.structures[::2, ::2, ::2] for each in met.labels)
     white = np.isin(before, WHITE_MATTER) & (before == after) & overlay.healthy[::2, ::2, ::2]
-    level = (
-        _middle(met.pair.before[::2, ::2, ::2][white] + met.pair.after[::2, ::2, ::2][white]) / 2
-    )
+    both = met.pair.before[::2, ::2, ::2] + met.pair.after[::2, ::2, ::2]
+    level = _middle(both[white]) / 2
     pair = Pair(*(each / np.float32(level) for each in met.pair))
     gain = gaussian_mm(pair.after - pair.before, _BLUR_MM, lattice.spacing_mm)
     noise_sd = SD_PER_MAD * _middle(np.abs(gain[::2, ::2, ::2][white]))
@@ -68,21 +66,15 @@ def lesion_change(overlay: Overlay) -> LesionChange:
         (bright, dim), (in_bright, in_dim) = pair[order], met.labels[order]
         # The network misses small lesions, but vessels lie outside the white matter.
         likely = clear & (in_bright.is_lesion | ((in_dim.tissues == WM) & (bright > _BRIGHT)))
-        found = _patches(
-            gain if way == BRIGHTER else -gain,
-            dim,
-            tissue & (bright > 1),
-            likely,
-            noise_sd,
-            lattice,
-        )
+        signed = gain if way == BRIGHTER else -gain
+        found = _patches(signed, dim, tissue & (bright > 1), likely, noise_sd, lattice)
         if found.any():
             ways[found] = way
             known = in_dim.is_lesion | (found & (dim > _PLAINLY_LESION))
             found, known = (_on_later(each, met.displacement, overlay) for each in (found, known))
             _write_kinds(kinds, way, found, known, later.anatomy.lattice)
 
-    sites = usual_sites_of(kinds, later.anatomy.pose, later.anatomy.lattice)
+    sites = sites_of(kinds, later.anatomy.pose, later.anatomy.lattice, None)
     listed = lesions_at(sites, dict(enumerate(KINDS, 1)), later.run)
     from_ras = overlay.to_scans[1].inverse @ later.run.brain.to_ras.inverse
     places = {way: lattice.points_mm(ways == way) for way in (BRIGHTER, DIMMER)}
@@ -91,14 +83,8 @@ def lesion_change(overlay: Overlay) -> LesionChange:
         for each in listed
     ]
     numbers = np.array([0, *map(WAY_OF.get, KINDS)], np.uint8)[kinds]
-    return LesionChange(
-        later.run.brain.grid.image(numbers),
-        listed,
-        pair,
-        bool(later.anatomy.second),
-        ways,
-        centres_mm,
-    )
+    image = later.run.brain.grid.image(numbers)
+    return LesionChange(image, listed, pair, bool(later.anatomy.second), ways, centres_mm)
 
 
 def _nearest(points_mm: np.ndarray, centre_mm: np.ndarray) -> np.ndarray:
@@ -126,21 +112,14 @@ def _patches(
     edge, peak = (max(least, sds * noise_sd) for least, sds in (_EDGE, _PEAK))
     found = possible & (gain > edge)
     index = np.flatnonzero(found)
-    values, piece = (
-        gain.ravel()[index],
-        connected_components(found, by_corners=True)[0].ravel()[index],
-    )
+    values = gain.ravel()[index]
+    piece = connected_components(found, by_corners=True)[0].ravel()[index]
     tops = np.zeros(piece.max(initial=0) + 1, np.float32)
     np.maximum.at(tops, piece, values)
     found.ravel()[index] = values > _OF_PEAK * tops[piece]
     piece = connected_components(found, by_corners=True)[0].ravel()[index]
-    has_peak = (
-        np.bincount(
-            piece,
-            (values > peak + _SLIP_MM * _slopes_at(dim, index, lattice)) & likely.ravel()[index],
-        )
-        > 0
-    )
+    is_peak = values > peak + _SLIP_MM * _slopes_at(dim, index, lattice)
+    has_peak = np.bincount(piece, is_peak & likely.ravel()[index]) > 0
     is_large = np.bincount(piece) * np.prod(lattice.spacing_mm) >= 1000 * SMALLEST_ML
     found.ravel()[index] &= (has_peak & is_large)[piece]
     return found
@@ -157,12 +136,8 @@ def _slopes_at(volume: np.ndarray, index: np.ndarray, lattice: Lattice) -> np.nd
 
 def _on_later(region: np.ndarray, displacement: np.ndarray, overlay: Overlay) -> np.ndarray:
     moved = warp_displaced(region.astype(np.float32), displacement, -WAYS[1], overlay.lattice)
-    return (
-        warp_affine(
-            moved, overlay.lattice, overlay.to_scans[1].inverse, overlay.visits[1].anatomy.lattice
-        )
-        > 0.5
-    )
+    later = overlay.visits[1].anatomy.lattice
+    return warp_affine(moved, overlay.lattice, overlay.to_scans[1].inverse, later) > 0.5
 
 
 def _write_kinds(

@@ -10,17 +10,7 @@ import SimpleITK as sitk
 from ..imaging.geometry import RAS_TO_LPS, place
 from ..imaging.transforms import Affine, Space
 from ..labels.changes import CHANGES, KINDS
-from ..measure.kinds import (
-    Figure,
-    Labelled,
-    LabelMap,
-    Map,
-    Measurement,
-    Missing,
-    Place,
-    Table,
-    Transform,
-)
+from ..measure import kinds
 from ..measure.lesions import COUNT, LESION_VOLUME, lesion_rows, summed
 
 if TYPE_CHECKING:  # they load numba, without which Slicer's panel shows a saved result
@@ -34,7 +24,7 @@ _SLIGHT_SKEW = 0.02
 
 def _given(name: str, why_not: str, change: "Comparison") -> Any:
     if (value := getattr(change, name)) is None:
-        raise Missing(why_not)
+        raise kinds.Missing(why_not)
     return value
 
 
@@ -48,7 +38,7 @@ def _lesion_figure(kind: str, column: str, change: "Comparison") -> float:
 
 def _aligned(visit: int, is_second: bool, change: "Comparison") -> Callable[[], sitk.Image]:
     if is_second and not _lesions(change).is_from_seconds:
-        raise Missing("no second scans were given")
+        raise kinds.Missing("no second scans were given")
     return partial(_levels, (_lesions(change).pair if is_second else change.pair)[visit], change)
 
 
@@ -72,14 +62,14 @@ def _placed(voxels: np.ndarray, change: "Comparison") -> sitk.Image:
     return place(sitk.GetImageFromArray(voxels), affine)
 
 
-REGION_TABLE = Table("change", "Change", heading="region", compute=lambda change: change.rows)
-LESION_CHANGES = LabelMap(
+REGION_TABLE = kinds.Table("change", "Change", heading="region", compute=lambda change: change.rows)
+LESION_CHANGES = kinds.LabelMap(
     "lesion changes",
     "Lesion changes",
     scheme=CHANGES,
-    compute=lambda change: Labelled(_lesions(change).image, CHANGES),
+    compute=lambda change: kinds.Labelled(_lesions(change).image, CHANGES),
 )
-CHANGED_LESIONS = Table(
+CHANGED_LESIONS = kinds.Table(
     "changed lesions",
     "Changed lesions",
     heading="lesion",
@@ -87,19 +77,19 @@ CHANGED_LESIONS = Table(
     compute=lambda change: lesion_rows(_lesions(change).listed),
 )
 DAYS, SKULL = (
-    Figure(key, title, unit, places=Place.COHORT, compute=partial(_given, key, why_not))
+    kinds.Figure(key, title, unit, places=kinds.Place.COHORT, compute=partial(_given, key, why_not))
     for key, title, unit, why_not in (
         ("days", "Interval", "days", "the interval is not known"),
         ("skull_percent", "Drift", "%", "there is no skull to hold the scale"),
     )
 )
 _OF_LESIONS = (
-    Figure(
+    kinds.Figure(
         f"{kind}_lesion_{end}",
         f"{column.title} of {kind} lesions",
         column.unit,
         column.digits,
-        places=Place.COHORT,
+        places=kinds.Place.COHORT,
         compute=partial(_lesion_figure, kind, column.key),
     )
     for kind in KINDS
@@ -107,18 +97,16 @@ _OF_LESIONS = (
 )
 ALIGNED, SECONDS_ALIGNED = (
     tuple(
-        Map(f"{visit} {end}", end, is_on_scan=False, compute=partial(_aligned, n, is_second))
+        kinds.Map(f"{visit} {end}", end, is_on_scan=False, compute=partial(_aligned, n, is_second))
         for n, visit in enumerate(VISITS)
     )
     for end, is_second in (("aligned", False), ("second aligned", True))
 )
-TO_AFTER = Transform(
+TO_AFTER = kinds.Transform(
     "to_after",
     "From the earlier scan",
     compute=lambda change: Affine(Space.BEFORE_RAS, Space.AFTER_RAS, change.to_after),
 )
-MEASUREMENTS: tuple[Measurement, ...] = (
-    *(REGION_TABLE, LESION_CHANGES, CHANGED_LESIONS, DAYS, SKULL, *_OF_LESIONS, TO_AFTER),
-    *(*ALIGNED, *SECONDS_ALIGNED),
-    Map("tissue change", "Tissue change", is_on_scan=False, compute=_tissue_change),
-)
+_MAP = kinds.Map("tissue change", "Tissue change", is_on_scan=False, compute=_tissue_change)
+_MAIN: tuple[kinds.Measurement, ...] = (REGION_TABLE, LESION_CHANGES, CHANGED_LESIONS, DAYS, SKULL)
+MEASUREMENTS = _MAIN + tuple(_OF_LESIONS) + ALIGNED + SECONDS_ALIGNED + (TO_AFTER, _MAP)

@@ -41,14 +41,12 @@ class Overlay:
     lesions: np.ndarray  # of either visit, with a rim
 
     def met(self, levels: Sequence[Level]) -> Met:
-        displacement = displacement_between(
-            self.pair, self.brain & ~self.lesions, self.lattice, levels
-        )
+        counted = self.brain & ~self.lesions
+        displacement = displacement_between(self.pair, counted, self.lattice, levels)
         labels = _labels(self.visits, self.to_scans, self.lattice, displacement)
         pair = warped(self.pair, displacement, self.lattice)
-        return Met(
-            matched(pair, self.healthy & _agreed(labels), self.lattice)[0], displacement, labels
-        )
+        pair, _ = matched(pair, self.healthy & _agreed(labels), self.lattice)
+        return Met(pair, displacement, labels)
 
 
 def overlay_of(

@@ -6,17 +6,25 @@ from functools import cached_property
 import numpy as np
 
 from ..anatomy.findings import HeadFindings
+from ..cortex.parcels import parcellation_of
 from ..imaging.morphology import dilate, erode
+from ..labels.parcels import HEMISPHERES, LOBES, PARCELS
+from ..labels.structures import CORTEX
 from ..labels.tissues import CSF
+from ..measure.parcels import CEREBRUM
 from ..measure.run import Run
 from ..measure.structures import structure_array
 from ..prepare.brain import Anatomy
 from ..scans.scan import Scan, load_scan
-from .lobes import lobes_of
 
 # A voxel's fluid widens while its tissue shrinks, so one with more than this speaks for neither.
 _MOST_FLUID = 0.25
 _BLANK_MM = 3.0  # the radius of the least patch of zeros that is no dark bone or fluid
+LOBE_KEYS = [f"{prefix}-{lobe}" for prefix in HEMISPHERES.values() for lobe in LOBES]
+_LOBE_OF = np.array(
+    [1 + LOBE_KEYS.index(f"{HEMISPHERES[p.side]}-{p.lobe}") for p in PARCELS], np.uint8
+)
+_CELL_MM = 2.0
 
 
 @dataclass(frozen=True)
@@ -55,3 +63,20 @@ def with_blanks_unknown(scan: Scan, is_stripped: bool) -> np.ndarray:
         reach_mm = max(_BLANK_MM, 1.05 * sorted(spacing_mm)[1])
         blank &= dilate(erode(blank, reach_mm, spacing_mm), reach_mm + 1, spacing_mm)
     return np.where(blank, np.float32(np.nan), scan.voxels)
+
+
+def lobes_of(run: Run, structures: np.ndarray) -> np.ndarray:
+    """Places in `LOBE_KEYS`, from 1; 0 beside the cortex. It is a third of the parcels' work."""
+    anatomy, lobes = run.need_anatomy(), np.zeros_like(structures)
+    parcellation = parcellation_of(CEREBRUM.need(run), anatomy.lattice, anatomy.pose, passes=1)
+    steps = np.maximum(np.round(_CELL_MM / np.array(anatomy.lattice.spacing_mm)), 1).astype(int)
+    for is_right, number in enumerate(CORTEX):
+        index = np.nonzero(structures == number)
+        cells = tuple(along // step for along, step in zip(index, steps, strict=True))
+        coarse = np.zeros(np.array(lobes.shape) // steps + 1, np.uint8)
+        coarse[cells] = 1
+        middles = np.argwhere(coarse) * steps + (steps - 1) / 2
+        parcels, _ = parcellation.at(middles, np.full(len(middles), is_right))
+        coarse[coarse > 0] = _LOBE_OF[parcels]
+        lobes[index] = coarse[cells]
+    return lobes

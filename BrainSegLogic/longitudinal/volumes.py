@@ -14,9 +14,8 @@ from ..measure.tissues import volumes_ml
 from ..quantity import Quantity
 from ..runtime.kernels import kernel, parallel
 from .labelling import Labels
-from .lobes import LOBE_KEYS
 from .overlay import Overlay
-from .visit import Visit
+from .visit import LOBE_KEYS, Visit
 
 BRAIN, VENTRICLES = "brain", "ventricles"
 PERCENT = Quantity("change_percent", "Change", "%", 2, short="%")
@@ -40,15 +39,8 @@ COLUMNS = (
 # Beside the columns: the plain difference of both segmentations, and whether it is far off.
 SUBTRACTED, IS_DISPUTED = "subtracted_percent", "is_disputed"
 _DISPUTED = 7.0  # errors. Segmentations differ by chance, but fluid in a new place is no movement
-_FIRST = (
-    *s.HIPPOCAMPUS,
-    *s.AMYGDALA,
-    *s.THALAMUS,
-    *s.CAUDATE,
-    *s.PUTAMEN,
-    *s.CEREBELLAR_CORTEX,
-    s.BRAIN_STEM,
-)
+_NUCLEI = (*s.HIPPOCAMPUS, *s.AMYGDALA, *s.THALAMUS, *s.CAUDATE, *s.PUTAMEN)
+_FIRST = (*_NUCLEI, *s.CEREBELLAR_CORTEX, s.BRAIN_STEM)
 _DAYS_PER_YEAR = 365.25
 _LEAST_COVERED, _FEWEST_VOXELS = 0.25, 10
 _TISSUES, _STRUCTURES, _LOBES = range(3)  # the maps of `Labels`
@@ -73,14 +65,8 @@ def _regions() -> Iterator[Region]:
     yield Region(VENTRICLES, "Lateral ventricles", _STRUCTURES, s.LATERAL_VENTRICLE, is_fluid=True)
     for each in s.STRUCTURES:
         if not each.is_lesion and each.number != s.OUTER_CSF:
-            yield Region(
-                each.key,
-                each.name,
-                _STRUCTURES,
-                (each.number,),
-                each.number in _FIRST,
-                each.number in s.VENTRICLES,
-            )
+            is_first, is_fluid = each.number in _FIRST, each.number in s.VENTRICLES
+            yield Region(each.key, each.name, _STRUCTURES, (each.number,), is_first, is_fluid)
     for number, key in enumerate(LOBE_KEYS, 1):
         name = key.replace("lh-", "Left ").replace("rh-", "Right ")
         yield Region(key, f"{name} cortex", _LOBES, (number,))
@@ -98,21 +84,10 @@ def volume_rows(
     unevenness: float,
 ) -> Rows:
     """`labels` have met, and `divergence` counts where it is `covered`."""
-    sums = np.array(
-        [
-            np.sum(
-                parallel(
-                    _sums, divergence.size, *(a.ravel() for a in (*each, covered, divergence))
-                ),
-                axis=0,
-            )
-            for each in labels
-        ]
-    )
+    maps = ([a.ravel() for a in (*each, covered, divergence)] for each in labels)
+    sums = np.sum([parallel(_sums, divergence.size, *each) for each in maps], axis=1)
     visits, scales = overlay.visits, [np.linalg.det(each.linear) for each in overlay.to_scans]
-    sizes_ml = np.array(
-        [_sizes_ml(each) / scale for each, scale in zip(visits, scales, strict=True)]
-    )
+    sizes_ml = np.array(list(map(_sizes_ml, visits))) / np.reshape(scales, (-1, 1, 1))
     slice_mm = max(max(each.scan.lattice.spacing_mm) for each in visits)
     cells, roughness = {}, max(math.sqrt(slice_mm), unevenness)
     for key, each in REGIONS.items():

@@ -1,15 +1,23 @@
 """The brain's histogram with a method's curves, ready to draw."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..methods.base import Classification
-from ..methods.curves import Histogram
+from ..methods.base import Classification, Curve
 from ..prepare.brain import PreparedBrain
 
 _BINS = 160
 _SAMPLES = 500_000
+
+
+@dataclass(frozen=True)
+class Histogram:
+    """In the input's intensities. The curves are sampled at the bin centres too."""
+
+    intensities: np.ndarray
+    density: np.ndarray  # share of the brain per unit of intensity
+    curves: tuple[Curve, ...]
 
 
 def histogram_of(brain: PreparedBrain, found: Classification) -> Histogram:
@@ -20,13 +28,9 @@ def histogram_of(brain: PreparedBrain, found: Classification) -> Histogram:
     counts, edges = np.histogram(values, _BINS, (low - margin, high + margin))
     centres = ((edges[:-1] + edges[1:]) / 2).astype(float)
     intensities, factor = brain.scale.to_input(centres), brain.scale.factor
-    curves = tuple(
-        replace(
-            curve,
-            intensities=intensities,
-            values=np.interp(centres, curve.intensities, curve.values, left=0, right=0)
-            / (factor if curve.is_density else 1),
-        )
-        for curve in found.curves
-    )
-    return Histogram(intensities, counts / (len(values) * np.diff(edges) * factor), curves)
+    curves = []
+    for curve in found.curves:
+        heights = np.interp(centres, curve.intensities, curve.values, left=0, right=0)
+        heights /= factor if curve.is_density else 1
+        curves.append(replace(curve, intensities=intensities, values=heights))
+    return Histogram(intensities, counts / (len(values) * np.diff(edges) * factor), tuple(curves))

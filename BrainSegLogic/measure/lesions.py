@@ -25,12 +25,14 @@ LOCATIONS = ("periventricular", "juxtacortical", "deep", "infratentorial")
 KINDS = {WHITE_LESION: WHITE, OTHER_LESION: OTHER}
 # Within these a lesion touches. The healthy lining of a ventricle lies in between.
 _TO_VENTRICLE_MM, _TO_CORTEX_MM = 3.0, 1.5
-LESION_VOLUME, COUNT = (
-    replace(VOLUME, digits=2),
-    Quantity("count", "Count", digits=0, short="count"),
-)
+LESION_VOLUME = replace(VOLUME, digits=2)
+COUNT = Quantity("count", "Count", digits=0, short="count")
 _WORDS = [Quantity(key, key.capitalize(), is_text=True) for key in ("kind", "location", "side")]
 CENTRE = [Quantity(f"centre_{axis.lower()}_mm", f"Centre {axis}", "mm") for axis in "RAS"]
+
+
+def _rows(run: Run) -> Rows:
+    return lesion_rows(LESIONS.need(run))
 
 
 def _listed(run: Run) -> list[dict[str, Any]]:
@@ -87,10 +89,6 @@ def _location(is_below: bool, at_ventricle: bool, at_cortex: bool) -> str:
     if is_below:
         return infratentorial
     return periventricular if at_ventricle else juxtacortical if at_cortex else deep
-
-
-def _rows(run: Run) -> Rows:
-    return lesion_rows(LESIONS.need(run))
 
 
 def lesion_rows(lesions: Sequence[Row]) -> Rows:

@@ -1,16 +1,25 @@
 """The table of the tissues, whose rows also carry the figures of the whole scan."""
 
-from ..agreement import DICE, SCORES
+from ..agreement import DICE, SCORES, Scores, agreement
 from ..methods import find_method
 from ..quantity import Quantity
 from .catalogue import figures
 from .intracranial import ICV, OF_ICV
 from .kinds import Place, Rows, Table
 from .run import Run
-from .scores import tissue_scores
 from .tissues import COLUMNS, SHARE, STATISTICS, TISSUE_MAP, TOTAL, VOLUME
 
 _NO_SULCAL_CSF = "aseg has no sulcal CSF, so the Dice of CSF is low."
+
+
+def tissue_scores(run: Run) -> Scores:
+    """Agreement per tissue, and the method's own measures."""
+    if run.reference is None:
+        return {}
+    measure = find_method(run.method).reference_metrics
+    own = dict(measure(run.maps, run.reference.tissues)) if measure else {}
+    scores = agreement(run.labels, run.reference.tissues, run.found.tissues)
+    return {tissue: row | own for tissue, row in scores.items()}
 
 
 def _rows(run: Run) -> Rows:

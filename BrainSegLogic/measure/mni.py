@@ -5,7 +5,7 @@ import SimpleITK as sitk
 
 from ..anatomy.frame import TO_ATLAS
 from ..errors import InputError
-from ..imaging.geometry import RAS_TO_LPS, affine_of, place
+from ..imaging.geometry import RAS_TO_LPS, affine_of, image_like, place
 from ..labels.structures import OTHER_LESION
 from ..labels.tissues import GM, TISSUES, WM
 from ..registration.normalisation import MNI_GRID, Normalisation, warp_to_scan
@@ -52,9 +52,7 @@ def from_mni(run: Run, source: ImageSource) -> sitk.Image | None:
     scan = run.labels
     warped = way.from_mni(voxels, to_ras, _to_ras(scan), scan.GetSize()[::-1])
     _require_overlap(voxels, warped, "MNI space, in which its header must place it")
-    image = sitk.GetImageFromArray(warped)
-    image.CopyInformation(scan)
-    return image
+    return image_like(scan, warped)
 
 
 def mni_image(voxels: np.ndarray) -> sitk.Image:

@@ -12,7 +12,6 @@ from ..anatomy.findings import HeadFindings
 from ..caution import Caution
 from ..formats.files import name_of
 from ..methods.base import Classification
-from ..methods.curves import Histogram
 from ..normative.model import NormativeModel
 from ..options import Option
 from ..origin import Origin
@@ -22,7 +21,7 @@ from ..request import Request
 from ..scans.grid import Grid
 from ..scans.references import Reference
 from .catalogue import everything
-from .histogram import histogram_of
+from .histogram import Histogram, histogram_of
 from .kinds import Measurement, Missing
 from .maps import aligned_second, filled
 

@@ -1,4 +1,4 @@
-"""Divides a method's labels into structures, and measures them."""
+"""Divides a method's labels into structures, measures them, and scores them."""
 
 import math
 from dataclasses import replace
@@ -6,17 +6,20 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+import SimpleITK as sitk
 
-from ..agreement import DICE, SCORES_OF_ANY_SIZE, Scores
+from ..agreement import DICE, SCORES_OF_ANY_SIZE, Scores, agreement
+from ..imaging.geometry import image_like
+from ..imaging.views import view_of
 from ..labels import structures as s
-from ..labels.label import Label, span_of
-from ..labels.structures import LESIONS, STRUCTURES
+from ..labels.freesurfer import SIDELESS_WHITE
+from ..labels.label import LEFT, RIGHT, Label, span_of
+from ..labels.structures import LESIONS, STRUCTURES, WHITE_MATTER, numbers_on
 from ..quantity import Quantity
 from ..runtime.kernels import kernel, parallel
 from .intracranial import ICV, OF_ICV
 from .kinds import Figure, Labelled, LabelMap, Measurement, Place, Rows, Table
 from .run import Run
-from .scores import structure_scores
 from .tissues import VOLUME, require_tissues
 
 NUMBER = Quantity("number", "Number", digits=0)
@@ -25,6 +28,7 @@ _FIRST = (
     *(*s.PALLIDUM, s.WHITE_LESION, s.OTHER_LESION),
 )
 _LESION_KEYS = {s.WHITE_LESION: "wm_lesion_ml", s.OTHER_LESION: "other_lesion_ml"}
+_OF_STRUCTURES = [each.key for each in SCORES_OF_ANY_SIZE]
 
 
 class Division(NamedTuple):
@@ -128,3 +132,27 @@ def _choose(
         if numbers[n]:
             counts[numbers[n]] += 1
     return counts
+
+
+def structure_scores(run: Run, structures: sitk.Image) -> Scores:
+    if run.reference is None or run.reference.structures is None:
+        return {}
+    scores = _against(structures, run.reference.structures)
+    if run.reference.lacks_sulcal_csf:
+        scores["CSF"] = dict.fromkeys(_OF_STRUCTURES, math.nan)
+    return scores
+
+
+def _against(structures: sitk.Image, reference: sitk.Image) -> Scores:
+    """NaN for a structure that the reference lacks: its maker may not have drawn that kind."""
+    found, wanted = view_of(structures), sitk.GetArrayFromImage(reference)
+    # The corpus callosum is white matter of whichever side the result sees there.
+    white_beside = np.zeros(span_of(STRUCTURES), wanted.dtype)
+    white_beside[numbers_on(LEFT)], white_beside[numbers_on(RIGHT)] = WHITE_MATTER
+    sideless = wanted == SIDELESS_WHITE
+    wanted[sideless] = white_beside[found[sideless]]
+    sided = image_like(reference, wanted)
+    return {
+        key: {n: row[n] if math.isfinite(row["sensitivity"]) else math.nan for n in _OF_STRUCTURES}
+        for key, row in agreement(structures, sided, STRUCTURES).items()
+    }

@@ -57,9 +57,8 @@ def painted(run: Run, points_mm: np.ndarray, is_right: np.ndarray) -> tuple[np.n
     is_cortex = (nearby > _LEAST_CORTEX) & ~is_wall
     parcels = np.where(is_cortex, parcels.astype(int), -1)
     if sheet := SHEET.of(run):
-        return parcels, is_cortex * sheet.thickness_around(
-            voxels, lattice.shape, lattice.spacing_mm
-        )
+        thickness_mm = sheet.thickness_around(voxels, lattice.shape, lattice.spacing_mm)
+        return parcels, is_cortex * thickness_mm
     return parcels, np.zeros(len(parcels), np.float32)
 
 

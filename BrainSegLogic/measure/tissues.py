@@ -41,15 +41,14 @@ def _statistics(run: Run) -> dict[str, Row]:
     for tissue in found.tissues:
         count = float(sums[tissue.number, 0])
         mean, mean_square = sums[tissue.number, 1:] / count if count else (np.nan, np.nan)
+        sd = np.sqrt(np.maximum(mean_square - mean**2, 0))
         parts = count if found.fractions is None else float(found.fraction_of(tissue).sum())
         rows[tissue.key] = {
             "volume_ml": count * voxel_ml,
             "fraction_volume_ml": parts * voxel_ml,
             "share_percent": float(100 * count / total),
             "mean_intensity": float(brain.scale.to_input(np.asarray(mean))),
-            "sd_intensity": float(
-                np.sqrt(np.maximum(mean_square - mean**2, 0)) * brain.scale.factor
-            ),
+            "sd_intensity": float(sd * brain.scale.factor),
         }
     return rows
 

@@ -3,7 +3,7 @@
 from importlib import import_module
 from pkgutil import iter_modules
 
-from ..parameters import unknown_name
+from ..parameters import refuse_unknown
 from .base import Method
 
 _MODULES = [import_module(f"{__name__}.{found.name}") for found in iter_modules(__path__)]
@@ -18,6 +18,5 @@ METHODS: dict[str, Method] = {
 
 
 def find_method(name: str) -> Method:
-    if name not in METHODS:
-        raise unknown_name("method", name, METHODS)
+    refuse_unknown("method", [name], METHODS)
     return METHODS[name]

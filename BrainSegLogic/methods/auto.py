@@ -7,12 +7,10 @@ import numpy as np
 from ..labels.tissues import TISSUES
 from ..parameters import parameter
 from ..prepare.brain import PreparedBrain
-from ..prepare.tissue.contrast import fluid_is_bright
-from ..prepare.tissue.model import BINS, FRACTIONS, TissueModel
+from ..prepare.contrast import fluid_is_bright
+from ..prepare.tissue_model import BINS, FRACTIONS, TissueModel
 from ..runtime.kernels import inline, kernel, parallel
-from .base import Classification, Method, Tick
-from .curves import Curve
-from .white_lesions import with_lesions_as_white
+from .base import Classification, Method, Tick, curves_of, with_lesions_as_white
 
 _SWEEPS = 2
 # Weights, in units of log-likelihood, at an atlas_weight and a smoothness of 1.
@@ -57,10 +55,7 @@ def classify(brain: PreparedBrain, parameters: AutoParameters, tick: Tick) -> Cl
 
     fractions = np.zeros((3, *shape), np.float32)
     parallel(_unmix, shape[0], brain.image, labels, BINS / model.ceiling, mixtures, fractions)
-    curves = tuple(
-        Curve(tissue.key, model.bin_centres, density, colour=tissue.colour)
-        for tissue, density in zip(TISSUES, model.density(model.bin_centres).T, strict=True)
-    )
+    curves = curves_of(TISSUES, model.bin_centres, model.density(model.bin_centres).T)
     found = Classification(labels, fractions=fractions, curves=curves)
     return with_lesions_as_white(found, brain, always=False)
 
@@ -135,13 +130,10 @@ def _relabel(
             for tissue in range(3):
                 label = np.uint8(tissue + 1)
                 for i in range(width):
-                    votes[tissue, i] = (
-                        pull[0]
-                        * (np.float32(below[i + 1] == label) + np.float32(above[i + 1] == label))
-                        + pull[1]
-                        * (np.float32(behind[i + 1] == label) + np.float32(ahead[i + 1] == label))
-                        + pull[2] * (np.float32(row[i] == label) + np.float32(row[i + 2] == label))
-                    )
+                    z = np.float32(below[i + 1] == label) + np.float32(above[i + 1] == label)
+                    y = np.float32(behind[i + 1] == label) + np.float32(ahead[i + 1] == label)
+                    x = np.float32(row[i] == label) + np.float32(row[i + 2] == label)
+                    votes[tissue, i] = pull[0] * z + pull[1] * y + pull[2] * x
             out = labels[k + 1, j + 1]
             for i in range(width):
                 if not parenchyma[k, j, i]:

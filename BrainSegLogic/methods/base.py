@@ -1,7 +1,7 @@
 """What a method is, and what it hands back."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -9,15 +9,31 @@ import SimpleITK as sitk
 
 from ..caution import Caution
 from ..labels.label import Label
-from ..labels.tissues import TISSUES
+from ..labels.structures import WHITE_LESION
+from ..labels.tissues import TISSUES, WM
 from ..prepare.brain import PreparedBrain
 from ..quantity import Quantity
-from .curves import Curve
 
 # Called with the share of the method's work that is done. It may raise to cancel.
 Tick = Callable[[float], None]
 # From a result's maps and a reference on the same grid, to figures for the metrics table.
 ReferenceMetrics = Callable[[Mapping[str, sitk.Image], sitk.Image], Mapping[str, float]]
+
+
+@dataclass(frozen=True)
+class Curve:
+    name: str
+    intensities: np.ndarray
+    values: np.ndarray
+    is_density: bool = True  # share of the brain per unit of intensity; else it has its own axis
+    colour: tuple[int, int, int] = (40, 40, 40)
+
+
+def curves_of(
+    tissues: Sequence[Label], intensities: np.ndarray, densities: np.ndarray
+) -> tuple[Curve, ...]:
+    pairs = zip(tissues, densities, strict=True)
+    return tuple(Curve(each.key, intensities, y, colour=each.colour) for each, y in pairs)
 
 
 @dataclass(frozen=True)
@@ -48,3 +64,21 @@ class Method:
     reference_metrics: ReferenceMetrics | None = None
     quantities: tuple[Quantity, ...] = ()  # the titles and units of its metrics
     revision: int = 0  # rises when this method alone gives other figures than before
+
+
+def with_lesions_as_white(
+    found: Classification, brain: PreparedBrain, always: bool
+) -> Classification:
+    """They are white matter, though they look grey. `always` also labels them so."""
+    if brain.anatomy is None or found.tissues != TISSUES:
+        return found
+    sites = brain.anatomy.lesions
+    index = sites.index[sites.numbers == WHITE_LESION]
+    labels, fractions = found.labels, found.fractions
+    if always:
+        labels = labels.copy()
+        labels.flat[index] = WM
+    index = index[labels.flat[index] == WM]
+    for number, fraction in enumerate(() if fractions is None else fractions, 1):
+        fraction.flat[index] = number == WM
+    return replace(found, labels=labels)

@@ -1,6 +1,7 @@
 """A Gaussian mixture fitted by EM: a comparator of Pérez et al. (see `histogram_derivative`)."""
 
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
@@ -9,27 +10,24 @@ from ..imaging.intensity import remap
 from ..parameters import parameter
 from ..prepare.brain import PreparedBrain
 from .base import Classification, Method, Tick
-from .thresholding.classes import Classes, classes_parameter
-from .thresholding.clusters import BINS, cluster_means, midpoints
+from .kmeans import KMeansParameters
+from .thresholding.classes import Classes
+from .thresholding.clusters import BINS, Mixture, cluster_means, midpoints
 from .thresholding.levels import Levels, count_levels
-from .thresholding.mixture import Mixture
-from .thresholding.slices import disk_parameter, enhance_parameter, enhance_slices
+from .thresholding.slices import enhance_slices
 
 _CONVERGED = 1e-9
 _MAX_ITERATIONS = 1000
 
 
 @dataclass(frozen=True)
-class GmmParameters:
-    classes: int = classes_parameter()
+class GmmParameters(KMeansParameters):
     variance: str = parameter(
         "shared", "One variance for all Gaussians, or one each.", choices=("shared", "separate")
     )
     tolerance: float = parameter(
         0.01, "EM stops when the mean log-likelihood gains less than this.", limits=(0.0, 0.1)
     )
-    enhance: bool = enhance_parameter()
-    disk_radius_mm: float = disk_parameter()
 
 
 def classify(brain: PreparedBrain, parameters: GmmParameters, tick: Tick) -> Classification:
@@ -43,23 +41,16 @@ def classify(brain: PreparedBrain, parameters: GmmParameters, tick: Tick) -> Cla
     labels = classes.cut(image, thresholds)
     fractions = _posterior_maps(image, mixture, classes)
     classes.give_rim_to_csf(labels, fractions)
-    return Classification(
-        labels,
-        classes.tissues,
-        fractions,
-        tuple(thresholds),
-        mixture.curves(levels, classes),
-        warnings=classes.doubts(thresholds)
-        + tuple(
-            Caution(
-                "no_crossing",
-                f"The Gaussians of {pair} overlap so far that they do not cross, so their "
-                f"threshold was put midway between their means. {classes.advice}",
-            )
-            for pair, crossing in zip(classes.neighbours(), crossings, strict=True)
-            if np.isnan(crossing)
-        ),
+    warnings = (
+        Caution(
+            "no_crossing",
+            f"The Gaussians of {pair} overlap so far that they do not cross, so their "
+            f"threshold was put midway between their means. {classes.advice}",
+        )
+        for pair in compress(classes.neighbours(), np.isnan(crossings))
     )
+    curves = mixture.curves(levels, classes)
+    return classes.answer(labels, thresholds, *warnings, fractions=fractions, curves=curves)
 
 
 def fit_mixture(levels: Levels, parameters: GmmParameters) -> Mixture:
@@ -103,9 +94,7 @@ def _posterior_maps(image: np.ndarray, mixture: Mixture, classes: Classes) -> np
     knots = np.linspace(mixture.means[0], mixture.means[-1], BINS)
     maps = np.empty((classes.count, *image.shape), np.float32)
     for label, posterior in zip(classes.labels, _expect(mixture, knots)[0], strict=True):
-        np.multiply(
-            remap(image, knots, posterior.round(7)), classes.brain.mask, out=maps[label - 1]
-        )
+        maps[label - 1] = remap(image, knots, posterior.round(7)) * classes.brain.mask
     return maps
 
 

@@ -1,18 +1,23 @@
 """A person against a reference, and what keeps them from being compared."""
 
+import hashlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import TypeVar
 
 import numpy as np
 
 from ..caution import Caution, codes_of
+from ..inference.weights import shipped_hashes
+from ..measure.intracranial import ICV
 from ..measure.run import Run
+from ..methods import METHODS
 from ..origin import Origin
 from ..request import Request
-from .covariates import OWN_LESIONS, Covariates, covariates_of, todays_measures
+from ..version import MEASURES_REVISION
 from .curve import terms_of
-from .model import NormativeModel, shipped_norms
+from .model import Conditions, NormativeModel, shipped_norms
 
 R = TypeVar("R", bound=Run)
 
@@ -20,6 +25,52 @@ NO_AGE = "the age is not known"
 _OF_RANKING = ("other_age", "old_reference")
 _SAME_VOXELS = 1.15
 _SAME_AGE_YEARS = 1.5  # a header has the completed years
+# These warnings leave the first scan's volumes as they are. Any other, a new one too, does not.
+_HARMLESS = {
+    *("overflow", "flair_or_pd", "other_age", "old_reference", "output_kept"),
+    *("reference_order", "no_mask"),
+    *("unnamed_segments", "no_second", "several_seconds", "other_person"),
+    *("second_contrast", "second_partial", "second_thick_slices", "scaled_transform"),
+}
+OWN_LESIONS = "own_lesions"  # no warning, but their voxels are missing from the tissues
+
+
+@dataclass(frozen=True)
+class Covariates:
+    """All that a ranking must know of a scan, besides whose it is."""
+
+    basis: Conditions
+    doubts: list[str]
+    icv_ml: float
+    why_no_icv: str
+
+
+def covariates_of(run: Run) -> Covariates:
+    return Covariates(conditions_of(run), doubts_of(run), ICV.of(run), ICV.why_missing(run))
+
+
+@cache
+def todays_measures(method: str = "auto") -> str:
+    weights = hashlib.sha256("".join(shipped_hashes().values()).encode()).hexdigest()
+    own = METHODS[method].revision if method in METHODS else 0
+    return f"r{MEASURES_REVISION}{f'.{own}' * bool(own)}-{weights[:10]}"
+
+
+def conditions_of(run: Run) -> Conditions:
+    given = run.request.parameters.items()
+    changed = [f"{name}={value}" for name, value in given if name not in ("contrast", "seed")]
+    voxel_mm = round((1000 * run.brain.grid.voxel_ml) ** (1 / 3), 3)
+    method = " ".join([run.method, *changed])
+    return Conditions(run.contrast, method, todays_measures(run.method), voxel_mm)
+
+
+def doubts_of(run: Run) -> list[str]:
+    """The codes of the warnings that keep a scan from being ranked, and out of a reference."""
+    own = [each for each in run.warnings if not each.startswith("Second scan:")]
+    codes = [code for code in codes_of(own) if code not in _HARMLESS]
+    anatomy = run.brain.anatomy
+    has_holes = anatomy and not run.brain.mask.flat[anatomy.lesions.index].all()
+    return list(dict.fromkeys(codes + [OWN_LESIONS] * bool(has_holes)))
 
 
 @dataclass(frozen=True)
@@ -29,10 +80,6 @@ class Ranking:
     covariates: Covariates
     why_not: str  # follows "because"
     has_curves: bool  # nothing is in the way, or only an age beyond their ends
-
-    @property
-    def icv_ml(self) -> float:
-        return self.covariates.icv_ml
 
     @property
     def why_not_the_sheet(self) -> str:
@@ -59,7 +106,7 @@ class Ranking:
         return self.norms.curve_for(key, self.origin.sex).rank(value, self._terms(age))
 
     def _terms(self, ages: np.ndarray) -> np.ndarray:
-        return terms_of(ages, np.array(self.icv_ml), [self.origin.sex])
+        return terms_of(ages, np.array(self.covariates.icv_ml), [self.origin.sex])
 
 
 def asked_as(run: R, request: Request, norms: NormativeModel | None) -> R:

@@ -96,15 +96,10 @@ def write_stats(folder: Path, run: Run) -> None:
             for each in PARCELS
             if each.side == side and (row := regions[each.key])
         ]
-        _write(
-            folder / _APARC.format(prefix),
-            "Table of FreeSurfer cortical parcellation anatomical statistics",
-            {"anatomy_type": "surface", "hemi": prefix}
-            | ({"thickness_note": note} if note else {}),
-            measures | sums,
-            _PARCEL_COLUMNS,
-            rows,
-        )
+        title = "Table of FreeSurfer cortical parcellation anatomical statistics"
+        facts = {"anatomy_type": "surface", "hemi": prefix}
+        facts |= {"thickness_note": note} if note else {}
+        _write(folder / _APARC.format(prefix), title, facts, measures | sums, _PARCEL_COLUMNS, rows)
 
 
 def _write(

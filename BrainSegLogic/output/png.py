@@ -11,22 +11,7 @@ from pathlib import Path
 import numpy as np
 from PIL import Image, ImageDraw
 
-from ..document.blocks import (
-    WARNINGS,
-    Chart,
-    Colour,
-    Document,
-    Fact,
-    Grid,
-    GridRow,
-    Heading,
-    Medium,
-    Note,
-    Pictures,
-    Stressed,
-    Value,
-    shown_in,
-)
+from ..document import blocks as doc
 from .drawing import ALERT, FAINT, INK, RULE, as_picture, font, rows_of, ticks, tile_picture
 
 _WIDTH, _MARGIN, _FIGURES_WIDTH = 1600, 40, 510
@@ -35,23 +20,26 @@ _OVERSAMPLING = 3  # Pillow's lines are not smoothed
 _THUMBNAIL_PX = 200
 
 
-def write_png(path: Path, document: Document) -> None:
-    blocks, whole = shown_in(Medium.PNG, document), _Column(_MARGIN, _WIDTH - _MARGIN, 26)
-    for title in (each.text for each in blocks if isinstance(each, Heading)):
+def write_png(path: Path, document: doc.Document) -> None:
+    blocks, whole = doc.shown_in(doc.Medium.PNG, document), _Column(_MARGIN, _WIDTH - _MARGIN, 26)
+    for title in (each.text for each in blocks if isinstance(each, doc.Heading)):
         whole.paragraph(title if len(title) < 90 else f"...{title[-86:]}", 28, INK)
-    facts = (f"{each.name}: {each.text}" for each in blocks if isinstance(each, Fact))
+    facts = (f"{each.name}: {each.text}" for each in blocks if isinstance(each, doc.Fact))
     whole.paragraph("   |   ".join(facts), 17, FAINT)
-    for each in (each for each in blocks if each.topic == WARNINGS):
+    for each in (each for each in blocks if each.topic == doc.WARNINGS):
         whole.paragraph(str(each), 17, ALERT)
     left = _Column(_MARGIN, _WIDTH - _FIGURES_WIDTH - 2 * _MARGIN, whole.y)
     right = _Column(left.right + _MARGIN, whole.right, whole.y)
     for each in blocks:
-        if isinstance(each, Pictures) and not each.is_wide:
+        if isinstance(each, doc.Pictures) and not each.is_wide:
             left.pictures(each)
-        elif isinstance(each, Grid | Value | Note | Chart) and each.topic != WARNINGS:
+        elif (
+            isinstance(each, doc.Grid | doc.Value | doc.Note | doc.Chart)
+            and each.topic != doc.WARNINGS
+        ):
             right.add(each)
     whole.y = max(left.y, right.y)
-    for each in (each for each in blocks if isinstance(each, Pictures) and each.is_wide):
+    for each in (each for each in blocks if isinstance(each, doc.Pictures) and each.is_wide):
         whole.pictures(each)
     slide = Image.new("RGB", (_WIDTH, whole.y + _GAP))
     for draw in (*whole.drawing, *left.drawing, *right.drawing):
@@ -59,8 +47,10 @@ def write_png(path: Path, document: Document) -> None:
     slide.save(path, "PNG", compress_level=1, compress_type=zlib.Z_RLE)
 
 
-def write_thumbnail(path: Path, document: Document) -> None:
-    (pictures,) = (each for each in shown_in(Medium.CARD, document) if isinstance(each, Pictures))
+def write_thumbnail(path: Path, document: doc.Document) -> None:
+    (pictures,) = (
+        each for each in doc.shown_in(doc.Medium.CARD, document) if isinstance(each, doc.Pictures)
+    )
     tiles, side = pictures.tiles(), _THUMBNAIL_PX
     px_per_mm = side / max(max(each.width_mm, each.height_mm) for each in tiles)
     strip = Image.new("RGB", (3 * side, side))
@@ -72,7 +62,7 @@ def write_thumbnail(path: Path, document: Document) -> None:
     strip.save(path, "JPEG", quality=88)
 
 
-def chart_picture(chart: Chart, width: int) -> Image.Image:
+def chart_picture(chart: doc.Chart, width: int) -> Image.Image:
     size = width * _OVERSAMPLING, _CHART_HEIGHT * _OVERSAMPLING
     plot, picture = Image.new("RGB", size), Image.new("RGB", (width, _CHART_HEIGHT + 2 * _PITCH))
     pen, box = ImageDraw.Draw(plot), (0, plot.height, plot.width, 0)
@@ -103,15 +93,15 @@ class _Column:
         self.left, self.right, self.y = left, right, top
         self.drawing: list[Callable[[Image.Image], object]] = []
 
-    def add(self, block: Grid | Value | Note | Chart) -> None:
+    def add(self, block: doc.Grid | doc.Value | doc.Note | doc.Chart) -> None:
         self.y += _GAP // 2
-        if isinstance(block, Grid):
+        if isinstance(block, doc.Grid):
             self._grid(block)
-        elif isinstance(block, Chart):
+        elif isinstance(block, doc.Chart):
             picture = chart_picture(block, self.right - self.left)
             self._paste(picture, self.left, self.y + _GAP)
             self.y += picture.height + _GAP
-        elif isinstance(block, Value):
+        elif isinstance(block, doc.Value):
             self.paragraph(f"{block.name}: {block.text}", 17, INK)
         else:
             self.paragraph(str(block), 15, ALERT if block.is_alert else FAINT)
@@ -121,7 +111,7 @@ class _Column:
             self._write(self.left, self.y, line, size, ink)
             self.y += int(1.45 * size)
 
-    def pictures(self, block: Pictures) -> None:
+    def pictures(self, block: doc.Pictures) -> None:
         rows, px_per_mm = rows_of(block, self.right - self.left, _GAP, _TALLEST_TILE)
         self.y += _GAP * bool(rows)
         if rows and (legend := block.legend):
@@ -142,33 +132,30 @@ class _Column:
                 x += picture.width + gap
             self.y += height + 6 + 20 * max(len(each.caption.splitlines()) for each in row)
 
-    def _grid(self, grid: Grid) -> None:
+    def _grid(self, grid: doc.Grid) -> None:
         cells = zip(grid.columns, *(row.cells for row in grid.rows), strict=True)
         widths = [max(map(font(16).getlength, column)) + 20 for column in cells]
         ends = self.right - np.cumsum([0, *widths[:0:-1]])[::-1]
         self.y += _GAP // 2
         self._box((self.left, self.y + _PITCH - 3, self.right, self.y + _PITCH - 3), RULE)
-        for n, row in enumerate([GridRow(grid.title, grid.columns), *grid.rows]):
+        for n, row in enumerate([doc.GridRow(grid.title, grid.columns), *grid.rows]):
             size, ink = (16, INK) if n else (15, FAINT)
             if row.colour:
                 self._box((self.left, self.y + 3, self.left + 12, self.y + 15), row.colour)
             self._write(self.left + _INDENT * bool(n), self.y, row.name, size, ink)
             for end, cell in zip(ends, row.cells, strict=True):
                 self._write(
-                    end, self.y, cell, size, ALERT if isinstance(cell, Stressed) else ink, "ra"
+                    end, self.y, cell, size, ALERT if isinstance(cell, doc.Stressed) else ink, "ra"
                 )
             self.y += _PITCH + 3 * (not n)
 
     def _write(
         self, x: float, y: float, text: str, size: int, ink: str, anchor: str = "la"
     ) -> None:
-        self.drawing.append(
-            lambda slide: ImageDraw.Draw(slide).text(
-                (x, y), text, ink, font(size), anchor, align="center"
-            )
-        )
+        arguments = (x, y), text, ink, font(size), anchor
+        self.drawing.append(lambda slide: ImageDraw.Draw(slide).text(*arguments, align="center"))
 
-    def _box(self, corners: tuple[float, ...], colour: Colour | str) -> None:
+    def _box(self, corners: tuple[float, ...], colour: doc.Colour | str) -> None:
         self.drawing.append(lambda slide: ImageDraw.Draw(slide).rectangle(corners, colour))
 
     def _paste(self, picture: Image.Image, x: int, y: int) -> None:

@@ -15,7 +15,7 @@ from ..imaging.transforms import Affine
 from ..registration.atlas import population_priors
 from ..scans.grid import Grid
 from ..scans.scan import IntensityScale, Scan
-from .tissue.model import TissueModel
+from .tissue_model import TissueModel
 
 
 @dataclass(frozen=True)
@@ -40,25 +40,27 @@ class Anatomy:
 
 
 @dataclass(frozen=True)
-class PreparedBrain:
-    """Arrays are C-contiguous, read-only, indexed (k, j, i) and cropped to the brain.
+class Modelled:
+    """Arrays are C-contiguous, indexed (k, j, i) and cropped to the brain."""
 
-    Intensities are working intensities, about 1 in the brightest tissue; `scale` leads back to
-    the input's.
-    """
-
-    image: np.ndarray  # float32; denoised and free of bias unless that was switched off
+    image: np.ndarray  # float32, about 1 in the brightest tissue; denoised unless that is off
     mask: np.ndarray  # bool: the voxels to label
     parenchyma: np.ndarray  # bool: the mask without the rim where only CSF can be
-    anatomy: Anatomy | None  # None without a human brain. Not for the papers' methods
-    model: TissueModel  # fitted to `image`; its means give the tissues' order of brightness
+    model: TissueModel  # its means give the tissues' order of brightness
     contrast: str  # t1, t2, flair or pd
     noise_sd: float  # before denoising
+    anatomy: Anatomy | None  # None without a human brain. Not for the papers' methods
+
+
+@dataclass(frozen=True)
+class PreparedBrain(Modelled):
+    """Read-only, and free of bias unless that is off."""
+
     bias_span: float  # 0.2 for a field from 0.9 to 1.1; 0 when not corrected
     findings: Findings
     grid: Grid
     to_ras: Affine
-    scale: IntensityScale
+    scale: IntensityScale  # leads back to the input's intensities
     seed: int
     scan: sitk.Image  # the input itself, for pictures
     provenance: Provenance  # its file, and whose it is

@@ -27,16 +27,13 @@ _SHARES_PERCENT = {"CSF": (3.0, 50.0), "GM": (25.0, 70.0), "WM": (18.0, 52.0)}
 _AXES = ("from top to bottom", "from front to back", "from side to side")
 
 
-def about_scan(found: Findings) -> list[Caution]:
-    head = found.head
-    return [
-        *found.notes,
-        *_about_acquisition(found),
-        *(_about_extent(head) if head else _about_atlas(found)),
-        *(_about_looks(head, found) if head else ()),
-        *(_about_lesions(head) if head else ()),
-        *(_about_second(head) if head else ()),
-    ]
+def about_scan(found: Findings) -> Iterator[Caution]:
+    yield from (*found.notes, *_about_acquisition(found))
+    if head := found.head:
+        yield from (*_about_extent(head), *_about_looks(head, found))
+        yield from (*_about_lesions(head), *_about_second(head))
+    elif not found.single_slice:
+        yield from _about_atlas(found)
 
 
 def _about_acquisition(found: Findings) -> Iterator[Caution]:
@@ -75,8 +72,6 @@ def _about_acquisition(found: Findings) -> Iterator[Caution]:
 
 
 def _about_atlas(found: Findings) -> Iterator[Caution]:
-    if found.single_slice:
-        return
     if found.slab_mm is not None:
         yield Caution(
             "slab",

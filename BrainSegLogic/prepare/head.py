@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..anatomy.checks.inspection import blurred_axis_of, inspect_head
 from ..anatomy.findings import THICK_SLICE_MM, HeadFindings, Sites
 from ..anatomy.lesions import without_specks
 from ..anatomy.regions import FULL
@@ -14,6 +13,7 @@ from ..imaging.morphology import dilate
 from ..labels.structures import OTHER_LESION, WHITE_LESION
 from ..scans.scan import Scan
 from .brain import Second
+from .inspection import blurred_axis_of, inspect_head
 from .outline import Outline, outline_head, replacing_white
 from .second import lesions_on_first, pair, unusable
 
@@ -27,14 +27,8 @@ class Head(Outline):
 
 
 def find_head(scan: Scan) -> Head | None:
-    if (found := outline_head(scan)) is None:
-        return None
-    arrays = found.cavity, found.maps, found.raw, found.mask
-    findings = inspect_head(
-        scan, found.localisation, found.contrast, *arrays, found.lattice, found.stripped, found.air
-    )
-    findings = replace(findings, white_lesions_outside=found.white_lesions_outside)
-    return Head(**vars(found), findings=findings)
+    found = outline_head(scan)
+    return Head(**vars(found), findings=inspect_head(scan, found)) if found else None
 
 
 def own_lesions_in(head: Head, drawn: np.ndarray, voxel_ml: float) -> tuple[Head, np.ndarray]:
@@ -67,13 +61,10 @@ def with_second(head: Head, second: Scan, voxel_ml: float) -> Head:
     beyond = head.lesions
     if other.has_own_white_lesions:
         beyond = beyond * (beyond == OTHER_LESION)
-    lesions = (
-        lesions_on_first(other.lesions, other.lattice, pairing, beyond, head.lattice) * head.mask
-    )
+    lesions = lesions_on_first(other.lesions, other.lattice, pairing, beyond, head.lattice)
+    lesions *= head.mask
     findings = replace(
-        head.findings,
-        second_correlation=pairing.correlation,
-        second_contrast=other.contrast,
+        head.findings, second_correlation=pairing.correlation, second_contrast=other.contrast
     )
     is_own = head.has_own_white_lesions or other.has_own_white_lesions
     if head.has_own_white_lesions:
@@ -83,7 +74,7 @@ def with_second(head: Head, second: Scan, voxel_ml: float) -> Head:
     else:
         lesions = without_specks(lesions, voxel_ml)
         is_thick = max(other.lattice.spacing_mm) > THICK_SLICE_MM
-        is_thick |= blurred_axis_of(other.raw, other.mask, other.maps, other.lattice) is not None
+        is_thick |= blurred_axis_of(other) is not None
         findings = replace(findings, second_coverage=pairing.coverage, second_is_thick=is_thick)
     aligned = Second(second, pairing.to_second)
     return replace(

@@ -16,7 +16,7 @@ from ..imaging.components import fill_holes
 from ..imaging.filters import Lattice
 from ..imaging.morphology import dilate
 from ..labels.structures import OTHER_LESION, WHITE_LESION
-from ..scans.modality import not_mri
+from ..scans.plausibility import not_mri
 from ..scans.scan import Scan
 from .background import without_air
 
@@ -57,24 +57,19 @@ def outline_head(scan: Scan, for_lesions_alone: bool = False) -> Outline | None:
     prediction = repaired(found.prediction)
     found = replace(found, prediction=prediction)
     cavity, stripped = cavity_of(prediction), is_stripped(prediction)
-    box = (
-        box_around(cavity, prediction.pose, whole)
-        if scan.mask is None
-        else bounding_box(scan.mask, 2)
-    )
+    given = scan.mask
+    box = box_around(cavity, prediction.pose, whole) if given is None else bounding_box(given, 2)
     if scan.lesions is not None:
         ends = zip(box, bounding_box(scan.lesions), strict=True)
         box = tuple(slice(min(a.start, b.start), max(a.stop, b.stop)) for a, b in ends)
     raw, lattice = crop(voxels, box), whole.cropped(box)
     maps = maps_of(prediction, cavity, lattice)
-    if scan.mask is not None:
-        mask = parenchyma = crop(scan.mask, box)
+    if given is not None:
+        mask = parenchyma = crop(given, box)
     else:
-        mask = (
-            fill_holes(raw > 0) & (maps.inside > FULL // 10)
-            if stripped
-            else maps.inside > FULL // 2
-        )
+        mask = maps.inside > FULL // (10 if stripped else 2)
+        if stripped:
+            mask &= fill_holes(raw > 0)
         tissue = maps.tissues[..., 0] < FULL // 2
         parenchyma = dilate(tissue, _CORTEX_REACH_MM, lattice.spacing_mm) & mask
     contrast = contrast_of(prediction)

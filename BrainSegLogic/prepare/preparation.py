@@ -1,13 +1,12 @@
 """The order of the preparing steps."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from ..anatomy.findings import Findings, HeadFindings
-from ..anatomy.lesions import beyond_own, write_lesions
+from ..anatomy.lesions import beyond_own, sites_of, write_lesions
 from ..anatomy.regions import FULL
-from ..anatomy.sites import sites_of
 from ..errors import InputError
 from ..formats.provenance import provenance_of
 from ..imaging.bias import BiasField
@@ -19,11 +18,11 @@ from ..parameters import CommonParameters
 from ..runtime.progress import Steps
 from ..scans.scan import Scan
 from .background import refuse_noise, without_air
-from .brain import Anatomy, PreparedBrain
-from .cleaning.noise import denoise, estimate_noise
+from .brain import Anatomy, Modelled, PreparedBrain
+from .contrast import anatomical_means, guess_contrast, in_order, ranked_means
 from .head import Head, find_head, measured_lesions, own_lesions_in, with_second
-from .tissue.contrast import anatomical_means, guess_contrast, in_order, ranked_means
-from .tissue.model import TissueModel, draw_samples, first_model, fit_model
+from .noise import denoise, estimate_noise
+from .tissue_model import draw_samples, first_model, fit_model
 from .without_atlas import outline_brain
 
 _SLAB_MM = 40.0
@@ -37,20 +36,7 @@ _ALL_LESION = (
 )
 
 
-@dataclass(frozen=True)
-class _Brain:
-    """The brain, found, denoised and modelled. All within `box`."""
-
-    box: Box
-    image: np.ndarray  # still with its bias
-    mask: np.ndarray
-    parenchyma: np.ndarray
-    contrast: str
-    model: TissueModel
-    bias: BiasField
-    noise_sd: float
-    anatomy: Anatomy | None = None
-    findings: HeadFindings | None = None
+_Found = tuple[Modelled, Box, BiasField, HeadFindings | None]  # the image still has its bias
 
 
 def prepare_brain(
@@ -80,14 +66,13 @@ def prepare_brain(
             "recognised in it. Check the scan, or leave the mask out."
         )
     if head:
-        found = _by_anatomy(head, scan.lesions, scan.grid.voxel_ml, settings, steps)
+        found, box, bias, of_head = _by_anatomy(head, scan, settings, steps)
     else:
-        found = _by_brightness(scan, whole, settings, steps)
+        found, box, bias, of_head = _by_brightness(scan, whole, settings, steps)
 
     with steps.step("model", 0.75, "Removing the bias field"):
-        image = found.image
         if settings.bias_correction:
-            image = found.bias.remove(image, whole.cropped(found.box))
+            found = replace(found, image=bias.remove(found.image, whole.cropped(box)))
     _, gm, wm = found.model.means
     findings = Findings(
         notes=(*scan.warnings, *(second.warnings if second else ())),
@@ -97,19 +82,13 @@ def prepare_brain(
         contrast=found.contrast,
         gap=float(abs(wm - gm) / max(gm, wm, 1e-9)),
         cnr=float(abs(wm - gm) / max(found.noise_sd, 1e-9)),
-        head=found.findings,
+        head=of_head,
     )
     return PreparedBrain(
-        image=image,
-        mask=found.mask,
-        parenchyma=found.parenchyma,
-        anatomy=found.anatomy,
-        model=found.model,
-        contrast=found.contrast,
-        noise_sd=found.noise_sd,
-        bias_span=found.bias.span,
+        **vars(found),
+        bias_span=bias.span,
         findings=findings,
-        grid=scan.grid.cropped(found.box),
+        grid=scan.grid.cropped(box),
         to_ras=scan.to_ras,
         scale=scan.scale,
         seed=settings.seed,
@@ -124,9 +103,8 @@ def _is_slab(whole: Lattice) -> bool:
 
 def _painted_over(voxels: np.ndarray, lesions: np.ndarray, lattice: Lattice) -> np.ndarray:
     """The lesions in the brightness of their surroundings, so that no step sees what they hold."""
-    around = voxels[
-        dilate(lesions, 1.5 * max(2.0, *lattice.spacing_mm), lattice.spacing_mm) & ~lesions
-    ]
+    reach_mm = 1.5 * max(2.0, *lattice.spacing_mm)
+    around = voxels[dilate(lesions, reach_mm, lattice.spacing_mm) & ~lesions]
     return np.where(lesions, np.float32(np.median(around) if around.size else 0), voxels)
 
 
@@ -137,26 +115,20 @@ def _without(lesions: np.ndarray, mask: np.ndarray) -> np.ndarray:
     return left
 
 
-def _by_anatomy(
-    head: Head,
-    own_lesions: np.ndarray | None,
-    voxel_ml: float,
-    settings: CommonParameters,
-    steps: Steps,
-) -> _Brain:
-    maps, lattice = head.maps, head.lattice
-    apparent = head.findings.apparent_contrast
+def _by_anatomy(head: Head, scan: Scan, settings: CommonParameters, steps: Steps) -> _Found:
+    maps, lattice, prediction = head.maps, head.lattice, head.localisation.prediction
+    apparent, voxel_ml = head.findings.apparent_contrast, scan.grid.voxel_ml
     contrast = apparent if settings.contrast == "auto" else settings.contrast
     with steps.step("denoise", 0.5, "Removing noise"):
         every = head.lesions
-        if own_lesions is not None:
-            head, own = own_lesions_in(head, own_lesions, voxel_ml)
+        if scan.lesions is not None:
+            head, own = own_lesions_in(head, scan.lesions, voxel_ml)
             mask = _without(own, head.mask)
             lesions = beyond_own(head.lesions, own, voxel_ml)
             head = replace(head, mask=mask, parenchyma=head.parenchyma & mask, lesions=lesions)
             maps.structures[own, 0] = OTHER_LESION
             every = np.where(own, np.uint8(OTHER_LESION), lesions)
-        sites = sites_of(every, head.localisation.prediction, lattice)
+        sites = sites_of(every, prediction.pose, lattice, prediction.shares)
         findings = measured_lesions(head, sites, voxel_ml)
         write_lesions(head.lesions, maps)
         # Nuclei, lesions and what lies outside the cavity say nothing of the three tissues.
@@ -178,30 +150,13 @@ def _by_anatomy(
             means = ranked_means(flat, contrast)
         degree = _BIAS_DEGREE if settings.bias_correction else 0
         model, bias = fit_model(samples, first_model(means), degree, 16, log_gain)
-    anatomy = Anatomy(
-        maps.tissues,
-        maps.structures,
-        lattice,
-        head.localisation.pose,
-        sites,
-        head.has_own_white_lesions,
-        head.second,
-    )
-    return _Brain(
-        head.box,
-        image,
-        head.mask,
-        head.parenchyma,
-        contrast,
-        model,
-        bias,
-        noise_sd,
-        anatomy,
-        findings,
-    )
+    pose, is_own = head.localisation.pose, head.has_own_white_lesions
+    anatomy = Anatomy(maps.tissues, maps.structures, lattice, pose, sites, is_own, head.second)
+    found = Modelled(image, head.mask, head.parenchyma, model, contrast, noise_sd, anatomy)
+    return found, head.box, bias, findings
 
 
-def _by_brightness(scan: Scan, whole: Lattice, settings: CommonParameters, steps: Steps) -> _Brain:
+def _by_brightness(scan: Scan, whole: Lattice, settings: CommonParameters, steps: Steps) -> _Found:
     voxels, mask = without_air(scan.voxels, whole.spacing_mm, scan.mask)[0], scan.mask
     if mask is None:
         if not _is_slab(whole):
@@ -228,7 +183,7 @@ def _by_brightness(scan: Scan, whole: Lattice, settings: CommonParameters, steps
         # Without anatomy to tell it from drift, a supple field would flatten the anatomy too.
         first = first_model(ranked_means(clean[mask], contrast))
         model, bias = fit_model(samples, first, 2 if settings.bias_correction else 0, 40)
-    return _Brain(box, image, mask, mask, contrast, model, bias, noise_sd)
+    return Modelled(image, mask, mask, model, contrast, noise_sd, None), box, bias, None
 
 
 def _or_all(part: np.ndarray, region: np.ndarray) -> np.ndarray:

@@ -1,9 +1,10 @@
 """Finds the brain in a head: a wide search of poses, then affine refinement."""
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,6 +23,9 @@ _MARGIN_VOX = 9
 # Yaw, roll and pitch in degrees.
 _TILTS = tuple(itertools.product((-22, 0, 22), (-22, 0, 22), (-32, -16, 0, 16, 32)))
 _TILTS_AT_A_GLANCE = ((0, 0, -18), (0, 0, 0), (0, 0, 18))
+_OTHER_SIZES = (0.62, 0.72, 0.83, 1.25, 1.45)  # children, and headers with a wrong voxel size
+_FARTHEST_TILT_DEGREES = 60.0
+_ADULT_SIZE = 0.9  # the atlas is larger than most brains
 
 
 @dataclass(frozen=True)
@@ -30,8 +34,7 @@ class AffineFit:
     score: float  # mutual information within the brain, in nats: how well the anatomy matches
 
 
-@dataclass(frozen=True)
-class _Search:
+class _Search(NamedTuple):
     rough: MutualInformation
     medium: MutualInformation
 
@@ -70,29 +73,22 @@ class AffineRegistration:
         self._fine = MutualInformation(volume, self._lattice, atlas_points(20_000, 0.5, 5.0))
         self._anatomy = MutualInformation(volume, self._lattice, atlas_points(20_000, 0.5, -5.0))
 
-    def fit_upright(self) -> AffineFit:
-        """A short search that is enough for most heads."""
-        tried = self._poses_to_try(np.eye(3), _TILTS_AT_A_GLANCE)
-        return self._finish([pose for search in self._searches for pose in search.run(tried, 2)])
-
-    def fit(self, orientation: np.ndarray) -> AffineFit:
-        """The best fit of a head that lies within about 35 degrees of this orientation.
+    def fit(self, orientation: np.ndarray, at_a_glance: bool = False) -> AffineFit:
+        """The best fit of a head within about 35 degrees of this. A glance is enough for most.
 
         An orientation is a rotation, times the head's size against a typical adult's.
         """
-        tried = self._poses_to_try(orientation, _TILTS)
-        return self._finish([pose for search in self._searches for pose in search.run(tried, 5)])
+        tilts, count = (_TILTS_AT_A_GLANCE, 2) if at_a_glance else (_TILTS, 5)
+        tried = self._poses_to_try(orientation, tilts)
+        return self._finish([pose for each in self._searches for pose in each.run(tried, count)])
 
     def fit_any(self, orientations: Sequence[np.ndarray]) -> AffineFit:
         """Like `fit` for many orientations: a quick look at each, a full search of the best."""
         glances = [self._poses_to_try(turn, _TILTS_AT_A_GLANCE) for turn in orientations]
         found = [pose for tried in glances for pose in self._searches[1].run(tried, 2)]
         best = found[self._anatomy.values(np.array(found)).argmax()]
-        return max(
-            self._finish([best]),
-            self.fit(nearest_rotation(best) * _size(best)),
-            key=lambda f: f.score,
-        )
+        fits = self._finish([best]), self.fit(nearest_rotation(best) * _size(best))
+        return max(fits, key=lambda fit: fit.score)
 
     def _finish(self, found: list[np.ndarray]) -> AffineFit:
         poses = np.array(found)
@@ -194,3 +190,38 @@ def _refine_all(
         return found.reshape(3, 4) / to_mm
 
     return np.array(parallel(refine, len(poses), chunks=len(poses)))
+
+
+def likely_poses(volume: np.ndarray, lattice: Lattice, obliquity: np.ndarray) -> Iterator[Affine]:
+    """Maps from the atlas to the scan. Each search is wider, and runs only if asked for."""
+    registration = AffineRegistration(volume, lattice)
+    yield registration.fit(np.eye(3), at_a_glance=True).pose
+    yield registration.fit(np.eye(3)).pose
+    if _degrees(obliquity) > 10:
+        yield registration.fit(obliquity.T).pose
+    yield registration.fit_any([np.eye(3) * size for size in _OTHER_SIZES]).pose
+    yield registration.fit_any(_quarter_turns()).pose
+
+
+def unstretched(pose: Affine) -> Affine:
+    """An adult's brain in its place. A poor fit, as to a thick FLAIR, is off mostly in shape."""
+    linear = _ADULT_SIZE * nearest_rotation(pose.linear)
+    return Affine(pose.source, pose.target, np.column_stack([linear, pose.shift]))
+
+
+def lies_against_header(pose: Affine, obliquity: np.ndarray) -> bool:
+    return _degrees(obliquity @ nearest_rotation(pose.linear)) > _FARTHEST_TILT_DEGREES
+
+
+def _degrees(rotation: np.ndarray) -> float:
+    return float(np.degrees(np.arccos(np.clip((np.trace(rotation) - 1) / 2, -1, 1))))
+
+
+def _quarter_turns() -> list[np.ndarray]:
+    """The 24 ways to lay a head along the axes. The atlas is symmetric, so mirrors add none."""
+    matrices = (
+        np.eye(3)[list(order)] * signs
+        for order in itertools.permutations(range(3))
+        for signs in itertools.product((1, -1), repeat=3)
+    )
+    return [matrix for matrix in matrices if np.linalg.det(matrix) > 0]

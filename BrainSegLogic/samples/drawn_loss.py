@@ -46,15 +46,10 @@ def with_drawn_loss(
         [-slope / size for slope, size in zip(slopes, spacing_mm, strict=True)], np.float32
     )
     warp, same = Warp(Lattice(tissue.shape, spacing_mm), shifts), np.eye(4)
-    truth = {
-        name: 100
-        * float(
-            warp_through(region.astype(np.float32), same, warp, same, tissue.shape).sum(dtype=float)
-            / region.sum()
-            - 1
-        )
-        for name, (region, _) in regions.items()
-    }
+    truth = {}
+    for name, (region, _) in regions.items():
+        left = warp_through(region.astype(np.float32), same, warp, same, tissue.shape)
+        truth[name] = 100 * float(left.sum(dtype=float) / region.sum() - 1)
     voxels = grid.array(scan).astype(np.float32)
     level = float(np.median(voxels[tissue]))
     later = warp_through(voxels, same, warp, _movement(warp.lattice, scale), tissue.shape)

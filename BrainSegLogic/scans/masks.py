@@ -9,7 +9,7 @@ from ..caution import Caution
 from ..errors import InputError
 from ..formats.notes import NO_ORIENTATION, noted, notes_of
 from ..formats.spaces import affine_beside, has_two_positions
-from ..imaging.geometry import affine_of, largest_shift_vox, place
+from ..imaging.geometry import affine_of, image_like, largest_shift_vox, place
 from ..imaging.views import view_of
 from .probabilities import certainty_of, is_mostly_certain
 from .reading import ImageSource, as_image
@@ -100,8 +100,7 @@ def placed(values: np.ndarray, source: sitk.Image, scan: sitk.Image, role: str) 
     if lengths == wanted:
         same = is_on_grid(source, scan)
         if same or not same_dimension or _lack_position(source, scan):
-            image = sitk.GetImageFromArray(values.reshape(scan.GetSize()[::-1]), isVector=False)
-            image.CopyInformation(scan)
+            image = image_like(scan, values.reshape(scan.GetSize()[::-1]))
             unplaced = Caution("no_position", _NO_POSITION.format(role=role))
             return noted(image, *notes, *([] if same else [unplaced]))
     if not same_dimension:

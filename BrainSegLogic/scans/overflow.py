@@ -4,6 +4,7 @@ import numpy as np
 import SimpleITK as sitk
 
 from ..caution import Caution
+from ..imaging.geometry import image_like
 from ..imaging.views import view_of
 from .levels import filler_of
 
@@ -43,9 +44,7 @@ def repaired_image(image: sitk.Image) -> sitk.Image:
     voxels, _ = without_overflow(stored)
     if voxels is stored:
         return image
-    repaired = sitk.GetImageFromArray(voxels, isVector=False)
-    repaired.CopyInformation(image)
-    return repaired
+    return image_like(image, voxels)
 
 
 def _at(stored: np.ndarray, low: float) -> np.ndarray:

@@ -27,47 +27,22 @@ class Reference:
 
 def reference_on(
     scan: sitk.Image, source: ImageSource, mapping: LabelMapping | None = None
-) -> sitk.Image:
-    """A uint8 label map on the scan's grid: 1 CSF, 2 GM, 3 WM.
-
-    `mapping` leads from the reference's numbers to tissues; those it leaves out are background.
-    """
-    return _tissues_on(scan, *_read_reference(source, mapping), mapping)
-
-
-def reference_with_structures_on(
-    scan: sitk.Image, source: ImageSource, mapping: LabelMapping | None = None
 ) -> Reference:
-    """`reference_on`, and the structures. A mapping says that the numbers are not FreeSurfer's."""
-    numbers, image = _read_reference(source, mapping)
-    tissues = _tissues_on(scan, numbers, image, mapping)
-    if mapping is not None or (structures := structure_numbers(numbers)) is None:
+    """`mapping` leads from its numbers to tissues, and says that they are not FreeSurfer's."""
+    volumes, notes = as_volumes(source, "reference", at_most=4), list[Caution]()
+    numbers, image = _label_numbers([view_of(each) for each in volumes], mapping), volumes[0]
+    if not numbers.any():
+        raise InputError("The reference is empty. Check the file.")
+    structures = structure_numbers(numbers) if mapping is None else None
+    if mapping is None and structures is None and segments_of(image):
+        mapping, notes = _by_names(image)
+    tissues = noted(placed(tissue_labels(numbers, mapping), image, scan, "reference"), *notes)
+    if not view_of(tissues).any():
+        raise misses_the_scan("reference")
+    if structures is None:
         return Reference(tissues)
     on_scan = placed(structures, image, scan, "reference")
     return Reference(tissues, on_scan, lacks_sulcal_csf(structures))
-
-
-def _read_reference(
-    source: ImageSource, mapping: LabelMapping | None
-) -> tuple[np.ndarray, sitk.Image]:
-    """Its whole numbers, and the image that places them."""
-    volumes = as_volumes(source, "reference", at_most=4)
-    numbers = _label_numbers([view_of(image) for image in volumes], mapping)
-    if not numbers.any():
-        raise InputError("The reference is empty. Check the file.")
-    return numbers, volumes[0]
-
-
-def _tissues_on(
-    scan: sitk.Image, numbers: np.ndarray, image: sitk.Image, mapping: LabelMapping | None
-) -> sitk.Image:
-    notes: list[Caution] = []
-    if mapping is None and segments_of(image) and structure_numbers(numbers) is None:
-        mapping, notes = _by_names(image)
-    reference = placed(tissue_labels(numbers, mapping), image, scan, "reference")
-    if not view_of(reference).any():
-        raise misses_the_scan("reference")
-    return noted(reference, *notes)
 
 
 def _by_names(image: sitk.Image) -> tuple[LabelMapping | None, list[Caution]]:

@@ -17,10 +17,9 @@ from .grid import Grid
 from .label_maps import looks_like_labels
 from .levels import bright_level, differs, filler_of, normalise
 from .masks import WHITE_LESIONS, is_on_grid, lesions_on, mask_on, misses_the_scan
-from .modality import refuse_other_modalities
 from .overflow import without_overflow
+from .plausibility import mm_per_unit, refuse_other_modalities
 from .reading import ImageSource, as_image
-from .units import mm_per_unit
 
 _FEWEST_VOXELS = 8  # along each of two axes
 _ABOVE_AIR = 0.1  # in working intensities

@@ -1,8 +1,7 @@
 """The way into BrainSeg for Slicer's console, scripts and the panel."""
 
 import logging
-from collections.abc import Mapping, Sequence
-from dataclasses import fields
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -11,7 +10,6 @@ import slicer
 from ..errors import InputError
 from ..options import options_of
 from ..output.staging import folder_named
-from ..parameters import CommonParameters, unknown_name
 from ..preparations import Preparations
 from ..request import FileName, Request
 from ..runtime.progress import ProgressCallback
@@ -19,10 +17,8 @@ from ..runtime.shipped import sample_head
 from ..scans.reading import read_scan
 from . import record
 from .inputs import Inputs
-from .jobs.comparison import ComparisonJob, ComparisonNodes
-from .jobs.cortex import CortexJob
-from .jobs.edges import EdgeJob
 from .jobs.segmentation import SegmentationJob, SegmentationNodes
+from .jobs.tools import ComparisonJob, ComparisonNodes, EdgeJob
 from .segments import register_converters
 from .volumes import Node, add_volume, check_node
 
@@ -107,19 +103,12 @@ class SegmentationLogic:
             If a node, the method or a parameter cannot be used.
         """
         request = Request(options=options_of(maps=maps, cortex=cortex))
-        job = self.plan_run(
-            volume_node,
-            request.with_method(method, parameters).with_person(age, sex).with_norms(norms),
-            output,
-            surfaces,
-            mask=mask,
-            reference=reference,
-            second=second,
-            lesions=lesions,
-            white_lesions=white_lesions,
+        request = request.with_method(method, parameters).with_person(age, sex).with_norms(norms)
+        masks = {"mask": mask, "lesions": lesions, "white_lesions": white_lesions}
+        inputs = Inputs(self.scene, volume_node, reference=reference, second=second, **masks)
+        return _done(
+            SegmentationJob(inputs, self.preparations, request, output, surfaces), progress
         )
-        job.compute(progress)
-        return job.write()
 
     def measure_change(
         self,
@@ -135,9 +124,7 @@ class SegmentationLogic:
 
         `output` is an earlier table to update. The rest is as for `measure_change`, with nodes.
         """
-        job = self.plan_change(before_node, after_node, second, days, output)
-        job.compute(progress)
-        return job.write()
+        return _done(self.plan_change(before_node, after_node, second, days, output), progress)
 
     def export(
         self,
@@ -177,18 +164,9 @@ class SegmentationLogic:
         against ``auto``. The map counts the methods that differ from a voxel's commonest label.
         `output` is an earlier table to update; `parameters` are those that every method takes.
         """
-        job = self.plan_comparison(
-            volume_node,
-            parameters,
-            output=output,
-            mask=mask,
-            reference=reference,
-            second=second,
-            lesions=lesions,
-            white_lesions=white_lesions,
-        )
-        job.compute(progress)
-        return job.write()
+        masks = {"mask": mask, "lesions": lesions, "white_lesions": white_lesions}
+        inputs = Inputs(self.scene, volume_node, reference=reference, second=second, **masks)
+        return _done(ComparisonJob(inputs, self.preparations, parameters, output), progress)
 
     def detect_edges(
         self,
@@ -202,22 +180,11 @@ class SegmentationLogic:
 
         `output` is an earlier edge map to update; `parameters` are those of `detect_edges`.
         """
-        job = self.plan_edges(volume_node, parameters, output)
-        job.compute(progress)
-        return job.write()
+        return _done(EdgeJob(Inputs(self.scene, volume_node), parameters, output), progress)
 
     def load_sample(self) -> Node:
         """Add the sample head to the scene."""
         return add_volume(self.scene, read_scan(sample_head()), "Sample head")
-
-    def plan_run(
-        self, volume: Node, request: Request, output: Node, surfaces: bool, **sources: Node
-    ) -> SegmentationJob:
-        inputs = Inputs(self.scene, volume, **sources)
-        return SegmentationJob(inputs, self.preparations, request, output, surfaces)
-
-    def plan_cortex(self, owner: Node) -> CortexJob:
-        return CortexJob(owner, self.preparations)
 
     def plan_change(
         self, before: Node, after: Node, second: Sequence[Node], days: float | None, output: Node
@@ -237,16 +204,7 @@ class SegmentationLogic:
             raise InputError(f"{node.GetName()!r} is no part of a segmentation or a change.")
         return ExportJob(owner, self.preparations, folder, pdf)
 
-    def plan_comparison(
-        self, volume: Node, parameters: Mapping[str, object], *, output: Node, **sources: Node
-    ) -> ComparisonJob:
-        known = [field.name for field in fields(CommonParameters)]
-        for name in parameters:
-            if name not in known:
-                raise unknown_name("common parameter", name, known)
-        inputs = Inputs(self.scene, volume, **sources)
-        request = Request().with_method("auto", parameters)
-        return ComparisonJob(inputs, self.preparations, request, output)
 
-    def plan_edges(self, volume: Node, parameters: Mapping[str, object], output: Node) -> EdgeJob:
-        return EdgeJob(Inputs(self.scene, volume), parameters, output)
+def _done(job: Any, progress: ProgressCallback | None) -> Any:
+    job.compute(progress)
+    return job.write()

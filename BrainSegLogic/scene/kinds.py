@@ -3,11 +3,10 @@
 from dataclasses import replace
 
 import numpy as np
-import SimpleITK as sitk
 
+from ..imaging.geometry import image_like
 from ..imaging.views import view_of
-from ..labels.colours import colour_of
-from ..labels.structures import LESIONS
+from ..labels.structures import LESIONS, colour_of
 from ..measure.catalogue import declared
 from ..measure.kinds import Labelled, LabelMap, M, Missing, Rows, Table
 from ..measure.run import Run
@@ -25,9 +24,8 @@ def _lesions(run: Run) -> Labelled:
     if not labels:
         raise Missing("there are no lesions")
     numbers = view_of(structures.image)
-    image = sitk.GetImageFromArray(numbers * np.isin(numbers, [each.number for each in labels]))
-    image.CopyInformation(structures.image)
-    return Labelled(image, labels)
+    kept = numbers * np.isin(numbers, [each.number for each in labels])
+    return Labelled(image_like(structures.image, kept), labels)
 
 
 def _lesion_volumes(run: Run) -> Rows:

@@ -7,17 +7,9 @@ from ..labels.label import STOCK_CONTEXT, Code
 from ..labels.structures import LESION_CODE, THALAMUS, WHITE_LESION
 from ..measure.kinds import LabelMap
 from ..measure.metrics import METRICS
-from . import record
-from .jobs.comparison import show_counts
+from . import record, segments
+from .jobs.tools import show_counts
 from .plot import chart_title
-from .segments import (
-    COUNTED,
-    TERMINOLOGY,
-    holds_other_work,
-    shapes_of,
-    terminology_of,
-    write_counts,
-)
 from .volumes import Node
 
 _CODES_OF_0_2 = dict.fromkeys(THALAMUS, Code("119406000", "Thalamus")) | {WHITE_LESION: LESION_CODE}
@@ -39,8 +31,8 @@ def migrate(scene: Any) -> None:
                 node.SetTitle(chart_title(scan, method))
         elif label_map := record.label_map_of(node):
             _name_our_context(node, label_map)
-            if not node.GetAttribute(COUNTED) and not holds_other_work(node):
-                write_counts(node, list(shapes_of(node)))
+            if not node.GetAttribute(segments.COUNTED) and not segments.holds_other_work(node):
+                segments.write_counts(node, list(segments.shapes_of(node)))
 
 
 def _name_our_context(node: Node, label_map: LabelMap) -> None:
@@ -49,8 +41,8 @@ def _name_our_context(node: Node, label_map: LabelMap) -> None:
         segment = node.GetSegmentation().GetSegment(label.key)
         code = _CODES_OF_0_2.get(label.number, label.code)
         old = replace(label, context=STOCK_CONTEXT, code=code).terminology
-        if segment is not None and terminology_of(segment) == old:
-            segment.SetTag(TERMINOLOGY, label.terminology)
+        if segment is not None and segments.terminology_of(segment) == old:
+            segment.SetTag(segments.TERMINOLOGY, label.terminology)
 
 
 def _drop_units_from_titles(table: Node) -> None:

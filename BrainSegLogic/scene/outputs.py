@@ -1,7 +1,6 @@
 """The nodes of one run, written as a whole or not at all."""
 
 from collections.abc import Mapping, Sequence
-from types import TracebackType
 from typing import Any
 
 from .record import copy_record, need_input, nodes_in, parts_of, role_of, write_record
@@ -23,9 +22,9 @@ class Outputs:
         parameters: Mapping[str, object],
         warnings: Sequence[str],
     ) -> None:
-        self._sources, self._volume, self._owner = sources, sources["Input"], owner
+        self._sources, self.volume, self._owner = sources, sources["Input"], owner
         self._record = method, parameters, warnings
-        self._scene = self._volume.GetScene()
+        self._scene = self.volume.GetScene()
         self._earlier = parts_of(owner)
         self._before = set(nodes_in(self._scene))
         self._nodes: dict[str, Node] = {}
@@ -37,22 +36,16 @@ class Outputs:
         is_blank = not self._nodes and role_of(self._owner) is None
         node = self._owner if is_blank else self._earlier.get(role)
         if node is None or node.GetClassName() != kind:
-            node = _add(self._volume, kind, name)
+            node = _add(self.volume, kind, name)
         else:
             self._backups.append((node, _copied(node.NewInstance(), node)))
         self._nodes[role], self._parents[node] = node, under
         return node
 
-    @property
-    def volume(self) -> Node:
-        return self._volume
-
     def __enter__(self) -> "Outputs":
         return self
 
-    def __exit__(
-        self, kind: type | None, error: BaseException | None, trace: TracebackType | None
-    ) -> None:
+    def __exit__(self, kind: type | None, *error: object) -> None:
         if kind is None:
             self._commit()
         else:
@@ -69,7 +62,7 @@ class Outputs:
             sources = {**self._sources, "Owner": None if node is owner else owner}
             write_record(node, role, *self._record, sources)
             if is_fresh:  # after that, its place is the user's choice
-                _file(node, self._volume, self._parents[node])
+                _file(node, self.volume, self._parents[node])
         self._remove_stale("")
 
     def _remove_stale(self, prefix: str) -> None:
@@ -92,7 +85,7 @@ class Additions(Outputs):
         for role, node in self._nodes.items():
             if role_of(node) is None:
                 copy_record(self._owner, node, role)
-                _file(node, self._volume, self._parents[node])
+                _file(node, self.volume, self._parents[node])
         if self._replacing:
             self._remove_stale(self._replacing)
 

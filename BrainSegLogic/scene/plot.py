@@ -8,7 +8,7 @@ import slicer
 
 from ..document.blocks import Chart, Colour
 from ..document.centiles import centile_chart, centile_text
-from ..document.histogram import histogram_chart
+from ..document.segmentation import histogram_chart
 from ..measure.kinds import Row
 from ..measure.run import Run
 from ..normative.centiles import CENTILE
@@ -69,9 +69,8 @@ def _write_chart(outputs: Outputs, chart: Node, roles: tuple[str, str], block: C
             series.SetXColumnName(line.x)
             series.SetYColumnName(line.y)
             series.SetColor([channel / 255 for channel in _readable(line.colour)])
-            series.SetMarkerStyle(
-                series.MarkerStyleCircle if line.is_dot else series.MarkerStyleNone
-            )
+            marker = series.MarkerStyleCircle if line.is_dot else series.MarkerStyleNone
+            series.SetMarkerStyle(marker)
             series.SetMarkerSize(_DOT_PX)
             series.SetLineStyle(series.LineStyleDash if line.is_dashed else series.LineStyleSolid)
         chart.AddAndObservePlotSeriesNodeID(series.GetID())

@@ -9,10 +9,9 @@ from ..measure.run import Run
 from ..measure.structures import STRUCTURE_MAP
 from ..measure.tissues import TISSUE_MAP, VOLUME, VOLUMES
 from ..normative.centiles import CENTILES, centile_rows
-from ..normative.covariates import Covariates, covariates_of
 from ..normative.model import Conditions
 from ..normative.phenotypes import Cell, wide_key
-from ..normative.ranking import ranking_for, warned_anew
+from ..normative.ranking import Covariates, covariates_of, ranking_for, warned_anew
 from ..options import Option
 from ..quantity import or_nan, or_null
 from ..request import Request

@@ -42,13 +42,9 @@ def read_reference(node: Node, volume: Node) -> tuple[sitk.Image, list[Caution]]
             warnings.append(counted_as_background(unknown))
     elif len(segments) == len(TISSUES):
         labels = [tissue.number for tissue in TISSUES]
-        warnings.append(
-            Caution(
-                "unnamed_segments",
-                f"The reference's segments {', '.join(map(repr, names))} were taken as CSF, GM "
-                "and WM, in that order. Name them so if that is wrong.",
-            )
-        )
+        taken = f"The reference's segments {', '.join(map(repr, names))} were taken as CSF, GM"
+        advice = "Name them so if that is wrong."
+        warnings.append(Caution("unnamed_segments", f"{taken} and WM, in that order. {advice}"))
     else:
         raise InputError(
             f"No segment of the reference {node.GetName()!r} names a tissue. "

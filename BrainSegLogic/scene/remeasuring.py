@@ -6,7 +6,7 @@ import numpy as np
 
 from ..measure.kinds import Rows, Table
 from ..measure.tissues import SHARE, VOLUME
-from ..scans.units import mm_per_unit
+from ..scans.plausibility import mm_per_unit
 from . import record
 from .kinds import kinds
 from .outputs import Additions

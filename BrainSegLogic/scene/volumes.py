@@ -10,10 +10,15 @@ from vtk.util.numpy_support import numpy_to_vtk, vtk_to_numpy
 
 from ..caution import Caution
 from ..errors import InputError
-from ..imaging.geometry import RAS_TO_LPS, affine_of
+from ..imaging.geometry import RAS_TO_LPS, affine_of, place
 from ..imaging.views import view_of
 
 Node: TypeAlias = Any  # a vtkMRMLNode; Slicer's classes carry no type information
+_SCALED = Caution(
+    "scaled_transform",
+    "The scan's transform changes its size or shape, and the volumes are those without it. "
+    "Harden the transform first to measure the scan as it is shown.",
+)
 
 
 def check_node(node: Node, scene: Any, role: str, kinds: dict[str, str]) -> None:
@@ -59,13 +64,7 @@ def fill(data: Any, voxels: np.ndarray) -> Any:
 
 
 def as_itk(voxels: np.ndarray, to_ras: np.ndarray) -> sitk.Image:
-    image = sitk.GetImageFromArray(voxels, isVector=voxels.ndim == 4)
-    to_lps = RAS_TO_LPS @ to_ras
-    spacing = np.linalg.norm(to_lps[:3, :3], axis=0)
-    image.SetSpacing(spacing.tolist())
-    image.SetDirection((to_lps[:3, :3] / spacing).ravel().tolist())
-    image.SetOrigin(to_lps[:3, 3].tolist())
-    return image
+    return place(sitk.GetImageFromArray(voxels, isVector=voxels.ndim == 4), RAS_TO_LPS @ to_ras)
 
 
 def read_volume(volume: Node, role: str) -> sitk.Image:
@@ -138,10 +137,4 @@ def transform_warnings(volume: Node) -> list[Caution]:
         and abs(abs(matrix.Determinant()) - 1) < 1e-3
     ):
         return []
-    return [
-        Caution(
-            "scaled_transform",
-            "The scan's transform changes its size or shape, and the volumes are those without it. "
-            "Harden the transform first to measure the scan as it is shown.",
-        )
-    ]
+    return [_SCALED]

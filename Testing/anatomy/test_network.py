@@ -8,9 +8,8 @@ from scipy.special import expit, softmax
 
 from BrainSegLogic.anatomy.frame import LOG_PRIOR, blank_inputs, set_intensities
 from BrainSegLogic.anatomy.localisation import localise
-from BrainSegLogic.anatomy.mirror import both_ways
 from BrainSegLogic.anatomy.network import load_network, run_network
-from BrainSegLogic.anatomy.prediction import predict_anatomy
+from BrainSegLogic.anatomy.prediction import both_ways, predict_anatomy
 from BrainSegLogic.anatomy.regions import FULL, RIGHTNESS, Region
 from BrainSegLogic.imaging.filters import Lattice
 from BrainSegLogic.inference.weights import SHIPPED, shipped_weights

@@ -6,9 +6,7 @@ import pytest
 from BrainSegLogic.anatomy.frame import FRAME
 from BrainSegLogic.anatomy.prediction import Prediction
 from BrainSegLogic.anatomy.regions import CHANNELS, FULL, Region
-from BrainSegLogic.anatomy.repairs import REPAIRS, repaired
-from BrainSegLogic.anatomy.repairs.islands import with_islands_as_lesions
-from BrainSegLogic.anatomy.repairs.ventricles import with_halo_as_lesion
+from BrainSegLogic.anatomy.repairs import repaired, with_halo_as_lesion, with_islands_as_lesions
 from BrainSegLogic.imaging.transforms import Affine, Space
 
 FLUID, LESION = 0.2, 0.7  # in T1, against white matter
@@ -33,7 +31,7 @@ def mended(repair, regions, image):
     return after.argmax(axis=-1)
 
 
-@pytest.mark.parametrize("repair", REPAIRS)
+@pytest.mark.parametrize("repair", [with_islands_as_lesions, with_halo_as_lesion])
 def test_a_right_answer_stays(repair):
     assert np.array_equal(mended(repair, *brain()), brain()[0])
 

@@ -10,9 +10,8 @@ import pytest
 
 from BrainSegLogic import compare, pipeline, read_scan
 from BrainSegLogic.batch import job
-from BrainSegLogic.batch.earlier import earlier_outcome
 from BrainSegLogic.batch.job import Batch, Job
-from BrainSegLogic.batch.task import run_chain
+from BrainSegLogic.batch.task import earlier_outcome, run_chain
 from BrainSegLogic.cli.main import main
 from BrainSegLogic.options import Option
 from BrainSegLogic.output.run_record import read_record, recorded_files

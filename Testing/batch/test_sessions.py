@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from BrainSegLogic.batch.sessions import visits_among
+from BrainSegLogic.batch.pairing import visits_among
 
 
 def pairs(*names, root="/absent/ds"):

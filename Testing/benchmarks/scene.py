@@ -16,6 +16,9 @@ from BrainSegLogic import SegmentationLogic
 from BrainSegLogic.labels.tissues import TISSUES
 from BrainSegLogic.request import Request
 from BrainSegLogic.samples.drawn_loss import with_drawn_loss
+from BrainSegLogic.scene.inputs import Inputs
+from BrainSegLogic.scene.jobs.cortex import CortexJob
+from BrainSegLogic.scene.jobs.segmentation import SegmentationJob
 from BrainSegLogic.scene.ranking import rank
 from BrainSegLogic.scene.record import CURVES, parts_of
 from BrainSegLogic.scene.surfaces import SurfaceJob
@@ -44,17 +47,21 @@ def time_surfaces(node):
     return copying + adding, meshing
 
 
+def plan_run(logic, volume):
+    return SegmentationJob(Inputs(logic.scene, volume), logic.preparations, Request(), None, False)
+
+
 def print_times():
     logic = SegmentationLogic(slicer.vtkMRMLScene())
     volume = logic.load_sample()
     logic.run(volume, surfaces=False, cortex=True)
     rows = []
     for _ in range(REPEATS):
-        job, reading = timed(logic.plan_run, volume, "auto", {})
+        job, reading = timed(plan_run, logic, volume)
         _, again = timed(job.compute, None)
         nodes, writing = timed(job.write)
         tissues, structures = map(time_surfaces, (nodes.segmentation, nodes.structures))
-        job, copying = timed(logic.plan_cortex, nodes.segmentation)
+        job, copying = timed(CortexJob, nodes.segmentation, logic.preparations)
         cortex, adding = timed(job.compute, None)[1], timed(job.write)[1]
         _, ranking = timed(rank, nodes.segmentation, Request(age_years=60))
         surfaces = tissues[0], tissues[1], structures[1]

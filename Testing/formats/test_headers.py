@@ -80,7 +80,7 @@ class TestTwoForms:
         scan = read_scan(nifti(tmp_path / "a.nii", VOXELS, SCANNER, sform, (1, sform_code)))
         forms = {"qform": (SCANNER, SCANNER), "sform": (sform, sform), "both": (SCANNER, sform)}
         path = nifti(tmp_path / "labels.nii", LABELS, *forms[copied])
-        assert (array(reference_on(scan, path)) == LABELS).all()
+        assert (array(reference_on(scan, path).tissues) == LABELS).all()
         mask = mask_on(scan, path)
         assert (array(mask) == (LABELS > 0)).all()
         assert bool(notes_of(mask)) == (copied == "both")
@@ -90,7 +90,7 @@ class TestTwoForms:
         scan = read_scan(nifti(tmp_path / "a.nii", VOXELS, SCANNER, ENLARGED))
         cropped = form @ nibabel.affines.from_matvec(np.eye(3), [0, 0, 2])
         path = nifti(tmp_path / "labels.nii", LABELS[2:], cropped, cropped, codes)
-        assert (array(reference_on(scan, path))[2:] == LABELS[2:]).all()
+        assert (array(reference_on(scan, path).tissues)[2:] == LABELS[2:]).all()
 
     @pytest.mark.parametrize("sform_code", [1, 2])
     def test_a_skew_that_no_qform_can_hold_is_kept_and_counted(self, tmp_path, sform_code):

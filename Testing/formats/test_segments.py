@@ -8,7 +8,7 @@ from BrainSegLogic import compare
 from BrainSegLogic.labels.structures import STRUCTURES
 from BrainSegLogic.output.seg_nrrd import write_segmentation
 from BrainSegLogic.scans.masks import mask_on
-from BrainSegLogic.scans.references import reference_with_structures_on
+from BrainSegLogic.scans.references import reference_on
 from Testing.support import array, phantom
 
 slicer = pytest.importorskip("slicer")
@@ -67,7 +67,5 @@ def test_names_that_say_nothing_else_leave_the_numbers_as_they_are(tmp_path, nam
 def test_our_own_structures_are_read_by_their_numbers(tmp_path, phantom_result):
     path, labels = tmp_path / "structures.seg.nrrd", phantom_result.labels
     write_segmentation(path, phantom_result.structures, STRUCTURES)
-    by_name, by_number = (
-        reference_with_structures_on(labels, each) for each in (path, phantom_result.structures)
-    )
+    by_name, by_number = (reference_on(labels, each) for each in (path, phantom_result.structures))
     assert (array(by_name.tissues) == array(by_number.tissues)).all()

@@ -7,6 +7,7 @@ from scipy import ndimage
 from BrainSegLogic.imaging.filters import Lattice, gaussian
 from BrainSegLogic.imaging.warps import Warp, fading_out, unfolded, warp_through
 from BrainSegLogic.registration.normalisation import warp_between
+from Testing.support import least_jacobian
 
 LATTICE = Lattice((25, 29, 27), (2.0,) * 3)
 PLACES = np.indices(LATTICE.shape)
@@ -22,7 +23,7 @@ def shifts(seed, size_vox):
 @given(st.integers(0, 1000), st.floats(0.1, 4))
 def test_any_shifts_are_unfolded_into_a_warp_with_an_inverse(seed, size_vox):
     warp = unfolded(LATTICE, shifts(seed, size_vox))
-    assert warp.least_jacobian > 0
+    assert least_jacobian(warp) > 0
     assert warp.jacobian.mean() == pytest.approx(1, abs=0.01)
     back = PLACES + warp.inverse.shifts_vox
     there = back + [ndimage.map_coordinates(each, back, order=1) for each in warp.shifts_vox]
@@ -30,7 +31,7 @@ def test_any_shifts_are_unfolded_into_a_warp_with_an_inverse(seed, size_vox):
 
 
 def test_a_fold_is_seen_and_a_sound_warp_is_left_alone():
-    assert Warp(LATTICE, shifts(0, 4)).least_jacobian < 0
+    assert least_jacobian(Warp(LATTICE, shifts(0, 4))) < 0
     np.testing.assert_array_equal(unfolded(LATTICE, shifts(0, 0.3)).shifts_vox, shifts(0, 0.3))
 
 

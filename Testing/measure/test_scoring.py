@@ -8,7 +8,7 @@ import SimpleITK as sitk
 
 from BrainSegLogic.measure.metrics import METRICS
 from BrainSegLogic.measure.structures import STRUCTURE_VOLUMES
-from BrainSegLogic.scans.references import reference_with_structures_on
+from BrainSegLogic.scans.references import reference_on
 from Testing.output.drawn import again, aseg_of, ball, with_numbers, without_anatomy
 from Testing.support import array, like
 
@@ -20,7 +20,7 @@ def result(phantom_result):
 
 def scored(result, numbers, mapping=None):
     reference = sitk.DICOMOrient(like(numbers, result.labels), "LIA")
-    run = again(result, reference=reference_with_structures_on(result.labels, reference, mapping))
+    run = again(result, reference=reference_on(result.labels, reference, mapping))
     return METRICS.of(run), STRUCTURE_VOLUMES.of(run)
 
 

@@ -14,8 +14,8 @@ from BrainSegLogic.methods.fuzzy_entropy.entropy import (
 from BrainSegLogic.methods.fuzzy_entropy.gaussian_fit import fit_gaussians
 from BrainSegLogic.methods.fuzzy_entropy.inference import infer, memberships
 from BrainSegLogic.methods.thresholding.classes import Classes
+from BrainSegLogic.methods.thresholding.clusters import Mixture
 from BrainSegLogic.methods.thresholding.levels import Levels
-from BrainSegLogic.methods.thresholding.mixture import Mixture
 
 
 def histogram(shares, means, sds):

@@ -7,9 +7,8 @@ from sklearn.mixture import GaussianMixture
 from threadpoolctl import threadpool_limits
 
 from BrainSegLogic.methods.gmm import GmmParameters, fit_mixture
-from BrainSegLogic.methods.thresholding.clusters import BINS, cluster_means, midpoints
+from BrainSegLogic.methods.thresholding.clusters import BINS, Mixture, cluster_means, midpoints
 from BrainSegLogic.methods.thresholding.levels import count_levels
-from BrainSegLogic.methods.thresholding.mixture import Mixture
 
 
 @pytest.fixture(autouse=True, scope="module")

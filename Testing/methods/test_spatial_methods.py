@@ -9,7 +9,7 @@ import SimpleITK as sitk
 
 from BrainSegLogic.anatomy.findings import Sites
 from BrainSegLogic.imaging.filters import Lattice
-from BrainSegLogic.measure.scores import tissue_scores
+from BrainSegLogic.measure.metrics import tissue_scores
 from BrainSegLogic.methods import METHODS
 from BrainSegLogic.methods.slices import SliceOrder
 from BrainSegLogic.methods.supervoxel_graphcut.segmentation import (

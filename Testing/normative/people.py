@@ -4,8 +4,8 @@ import csv
 
 import numpy as np
 
-from BrainSegLogic.normative.covariates import todays_measures
 from BrainSegLogic.normative.model import Conditions, Person, fit_norms
+from BrainSegLogic.normative.ranking import todays_measures
 
 
 def drawn_people(count, seed=0):

@@ -10,8 +10,8 @@ from BrainSegLogic import InputError, segment
 from BrainSegLogic.caution import Caution
 from BrainSegLogic.document.segmentation import document_of
 from BrainSegLogic.normative.centiles import CENTILE
-from BrainSegLogic.normative.covariates import todays_measures
 from BrainSegLogic.normative.model import shipped_norms
+from BrainSegLogic.normative.ranking import todays_measures
 from BrainSegLogic.origin import Origin
 from BrainSegLogic.output.text import summary_lines
 from scripts.fit_norms import CARRY_OVER, PROBE, moved, probe_of

@@ -8,7 +8,7 @@ import SimpleITK as sitk
 
 from BrainSegLogic import segment
 from BrainSegLogic.caution import Caution
-from BrainSegLogic.document.close_ups import hippocampus_tiles
+from BrainSegLogic.document.planes import hippocampus_tiles
 from BrainSegLogic.document.segmentation import document_of
 from BrainSegLogic.options import Option
 from BrainSegLogic.origin import Origin

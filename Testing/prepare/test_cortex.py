@@ -11,7 +11,7 @@ from BrainSegLogic.labels.parcels import LOBES, PARCELS
 from BrainSegLogic.measure.mni import NORMALISATION
 from BrainSegLogic.registration.atlas import CENTRE_MM, load_atlas
 from Testing.prepare.heads import image, radius
-from Testing.support import array, dice, like
+from Testing.support import array, dice, least_jacobian, like
 
 
 def alike(a, b):
@@ -101,7 +101,7 @@ def test_mni_space_is_reached_and_left_again(clean):
     template.SetOrigin(((atlas.lattice.origin_mm + CENTRE_MM)[::-1] * [-1, -1, 1]).tolist())
     assert dice(array(there) > 0.5, array(sitk.Resample(template, there)) > 0.5) > 0.87
     assert dice(array(clean.from_mni(template)) > 0.5, array(grey) > 0.5) > 0.85
-    assert NORMALISATION.need(clean).warp.least_jacobian > 0
+    assert least_jacobian(NORMALISATION.need(clean).warp) > 0
     kept = array(clean.to_mni(grey, modulated=True)).sum(dtype=float)
     assert kept == pytest.approx(8 * array(grey).sum(dtype=float), rel=0.005)
     back = clean.from_mni(clean.to_mni(clean.parcels))

@@ -6,9 +6,9 @@ from hypothesis import strategies as st
 
 from BrainSegLogic import segment
 from BrainSegLogic.imaging.filters import Lattice
-from BrainSegLogic.prepare.cleaning.noise import denoise, estimate_noise
-from BrainSegLogic.prepare.cleaning.wiener import wiener
-from BrainSegLogic.prepare.tissue.model import draw_samples, first_model, fit_model
+from BrainSegLogic.prepare.noise import denoise, estimate_noise
+from BrainSegLogic.prepare.tissue_model import draw_samples, first_model, fit_model
+from BrainSegLogic.prepare.wiener import wiener
 from Testing.support import array, dice
 
 

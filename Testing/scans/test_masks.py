@@ -42,7 +42,7 @@ SAME_LABELS = {
 def test_masks_and_references_on_other_grids_land_on_the_same_voxels(change):
     head = phantom()
     assert (array(mask_on(head.scan, SAME_LABELS[change](head.mask))) == array(head.mask)).all()
-    reference = reference_on(head.scan, SAME_LABELS[change](head.truth))
+    reference = reference_on(head.scan, SAME_LABELS[change](head.truth)).tissues
     assert (array(reference) == array(head.truth)).all()
     assert reference.GetOrigin() == head.scan.GetOrigin()
 
@@ -217,7 +217,7 @@ def test_a_reference_in_another_order_gets_the_mapping_that_suits_it(order, recw
 
 
 def test_a_run_warns_of_the_references_order_too(phantom_result):
-    reference = Reference(reference_on(phantom().scan, renumbered([0, 3, 1, 2])))
+    reference = Reference(reference_on(phantom().scan, renumbered([0, 3, 1, 2])).tissues)
     result = classify(phantom_result.brain, Request().with_method("auto", {}), Steps(), reference)
     assert [each.code for each in result.warnings] == ["reference_order"]
     assert "1=GM,2=WM,3=CSF" in result.warnings[0]

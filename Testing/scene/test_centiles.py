@@ -12,7 +12,7 @@ from BrainSegLogic import InputError
 from BrainSegLogic.normative.model import shipped_norms
 from BrainSegLogic.request import Request
 from BrainSegLogic.scene import record
-from BrainSegLogic.scene.origins import provenance_in
+from BrainSegLogic.scene.inputs import provenance_in
 from BrainSegLogic.scene.ranking import fits_the_segments, measure_edits, rank
 from BrainSegLogic.scene.tables import read_table
 from Testing.scene.fixtures import expected

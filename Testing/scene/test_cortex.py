@@ -8,6 +8,7 @@ from vtk.util.numpy_support import vtk_to_numpy
 from BrainSegLogic import InputError
 from BrainSegLogic.document.cortex_views import thickness_colours
 from BrainSegLogic.scene import record
+from BrainSegLogic.scene.jobs.cortex import CortexJob
 from BrainSegLogic.scene.tables import read_table
 from Testing.scene.nodes import erase_one_voxel, labels_in, segments_of
 from Testing.scene.rendering import coloured, view_3d
@@ -69,7 +70,7 @@ def test_they_join_a_run_whose_edits_stay_and_their_own_edits_stay_too(logic, vo
     assert nodes.parcels is nodes.cortex_table is nodes.thickness is None
     erase_one_voxel(nodes.segmentation)
     edited = labels_in(nodes.segmentation, volume)
-    job = logic.plan_cortex(nodes.segmentation)
+    job = CortexJob(nodes.segmentation, logic.preparations)
     job.compute(None)
     parcels = job.write()["parcels"]
     assert np.array_equal(labels_in(nodes.segmentation, volume), edited)
@@ -85,7 +86,7 @@ def test_they_are_refused_for_a_run_whose_mask_is_gone_or_that_is_too_old(stage,
     stored["figures"]["gm_ml"] *= 0.98  # as if a mask had been given, and then deleted
     record.store(tissues, "Measured", stored)
     with pytest.raises(InputError, match="changed or removed"):
-        logic.plan_cortex(tissues).compute(None)
+        CortexJob(tissues, logic.preparations).compute(None)
     tissues.RemoveAttribute("BrainSeg.Measured")
     with pytest.raises(InputError, match="earlier BrainSeg"):
-        logic.plan_cortex(tissues)
+        CortexJob(tissues, logic.preparations)

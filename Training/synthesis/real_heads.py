@@ -15,8 +15,7 @@ from BrainSegLogic.anatomy.checks.extent import is_stripped
 from BrainSegLogic.anatomy.checks.weighting import contrast_of
 from BrainSegLogic.anatomy.frame import FRAME
 from BrainSegLogic.anatomy.localisation import localise
-from BrainSegLogic.anatomy.mirror import both_ways
-from BrainSegLogic.anatomy.prediction import predict_anatomy
+from BrainSegLogic.anatomy.prediction import both_ways, predict_anatomy
 from BrainSegLogic.anatomy.regions import FULL, RIGHTNESS, Region
 from BrainSegLogic.imaging.components import fill_holes
 from BrainSegLogic.imaging.filters import gaussian

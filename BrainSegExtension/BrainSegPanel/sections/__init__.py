@@ -2,11 +2,10 @@
 
 from .answer import Answer, Views
 from .base import Section
-from .change import Earlier
 from .details import Details, Segments
 from .display import Display, Fade
 from .export import Export
-from .inputs import Essentials, MoreInputs, Norms, Welcome
+from .inputs import Earlier, Essentials, MoreInputs, Norms, Welcome
 from .lesions import LesionList
 from .parameters import Parameters
 from .person import Centiles

@@ -10,7 +10,7 @@ from BrainSegLogic.scene.ranking import measure_edits
 from .. import figures
 from ..shown import Shown
 from ..state import CHANGE, CORTEX, LABEL_MAPS, LESIONS, STRUCTURES, TISSUES
-from ..widgets import box, linkLabel, pushButton, say, sideBySide, switch, textLabel
+from ..widgets import linkLabel, pushButton, say, sideBySide, switch, textLabel
 from .base import Section
 
 _QUESTIONS = {
@@ -23,16 +23,12 @@ _QUESTIONS = {
 
 
 class Views(Section):
-    def build(self) -> Any:
-        widget, column = box()
-        self.views = {
-            view: switch(_(view.capitalize()), _(_QUESTIONS.get(view, "Show these segments.")))
-            for view in (*LABEL_MAPS, CHANGE)
-        }
-        for view, button in self.views.items():
-            button.connect("clicked()", partial(self.show, view))
+    def build(self, column: Any) -> None:
+        self.views = {}
+        for view in (*LABEL_MAPS, CHANGE):
+            tip = _(_QUESTIONS.get(view, "Show these segments."))
+            self.views[view] = switch(_(view.capitalize()), tip, partial(self.show, view))
         column.addLayout(sideBySide(*self.views.values()))
-        return widget
 
     def redraw(self, shown: Shown) -> None:
         isHidden = shown.segmentation is not None and not shown.segmentation.GetDisplayVisibility()
@@ -40,25 +36,24 @@ class Views(Section):
             button.enabled = view in shown.offered
             button.checked = view == shown.view and not isHidden
 
-    def show(self, view: str) -> None:
+    def show(self, view: str, checked: bool = True) -> None:
         self.panel.presenter.show(view)
-        if _lacksCortex(Shown.by(self.state)) and self.panel.runs.canStart:
+        if _lacksCortex(self.shown) and self.panel.runs.canStart:
             self.panel.runs.measureCortex()
         self.panel.redraw()
 
 
 class Answer(Section):
-    def build(self) -> Any:
-        widget, column = box()
+    def build(self, column: Any) -> None:
         self.figures, self.edited = textLabel(isRich=True), textLabel()
         self.wholeScan = linkLabel(lambda view: self.panel.section(Views).show(view))
-        self.measure = pushButton(_("Measure again"), _("Measure the segments as they are now."))
-        self.measure.connect("clicked()", self._onMeasure)
-        self.cortex = pushButton(_("Measure the cortex"), _("Add parcels and their thickness."))
-        self.cortex.connect("clicked()", self.panel.runs.measureCortex)
+        self.measure = pushButton(
+            _("Measure again"), _("Measure the segments as they are now."), self._onMeasure
+        )
+        tip = _("Add parcels and their thickness.")
+        self.cortex = pushButton(_("Measure the cortex"), tip, self.panel.runs.measureCortex)
         for each in (self.figures, self.wholeScan, self.edited, self.measure, self.cortex):
             column.addWidget(each)
-        return widget
 
     def redraw(self, shown: Shown) -> None:
         self.widget.visible = shown.owner is not None
@@ -71,7 +66,7 @@ class Answer(Section):
         self.cortex.enabled = self.panel.runs.canStart
 
     def _onMeasure(self) -> None:
-        self.panel.jobs.attempt(partial(measure_edits, Shown.by(self.state).segmentation))
+        self.panel.jobs.attempt(partial(measure_edits, self.shown.segmentation))
 
 
 def _lacksCortex(shown: Shown) -> bool:

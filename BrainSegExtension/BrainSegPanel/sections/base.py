@@ -1,15 +1,19 @@
 """What every section of the panel does."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import slicer
+from slicer.i18n import tr as _
 
 from BrainSegLogic.parameters import Parameter
 
 from ..controls import Control
 from ..shown import Shown
+from ..state import PARAMETERS
+from ..widgets import box, collapsible, pushButton
 
 if TYPE_CHECKING:
     from ..panel import Panel
@@ -21,15 +25,22 @@ SCALARS = ["vtkMRMLScalarVolumeNode"]
 class Section(ABC):
     """Its widgets write to the parameter node, and are redrawn from the scene."""
 
+    title = ""  # with one, it is folded away
+
     def __init__(self, panel: "Panel") -> None:
         self.panel, self.state = panel, panel.state
         self.controls: dict[tuple[str, str], Control] = {}  # by group and name
         self.selectors: dict[str, Any] = {}  # by role
-        self.widget = self.build()
+        self.widget, column = collapsible(_(self.title)) if self.title else box()
+        self.build(column)
+
+    @property
+    def shown(self) -> Shown:
+        return Shown.by(self.state)
 
     @abstractmethod
-    def build(self) -> Any:
-        """Make and connect the widgets. Returns the one that holds them."""
+    def build(self, column: Any) -> None:
+        """Make the widgets, and add them to the column."""
 
     def redraw(self, shown: Shown) -> None:
         for (group, _name), control in self.controls.items():
@@ -50,9 +61,19 @@ class Section(ABC):
         self.controls[group, parameter.name] = control
         return control
 
-    def addControl(self, rows: Any, group: str, parameter: Parameter) -> None:
-        control = self.control(group, parameter)
-        rows.addRow(control.label, control.widget)
+    def addControls(self, rows: Any, group: str, *parameters: Parameter) -> None:
+        """All of the group's, if none is named."""
+        for each in parameters or PARAMETERS[group]:
+            control = self.control(group, each)
+            rows.addRow(control.label, control.widget)
+
+    def resetButton(self, groups: Callable[[], list[str]]) -> Any:
+        def reset() -> None:
+            for group in groups():
+                self.state.reset(group)
+            self.panel.noteSettings(group)
+
+        return pushButton(_("Reset"), _("Put these parameters back to their defaults."), reset)
 
     def addSelector(
         self, rows: Any, title: str, role: str, kinds: list[str], none: str | None, toolTip: str

@@ -10,16 +10,16 @@ from BrainSegLogic.scene.volumes import Node
 
 from .. import figures
 from ..shown import Shown
-from ..widgets import collapsible, percentSlider, showShare, sideBySide, textLabel
+from ..widgets import percentSlider, showShare, sideBySide, textLabel
 from .base import Section
 
 
 class Details(Section):
-    def build(self) -> Any:
-        widget, column = collapsible(_("More figures"))
+    title = "More figures"
+
+    def build(self, column: Any) -> None:
         self.details = textLabel(isRich=True)
         column.addWidget(self.details)
-        return widget
 
     def redraw(self, shown: Shown) -> None:
         self.details.text = text = figures.details(shown)
@@ -27,8 +27,9 @@ class Details(Section):
 
 
 class Segments(Section):
-    def build(self) -> Any:
-        widget, column = collapsible(_("Segments"))
+    title = "Segments"
+
+    def build(self, column: Any) -> None:
         self.segments = slicer.qMRMLSegmentsTableView()
         self.segments.statusColumnVisible = self.segments.opacityColumnVisible = False
         self.segments.minimumHeight = 160
@@ -38,7 +39,6 @@ class Segments(Section):
         self.opacity3D = percentSlider(tip, self._onOpacity)
         column.addWidget(self.segments)
         column.addLayout(sideBySide(qt.QLabel(_("Selected, in 3D")), self.opacity3D))
-        return widget
 
     def redraw(self, shown: Shown) -> None:
         self.widget.visible = shown.segmentation is not None

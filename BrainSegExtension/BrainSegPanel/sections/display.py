@@ -11,25 +11,25 @@ from BrainSegLogic.scene.volumes import Node
 from .. import views
 from ..shown import Shown
 from ..state import CHANGE, CORTEX, FADE_SECONDS, LESIONS, PANEL, THICKNESS, TISSUES
-from ..widgets import box, percentSlider, showShare, sideBySide, switch
+from ..widgets import percentSlider, showShare, sideBySide, switch
 from .base import Section
 
 
 class Display(Section):
-    def build(self) -> Any:
-        widget, column = box()
-        self.show3D = switch(_("Show 3D"), _("Show the surfaces in the 3D view."))
-        self.whiteMatter = switch(_("White matter"), _("Hide the grey matter in the 3D view."))
-        self.thickness = switch(_("Thickness"), _("In 3D, show the thickness or else the parcels."))
-        self.histogram = switch(_("Histogram"), _("Show the histogram and what the method fitted."))
+    def build(self, column: Any) -> None:
+        self.show3D = switch(_("Show 3D"), _("Show the surfaces in the 3D view."), self._onShow3D)
+        self.whiteMatter = switch(
+            _("White matter"), _("Hide the grey matter in the 3D view."), self._onWhiteMatter
+        )
+        self.thickness = switch(
+            _("Thickness"), _("In 3D, show the thickness or else the parcels."), self._onThickness
+        )
+        self.histogram = switch(
+            _("Histogram"), _("Show the histogram and what the method fitted."), self._onHistogram
+        )
         self.overlay = percentSlider(_("How far the segments cover the slices."), self._onOverlay)
-        self.show3D.connect("clicked(bool)", self._onShow3D)
-        self.whiteMatter.connect("clicked(bool)", self._onWhiteMatter)
-        self.thickness.connect("clicked(bool)", self._onThickness)
-        self.histogram.connect("clicked(bool)", self._onHistogram)
         switches = self.show3D, self.whiteMatter, self.thickness, self.histogram
         column.addLayout(sideBySide(*switches, qt.QLabel(_("Overlay")), self.overlay))
-        return widget
 
     def redraw(self, shown: Shown) -> None:
         presenter, node = self.panel.presenter, shown.segmentation
@@ -53,12 +53,11 @@ class Display(Section):
             self.show3D.checked = bool(shown.model.GetDisplayVisibility())
         else:
             presenter.surfaces.wanted = isOn = presenter.surfaces.areOn(node)
-            self.show3D.checked = bool(
-                isOn and display.GetVisibility() and display.GetVisibility3D()
-            )
+            isVisible = display.GetVisibility() and display.GetVisibility3D()
+            self.show3D.checked = bool(isOn and isVisible)
 
     def _onShow3D(self, checked: bool) -> None:
-        shown, presenter = Shown.by(self.state), self.panel.presenter
+        shown, presenter = self.shown, self.panel.presenter
         presenter.surfaces.wanted = checked
         for node in () if checked else {*shown.segmentations.values(), shown.segmentation}:
             node.RemoveClosedSurfaceRepresentation()
@@ -66,7 +65,7 @@ class Display(Section):
         self.panel.redraw()
 
     def _onWhiteMatter(self, checked: bool) -> None:
-        if (display := _greyDisplay(Shown.by(self.state).segmentation)) is not None:
+        if (display := _greyDisplay(self.shown.segmentation)) is not None:
             display.SetSegmentVisibility3D("GM", not checked)
             if not checked:
                 display.SetSegmentVisibility("GM", True)
@@ -80,7 +79,7 @@ class Display(Section):
         self.panel.togglePlot(record.HISTOGRAM, checked)
 
     def _onOverlay(self, share: float) -> None:
-        display = Shown.by(self.state).segmentation.GetDisplayNode()
+        display = self.shown.segmentation.GetDisplayNode()
         display.SetOpacity2DFill(share)
         display.SetOpacity2DOutline(float(share > 0))
 
@@ -94,14 +93,11 @@ def _greyDisplay(segmentation: Node) -> Node:
 class Fade(Section):
     """Between the two visits, or between the scan and its FLAIR."""
 
-    def build(self) -> Any:
-        widget, column = box()
+    def build(self, column: Any) -> None:
         self.behind, self.inFront = qt.QLabel(_("Earlier")), qt.QLabel(_("Later"))
         self.fade = percentSlider(_("Fade from one scan to the other."), self._onFade)
-        self.seconds = switch(_("FLAIR"), _(FADE_SECONDS.help))
-        self.seconds.connect("clicked(bool)", self._onSeconds)
+        self.seconds = switch(_("FLAIR"), _(FADE_SECONDS.help), self._onSeconds)
         column.addLayout(sideBySide(self.behind, self.fade, self.inFront, self.seconds))
-        return widget
 
     def redraw(self, shown: Shown) -> None:
         inFront, isChange = shown.layers[1], shown.view == CHANGE
@@ -115,7 +111,7 @@ class Fade(Section):
             showShare(self.fade, slices.GetForegroundOpacity() if isShown else 0)
 
     def _onFade(self, share: float) -> None:
-        views.presentLayers(Shown.by(self.state))  # the user may have chosen others meanwhile
+        views.presentLayers(self.shown)  # the user may have chosen others meanwhile
         for slices in views.slices():
             slices.SetForegroundOpacity(share)
 

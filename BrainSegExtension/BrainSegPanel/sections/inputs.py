@@ -10,22 +10,22 @@ from BrainSegLogic.scene import record
 from BrainSegLogic.scene.ranking import can_rank, rank
 
 from ..shown import Shown
-from ..state import MAPS, METHOD, PANEL
-from ..widgets import box, form, pushButton, sideBySide, textLabel
+from ..state import CHANGE, DAYS, MAPS, METHOD, PANEL
+from ..widgets import form, pushButton, sideBySide, textLabel
 from .base import SCALARS, Section
 
+_SCANS = [*SCALARS, "vtkMRMLVectorVolumeNode"]
 # Slicer loads most masks as plain volumes.
 _REGIONS = ["vtkMRMLLabelMapVolumeNode", "vtkMRMLSegmentationNode", *SCALARS]
 
 
 class Welcome(Section):
-    def build(self) -> Any:
-        widget, column = box()
+    def build(self, column: Any) -> None:
         column.addWidget(textLabel(_("Load a brain MRI, or try BrainSeg on the sample.")))
-        self.sample = pushButton(_("Load sample head"), _("Add a real T1 scan to the scene."))
-        self.sample.connect("clicked()", self._onSample)
+        self.sample = pushButton(
+            _("Load sample head"), _("Add a real T1 scan to the scene."), self._onSample
+        )
         column.addWidget(self.sample)
-        return widget
 
     def redraw(self, shown: Shown) -> None:
         self.widget.visible = shown.scan is None
@@ -35,19 +35,14 @@ class Welcome(Section):
 
 
 class Essentials(Section):
-    def build(self) -> Any:
-        widget, column = box()
+    def build(self, column: Any) -> None:
         rows, tip = form(column), _("A brain MRI of any contrast, with or without its skull.")
-        self.addSelector(
-            rows, _("Input"), "Input", [*SCALARS, "vtkMRMLVectorVolumeNode"], None, tip
-        )
+        self.addSelector(rows, _("Input"), "Input", _SCANS, None, tip)
         tip = _("A FLAIR or T2 of the same visit, from which the lesions are read.")
         self.addSelector(rows, _("FLAIR"), "Second", SCALARS, _("None (optional)"), tip)
-        self.apply = pushButton(_("Apply"), _("Segment the input."))
+        self.apply = pushButton(_("Apply"), _("Segment the input."), self.panel.runs.segment)
         self.apply.minimumHeight = 32
-        self.apply.connect("clicked()", self.panel.runs.segment)
         column.addWidget(self.apply)
-        return widget
 
     def redraw(self, shown: Shown) -> None:
         super().redraw(shown)
@@ -57,8 +52,7 @@ class Essentials(Section):
 
 
 class MoreInputs(Section):
-    def build(self) -> Any:
-        widget, column = box()
+    def build(self, column: Any) -> None:
         rows = form(column)
         tip = _("Your own lesion mask. Its voxels are left out of the tissues.")
         self.addSelector(rows, _("Lesions"), "Lesions", _REGIONS, _("Find them"), tip)
@@ -72,8 +66,7 @@ class MoreInputs(Section):
         kinds = ["vtkMRMLSegmentationNode"]
         self.addSelector(rows, _("Output"), "Output", kinds, _("New segmentation"), tip)
         self.selectors["Output"].renameEnabled = True
-        self.addControl(rows, PANEL, MAPS)
-        return widget
+        self.addControls(rows, PANEL, MAPS)
 
     @property
     def changesRuns(self) -> bool:
@@ -81,16 +74,16 @@ class MoreInputs(Section):
 
 
 class Norms(Section):
-    def build(self) -> Any:
-        widget, column = box()
+    def build(self, column: Any) -> None:
         self.normsName = textLabel()
-        self.chooseNorms = pushButton(_("Own reference…"), _("A file from 'brainseg norms'."))
-        self.shippedNorms = pushButton(_("Shipped reference"), _("The one that BrainSeg brings."))
-        self.chooseNorms.connect("clicked()", self._onChoose)
-        self.shippedNorms.connect("clicked()", lambda: self._use(None))
+        self.chooseNorms = pushButton(
+            _("Own reference…"), _("A file from 'brainseg norms'."), self._onChoose
+        )
+        self.shippedNorms = pushButton(
+            _("Shipped reference"), _("The one that BrainSeg brings."), lambda: self._use(None)
+        )
         column.addWidget(self.normsName)
         column.addLayout(sideBySide(self.chooseNorms, self.shippedNorms))
-        return widget
 
     def redraw(self, shown: Shown) -> None:
         path = self.state.norms
@@ -109,10 +102,30 @@ class Norms(Section):
 
     def _use(self, path: str | None) -> None:
         def use() -> None:
-            run = Shown.by(self.state).run
+            run = self.shown.run
             request = record.request_of(run).with_norms(path)
             self.state.norms = path
             if can_rank(run):
                 rank(run, request)
 
         self.panel.jobs.attempt(use)
+
+
+class Earlier(Section):
+    def build(self, column: Any) -> None:
+        rows = form(column)
+        tip = _("The same person's scan from an earlier visit, in the input's contrast.")
+        self.addSelector(rows, _("Earlier scan"), "Earlier", SCALARS, _("Choose one"), tip)
+        tip = _("With a FLAIR or T2 of both visits, the lesions are compared too.")
+        self.addSelector(rows, _("Its FLAIR"), "EarlierSecond", SCALARS, _("None"), tip)
+        days = self.control(PANEL, DAYS).widget
+        days.specialValueText, days.suffix = _("By the scans' dates"), " " + _("days")
+        self.change = pushButton(
+            _("Measure change"), _("Your volumes are not moved."), self.panel.runs.measureChange
+        )
+        rows.addRow(_("Interval"), sideBySide(days, self.change))
+
+    def redraw(self, shown: Shown) -> None:
+        super().redraw(shown)
+        self.widget.visible = shown.view == CHANGE
+        self.change.enabled = self.panel.runs.canStart and self.state.chosen("Earlier") is not None

@@ -8,30 +8,24 @@ from BrainSegLogic.methods import METHODS
 
 from ..shown import Shown
 from ..state import COMMON, METHOD, PANEL, PARAMETERS, PREVIEW
-from ..widgets import box, form, pushButton, textLabel
+from ..widgets import box, form, textLabel
 from .base import Section
 
 
 class Parameters(Section):
-    def build(self) -> Any:
-        widget, column = box()
-        self.addControl(form(column), PANEL, METHOD)
+    def build(self, column: Any) -> None:
+        self.addControls(form(column), PANEL, METHOD)
         self.summary, self.pages = textLabel(), {}
         column.addWidget(self.summary)
         for method in METHODS:
             self.pages[method], page = box()
-            rows = form(page)
-            for parameter in PARAMETERS[method]:
-                self.addControl(rows, method, parameter)
+            self.addControls(form(page), method)
             column.addWidget(self.pages[method])
         rows = form(column)
-        for parameter in PARAMETERS[COMMON]:
-            self.addControl(rows, COMMON, parameter)
-        self.addControl(rows, PANEL, PREVIEW)
-        self.reset = pushButton(_("Reset"), _("Put these parameters back to their defaults."))
-        self.reset.connect("clicked()", self._onReset)
+        self.addControls(rows, COMMON)
+        self.addControls(rows, PANEL, PREVIEW)
+        self.reset = self.resetButton(lambda: [self.state.method, COMMON])
         rows.addRow(self.reset)
-        return widget
 
     def redraw(self, shown: Shown) -> None:
         super().redraw(shown)
@@ -46,8 +40,3 @@ class Parameters(Section):
         return any(
             state.value(group, each) != each.default for group, each in [(PANEL, METHOD), *chosen]
         )
-
-    def _onReset(self) -> None:
-        for group in (self.state.method, COMMON):
-            self.state.reset(group)
-        self.panel.noteSettings(COMMON)

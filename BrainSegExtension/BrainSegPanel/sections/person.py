@@ -17,23 +17,23 @@ from BrainSegLogic.scene.volumes import Node
 from .. import figures
 from ..shown import Shown
 from ..state import STRUCTURES, TISSUES
-from ..widgets import box, say, sideBySide, switch, textLabel
+from ..widgets import say, sideBySide, switch, textLabel
 from .base import Section
 
 _SEXES = {None: "Sex not known", "F": "Female", "M": "Male"}
 
 
 class Centiles(Section):
-    def build(self) -> Any:
-        widget, column = box()
+    def build(self, column: Any) -> None:
         self.age, self.sex, self.plotted = qt.QLineEdit(), qt.QComboBox(), qt.QComboBox()
         self.age.toolTip = _("In years. With it, the volumes are ranked among healthy people's.")
         self.age.connect("editingFinished()", self._onAge)
         for words in _SEXES.values():
             self.sex.addItem(_(words))
         self.sex.connect("activated(int)", self._onSex)
-        self.curves = switch(_("Curves"), _("Plot this scan on the reference's curves."))
-        self.curves.connect("clicked(bool)", self._onCurves)
+        self.curves = switch(
+            _("Curves"), _("Plot this scan on the reference's curves."), self._onCurves
+        )
         self.plotted.toolTip = _("The figure that is plotted.")
         self.plotted.minimumWidth = 1
         self.plotted.connect("activated(int)", self._onPlotted)
@@ -43,7 +43,6 @@ class Centiles(Section):
         column.addWidget(self.centiles)
         self._names: dict[str, str] = {}
         self._typedFor: tuple[Node, object] | None = None  # the run, and the age that it had
-        return widget
 
     def redraw(self, shown: Shown) -> None:
         run, table = shown.run, shown.parts.get(CENTILES.key)
@@ -89,10 +88,10 @@ class Centiles(Section):
             self._rank(run, age=self.age.text.strip() or None)
 
     def _onSex(self, index: int) -> None:
-        self._rank(Shown.by(self.state).run, sex=list(_SEXES)[index])
+        self._rank(self.shown.run, sex=list(_SEXES)[index])
 
     def _onPlotted(self, index: int) -> None:
-        self._rank(Shown.by(self.state).run, list(self._names)[index])
+        self._rank(self.shown.run, list(self._names)[index])
 
     def _rank(self, run: Node, plotted: str | None = None, **changed: str | None) -> None:
         told = record.request_of(run)

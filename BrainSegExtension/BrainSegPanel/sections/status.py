@@ -8,7 +8,7 @@ from slicer.i18n import tr as _
 
 from ..shown import Shown
 from ..state import LESIONS
-from ..widgets import box, linkLabel, pushButton, say, sideBySide, textLabel
+from ..widgets import linkLabel, pushButton, say, sideBySide, textLabel
 from .base import Section
 from .lesions import LesionList
 
@@ -17,11 +17,11 @@ _NOTICE = "QLabel {{ color: black; background: {}; padding: 6px; border-radius: 
 
 
 class Status(Section):
-    def build(self) -> Any:
-        widget, column = box()
+    def build(self, column: Any) -> None:
         self.progress = qt.QProgressBar()
-        self.cancel = pushButton(_("Cancel"), _("Stop, and leave the scene as it is."))
-        self.cancel.connect("clicked()", self._onCancel)
+        self.cancel = pushButton(
+            _("Cancel"), _("Stop, and leave the scene as it is."), self._onCancel
+        )
         column.addLayout(sideBySide(self.progress, self.cancel))
         self.status, self.error = textLabel(), textLabel()
         self.warnings = linkLabel(lambda link: self.panel.section(LesionList).showMass())
@@ -30,7 +30,6 @@ class Status(Section):
         for label in (self.status, self.error, self.warnings):
             column.addWidget(label)
         self.panel.jobs.listeners.append(self._tell)
-        return widget
 
     def redraw(self, shown: Shown) -> None:
         jobs = self.panel.jobs

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..prediction import Prediction
 from ..regions import CONTRASTS, FULL, GADOLINIUM, Region
-from .sharpness import fine_detail
+from .texture import fine_detail
 
 _FEWEST_VOXELS = 20
 _LOGITS_PER_LOG_RATIO = 20.0
@@ -47,9 +47,8 @@ def place_of_grey(prediction: Prediction) -> float:
     """Grey matter's brightness on a scale from white matter at 0 to CSF at 1."""
     grey = _brightness(prediction, Region.AMYGDALA, 0.7)
     white = _brightness(prediction, Region.WHITE_MATTER, 0.9)
-    return (grey - white) / (
-        _brightness(prediction, Region.LATERAL_VENTRICLE, 0.7) - white or np.nan
-    )
+    fluid = _brightness(prediction, Region.LATERAL_VENTRICLE, 0.7)
+    return (grey - white) / (fluid - white or np.nan)
 
 
 def _brightness(prediction: Prediction, region: Region, least_share: float) -> float:

@@ -7,7 +7,7 @@ import SimpleITK as sitk
 
 from ...errors import InputError
 from ...imaging.views import view_of
-from ...parameters import build, unknown_name
+from ...parameters import build, refuse_unknown
 from ...runtime.progress import ProgressCallback, Steps
 from ...scans.grid import Grid
 from ...scans.reading import ImageSource, as_image
@@ -45,10 +45,7 @@ def detect_edges(
     InputError
         If the image or a parameter cannot be used.
     """
-    known = [field.name for field in fields(EdgeParameters)]
-    for name in parameters:
-        if name not in known:
-            raise unknown_name("edge parameter", name, known)
+    refuse_unknown("edge parameter", parameters, [each.name for each in fields(EdgeParameters)])
     rules = build(EdgeParameters, parameters)
     steps, message = Steps(progress), "Finding edges"
     with steps.step("edges", 0.0, message):
@@ -65,16 +62,10 @@ def _find(voxels: np.ndarray, order: SliceOrder, rules: EdgeParameters, tick: Ti
         return np.zeros(voxels.shape, np.uint8)
     varying = variation[variation > 0]
     strong = np.percentile(varying[:: len(varying) // _SAMPLES | 1], 99)
-    heuristic = np.minimum(variation / strong, 1)
-    pheromone = lay_pheromone(
-        np.full(voxels.shape, _FIRST_PHEROMONE, np.float32),
-        heuristic.astype(np.float32, copy=False),
-        order.spacing_mm,
-        rules.ants * voxels.size,
-        rules,
-        np.random.default_rng(rules.seed),
-        tick,
-    )
+    heuristic = np.minimum(variation / strong, 1, dtype=np.float32)
+    first, ants = np.full(voxels.shape, _FIRST_PHEROMONE, np.float32), rules.ants * voxels.size
+    random = np.random.default_rng(rules.seed)
+    pheromone = lay_pheromone(first, heuristic, order.spacing_mm, ants, rules, random, tick)
     # What no ant has raised is no edge, however few the ants.
     threshold = max(iterative_threshold(pheromone), 1.001 * _FIRST_PHEROMONE)
     return (pheromone > threshold).view(np.uint8)

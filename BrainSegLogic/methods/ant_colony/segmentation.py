@@ -7,10 +7,9 @@ import numpy as np
 from ...caution import Caution
 from ...labels.tissues import CSF, TISSUES
 from ...prepare.brain import PreparedBrain
-from ...prepare.tissue.model import TissueModel
+from ...prepare.tissue_model import TissueModel
 from ...runtime.kernels import kernel, parallel
-from ..base import Classification, Method, Tick
-from ..curves import Curve
+from ..base import Classification, Curve, Method, Tick
 from ..slices import SliceOrder
 from .colony import Memory, iterative_threshold, lay_pheromone
 from .parameters import AntColonyParameters
@@ -46,10 +45,7 @@ def classify(brain: PreparedBrain, rules: AntColonyParameters, tick: Tick) -> Cl
             start, heuristic, order.spacing_mm, count, rules, random, tick_colony, memory
         )
         fields.append(order.back(laid))
-    maps = {
-        f"pheromone_{tissue.key.lower()}": field
-        for tissue, field in zip(TISSUES, fields, strict=True)
-    }
+    maps = {f"pheromone_{t.key.lower()}": each for t, each in zip(TISSUES, fields, strict=True)}
     intensities, fits = _intensity_fits(brain.model)
     curves = tuple(
         Curve(f"{tissue.key} heuristic", intensities, fit, is_density=False, colour=tissue.colour)
@@ -63,15 +59,12 @@ def _about_reach(fields: Sequence[np.ndarray], first: np.ndarray) -> tuple[Cauti
     sparse = np.s_[::3, ::3, ::3]
     same = [now[sparse] == then[sparse] for now, then in zip(fields, first, strict=True)]
     unreached = np.all(same, axis=0)[first[0][sparse] > 0]
-    if unreached.sum() <= _MOST_UNREACHED * unreached.size:
-        return ()
-    return (
-        Caution(
-            "unreached",
-            f"No ant reached {100 * unreached.mean():.0f} % of the brain, which keeps the atlas's "
-            "labels. Send more ants, for more steps or rounds, or lower alpha.",
-        ),
+    warning = Caution(
+        "unreached",
+        f"No ant reached {100 * unreached.sum() / max(unreached.size, 1):.0f} % of the brain, "
+        "which keeps the atlas's labels. Send more ants, for more steps or rounds, or lower alpha.",
     )
+    return (warning,) if unreached.sum() > _MOST_UNREACHED * unreached.size else ()
 
 
 def first_pheromones(brain: PreparedBrain, rules: AntColonyParameters) -> np.ndarray:
@@ -92,12 +85,9 @@ def heuristics(brain: PreparedBrain, rules: AntColonyParameters) -> np.ndarray:
     strong = float(np.percentile(inside[:: len(inside) // 100_000 | 1], 95)) if inside.size else 0
     _, fits = _intensity_fits(brain.model)
     fields = np.zeros((3, *brain.mask.shape), np.float32)
-    parallel(
-        _fill_heuristics,
-        brain.mask.size,
-        *(brain.image.ravel(), variation.ravel(), brain.parenchyma.ravel()),
-        *(fits, (_LEVELS - 1) / brain.model.ceiling, strong or 1.0, fields.reshape(3, -1)),
-    )
+    inputs = (each.ravel() for each in (brain.image, variation, brain.parenchyma))
+    scales = (_LEVELS - 1) / brain.model.ceiling, strong or 1.0
+    parallel(_fill_heuristics, brain.mask.size, *inputs, fits, *scales, fields.reshape(3, -1))
     return fields
 
 

@@ -6,8 +6,7 @@ from ...caution import Caution
 from ...parameters import parameter
 from ...prepare.brain import PreparedBrain
 from ...quantity import Quantity
-from ..base import Classification, Method, Tick
-from ..curves import Curve
+from ..base import Classification, Curve, Method, Tick
 from ..thresholding.classes import Classes, classes_parameter, min_share_parameter
 from ..thresholding.clusters import midpoints
 from ..thresholding.flanks import VALLEY, complete_borders
@@ -69,14 +68,9 @@ def classify(
         labels, fractions = infer(classes, levels, thresholds)
     else:
         labels, fractions = classes.cut(brain.image, thresholds), None
-    return Classification(
-        labels,
-        classes.tissues,
-        fractions,
-        tuple(thresholds),
-        curves,
-        metrics={"bandwidth_levels": float(bandwidth)},
-        warnings=warnings + classes.doubts(thresholds),
+    own = {"bandwidth_levels": float(bandwidth)}
+    return classes.answer(
+        labels, thresholds, *warnings, fractions=fractions, curves=curves, metrics=own
     )
 
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from ..thresholding.clusters import Mixture
 from ..thresholding.levels import Levels
-from ..thresholding.mixture import Mixture
 
 _MAX_EVALUATIONS = 200
 

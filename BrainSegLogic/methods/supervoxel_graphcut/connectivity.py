@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ...runtime.kernels import inline, kernel
+from ...imaging.components import connected_components
+from ...runtime.kernels import kernel
 
 
 def single_voxels(mask: np.ndarray) -> np.ndarray:
@@ -24,7 +25,8 @@ def connected_regions(
     A cluster keeps its largest piece. Each other voxel of the mask joins a touching region whose
     intensity, in `levels`, is close to its own; islands that touch none become regions.
     """
-    regions = _largest_pieces(pieces(clusters, within_slices), clusters, len(levels))
+    pieces, _ = connected_components(clusters, within_slices=within_slices)
+    regions = _largest_pieces(pieces, clusters, len(levels))
     strays = np.flatnonzero(mask & (regions == 0))
     if len(strays) and len(levels):
         # Close matches go first, so that a stray does not join whichever region is at hand.
@@ -32,59 +34,10 @@ def connected_regions(
         tolerances = np.array([span / 32, span / 16, span / 8, span / 4, np.inf])
         strays = _join_neighbours(strays, regions, image, levels, tolerances, within_slices)
     if len(strays):
-        islands = np.zeros_like(regions)
-        islands.ravel()[strays] = 1
-        regions.ravel()[strays] = pieces(islands, within_slices).ravel()[strays] + len(levels)
+        islands, _ = connected_components(mask & (regions == 0), within_slices=within_slices)
+        regions.ravel()[strays] = islands.ravel()[strays] + len(levels)
     _close_gaps(regions.ravel(), int(regions.max()))
     return regions
-
-
-def pieces(clusters: np.ndarray, within_slices: bool) -> np.ndarray:
-    """The face-connected pieces of all nonzero clusters, numbered from 1."""
-    found = np.zeros(clusters.shape, np.int32)
-    _find_pieces(clusters, within_slices, found)
-    return found
-
-
-@inline
-def _root(links: np.ndarray, piece: int) -> int:
-    while links[piece] != piece:
-        links[piece] = links[links[piece]]
-        piece = links[piece]
-    return piece
-
-
-@kernel
-def _find_pieces(clusters: np.ndarray, within_slices: bool, found: np.ndarray) -> None:
-    """Union-find, in which a link always leads to a lower number."""
-    depth, height, width = clusters.shape
-    names, numbers = clusters.ravel(), found.ravel()
-    links = np.empty(clusters.size + 1, np.int32)
-    links[0] = count = 0
-    for k in range(depth):
-        below = height * width if k and not within_slices else 0
-        for j in range(height):
-            for i in range(width):
-                at = (k * height + j) * width + i
-                if not names[at]:
-                    continue
-                piece = 0
-                for back in (min(i, 1), min(j, 1) * width, below):
-                    if back and names[at - back] == names[at]:
-                        other = _root(links, numbers[at - back])
-                        if piece:
-                            links[max(piece, other)] = min(piece, other)
-                        piece = min(piece, other) if piece else other
-                if not piece:
-                    count += 1
-                    links[count] = piece = count
-                numbers[at] = piece
-    final = 0
-    for piece in range(1, count + 1):
-        final += links[piece] == piece
-        links[piece] = final if links[piece] == piece else links[links[piece]]
-    for at in range(len(numbers)):
-        numbers[at] = links[numbers[at]]
 
 
 @kernel

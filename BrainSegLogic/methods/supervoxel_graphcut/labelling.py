@@ -45,12 +45,9 @@ def descend(
 
 def _costs(nodes: Nodes, gaussians: Gaussians) -> np.ndarray:
     costs = np.empty((len(nodes.sizes), 3))
-    parallel(
-        _fill_costs,
-        len(costs),
-        *(nodes.sizes, nodes.intensities, nodes.groups, nodes.prior_costs),
-        *(gaussians.means, gaussians.sds, np.log(gaussians.sds), costs),
-    )
+    of_nodes = nodes.sizes, nodes.intensities, nodes.groups, nodes.prior_costs
+    of_tissues = gaussians.means, gaussians.sds, np.log(gaussians.sds)
+    parallel(_fill_costs, len(costs), *of_nodes, *of_tissues, costs)
     return costs
 
 

@@ -6,14 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...imaging.components import connected_components
 from ...labels.tissues import CSF, TISSUES
 from ...parameters import parameter
 from ...prepare.brain import PreparedBrain
 from ...quantity import Quantity
-from ..base import Classification, Method, Tick
-from ..curves import Curve
+from ..base import Classification, Curve, Method, Tick, curves_of
 from ..slices import SliceOrder
-from .connectivity import pieces
 from .distortion import QUANTITIES, intensity_loss, reference_metrics
 from .expansion import PottsGraph
 from .labelling import Gaussians, Nodes, descend
@@ -74,15 +73,10 @@ def classify(brain: PreparedBrain, parameters: SupervoxelParameters, tick: Tick)
 
 def find_regions(brain: PreparedBrain, parameters: SupervoxelParameters, tick: Tick) -> np.ndarray:
     order = SliceOrder.of(brain.mask.shape, brain.spacing_mm)
-    regions = slic(
-        order.turn(brain.image),
-        order.turn(brain.mask),
-        order.spacing_mm,
-        parameters.reduction,
-        parameters.compactness * brain.model.means.max() / _GREY_LEVELS,
-        within_slices=parameters.regions == "2d",
-        tick=tick,
-    )
+    scan = order.turn(brain.image), order.turn(brain.mask), order.spacing_mm
+    compactness = parameters.compactness * brain.model.means.max() / _GREY_LEVELS
+    is_flat = parameters.regions == "2d"
+    regions = slic(*scan, parameters.reduction, compactness, within_slices=is_flat, tick=tick)
     return order.back(regions)
 
 
@@ -94,7 +88,7 @@ def label_regions(
     # The rim around the parenchyma is CSF whatever it shows, and must not shape the Gaussians.
     parts = order.turn(regions * brain.parenchyma)
     if by_slice:
-        parts = pieces(parts, within_slices=True)
+        parts, _ = connected_components(parts, within_slices=True)
     count = int(parts.max())
     nodes = _nodes(brain, order, parts, count, parameters)
     ends, areas = borders(parts, count, order.spacing_mm, by_slice)
@@ -123,11 +117,7 @@ def _curves(
     voxels = np.bincount(nodes.groups * 3 + tissues, nodes.sizes, gaussians.means.size)
     heights = voxels.reshape(-1, 3) / max(voxels.sum(), 1) / (np.sqrt(2 * np.pi) * gaussians.sds)
     gaps = (intensities[:, None, None] - gaussians.means) / gaussians.sds
-    densities = (heights * np.exp(-(gaps**2) / 2)).sum(axis=1).T
-    return tuple(
-        Curve(tissue.key, intensities, density, colour=tissue.colour)
-        for tissue, density in zip(TISSUES, densities, strict=True)
-    )
+    return curves_of(TISSUES, intensities, (heights * np.exp(-(gaps**2) / 2)).sum(axis=1).T)
 
 
 def _nodes(
@@ -137,9 +127,8 @@ def _nodes(
     count: int,
     parameters: SupervoxelParameters,
 ) -> Nodes:
-    priors = (
-        order.turn(brain.priors) if brain.priors is not None and parameters.atlas_weight else ()
-    )
+    atlas = brain.priors if parameters.atlas_weight else None
+    priors = () if atlas is None else order.turn(atlas)
     sizes, (intensities, *expected) = region_means(parts, count, order.turn(brain.image), *priors)
     groups = np.zeros(count + 1, np.int32)
     if parameters.cut == "slice":

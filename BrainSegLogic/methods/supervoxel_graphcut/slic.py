@@ -115,11 +115,8 @@ def _move_seeds(points: np.ndarray, moves: np.ndarray, gradient: np.ndarray) -> 
     for point in points:
         lowest, best = np.inf, 0
         for move in range(len(moves)):
-            k, j, i = (
-                point[0] + moves[move, 0],
-                point[1] + moves[move, 1],
-                point[2] + moves[move, 2],
-            )
+            k, j = point[0] + moves[move, 0], point[1] + moves[move, 1]
+            i = point[2] + moves[move, 2]
             if 0 <= k < depth and 0 <= j < height and 0 <= i < width and gradient[k, j, i] < lowest:
                 lowest, best = gradient[k, j, i], move
         for axis in range(3):

@@ -12,7 +12,14 @@ from ...labels.label import Label
 from ...labels.tissues import CSF, GM, TISSUES, WM, numbered_classes
 from ...parameters import parameter
 from ...prepare.brain import PreparedBrain
+from ..base import Classification
 from .flanks import VALLEY
+
+_MISNAMED = Caution(
+    "misnamed_classes",
+    "The thresholds do not lie between the three tissues, so the classes may be wrongly named. "
+    "Check the mask, or use the auto method.",
+)
 
 
 def classes_parameter() -> Any:
@@ -63,6 +70,12 @@ class Classes:
         self.give_rim_to_csf(labels)
         return labels
 
+    def answer(
+        self, labels: np.ndarray, thresholds: np.ndarray, *warnings: Caution, **rest: Any
+    ) -> Classification:
+        doubts, cuts = (*warnings, *self._doubts(thresholds)), tuple(thresholds)
+        return Classification(labels, self.tissues, thresholds=cuts, warnings=doubts, **rest)
+
     def give_rim_to_csf(self, labels: np.ndarray, fractions: np.ndarray | None = None) -> None:
         """In place. Dura and bone at the edge of an extracted brain can be as bright as tissue."""
         if self.tissues is TISSUES:
@@ -94,19 +107,12 @@ class Classes:
             if kind != VALLEY
         )
 
-    def doubts(self, thresholds: np.ndarray) -> tuple[Caution, ...]:
+    def _doubts(self, thresholds: np.ndarray) -> tuple[Caution, ...]:
         """A warning if the histogram's classes are not the tissues that they are named for."""
         if self.tissues is not TISSUES:
             return ()
         csf, gm, wm = self.brain.model.means
         # Where there is little CSF, its fitted mean strays towards grey matter.
         csf += 2 * self.brain.model.sds[0] * np.sign(csf - gm)
-        if self.labels[np.searchsorted(thresholds, [csf, gm, wm])].tolist() == [CSF, GM, WM]:
-            return ()
-        return (
-            Caution(
-                "misnamed_classes",
-                "The thresholds do not lie between the three tissues, so the classes may be "
-                "wrongly named. Check the mask, or use the auto method.",
-            ),
-        )
+        found = self.labels[np.searchsorted(thresholds, [csf, gm, wm])].tolist()
+        return () if found == [CSF, GM, WM] else (_MISNAMED,)

@@ -1,23 +1,12 @@
 """The filters that Pérez et al. apply within each slice."""
 
-from typing import Any
-
 import numpy as np
 
 from ...imaging.boxes import voxels_in
 from ...imaging.filters import gaussian
-from ...parameters import parameter
 from ...prepare.brain import PreparedBrain
 from ...runtime.kernels import kernel, parallel, subkernel
 from ..slices import SliceOrder
-
-
-def enhance_parameter() -> Any:
-    return parameter(False, "Add each slice's top-hat and subtract its bottom-hat first.")
-
-
-def disk_parameter() -> Any:
-    return parameter(2.0, "Radius of the disk that enhances.", limits=(1.0, 15.0), unit="mm")
 
 
 def slice_axis(brain: PreparedBrain) -> int:
@@ -61,12 +50,10 @@ def _enhance(
     for k in range(start, stop):
         plane, inside = image[k], mask[k]
         # Dilation is the erosion of the negative.
-        opened = _negated_erosion(
-            _negated_erosion(plane, 1, inside, half_widths), 1, inside, half_widths
-        )
-        closed = _negated_erosion(
-            _negated_erosion(plane, -1, inside, half_widths), 1, inside, half_widths
-        )
+        eroded = _negated_erosion(plane, 1, inside, half_widths)
+        dilated = _negated_erosion(plane, -1, inside, half_widths)
+        opened = _negated_erosion(eroded, 1, inside, half_widths)
+        closed = _negated_erosion(dilated, 1, inside, half_widths)
         for j in range(plane.shape[0]):
             for i in range(plane.shape[1]):
                 top_hat, bottom_hat = plane[j, i] - opened[j, i], -closed[j, i] - plane[j, i]

@@ -13,8 +13,8 @@ from ...errors import InputError
 from ...formats.dicom.frames import Frame
 from ...formats.dicom.source_series import SourceSeries
 from ...imaging.views import view_of
-from ...labels.colours import colour_of
 from ...labels.label import SIDES, Label, span_of
+from ...labels.structures import colour_of
 from ...measure.kinds import Labelled
 from ...version import VERSION
 from .common import MAKER, RESEARCH, concept, new_uid, own_series

@@ -9,68 +9,32 @@ from reportlab.lib.pagesizes import A4
 from reportlab.pdfgen.canvas import Canvas
 from reportlab.platypus import Frame, KeepInFrame, Spacer
 
-from ...document.blocks import (
-    FOOT,
-    HEAD,
-    PERSON,
-    WARNINGS,
-    Block,
-    Chart,
-    Document,
-    Fact,
-    Grid,
-    Heading,
-    Medium,
-    Note,
-    Pictures,
-    Stressed,
-    Value,
-    shown_in,
-)
+from ...document import blocks as doc
 from ...document.segmentation import RESEARCH
 from ...version import VERSION
 from ..drawing import as_picture, rows_of, tile_picture
+from . import style
 from .charts import chart_drawing, scale_of
-from .style import (
-    ALERT,
-    BOLD,
-    FAINT,
-    INK,
-    MARGIN,
-    PALE_ALERT,
-    PLAIN,
-    WIDTH,
-    Flowable,
-    grid,
-    heading,
-    picture,
-    register_fonts,
-    table,
-    text,
-)
+from .style import ALERT, FAINT, MARGIN, WIDTH, grid, heading, text
 
 _FIRST_TOPIC, _ITS_HEADING = "centiles", "Volumes for the age"
 _GAP, _TALLEST_TILE, _PX_PER_POINT = 4, 105, 3.5
 _CHART_HEIGHT, _SCALE_WIDTH, _NARROW = 118, 105, 185
 
 
-def write_pdf(path: Path, document: Document) -> None:
-    register_fonts()
-    topics: dict[str, list[Block]] = {}
-    for block in shown_in(Medium.PDF, document):
+def write_pdf(path: Path, document: doc.Document) -> None:
+    style.register_fonts()
+    topics: dict[str, list[doc.Block]] = {}
+    for block in doc.shown_in(doc.Medium.PDF, document):
         topics.setdefault(block.topic, []).append(block)
     head, person, warnings, foot, first = (
-        topics.pop(each, []) for each in (HEAD, PERSON, WARNINGS, FOOT, _FIRST_TOPIC)
+        topics.pop(each, [])
+        for each in (doc.HEAD, doc.PERSON, doc.WARNINGS, doc.FOOT, _FIRST_TOPIC)
     )
-    pages = [
-        [*_head(head, person), *_warnings(warnings), heading(_ITS_HEADING), *_flow(first)],
-        [
-            e
-            for name, blocks in topics.items()
-            for e in (heading(name.capitalize()), *_flow(blocks))
-        ],
-    ]
-    canvas = Canvas(str(path), A4, initialFontName=PLAIN, lang="en")
+    front = [*_head(head, person), *_warnings(warnings), heading(_ITS_HEADING), *_flow(first)]
+    rest = [e for name, each in topics.items() for e in (heading(name.capitalize()), *_flow(each))]
+    pages = front, rest
+    canvas = Canvas(str(path), A4, initialFontName=style.PLAIN, lang="en")
     canvas.setTitle("BrainSeg report")
     canvas.setAuthor("")
     canvas.setSubject(RESEARCH)
@@ -81,7 +45,7 @@ def write_pdf(path: Path, document: Document) -> None:
         Frame(MARGIN, MARGIN, WIDTH, height, 0, 0, 0, 0).addFromList(
             [KeepInFrame(WIDTH, height, content)], canvas
         )
-        canvas.setFont(PLAIN, 6.5)
+        canvas.setFont(style.PLAIN, 6.5)
         canvas.setFillColor(FAINT)
         canvas.drawString(MARGIN, 0.6 * MARGIN, " ".join(map(str, foot)))
         footer = f"BrainSeg {VERSION}, research software. Page {n} of {len(pages)}"
@@ -90,39 +54,41 @@ def write_pdf(path: Path, document: Document) -> None:
     canvas.save()
 
 
-def _head(head: Sequence[Block], person: Sequence[Block]) -> Iterator[Flowable]:
-    def facts(blocks: Sequence[Block], width: float) -> Flowable:
-        rows = [[text(e.name, colour=FAINT), text(e.text)] for e in blocks if isinstance(e, Fact)]
+def _head(head: Sequence[doc.Block], person: Sequence[doc.Block]) -> Iterator[style.Flowable]:
+    def facts(blocks: Sequence[doc.Block], width: float) -> style.Flowable:
+        rows = [
+            [text(e.name, colour=FAINT), text(e.text)] for e in blocks if isinstance(e, doc.Fact)
+        ]
         return grid(rows, [58, width - 64], ("BOTTOMPADDING", (0, 0), (-1, -1), 1.5))
 
-    yield from (text("", 17, lead=each.text) for each in head if isinstance(each, Heading))
-    yield from (text(e.text, colour=FAINT, spaceAfter=7) for e in head if isinstance(e, Note))
+    yield from (text("", 17, lead=each.text) for each in head if isinstance(each, doc.Heading))
+    yield from (text(e.text, colour=FAINT, spaceAfter=7) for e in head if isinstance(e, doc.Note))
     widths = [0.42 * WIDTH, 0.58 * WIDTH]
     yield grid([list(map(facts, (person, head), widths))], widths)
 
 
-def _warnings(notes: Sequence[Block]) -> Iterator[Flowable]:
-    if rows := [[text(e.text, lead=f"{e.lead}:")] for e in notes if isinstance(e, Note)]:
+def _warnings(notes: Sequence[doc.Block]) -> Iterator[style.Flowable]:
+    if rows := [[text(e.text, lead=f"{e.lead}:")] for e in notes if isinstance(e, doc.Note)]:
         everywhere = (0, 0), (-1, -1)
         yield Spacer(0, 6)
         yield grid(
             rows,
             [WIDTH],
-            ("BACKGROUND", *everywhere, PALE_ALERT),
+            ("BACKGROUND", *everywhere, style.PALE_ALERT),
             ("LINEBEFORE", *everywhere, 2, ALERT),
             *((f"{side}PADDING", *everywhere, 3) for side in ("TOP", "BOTTOM", "RIGHT")),
             ("LEFTPADDING", *everywhere, 7),
         )
 
 
-def _flow(blocks: Sequence[Block]) -> Iterator[Flowable]:
+def _flow(blocks: Sequence[doc.Block]) -> Iterator[style.Flowable]:
     """Charts stand in pairs, and a topic's first narrow table beside its pictures."""
-    narrow = next((e for e in blocks if isinstance(e, Grid) and len(e.columns) <= 2), None)
-    beside = next((each for each in blocks if isinstance(each, Pictures)), None)
+    narrow = next((e for e in blocks if isinstance(e, doc.Grid) and len(e.columns) <= 2), None)
+    beside = next((each for each in blocks if isinstance(each, doc.Pictures)), None)
     for kind, run in groupby(blocks, type):
-        if kind is Chart:
+        if kind is doc.Chart:
             charts = [
-                chart_drawing(e, WIDTH / 2, _CHART_HEIGHT) for e in run if isinstance(e, Chart)
+                chart_drawing(e, WIDTH / 2, _CHART_HEIGHT) for e in run if isinstance(e, doc.Chart)
             ]
             yield grid([charts[n : n + 2] for n in range(0, len(charts), 2)], [WIDTH / 2] * 2)
             continue
@@ -134,48 +100,51 @@ def _flow(blocks: Sequence[Block]) -> Iterator[Flowable]:
                 yield from _flowables(block)
 
 
-def _flowables(block: Block) -> Iterator[Flowable]:
-    if isinstance(block, Heading):
+def _flowables(block: doc.Block) -> Iterator[style.Flowable]:
+    if isinstance(block, doc.Heading):
         yield heading(block.text)
-    elif isinstance(block, Value):
+    elif isinstance(block, doc.Value):
         yield text(block.text, lead=f"{block.name}:", spaceAfter=2)
-    elif isinstance(block, Note) and block.lead:
-        colour = ALERT if block.is_alert else INK
+    elif isinstance(block, doc.Note) and block.lead:
+        colour = ALERT if block.is_alert else style.INK
         yield text(block.text, colour=colour, lead=f"{block.lead}:", spaceBefore=2, spaceAfter=2)
-    elif isinstance(block, Note):
+    elif isinstance(block, doc.Note):
         yield text(block.text, 7, FAINT, spaceBefore=2)
-    elif isinstance(block, Grid):
+    elif isinstance(block, doc.Grid):
         yield _table(block)
-    elif isinstance(block, Pictures):
+    elif isinstance(block, doc.Pictures):
         yield from _pictures(block, WIDTH)
 
 
-def _table(block: Grid) -> Flowable:
+def _table(block: doc.Grid) -> style.Flowable:
     has_scale = any(math.isfinite(row.z) for row in block.rows)
-    rows: list[list[Flowable]] = [[block.title, *block.columns, *[""] * has_scale]]
+    rows: list[list[style.Flowable]] = [[block.title, *block.columns, *[""] * has_scale]]
     marks = []
     for n, row in enumerate(block.rows, 1):
-        is_stressed = any(isinstance(cell, Stressed) for cell in row.cells)
+        is_stressed = any(isinstance(cell, doc.Stressed) for cell in row.cells)
         scale = scale_of(row.z, is_stressed, _SCALE_WIDTH) if math.isfinite(row.z) else ""
         rows.append([row.name, *map(str, row.cells), *[scale] * has_scale])
         if is_stressed:
-            marks += [("TEXTCOLOR", (0, n), (-1, n), ALERT), ("FONTNAME", (0, n), (-1, n), BOLD)]
+            marks += [
+                ("TEXTCOLOR", (0, n), (-1, n), ALERT),
+                ("FONTNAME", (0, n), (-1, n), style.BOLD),
+            ]
     padding = ("LEFTPADDING", (1, 0), (-1, -1), 22 if has_scale else 14)
-    return table(rows, [None] * len(rows[0]), padding, *marks)
+    return style.table(rows, [None] * len(rows[0]), padding, *marks)
 
 
-def _pictures(block: Pictures, width: float) -> Iterator[Flowable]:
+def _pictures(block: doc.Pictures, width: float) -> Iterator[style.Flowable]:
     rows, points_per_mm = rows_of(block, width, _GAP, _TALLEST_TILE)
     for row in rows:
         widths = [each.width_mm * points_per_mm for each in row]
         drawn = [tile_picture(each, points_per_mm * _PX_PER_POINT, 26) for each in row]
         captions = [text(each.caption, 7, FAINT) for each in row]
-        cells = [list(map(picture, drawn, widths)), captions]
+        cells = [list(map(style.picture, drawn, widths)), captions]
         yield grid(
             cells, [each + _GAP for each in widths], ("BOTTOMPADDING", (0, 0), (-1, -1), 1.5)
         )
     if rows and (legend := block.legend):
-        bar = picture(as_picture(legend.colours[None]).resize((250, 14)), 90)
+        bar = style.picture(as_picture(legend.colours[None]).resize((250, 14)), 90)
         cells = [[legend.left, bar, f"  {legend.right}"]]
         yield grid(cells, [16, 90, 50], ("VALIGN", (0, 0), (-1, -1), "MIDDLE"))
     if rows:

@@ -91,9 +91,7 @@ class ChangeJob:
 
     def write(self) -> ChangeNodes:
         change, sources, days = self._change, self._visits.sources(), self._visits.days
-        scaled = (
-            each for role in ("Earlier", "Input") for each in transform_warnings(sources[role])
-        )
+        scaled = transform_warnings(sources["Earlier"]) + transform_warnings(sources["Input"])
         warnings = [*change.warnings, *dict.fromkeys(scaled)]
         output, notices = self.inputs.if_present(self._output), []
         edited = record.companions_of(output).get(LESION_CHANGES)

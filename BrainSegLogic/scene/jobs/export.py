@@ -10,7 +10,7 @@ from ...preparations import Preparations
 from ...request import Request
 from ...runtime.progress import ProgressCallback, Steps
 from .. import record
-from ..origins import patient_of_node
+from ..inputs import patient_of_node
 from ..repeating import Repeat, refuse_other_figures
 from ..tables import read_table
 from ..volumes import Node
@@ -29,9 +29,8 @@ class ExportJob:
         check_folder(self._folder, Request(options=self._options).with_images(self.inputs.images))
         result = self._repeat.result(steps.part(0.0, 0.3), self._options)
         named = replace(result.brain.provenance, patient=self._patient)
-        result = replace(
-            result, brain=replace(result.brain, provenance=named), warnings=self._warnings
-        )
+        brain = replace(result.brain, provenance=named)
+        result = replace(result, brain=brain, warnings=self._warnings)
         write_outputs(self._folder, result, steps.part(0.3, 1.0))
 
     def write(self) -> Path:
@@ -40,12 +39,8 @@ class ExportJob:
 
 class ChangeExportJob:
     def __init__(self, table: Node, preparations: Preparations, folder: Path) -> None:
-        self._visits, self._folder, self._name = (
-            Visits.of(table, preparations),
-            folder,
-            table.GetName(),
-        )
-        self.inputs = self._visits.later
+        self._visits, self._name = Visits.of(table, preparations), table.GetName()
+        self.inputs, self._folder = self._visits.later, folder
         self._ml = {key: row[ML.key] for key, row in read_table(table).items()}
 
     def compute(self, progress: ProgressCallback | None) -> None:

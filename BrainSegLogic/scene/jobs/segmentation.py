@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from ...caution import Caution
+from ...measure.catalogue import everything
 from ...measure.cortex import PARCEL_TABLE
 from ...measure.kinds import Measurement
 from ...measure.lesions import LESION_TABLE
@@ -14,10 +15,12 @@ from ...measure.tissues import TISSUE_MAP
 from ...normative.centiles import CENTILES
 from ...normative.ranking import ranking_of
 from ...options import Option
+from ...pipeline import segment
 from ...preparations import Preparations
 from ...request import IMAGES, Request
 from ...result import Result
 from ...runtime.progress import DONE, ProgressCallback, Steps
+from ...samples.phantom import make_phantom
 from .. import record
 from ..inputs import Inputs
 from ..kinds import LESION_MAP, kinds
@@ -153,3 +156,10 @@ def _reason_to_keep(output: Node, sources: Mapping[str, Node]) -> str | None:
     if record.input_of(output) not in (None, sources["Input"]):
         return "belongs to another scan"
     return None
+
+
+def warm_up(progress: ProgressCallback) -> None:
+    """Compiles what a default run needs, or loads it from the cache. Any thread may call it."""
+    result = segment(make_phantom().scan, progress=progress)
+    for measurement in everything():
+        measurement.of(result)

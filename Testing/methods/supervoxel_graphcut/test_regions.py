@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from skimage.measure import label
 
-from BrainSegLogic.methods.supervoxel_graphcut.connectivity import pieces
+from BrainSegLogic.imaging.components import connected_components
 from BrainSegLogic.methods.supervoxel_graphcut.distortion import intensity_loss, undersegmentation
 from BrainSegLogic.methods.supervoxel_graphcut.regions import borders
 from BrainSegLogic.methods.supervoxel_graphcut.slic import MOST_ITERATIONS, grid_steps, seeds, slic
@@ -42,7 +42,7 @@ def test_regions_are_connected_and_tile_any_mask(seed, shape, reduction, within_
 @given(random_seeds, shapes)
 def test_pieces_equal_scikit_images(seed, shape):
     clusters = np.random.default_rng(seed).integers(3, size=shape, dtype=np.int32)
-    ours, theirs = pieces(clusters, False), label(clusters, connectivity=1)
+    ours, theirs = connected_components(clusters)[0], label(clusters, connectivity=1)
     assert np.array_equal(np.unique(ours), np.unique(theirs))
     assert len(set(zip(ours.flat, theirs.flat, strict=True))) == len(np.unique(theirs))
 

@@ -1,7 +1,8 @@
-"""The job that runs every method on one scan."""
+"""The two jobs besides segmenting: comparing every method on one scan, and finding edges."""
 
 import math
-from dataclasses import asdict, dataclass, replace
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, fields, replace
 
 import numpy as np
 import SimpleITK as sitk
@@ -13,7 +14,8 @@ from ...labels.tissues import CSF, GM, TISSUES, WM
 from ...measure.kinds import Rows
 from ...measure.tissues import VOLUMES
 from ...methods import METHODS
-from ...parameters import CommonParameters, build
+from ...methods.ant_colony import EdgeParameters, detect_edges
+from ...parameters import CommonParameters, build, refuse_unknown
 from ...pipeline import classify
 from ...preparations import Preparations
 from ...prepare.brain import PreparedBrain
@@ -22,7 +24,7 @@ from ...request import Request
 from ...result import Result
 from ...runtime.progress import COMPILING, DONE, ProgressCallback, Steps
 from .. import record
-from ..colours import add_legend
+from ..colours import add_legend, colour_with
 from ..inputs import Inputs
 from ..outputs import Outputs
 from ..tables import write_table
@@ -41,6 +43,7 @@ DICE_AGAINST = {
     ]
     for truth in ("auto", "reference")
 }
+_COLOURS = (0, 0, 0, 0), (255, 0, 200, 255)  # no tissue's
 
 
 @dataclass(frozen=True)
@@ -52,11 +55,16 @@ class ComparisonNodes:
 
 class ComparisonJob:
     def __init__(
-        self, inputs: Inputs, preparations: Preparations, request: Request, output: Node
+        self,
+        inputs: Inputs,
+        preparations: Preparations,
+        parameters: Mapping[str, object],
+        output: Node,
     ) -> None:
         inputs.check_output(output, record.COMPARISON)
         self.inputs, self._preparations, self._output = inputs, preparations, output
-        self._request = request
+        refuse_unknown("common parameter", parameters, [e.name for e in fields(CommonParameters)])
+        self._request = Request().with_method("auto", parameters)
 
     def compute(self, progress: ProgressCallback | None) -> None:
         steps = Steps(progress)
@@ -98,10 +106,7 @@ class _Comparison:
 
 
 def _compare_on(
-    brain: PreparedBrain,
-    request: Request,
-    reference: sitk.Image | None,
-    steps: Steps,
+    brain: PreparedBrain, request: Request, reference: sitk.Image | None, steps: Steps
 ) -> _Comparison:
     """Every method with its defaults. One that refuses the scan gets an empty row and a warning."""
     rows: dict[str, dict[str, float]] = {}
@@ -159,3 +164,21 @@ def _row(result: Result, found: np.ndarray, truth: np.ndarray, against: str) -> 
         total = np.count_nonzero(ours) + np.count_nonzero(theirs)
         row[column.key] = float(2 * np.count_nonzero(ours & theirs) / total if total else math.nan)
     return row
+
+
+class EdgeJob:
+    def __init__(self, inputs: Inputs, parameters: Mapping[str, object], output: Node) -> None:
+        inputs.check_output(output, record.EDGES)
+        self.inputs, self._parameters, self._output = inputs, parameters, output
+
+    def compute(self, progress: ProgressCallback | None) -> None:
+        self._edges = detect_edges(self.inputs.scan, progress, **self._parameters)
+
+    def write(self) -> Node:
+        sources, output = self.inputs.sources(), self.inputs.if_present(self._output)
+        parameters = asdict(build(EdgeParameters, self._parameters))
+        with Outputs(sources, output, "ant-colony edges", parameters, []) as outputs:
+            edges = outputs.node(record.EDGES, "vtkMRMLLabelMapVolumeNode", "edges")
+            write_volume(edges, self._edges, self.inputs.volume)
+            colour_with(outputs, edges, record.EDGES, _COLOURS)
+        return edges

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ...imaging.boxes import Spacing, bounding_box
-from ...imaging.morphology import erode
-from .model import USUAL_SHARES
+from ..imaging.boxes import Spacing, bounding_box
+from ..imaging.morphology import erode
+from .tissue_model import USUAL_SHARES
 
 # Typical brightness of CSF, GM and WM. Only a start for the fit, and the order to keep.
 _TYPICAL = {
@@ -17,14 +17,8 @@ _TYPICAL = {
 
 def anatomical_means(values: np.ndarray, priors: np.ndarray) -> np.ndarray:
     """The median intensity where the network is surest of CSF, of GM and of WM."""
-    surest = (0.97, 0.9, 0.85)
-    return np.array(
-        [
-            np.median(values[prior >= np.quantile(prior, level)])
-            for prior, level in zip(priors, surest, strict=True)
-        ],
-        float,
-    )
+    surest = zip(priors, (0.97, 0.9, 0.85), strict=True)
+    return np.array([np.median(values[p >= np.quantile(p, level)]) for p, level in surest], float)
 
 
 def guess_contrast(volume: np.ndarray, mask: np.ndarray, spacing_mm: Spacing) -> str:

@@ -1,15 +1,38 @@
-"""Keeps the cohort's tables that a user has edited. The page knows them as they were written."""
+"""Keeps other work in a batch's folder safe: a running batch's, and tables that were edited."""
 
 import re
-from collections.abc import Iterable
-from contextlib import suppress
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
 
+from filelock import FileLock, Timeout
+
+from ..errors import InputError
 from ..output.staging import writing_to
 from ..scans.checksums import digest_of
 
 _OPENING = '<meta name="brainseg-tables-1" content="'  # 1 is the format's version
+
+
+@contextmanager
+def locked(folder: Path) -> Iterator[bool]:
+    """Until the process ends, at the latest. Yields False on a file system that has no locks."""
+    with writing_to(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+    lock = FileLock(folder / ".brainseg.lock", timeout=0)
+    try:
+        lock.acquire()
+    except Timeout as error:
+        raise InputError(
+            f"Another batch is running into {folder}. Wait for its end, or choose another folder."
+        ) from error
+    except (OSError, NotImplementedError):
+        pass
+    try:
+        yield lock.is_locked
+    finally:
+        lock.release()
 
 
 def stamp_of(folder: Path) -> str:

@@ -10,9 +10,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...imaging.bias import BiasBasis, BiasField
-from ...imaging.filters import Lattice
-from ...runtime.kernels import kernel, parallel
+from ..imaging.bias import BiasBasis, BiasField
+from ..imaging.filters import Lattice
+from ..runtime.kernels import kernel, parallel
 
 BINS = 512
 _PROPORTIONS = (np.arange(10) + 0.5) / 10
@@ -87,13 +87,9 @@ def draw_samples(
     phases = np.random.default_rng(seed).integers(0, stride, (256, 256), np.int32)
     chosen = np.flatnonzero(region & (phases[k % 256, j % 256] == (i % stride).astype(np.int32)))
     index = np.column_stack(np.unravel_index(chosen, region.shape))
-    return Samples(
-        volume.ravel()[chosen],
-        None
-        if priors is None
-        else np.ascontiguousarray(priors.reshape(-1, 4)[chosen, :3].T / np.float32(255)),
-        index * lattice.spacing_mm + lattice.origin_mm,
-    )
+    if priors is not None:
+        priors = np.ascontiguousarray(priors.reshape(-1, 4)[chosen, :3].T / np.float32(255))
+    return Samples(volume.ravel()[chosen], priors, index * lattice.spacing_mm + lattice.origin_mm)
 
 
 def first_model(means: np.ndarray) -> TissueModel:
@@ -112,11 +108,8 @@ def fit_model(
     coefficients = np.zeros(len(basis.powers))
     if first_log_gain is not None:
         coefficients = basis.closest_to(first_log_gain)
-    priors = (
-        np.tile(USUAL_SHARES[:, None], len(samples.values))
-        if samples.priors is None
-        else samples.priors
-    )
+    if (priors := samples.priors) is None:
+        priors = np.tile(USUAL_SHARES[:, None], len(samples.values))
     csf, gm, wm = priors * np.float32(1 - 3 * _PRIOR_FLOOR) + np.float32(_PRIOR_FLOOR)
     expected = np.column_stack(
         [csf * csf, gm * gm, wm * wm, (2 * gm + _BLURRED_CSF * csf) * csf, 2 * gm * wm]

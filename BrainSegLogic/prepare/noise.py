@@ -4,10 +4,10 @@ import itertools
 
 import numpy as np
 
-from ...imaging.boxes import Spacing, voxels_in
-from ...imaging.filters import gaussian
-from ...imaging.intensity import SD_PER_MAD
-from ...runtime.kernels import kernel, parallel
+from ..imaging.boxes import Spacing, voxels_in
+from ..imaging.filters import gaussian
+from ..imaging.intensity import SD_PER_MAD
+from ..runtime.kernels import kernel, parallel
 from .wiener import wiener
 
 _SAMPLES = 40_000

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ...imaging.filters import add_scaled, pad_slice
-from ...runtime.kernels import kernel, parallel, subkernel
+from ..imaging.filters import add_scaled, pad_slice
+from ..runtime.kernels import kernel, parallel, subkernel
 
 _COSINES = np.array([[1, 1, 1], [1, 0, -1], [1, -2, 1]]) / np.sqrt([[3], [2], [6]])
 _PAD = 2

@@ -1,1 +1,0 @@
-"""Noise is measured and removed."""

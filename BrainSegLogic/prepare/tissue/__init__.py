@@ -1,1 +1,0 @@
-"""The brightness of each tissue, and the bias field."""
