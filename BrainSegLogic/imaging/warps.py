@@ -71,7 +71,8 @@ def warp_through(
     the volume's.
     """
     is_linear = volume.dtype.kind == "f"
-    values = np.array(volume, np.float32 if is_linear else None, order="C")
+    values = np.ascontiguousarray(volume, np.float32 if is_linear else None)
+    values = np.pad(values, (0, 1), "edge")  # `cell_of` stops short of the last voxel
     warped = np.zeros(shape, values.dtype)
     parallel(_warp_through, shape[0], values, after, warp.shifts_vox, before, is_linear, warped)
     return warped
@@ -105,7 +106,7 @@ def _warp_through(
                 y += blend(along_y, sizes, cell)[0]
                 x += blend(along_x, sizes, cell)[0]
                 z, y, x = transformed(after, z, y, x)
-                if not is_within(shape, z, y, x):
+                if not is_within((shape[0] - 1, shape[1] - 1, shape[2] - 1), z, y, x):
                     continue
                 if is_linear:
                     warped[k, j, i], _ = blend(flat, shape, cell_of(shape, z, y, x))
