@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 import SimpleITK as sitk
-from scipy import ndimage
 
 from ..imaging.boxes import Box, bounding_box
 from ..imaging.geometry import RAS_TO_LPS, affine_of
@@ -44,7 +43,7 @@ _VIEWS = (
 _LESION_PLANES = 4
 
 Cuts = list[tuple[int, int]]  # an axis, and an index along it
-# The middle of each picture in MNI space: anterior and superior.
+# The hippocampi's planes are the atlas's coronal ones. Their middles: anterior and superior.
 _PLANES_MM = {"Head": (-14.0, -17.0), "Body": (-23.0, -13.0), "Tail": (-32.0, -6.0)}
 _WIDTH_MM, _HEIGHT_MM, _PIXEL_MM = 100, 48, 0.25
 _OUTLINE = (1.0, 0.85, 0.1)
@@ -197,6 +196,8 @@ def _grey(values: np.ndarray, brain: np.ndarray) -> np.ndarray:
 
 def hippocampus_tiles(run: Run) -> list[Tile]:
     """The plain scan in each plane, and then the outlined one."""
+    from scipy import ndimage  # slow to import, and only the PDF has these
+
     image, tiles = STRUCTURE_MAP.need(run).image, []
     to_index = np.linalg.inv(affine_of(image)) @ RAS_TO_LPS @ POSE.need(run).matrix
     up, right = np.mgrid[

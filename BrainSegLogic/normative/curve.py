@@ -14,7 +14,7 @@ _SPREAD_PRIOR = 0.1  # how far a unit of a term may be expected to change the sp
 _GROSS = 5.0  # standard deviations: a failed segmentation, or a person who is not healthy
 _ROUNDS = 12
 _TINY = 1e-9
-_ROUNDS = 40
+_ROBUST_ROUNDS = 40
 
 
 def terms_of(age_years: np.ndarray, icv_ml: np.ndarray, sexes: list[str | None]) -> np.ndarray:
@@ -97,7 +97,7 @@ def studentised(
     is given the room that so uncertain a fit needs.
     """
     weights = np.ones(len(values))
-    for _ in range(_ROUNDS):  # least absolute deviations
+    for _ in range(_ROBUST_ROUNDS):  # least absolute deviations
         residuals = np.abs(values - design @ solve(design, values, weights)[0])
         weights = 1 / np.maximum(residuals, 1e-3 * least_spread)
     free = np.sort(residuals)[np.linalg.matrix_rank(design) - 1 :]  # it meets that many exactly

@@ -5,6 +5,7 @@ import json
 import numpy as np
 import pytest
 
+from BrainSegLogic.scene.jobs import tools as comparing
 from BrainSegLogic.scene.record import companions_of
 from BrainSegLogic.scene.surfaces import has_surfaces
 from Testing.extension.standin.desktop import NAME

@@ -8,6 +8,7 @@ import slicer
 
 from BrainSegLogic import InputError
 from BrainSegLogic.methods import METHODS
+from BrainSegLogic.scene.jobs import tools as comparing
 from Testing.scene.fixtures import expected
 from Testing.scene.nodes import column
 from Testing.scene.rendering import coloured
