@@ -51,9 +51,7 @@ class Parcellation:
 
         places, is_wall = np.empty(len(points_vox), np.uint8), np.empty(len(points_vox), bool)
         points, sides = points_vox.astype(np.float32, order="C"), is_right.astype(np.uint8)
-        parallel(
-            likeliest, len(points), self.logits, self.to_output, points, sides, places, is_wall
-        )
+        parallel(likeliest, len(sides), self.logits, self.to_output, points, sides, places, is_wall)
         return places, is_wall
 
 

@@ -117,15 +117,13 @@ def _maximum_flow(search: _Search) -> float:
             continue
 
         time += 1
-        pushed, waiting = _augment(_outward(arc, side), head, residual, supply, parent, orphans)
+        pushed, waiting = _augment(_outward(arc, side), search)
         flow += pushed
 
         while waiting:
             waiting -= 1
             orphan = orphans[waiting]
-            if _adopt(
-                orphan, time, first_arc, next_arc, head, residual, tree, parent, depth, checked
-            ):
+            if _adopt(orphan, time, search):
                 continue
             # The orphan leaves its tree. Its children are orphans now, and others may regrow it.
             side, arc = tree[orphan], first_arc[orphan]
@@ -143,15 +141,9 @@ def _maximum_flow(search: _Search) -> float:
 
 
 @inline
-def _augment(
-    bridge: int,
-    head: np.ndarray,
-    residual: np.ndarray,
-    supply: np.ndarray,
-    parent: np.ndarray,
-    orphans: np.ndarray,
-) -> tuple[float, int]:
+def _augment(bridge: int, search: _Search) -> tuple[float, int]:
     """Saturate the path over the arc between the trees. Returns the flow and the orphan count."""
+    head, residual, supply, parent = search.head, search.residual, search.supply, search.parent
     pushed = residual[bridge]
     for side in (_SOURCE, _SINK):
         node = head[_outward(bridge, side) ^ 1]
@@ -176,7 +168,7 @@ def _augment(
                 residual[arc ^ 1] += pushed
                 left = residual[arc]
             if left == 0:
-                parent[node], orphans[count] = _ORPHAN, node
+                parent[node], search.orphans[count] = _ORPHAN, node
                 count += 1
             if up == _ROOT:
                 break
@@ -185,19 +177,9 @@ def _augment(
 
 
 @inline
-def _adopt(
-    orphan: int,
-    time: int,
-    first_arc: np.ndarray,
-    next_arc: np.ndarray,
-    head: np.ndarray,
-    residual: np.ndarray,
-    tree: np.ndarray,
-    parent: np.ndarray,
-    depth: np.ndarray,
-    checked: np.ndarray,
-) -> bool:
+def _adopt(orphan: int, time: int, search: _Search) -> bool:
     """Hang an orphan on the neighbour nearest to the terminal, if any still leads there."""
+    first_arc, next_arc, head, residual, _, tree, parent, depth, checked = search[:9]
     side, best, best_depth = tree[orphan], _ORPHAN, len(tree) + 1
     arc = first_arc[orphan]
     while arc != _NONE:

@@ -115,8 +115,8 @@ def _move_seeds(points: np.ndarray, moves: np.ndarray, gradient: np.ndarray) -> 
     for point in points:
         lowest, best = np.inf, 0
         for move in range(len(moves)):
-            k, j = point[0] + moves[move, 0], point[1] + moves[move, 1]
-            i = point[2] + moves[move, 2]
+            dk, dj, di = moves[move, 0], moves[move, 1], moves[move, 2]
+            k, j, i = point[0] + dk, point[1] + dj, point[2] + di
             if 0 <= k < depth and 0 <= j < height and 0 <= i < width and gradient[k, j, i] < lowest:
                 lowest, best = gradient[k, j, i], move
         for axis in range(3):
