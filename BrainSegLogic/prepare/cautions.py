@@ -27,13 +27,12 @@ _SHARES_PERCENT = {"CSF": (3.0, 50.0), "GM": (25.0, 70.0), "WM": (18.0, 52.0)}
 _AXES = ("from top to bottom", "from front to back", "from side to side")
 
 
-def about_scan(found: Findings) -> Iterator[Caution]:
-    yield from (*found.notes, *_about_acquisition(found))
+def about_scan(found: Findings) -> list[Caution]:
+    cautions = [*found.notes, *_about_acquisition(found)]
     if head := found.head:
-        yield from (*_about_extent(head), *_about_looks(head, found))
-        yield from (*_about_lesions(head), *_about_second(head))
-    elif not found.single_slice:
-        yield from _about_atlas(found)
+        cautions += [*_about_extent(head), *_about_looks(head, found)]
+        return [*cautions, *_about_lesions(head), *_about_second(head)]
+    return cautions if found.single_slice else [*cautions, *_about_atlas(found)]
 
 
 def _about_acquisition(found: Findings) -> Iterator[Caution]:

@@ -48,7 +48,7 @@ def test_kmeans_agrees_with_scikit_learn(seed, classes):
 @pytest.mark.parametrize("classes", [2, 3, 4])
 def test_gmm_agrees_with_scikit_learn(variance, theirs, tolerance, classes):
     values, levels = overlapping(classes, classes)
-    ours = fit_mixture(levels, GmmParameters(classes, variance, tolerance))
+    ours = fit_mixture(levels, GmmParameters(classes, variance=variance, tolerance=tolerance))
     peer = GaussianMixture(
         classes, covariance_type=theirs, tol=tolerance, max_iter=1000, random_state=0
     ).fit(values)

@@ -11,6 +11,7 @@ import SimpleITK as sitk
 from scipy import ndimage
 
 from BrainSegLogic import segment
+from BrainSegLogic.options import Option
 from BrainSegLogic.output.folder import write_outputs
 from BrainSegLogic.parameters import CommonParameters
 from BrainSegLogic.preparations import prepare
@@ -18,7 +19,7 @@ from BrainSegLogic.prepare.cautions import about_scan
 from BrainSegLogic.runtime.progress import Steps
 from Testing.benchmarks.common import run
 from Testing.benchmarks.histogram_methods import VARIANTS
-from Testing.support import array, images_of, phantom, tissue_dice
+from Testing.support import array, asked, images_of, phantom, tissue_dice
 
 every_method = pytest.mark.parametrize("method", VARIANTS)
 either_paper = pytest.mark.parametrize("method", ["histogram-derivative", "fuzzy-entropy"])
@@ -102,7 +103,7 @@ def test_the_thresholds_lie_low_on_the_curve_that_is_drawn(method):
 @pytest.mark.parametrize("classes", [2, 5])
 def test_other_counts_give_numbered_classes_in_every_file(method, classes, tmp_path):
     result = run(prepared("t2"), method, classes=classes)
-    write_outputs(tmp_path, result, with_maps=True)
+    write_outputs(tmp_path, asked(result, options=Option.MAPS), Steps())
     names = [f"Class {label}" for label in range(1, classes + 1)]
     assert list(result.volumes_ml) == names
     labels = array(sitk.ReadImage(str(tmp_path / "labels.nii.gz")))

@@ -8,6 +8,7 @@ import SimpleITK as sitk
 from scipy import ndimage
 
 from BrainSegLogic import segment
+from BrainSegLogic.document.segmentation import document_of
 from BrainSegLogic.labels.structures import STRUCTURES
 from BrainSegLogic.methods import METHODS
 from BrainSegLogic.output.text import summary_lines
@@ -93,7 +94,7 @@ def test_a_head_that_lacks_only_its_top_gets_a_marked_estimate(head, labels, cle
     assert result.icv_ml == pytest.approx(clean.icv_ml, rel=0.01)
     assert result.icv_ml > 1.01 * sum(result.volumes_ml.values())
     assert "estimate" in result.icv_note
-    assert any("ICV" in line and "estimate" in line for line in summary_lines(result))
+    assert any("ICV" in line and "estimate" in line for line in summary_lines(document_of(result)))
 
 
 def test_the_intracranial_volume_follows_the_heads_size(head, clean):
