@@ -37,6 +37,6 @@ def test_a_folder_imports_only_from_its_row_of_the_page_and_those_above():
         f"{name} imports {other}"
         for name, path in MODULES.items()
         for other in imported_by(path)
-        if rows[other.split(".")[1]] > rows[name.split(".")[1]]
+        if "." in name and rows[other.split(".")[1]] > rows[name.split(".")[1]]
     ]
     assert upward == []

@@ -10,6 +10,8 @@ import pytest
 
 from Testing.support import ROOT
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def installed(tmp_path_factory):

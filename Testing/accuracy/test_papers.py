@@ -13,7 +13,7 @@ from Testing.benchmarks.mechanisms import ABLATIONS, BLIND, PRODUCT, mean_dice
 from Testing.benchmarks.supervoxels import against_scikit_image, ibsr_brains, measure
 from Testing.support import SHARED, array, needs_evaluation_scans
 
-pytestmark = needs_evaluation_scans
+pytestmark = [pytest.mark.slow, needs_evaluation_scans]
 DATA = SHARED / "data"
 
 

@@ -4,7 +4,7 @@ import pytest
 
 from Testing.support import SHARED, judge, needs_evaluation_scans
 
-pytestmark = needs_evaluation_scans
+pytestmark = [pytest.mark.slow, needs_evaluation_scans]
 
 AT_LEAST = {
     "traced: GM": 0.90,

@@ -9,7 +9,7 @@ from BrainSegLogic.methods import METHODS
 from Testing.benchmarks.histogram_methods import group_scores
 from Testing.support import SHARED, needs_evaluation_scans
 
-pytestmark = needs_evaluation_scans
+pytestmark = [pytest.mark.slow, needs_evaluation_scans]
 OTHERS = [method for method in METHODS if method != "auto"]
 
 

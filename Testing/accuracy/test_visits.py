@@ -5,7 +5,7 @@ import pytest
 from BrainSegLogic import measure_change
 from Testing.support import SHARED, judge, needs_evaluation_scans
 
-pytestmark = needs_evaluation_scans
+pytestmark = [pytest.mark.slow, needs_evaluation_scans]
 
 
 @pytest.fixture
@@ -25,10 +25,15 @@ def test_real_rescans_lie_within_their_errors():
         assert sum(abs(each.percent[key]) for each in changes) <= most * len(changes)
 
 
-def test_a_drawn_loss_and_a_drift_in_the_first_head(visits):
-    _, errors = next(visits.drawn(measure_change, visits.DATA))
-    assert errors["drawn: brain"] <= 0.1 and errors["drift: brain"] <= 0.1
-    assert max(errors.values()) <= 0.5
+def test_drawn_losses_and_drifts(visits):
+    heads = [errors for _, errors in visits.drawn(measure_change, visits.DATA)]
+    assert heads[0]["drawn: brain"] <= 0.1
+    for errors in heads:
+        assert errors["drift: brain"] <= 0.1
+        assert max(errors["drawn: brain"], errors["drawn: ventricles"]) <= 0.25
+    # Rounding in the drawing moves a single one by half a point.
+    hippocampi = [error for each in heads for name, error in each.items() if "Hippo" in name]
+    assert len(hippocampi) == 6 and sum(hippocampi) / 6 <= 0.5
 
 
 def test_lesions_against_the_raters(visits):

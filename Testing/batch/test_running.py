@@ -100,6 +100,7 @@ def test_only_scans_whose_input_settings_or_results_changed_are_redone(run_batch
     assert run("in/d", "--maps") == "d"
 
 
+@pytest.mark.slow
 def test_a_dead_worker_fails_alone_and_a_killed_batch_resumes_but_a_live_one_is_left_alone(
     start, capsys
 ):
@@ -138,6 +139,7 @@ def test_a_batch_that_is_told_to_end_takes_its_workers_along(start):
     assert os.listdir("out") == [".brainseg.lock"]
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_finishes_the_batch_though_a_busy_worker_is_killed(start):
     distributed = pytest.importorskip("distributed")
     local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]

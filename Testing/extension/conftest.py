@@ -3,7 +3,7 @@ import threading
 import pytest
 
 from BrainSegLogic import pipeline
-from BrainSegLogic.scene.jobs.segmentation import warm_up as warming
+from BrainSegLogic.scene.jobs import segmentation as warming
 from Testing.extension.standin.desktop import Desktop
 from Testing.extension.standin.pythonqt import slot_errors
 from Testing.extension.user import User

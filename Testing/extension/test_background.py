@@ -10,7 +10,7 @@ import pytest
 from BrainSegLogic import pipeline
 from BrainSegLogic.runtime.kernels import kernel, parallel
 from BrainSegLogic.scene import surfaces
-from BrainSegLogic.scene.jobs.segmentation import warm_up as warming
+from BrainSegLogic.scene.jobs import segmentation as warming
 from Testing.scene.rendering import coloured
 
 

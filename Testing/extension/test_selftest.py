@@ -68,6 +68,7 @@ def test_slicer_finds_the_module_when_the_checkout_is_dropped_on_it():
 
 
 @pytest.mark.skipif(shutil.which("cmake") is None, reason="cmake is not installed")
+@pytest.mark.slow
 def test_the_built_extension_has_every_file_and_passes_its_self_test(tmp_path):
     def run(*command, **options):
         done = subprocess.run(command, capture_output=True, text=True, cwd=tmp_path, **options)

@@ -11,6 +11,8 @@ from BrainSegLogic import measure_change
 from Testing.longitudinal.visits import aged, aged_result, codes, head, later, rescan, result
 from Testing.support import array, like
 
+pytestmark = pytest.mark.slow
+
 
 def test_a_drawn_loss_is_found_where_it_was_drawn(loss):
     assert loss.percent["brain"] < -1.5

@@ -13,6 +13,8 @@ from BrainSegLogic.registration.atlas import CENTRE_MM, load_atlas
 from Testing.prepare.heads import image, radius
 from Testing.support import array, dice, least_jacobian, like
 
+pytestmark = pytest.mark.slow
+
 
 def alike(a, b):
     """The share of the common cortex that is in the same parcel."""

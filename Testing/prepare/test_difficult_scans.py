@@ -8,6 +8,8 @@ from BrainSegLogic import InputError, segment
 from Testing.prepare.heads import agreement, image, radius, warned
 from Testing.support import SHARED, array, dice, needs_evaluation_scans, phantom
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def ball():

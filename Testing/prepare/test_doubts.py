@@ -12,6 +12,8 @@ from Testing.benchmarks.common import prepared
 from Testing.benchmarks.confidence import moved
 from Testing.prepare.heads import CENTRE, image, noise, warned
 
+pytestmark = pytest.mark.slow
+
 
 def missing(result):
     """The parts that the warning names."""

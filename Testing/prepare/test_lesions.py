@@ -13,6 +13,8 @@ from BrainSegLogic.document.planes import lesion_colours, lesion_planes_of
 from Testing.prepare.heads import agreement, image, noise, painted, radius, warned
 from Testing.support import array, dice
 
+pytestmark = pytest.mark.slow
+
 FLAIR = (20, 100, 82)
 
 

@@ -9,6 +9,8 @@ from BrainSegLogic import InputError, segment
 from Testing.prepare.heads import CENTRE, image, noise, painted, radius
 from Testing.support import array, like
 
+pytestmark = pytest.mark.slow
+
 
 def codes(result):
     return [each.code for each in result.warnings]

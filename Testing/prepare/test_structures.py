@@ -16,6 +16,8 @@ from Testing.benchmarks.common import prepared, run
 from Testing.prepare.heads import image, noise, warned
 from Testing.support import array
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def brain(head):

@@ -28,6 +28,8 @@ from Training.synthesis.rendering import render
 from Training.synthesis.slices import Slices
 from Training.synthesis.white_lesions import load_lesion_mask
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def folder(sample_result, tmp_path_factory):
