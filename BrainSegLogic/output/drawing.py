@@ -31,8 +31,9 @@ def tile_picture(tile: Tile, px_per_mm: float, letter_px: int = 0) -> Image.Imag
         is_line = grown.any(axis=-1) & ~within.any(axis=-1)
         picture = Image.fromarray(np.where(is_line[..., None], grown, np.asarray(picture)))
     pen, ends = ImageDraw.Draw(picture), ((3, "la"), (size[0] - 3, "ra"))
+    edge = letter_px // 9  # dark, so that a letter shows on bright tissue too
     for side, (x, anchor) in zip(tile.sides * bool(letter_px), ends, strict=False):
-        pen.text((x, 2), side, INK, font(letter_px), anchor, stroke_width=1, stroke_fill=0)
+        pen.text((x, 2), side, INK, font(letter_px), anchor, stroke_width=edge, stroke_fill=0)
     return picture
 
 
