@@ -15,7 +15,7 @@ from BrainSegLogic.methods import METHODS
 from BrainSegLogic.runtime.shipped import sample_head
 from Testing.support import ROOT
 
-RELEASE = "f1ca625"  # 0.2.0
+RELEASE = "e87cb85"  # 0.3.0
 PROCESSORS = {
     "AVX2": {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx,+avx2,+fma"},
     "No AVX": {"NUMBA_CPU_NAME": "westmere", "NUMBA_CPU_FEATURES": "+sse4.2"},
@@ -44,9 +44,12 @@ def compare():
         in_process = _stopwatches(stack, versions)
         return {
             "Raw 1 mm head, in process": in_process("segment", 15),
-            "`brainseg segment`, today with the cortex": later,
+            "With the cortex": in_process("cortex", 7),
+            "With MNI space": in_process("mni", 7),
+            "Change between two visits": in_process("change", 7),
+            "`brainseg segment`": later,
             "Its first run ever, with compiling": first,
-            **{f"`{name}` on a kept preparation": in_process(name, 5) for name in METHODS},
+            **{f"`{name}` alone": in_process(name, 5) for name in METHODS},
         }
 
 

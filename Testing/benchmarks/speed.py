@@ -25,7 +25,7 @@ def print_against_release():
         [job, f"{now:.2f}", f"{then:.2f}", f"{now / then:.2f}"]
         for job, (now, then) in against_release.compare().items()
     ]
-    print_table("Against release 0.2.0", ["Work", "Seconds", "The release's", "Ratio"], rows)
+    print_table("Against release 0.3.0", ["Work", "Seconds", "The release's", "Ratio"], rows)
 
 
 def print_processors():

@@ -6,24 +6,26 @@ Each line of input names a job, and is answered with its seconds.
 import sys
 import time
 
-from BrainSegLogic import read_scan, segment
+from BrainSegLogic import measure_change, read_scan, segment
 
-# Each release has these names there, wherever they are defined.
-from BrainSegLogic.parameters import CommonParameters
-from BrainSegLogic.pipeline import classify
-from BrainSegLogic.preparations import prepare
-from BrainSegLogic.request import Request
-from BrainSegLogic.runtime.progress import Steps
-from Testing.support import images_of
+# Only public names, which every release has. Images and figures are made when asked for.
+JOBS = {
+    "segment": lambda scan: segment(scan).structures,
+    "cortex": lambda scan: segment(scan).thickness_mm,
+    "mni": lambda scan: segment(scan).to_mni(scan),
+    "change": lambda scan: measure_change(scan, scan[2:, 1:, 1:]),
+}
+
+
+def seconds_of(job, scan):
+    if job not in JOBS:
+        return segment(scan, job).seconds["classify"]
+    start = time.perf_counter()
+    JOBS[job](scan)
+    return time.perf_counter() - start
+
 
 if __name__ == "__main__":
-    scan = read_scan("Resources/sample_head.nii.gz")
-    brain = prepare(images_of(scan), CommonParameters(), Steps())
-    for job in map(str.strip, sys.stdin):
-        start = time.perf_counter()
-        if job == "segment":
-            result = segment(scan)
-        else:
-            result = classify(brain, Request().with_method(job, {}), Steps())
-        _ = result.labels, getattr(result, "structures", None)  # they are made when asked for
-        print(time.perf_counter() - start, flush=True)
+    sample = read_scan("Resources/sample_head.nii.gz")
+    for line in sys.stdin:
+        print(seconds_of(line.strip(), sample), flush=True)
