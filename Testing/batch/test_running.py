@@ -75,6 +75,11 @@ def has_ended(process):
         return True
 
 
+def but_the_lock(folder):
+    """Some versions of filelock leave its file."""
+    return sorted(set(os.listdir(folder)) - {".brainseg.lock"})
+
+
 def test_only_scans_whose_input_settings_or_results_changed_are_redone(run_batch):
     def run(*arguments, status=0):
         due = run_batch(*arguments, "-o", "in/out", "--no-cortex", status=status)
@@ -95,7 +100,7 @@ def test_only_scans_whose_input_settings_or_results_changed_are_redone(run_batch
     os.truncate("in/c/T1.nii", 1000)
     assert run("in", "missing.nii", status=1).startswith("c")
     assert statuses("in/out") == ["ok", "failed", "ok", "failed"]
-    assert sorted(os.listdir("in/out"))[1:] == ["T1", "c_T1", "cohort.csv", "cohort.html", "d_T1"]
+    assert but_the_lock("in/out") == ["T1", "c_T1", "cohort.csv", "cohort.html", "d_T1"]
     assert run("in/a", "--set", "seed=1") == "a"
     assert run("in/d", "--maps") == "d"
 
@@ -136,7 +141,7 @@ def test_a_batch_that_is_told_to_end_takes_its_workers_along(start):
     running.terminate()
     assert running.wait() == 130
     wait_for(lambda: all(map(has_ended, workers)))
-    assert os.listdir("out") == [".brainseg.lock"]
+    assert but_the_lock("out") == []
 
 
 @pytest.mark.slow
