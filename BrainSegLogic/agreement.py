@@ -66,7 +66,7 @@ def compare(
         Python warns if the reference seems to number the tissues in another order.
     """
     image = as_image(labels, "label map")
-    wanted = reference_on(image, reference, mapping).tissues
+    wanted = reference_on(image, reference, mapping, tissues_only=True).tissues
     unnamed = [note for note in notes_of(wanted) if note.code == "unnamed_segments"]
     for caution in (*unnamed, *about_order(image, wanted)):
         warnings.warn(caution, stacklevel=2)

@@ -5,6 +5,7 @@ A table view would show six digits, scroll sideways, and repeat the scan's figur
 
 from collections.abc import Iterable
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from slicer.i18n import tr as _
 
@@ -25,11 +26,13 @@ from BrainSegLogic.scene.remeasuring import kind_of_table
 from BrainSegLogic.scene.tables import read_table
 from BrainSegLogic.scene.volumes import Node
 
-from .shown import Shown
 from .state import CHANGE, COMPARISON, CORTEX, LESIONS, TISSUES
 
+if TYPE_CHECKING:
+    from .shown import Shown
 
-def blocksOf(shown: Shown) -> list[Block]:
+
+def blocksOf(shown: "Shown") -> list[Block]:
     """Of the view, and of the centiles."""
     if shown.view == COMPARISON or shown.owner is None:
         return []
@@ -39,13 +42,13 @@ def blocksOf(shown: Shown) -> list[Block]:
         return []
 
 
-def _ofChange(shown: Shown) -> list[Block]:
+def _ofChange(shown: "Shown") -> list[Block]:
     tables = {role: shown.parts.get(role) for role in (record.CHANGE, record.CHANGED_LESIONS)}
     facts = "; ".join(record.stored(shown.owner, "Measured")["facts"])
     return [*change_blocks(stored_values(shown.owner, tables)), Note("", facts, media=Medium.MORE)]
 
 
-def _ofRun(shown: Shown) -> list[Block]:
+def _ofRun(shown: "Shown") -> list[Block]:
     node, isWhole = shown.segmentation, shown.view not in (CORTEX, LESIONS)
     topics = (TISSUES, LESIONS, CENTILES.topic) if isWhole else (shown.view,)
     about = (each for each in kinds(Measurement) if each.topic in topics)
@@ -67,24 +70,24 @@ def _isHome(topic: str, view: str) -> bool:
     return view == (TISSUES if topic == CENTILES.topic else topic)
 
 
-def tables(shown: Shown) -> str:
+def tables(shown: "Shown") -> str:
     return _html(e for e in _first(shown) if isinstance(e, Grid) and e.topic != CENTILES.topic)
 
 
-def sentences(shown: Shown) -> str:
+def sentences(shown: "Shown") -> str:
     said = [e for e in _first(shown) if not isinstance(e, Grid) and e.topic != CENTILES.topic]
     if shown.view == LESIONS:  # a link would lead nowhere
         said = [replace(each, leads_to="") if isinstance(each, Note) else each for each in said]
     return _html(said)
 
 
-def centiles(shown: Shown) -> str:
+def centiles(shown: "Shown") -> str:
     blocks = [each for each in _first(shown) if each.topic == CENTILES.topic]
     return _html(sorted(blocks, key=lambda each: not isinstance(each, Grid)))
 
 
-def details(shown: Shown) -> str:
-    return _html(shown_in(Medium.MORE, blocksOf(shown)))
+def details(shown: "Shown") -> str:
+    return _html(shown_in(Medium.MORE, shown.blocks))
 
 
 def methods(table: Node) -> str:
@@ -97,8 +100,8 @@ def methods(table: Node) -> str:
     )
 
 
-def _first(shown: Shown) -> list[Block]:
-    return shown_in(Medium.PANEL, blocksOf(shown))
+def _first(shown: "Shown") -> list[Block]:
+    return shown_in(Medium.PANEL, shown.blocks)
 
 
 def _html(blocks: Iterable[Block]) -> str:

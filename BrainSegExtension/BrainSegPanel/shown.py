@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+from BrainSegLogic.document.blocks import Block
 from BrainSegLogic.measure.lesions import LESION_TABLE
 from BrainSegLogic.measure.structures import STRUCTURE_MAP
 from BrainSegLogic.scene import record
@@ -11,6 +12,7 @@ from BrainSegLogic.scene.remeasuring import table_of
 from BrainSegLogic.scene.volumes import Node
 
 from . import state as s
+from .figures import blocksOf
 
 # These views have something to say, or to offer, without their own segmentation.
 _ALSO_WITH = {s.CORTEX: STRUCTURE_MAP.key, s.LESIONS: LESION_TABLE.key}
@@ -121,6 +123,11 @@ class Shown:
     def isEdited(self) -> bool:
         """Whether the table was measured after edits."""
         return str(record.role_of(self.table)).startswith(record.edited(""))
+
+    @cached_property
+    def blocks(self) -> list[Block]:
+        """Four sections show parts of them."""
+        return blocksOf(self)
 
     @property
     def lesionList(self) -> Node:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 from ..caution import Caution
@@ -47,13 +48,13 @@ class ChangeJob:
         stored, scans = record.get("request", {}), (self.before.scan, self.after.scan)
         done = [Request.restored(stored[visit]) for visit in VISITS if visit in stored]
         return (
-            (done, stored.get("notes")) == (self._requests(), list(self.notes))
+            (done, stored.get("notes")) == (self._requests, list(self.notes))
             and list(record["scanners"].values()) == list(map(scanner_beside, scans))
             and self.after.batch.wrote(record)
         )
 
     def moved(self, record: Record) -> Record:
-        return pair_keys(self._requests(), self.notes)
+        return pair_keys(self._requests, self.notes)
 
     def run(self, kept: list[Run]) -> Record:
         """`kept` has the results that this process made before. The first visit's stay in it."""
@@ -61,7 +62,7 @@ class ChangeJob:
         from ..change import Planned, change_between, segmented_visit
 
         self.after.batch.check_worker(self.folder)
-        requests, steps, visits = self._requests(), Steps(), []
+        requests, steps, visits = self._requests, Steps(), []
         try:
             for n, request in enumerate(requests):
                 if not (same := [e for e in kept if e.request.labelling == request.labelling]):
@@ -71,6 +72,7 @@ class ChangeJob:
             kept[:] = [each for each in kept if each.request.scan == requests[0].scan]
         return write_change(self.folder, change_between(visits, None, steps), steps, self.notes)
 
+    @cached_property  # it reads every scan whole
     def _requests(self) -> list[Request]:
         """The default method without masks, on the scans that their own runs read."""
         own = self.before.request, self.after.request

@@ -26,7 +26,10 @@ class Reference:
 
 
 def reference_on(
-    scan: sitk.Image, source: ImageSource, mapping: LabelMapping | None = None
+    scan: sitk.Image,
+    source: ImageSource,
+    mapping: LabelMapping | None = None,
+    tissues_only: bool = False,
 ) -> Reference:
     """`mapping` leads from its numbers to tissues, and says that they are not FreeSurfer's."""
     volumes, notes = as_volumes(source, "reference", at_most=4), list[Caution]()
@@ -39,7 +42,7 @@ def reference_on(
     tissues = noted(placed(tissue_labels(numbers, mapping), image, scan, "reference"), *notes)
     if not view_of(tissues).any():
         raise misses_the_scan("reference")
-    if structures is None:
+    if structures is None or tissues_only:
         return Reference(tissues)
     on_scan = placed(structures, image, scan, "reference")
     return Reference(tissues, on_scan, lacks_sulcal_csf(structures))
