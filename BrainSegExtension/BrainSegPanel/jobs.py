@@ -130,7 +130,9 @@ class Jobs:
     def _do(self, action: Callable[[], object], error: BaseException | None = None) -> None:
         """Unless the thread before it has failed."""
         try:
-            self.fail(error) if error else action()
+            if error is not None:
+                raise error
+            action()
         except Exception as failure:
             self.fail(failure)
         self._changed()

@@ -12,11 +12,16 @@ from ..caution import Caution
 from ..parameters import parameter
 from ..prepare.brain import PreparedBrain
 from .base import Classification, Curve, Method, Tick
-from .thresholding import valleys as v
 from .thresholding.classes import Classes, classes_parameter, min_share_parameter
 from .thresholding.flanks import complete_borders
 from .thresholding.levels import Levels, count_levels, smooth
 from .thresholding.slices import blur_slices, slice_axis
+from .thresholding.valleys import (
+    keep_deepest,
+    least_error_valleys,
+    merge_small_classes,
+    peaks_and_valleys,
+)
 
 BINS = 256
 
@@ -64,12 +69,10 @@ def find_valleys(
     """The smoothed histogram, and the valleys that part its classes. They may be too few."""
     window = pyramid(parameters.pyramid_size)
     curve = smooth(counts, window)
-    _, found = v.peaks_and_valleys(curve)
-    valleys = v.merge_small_classes(
-        counts, curve, found.tolist(), parameters.min_share_percent / 100
-    )
-    valleys = v.keep_deepest(curve, window, valleys, parameters.classes - 1)
-    return curve, v.least_error_valleys(counts, curve, window, valleys, found)
+    _, found = peaks_and_valleys(curve)
+    valleys = merge_small_classes(counts, curve, found.tolist(), parameters.min_share_percent / 100)
+    valleys = keep_deepest(curve, window, valleys, parameters.classes - 1)
+    return curve, least_error_valleys(counts, curve, window, valleys, found)
 
 
 def _thresholds_per_slice(

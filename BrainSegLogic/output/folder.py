@@ -24,7 +24,6 @@ from ..request import Request
 from ..runtime.kernels import together
 from ..runtime.progress import Steps
 from ..scans.reading import files_of
-from . import run_record
 from .csv_tables import write_rows
 from .freesurfer_stats import refuse_foreign_stats, write_stats
 from .meshes import write_meshes
@@ -33,6 +32,15 @@ from .mni_files import write_mni
 from .nifti import write_nifti
 from .png import write_png, write_thumbnail
 from .record_keys import change_keys, run_keys, shared_keys
+from .run_record import (
+    CHANGE,
+    RECORD,
+    SEGMENTATION,
+    SUBFOLDERS,
+    recorded_files,
+    refuse_other_kind,
+    write_record,
+)
 from .seg_nrrd import write_segmentation
 from .staging import check_replaceable, check_writable, files_in, staged, writing_to
 
@@ -50,23 +58,19 @@ Write = Callable[[], object]
 def check_folder(folder: Path, request: Request) -> None:
     """Refuse, before the work starts, a folder that the results could not go into."""
     check_libraries(request.options)
-    _check(
-        folder, run_record.SEGMENTATION, everything(request.options), list(request.paths.values())
-    )
+    _check(folder, SEGMENTATION, everything(request.options), list(request.paths.values()))
     _check_subfolders(folder, request)
 
 
 def check_change_folder(folder: Path, inputs: Sequence[Path]) -> None:
-    _check(folder, run_record.CHANGE, OF_A_CHANGE, inputs)
+    _check(folder, CHANGE, OF_A_CHANGE, inputs)
 
 
 def _check(folder: Path, kind: str, shown: Sequence[Measurement], inputs: Sequence[Path]) -> None:
     check_writable(folder)
-    run_record.refuse_other_kind(folder, kind)
+    refuse_other_kind(folder, kind)
     names = [name for each in shown if not isinstance(each, Map) for name in _files_of(each)]
-    check_replaceable(
-        folder, [*names, REPORT, run_record.RECORD, *run_record.recorded_files(folder)], inputs
-    )
+    check_replaceable(folder, [*names, REPORT, RECORD, *recorded_files(folder)], inputs)
 
 
 def check_libraries(options: Option) -> None:
@@ -79,8 +83,8 @@ def _check_subfolders(folder: Path, request: Request) -> None:
     options = request.options
     with writing_to(folder):
         if Option.CORTEX in options:
-            refuse_foreign_stats(folder / run_record.SUBFOLDERS[Option.CORTEX])
-        target = folder / run_record.SUBFOLDERS[Option.DICOM]
+            refuse_foreign_stats(folder / SUBFOLDERS[Option.CORTEX])
+        target = folder / SUBFOLDERS[Option.DICOM]
         if Option.DICOM in options and target.exists():
             homes = (each if each.is_dir() else each.parent for each in request.paths.values())
             if any(home.exists() and target.samefile(home) for home in homes):
@@ -111,21 +115,19 @@ def write_outputs(folder: Path, run: Run, steps: Steps) -> Record:
             from .dicom.files import write_dicom
 
             pdf = (staging / PDF).read_bytes()
-            write_dicom(staging / run_record.SUBFOLDERS[Option.DICOM], run, document, series, pdf)
+            write_dicom(staging / SUBFOLDERS[Option.DICOM], run, document, series, pdf)
 
     def writes(staging: Path) -> Iterator[Write]:
         yield partial(write_reports, staging)
         for option in (each for each in _WRITERS if each in run.options):
-            (staging / run_record.SUBFOLDERS[option]).mkdir()
-            yield partial(_WRITERS[option], staging / run_record.SUBFOLDERS[option], run)
+            (staging / SUBFOLDERS[option]).mkdir()
+            yield partial(_WRITERS[option], staging / SUBFOLDERS[option], run)
         for key in run.maps if with_maps else ():
             make = partial(run.maps.__getitem__, key)
             yield partial(_write_map, staging / f"{key}.nii.gz", make, placement)
         yield from _measurements(staging, run, placement, with_maps)
 
-    return _write(
-        folder, run_record.SEGMENTATION, run, [run.request], writes, partial(run_keys, run), steps
-    )
+    return _write(folder, SEGMENTATION, run, [run.request], writes, partial(run_keys, run), steps)
 
 
 def write_change(
@@ -145,7 +147,7 @@ def write_change(
         yield from _measurements(staging, change, change.provenances[1].placement, True)
 
     keys = partial(change_keys, change, notes)
-    return _write(folder, run_record.CHANGE, change, change.requests, writes, keys, steps)
+    return _write(folder, CHANGE, change, change.requests, writes, keys, steps)
 
 
 def _write(
@@ -157,7 +159,7 @@ def _write(
     own_keys: Callable[[], Record],
     steps: Steps,
 ) -> Record:
-    run_record.refuse_other_kind(folder, kind)
+    refuse_other_kind(folder, kind)
     with steps.step("measure", 0.0, "Measuring"):  # once, before the threads ask
         for measurement in subject.measurements:
             measurement.of(subject)
@@ -165,12 +167,12 @@ def _write(
     paths = (path for each in requests for path in each.paths.values() if path.is_file())
     inputs = [file for path in paths for file in files_of(path)]
     steps.report(0.6, "Writing the files")
-    with staged(folder, run_record.RECORD, run_record.recorded_files(folder), inputs) as staging:
+    with staged(folder, RECORD, recorded_files(folder), inputs) as staging:
         together(*writes(staging))
         sizes = dict(sorted(files_in(staging).items()))
         record = shared_keys(subject) | own_keys()
-        record |= {"files": sorted([run_record.RECORD, *sizes]), "bytes": sizes}
-        run_record.write_record(staging, record)
+        record |= {"files": sorted([RECORD, *sizes]), "bytes": sizes}
+        write_record(staging, record)
         steps.report(1.0, "Writing the files")  # the last chance to cancel
     return record
 

@@ -3,13 +3,22 @@
 from pathlib import Path
 from typing import Any
 
-from .. import request as requested
 from ..caution import Caution
 from ..longitudinal.measurements import VISITS
 from ..measure.intracranial import ICV
 from ..measure.tissues import TOTAL, VOLUMES
 from ..options import options_named
 from ..origin import SCANNER_FIELDS, origin_from
+from ..request import (
+    CHOICES,
+    CORRECTABLE,
+    IMAGES,
+    SCANS,
+    Request,
+    Source,
+    changed_among,
+    source_for,
+)
 
 Record = dict[str, Any]
 
@@ -23,7 +32,7 @@ def migrated(record: Record) -> Record:
         record = record | _figures(record)
     if "request" not in record:  # up to 0.3.0
         record = record | {"request": _request(record).stored()}
-    requested.Request.restored(record["request"])  # raises for one that is damaged
+    Request.restored(record["request"])  # raises for one that is damaged
     return record
 
 
@@ -39,29 +48,29 @@ def _figures(record: Record) -> Record:
     return {"figures": figures, "missing": {ICV.key: record.get("icv_note", "")}}
 
 
-def _request(record: Record) -> requested.Request:
+def _request(record: Record) -> Request:
     by_batch, chosen = "maps" in record["inputs"], record["inputs"].get("correction", {})
     inputs = dict.fromkeys(record["inputs"].get("made_in_memory", ())) | chosen | record["inputs"]
-    known: dict[str, Any] = {name: inputs.get(name) for name in requested.CHOICES}
-    for role in inputs.keys() & requested.IMAGES.keys():
+    known: dict[str, Any] = {name: inputs.get(name) for name in CHOICES}
+    for role in inputs.keys() & IMAGES.keys():
         sha256 = inputs.get("sha256" if role == "scan" else f"{role}_sha256")
-        known[role] = requested.source_for(role, inputs[role] and Path(inputs[role]), sha256)
+        known[role] = source_for(role, inputs[role] and Path(inputs[role]), sha256)
     told, own = record.get("origin", {}), record.get("own_origin", {})
     for name in ("age_years", "sex"):
         is_stated = not by_batch and told.get(name) != own.get(name)
         known[name] = told.get(name) if is_stated else chosen.get(name)
     notes = [Caution("no_second", inputs["second_note"])] if "second_note" in inputs else []
     notes += [Caution("no_mask", each) for each in inputs.get("mask_notes", ())]
-    return requested.Request(
+    return Request(
         **known,
         method=record["method"],
-        parameters=requested.changed_among(record["method"], record["parameters"]),
+        parameters=changed_among(record["method"], record["parameters"]),
         options=options_named([*record.get("options", ()), *["maps"] * inputs.get("maps", False)]),
-        norms=requested.Source(None, inputs["norms_sha256"]) if "norms_sha256" in inputs else None,
+        norms=Source(None, inputs["norms_sha256"]) if "norms_sha256" in inputs else None,
         listed=origin_from(told),
         notes=tuple(notes),
         by_batch=by_batch,
-        corrected=tuple(name for name in requested.CORRECTABLE if name in chosen),
+        corrected=tuple(name for name in CORRECTABLE if name in chosen),
     )
 
 
@@ -69,11 +78,11 @@ def _pair(inputs: Record) -> Record:
     batch, requests, scanners = inputs["batch"], {}, {}
     for n, visit in enumerate(VISITS):
         sources: dict[str, Any] = {
-            role: requested.source_for(role, Path(inputs[visit][role]), sha256)
-            for role, sha256 in zip(requested.SCANS, batch["sha256"][n::2], strict=False)
+            role: source_for(role, Path(inputs[visit][role]), sha256)
+            for role, sha256 in zip(SCANS, batch["sha256"][n::2], strict=False)
         }
         beside = batch["beside"][n]
-        request = requested.Request(**sources, volume=batch["volume"], listed=origin_from(beside))
+        request = Request(**sources, volume=batch["volume"], listed=origin_from(beside))
         requests[visit] = request.stored()
         scanners[visit] = {name: beside[name] for name in SCANNER_FIELDS}
     return {"request": requests | {"notes": batch["notes"]}, "scanners": scanners}

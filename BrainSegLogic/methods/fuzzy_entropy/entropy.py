@@ -2,8 +2,13 @@
 
 import numpy as np
 
-from ..thresholding import valleys as v
 from ..thresholding.levels import smooth
+from ..thresholding.valleys import (
+    keep_deepest,
+    merge_small_classes,
+    peaks_and_valleys,
+    variance_within,
+)
 
 BINS = 256
 MIN_BANDWIDTH, MAX_BANDWIDTH = 5, 100
@@ -34,7 +39,7 @@ def fuzzy_entropy(counts: np.ndarray, bandwidth: int) -> np.ndarray:
 
 
 def entropy_minima(entropy: np.ndarray) -> list[int]:
-    return v.peaks_and_valleys(entropy)[1].tolist()
+    return peaks_and_valleys(entropy)[1].tolist()
 
 
 def widen_bandwidth(counts: np.ndarray, wanted: int, min_share: float) -> int:
@@ -46,9 +51,9 @@ def widen_bandwidth(counts: np.ndarray, wanted: int, min_share: float) -> int:
     for bandwidth in range(MIN_BANDWIDTH, MAX_BANDWIDTH):
         valleys = entropy_valleys(counts, bandwidth, wanted, min_share)
         # A ripple elsewhere may take a lost valley's place, but it parts the classes far worse.
-        if len(valleys) < clear or v.variance_within(counts, valleys) > _FAR_WORSE * variance:
+        if len(valleys) < clear or variance_within(counts, valleys) > _FAR_WORSE * variance:
             return bandwidth - 1
-        clear, variance = len(valleys), v.variance_within(counts, valleys)
+        clear, variance = len(valleys), variance_within(counts, valleys)
         if len(_parting_minima(counts, bandwidth, min_share)) <= wanted:
             return bandwidth
     return MAX_BANDWIDTH
@@ -57,9 +62,9 @@ def widen_bandwidth(counts: np.ndarray, wanted: int, min_share: float) -> int:
 def entropy_valleys(counts: np.ndarray, bandwidth: int, wanted: int, min_share: float) -> list[int]:
     """Those of the minima that part classes: `wanted` of them, or fewer."""
     window, minima = fuzziness(bandwidth), _parting_minima(counts, bandwidth, min_share)
-    return v.keep_deepest(smooth(counts, window), window, minima, wanted)
+    return keep_deepest(smooth(counts, window), window, minima, wanted)
 
 
 def _parting_minima(counts: np.ndarray, bandwidth: int, min_share: float) -> list[int]:
     entropy = fuzzy_entropy(counts, bandwidth)
-    return v.merge_small_classes(counts, entropy, entropy_minima(entropy), min_share)
+    return merge_small_classes(counts, entropy, entropy_minima(entropy), min_share)
