@@ -6,7 +6,6 @@ from dataclasses import replace
 
 from ..agreement import SCORES
 from ..labels.label import LEFT, RIGHT
-from ..labels.structures import colour_of
 from ..measure.catalogue import figures
 from ..measure.kinds import Place, Row, Table
 from ..measure.metrics import METRICS
@@ -38,7 +37,7 @@ def table_blocks(table: Table, values: Values) -> Iterator[Block]:
     labels, lines = {each.key: each for each in known}, dict[str, _Line]()
     for key in rows.cells:  # the two sides of a label share a line
         label = labels.get(key)
-        name = GridRow(label.sideless_name, (), colour_of(label)) if label else GridRow(key, ())
+        name = GridRow(label.sideless_name, (), label.colour) if label else GridRow(key, ())
         side = label.side if label else ""
         lines.setdefault(name.name if side else key, (name, {}))[1][side] = key
     # The PDF has these volumes beside their centiles.

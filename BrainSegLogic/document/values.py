@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ..labels.label import Label
+from ..labels.structures import vivid
 from ..measure.kinds import Figure, LabelMap, Row, Rows, Subject, Table, Transform, measured_in
 from ..quantity import or_nan, or_null
 
@@ -53,5 +54,5 @@ def values_of(subject: Subject) -> Values:
     return replace(
         values_in(stored_figures(subject)),
         tables={each.key: rows for each, rows in measured_in(subject, Table)},
-        labels={each.key: found.labels for each, found in measured_in(subject, LabelMap)},
+        labels={each.key: vivid(found.labels) for each, found in measured_in(subject, LabelMap)},
     )

@@ -116,5 +116,9 @@ def colour_of(label: Label) -> tuple[int, int, int]:
     return _LESION_COLOURS.get(label.number, label.colour) if label.is_lesion else label.colour
 
 
+def vivid(labels: Sequence[Label]) -> tuple[Label, ...]:
+    return tuple(replace(each, colour=colour_of(each)) for each in labels)
+
+
 def shown_palette(labels: Sequence[Label]) -> np.ndarray:
-    return palette_of([replace(each, colour=colour_of(each)) for each in labels])
+    return palette_of(vivid(labels))

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..imaging.geometry import image_like
 from ..imaging.views import view_of
-from ..labels.structures import LESIONS, colour_of
+from ..labels.structures import LESIONS, vivid
 from ..measure.catalogue import declared
 from ..measure.kinds import Labelled, LabelMap, M, Missing, Rows, Table
 from ..measure.run import Run
@@ -14,7 +14,7 @@ from ..measure.structures import DIVISION
 from ..measure.tissues import VOLUME
 from ..options import Option
 
-_VIVID = tuple(replace(each, colour=colour_of(each)) for each in LESIONS)
+_VIVID = vivid(LESIONS)
 
 
 def _lesions(run: Run) -> Labelled:

@@ -161,6 +161,17 @@ def test_lesions_are_on_the_first_screen_and_a_click_or_the_warning_leads_to_one
     assert user.sees(form.lesions)
 
 
+def test_a_row_has_the_colour_of_its_segment(stage, volume, user):
+    scan, form = phantom().scan, user.form
+    stage.load(like(ball(scan, (25, 0, 26), 8).astype("f4"), scan), "drawn")
+    user.pick(form.selectors["WhiteLesions"], "drawn")
+    user.run()
+    segments = parts_of(user.chosen("Output"))["structures"].GetSegmentation()
+    segments.GetSegment("WM-hypointensities").SetColor(0, 0, 1)
+    user.run(form.views["structures"])
+    assert '"#0000ff">■</font>&nbsp;White matter lesions' in form.figures.text
+
+
 def test_change_gives_a_table_the_new_lesion_and_a_fade(stage, desktop, draw_slice, changes, user):
     form = user.form
     user.pick(form.selectors["Input"], "later")
