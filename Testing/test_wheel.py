@@ -1,6 +1,8 @@
 """A built wheel works away from the checkout, and compiles only once."""
 
+import email
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -46,3 +48,14 @@ def test_the_demo_runs_from_the_wheel_compiles_once_and_repeats_itself(installed
     for name in ("labels.nii.gz", "structures.nii.gz", "metrics.csv", "structures.csv"):
         compiled, cached = (tmp_path / folder / name for folder in ("brainseg-demo", "again"))
         assert compiled.read_bytes() == cached.read_bytes(), name
+
+
+def test_the_wheel_names_the_licences_of_what_it_ships(installed):
+    (about,) = installed.glob("*.dist-info/METADATA")
+    licences = email.message_from_bytes(about.read_bytes())["License-Expression"].split(" AND ")
+    notice = (installed / "BrainSegLogic/Resources/NOTICE.md").read_text(encoding="utf-8")
+    named = set(re.findall(r"CC (BY\S*) (\d\.\d)", notice))
+    assert {f"CC-{kind}-{n}" for kind, n in named} | {"Apache-2.0", "LicenseRef-MNI"} < set(
+        licences
+    )
+    assert all(f"org/licenses/{kind.lower()}/{n}/" in notice for kind, n in named)
