@@ -12,7 +12,7 @@ from ..measure.cortex import LOBE_TABLE, THICKNESS
 from ..measure.kinds import Figure, Measurement, Place, Row, Table
 from ..measure.lesions import COUNT, LESION_TABLE, LESION_VOLUME, LOCATIONS, OTHER, WHITE, summed
 from ..measure.tissues import TOTAL, VOLUME, VOLUMES
-from ..normative.centiles import CENTILE, CENTILES, REFERENCE
+from ..normative.centiles import CENTILE, CENTILES, NOTE, REFERENCE
 from ..normative.phenotypes import BRAIN, VENTRICLES
 from ..quantity import Quantity, millilitres, with_values
 from .blocks import Block, Fact, Grid, GridRow, Medium, Note, Value, on_topic
@@ -46,7 +46,10 @@ def _figure(figure: Figure, values: Values) -> Iterator[Block]:
 
 def with_centile(value: Value, values: Values) -> Value:
     row = ranked_in(values).get(value.label.key if value.label else value.quantity.key)
-    return replace(value, centile=row[CENTILE.key], among=row[REFERENCE.key]) if row else value
+    if not row:
+        return value
+    who = row[NOTE.key] or "of the same sex"
+    return replace(value, centile=row[CENTILE.key], among=f"{row[REFERENCE.key]}, {who}")
 
 
 def quality_fact(values: Values) -> Fact:

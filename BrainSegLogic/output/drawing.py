@@ -21,6 +21,13 @@ def font(size: int) -> ImageFont.FreeTypeFont | ImageFont.ImageFont:
     return ImageFont.load_default(size)
 
 
+@cache
+def has_glyph(letter: str) -> bool:
+    """Pillow does not tell, but draws the same box for all that a font lacks."""
+    own, box = (bytes(font(16).getmask(each)) for each in (letter, "\U0010ffff"))
+    return own != box
+
+
 def tile_picture(tile: Tile, px_per_mm: float, letter_px: int = 0) -> Image.Image:
     size = max(int(tile.width_mm * px_per_mm), 1), max(int(tile.height_mm * px_per_mm), 1)
     picture = as_picture(tile.values).resize(size, Image.Resampling.BILINEAR).convert("RGB")

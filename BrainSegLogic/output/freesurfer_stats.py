@@ -1,6 +1,5 @@
 """stats/: volumes and thickness in FreeSurfer's layout, which its tools and many others read."""
 
-import math
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
@@ -115,7 +114,6 @@ def _write(
     header += [
         f"Measure {name}, {value:.{0 if unit == 'unitless' else 4}f}, {unit}"
         for name, (value, unit) in measures.items()
-        if math.isfinite(value)
     ]
     header.append(f"NTableCols {len(columns)}")
     for n, column in enumerate(columns, 1):

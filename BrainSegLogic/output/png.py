@@ -12,7 +12,19 @@ import numpy as np
 from PIL import Image, ImageDraw
 
 from ..document import blocks as doc
-from .drawing import ALERT, FAINT, INK, RULE, as_picture, font, rows_of, ticks, tile_picture
+from .drawing import (
+    ALERT,
+    FAINT,
+    INK,
+    RULE,
+    as_picture,
+    font,
+    has_glyph,
+    rows_of,
+    ticks,
+    tile_picture,
+)
+from .lettering import legible
 
 _WIDTH, _MARGIN, _FIGURES_WIDTH = 1600, 40, 510
 _PITCH, _GAP, _INDENT, _TALLEST_TILE, _CHART_HEIGHT = 25, 14, 22, 310, 230
@@ -107,7 +119,9 @@ class _Column:
             self.paragraph(str(block), 15, ALERT if block.is_alert else FAINT)
 
     def paragraph(self, text: str, size: int, ink: str) -> None:
-        for line in textwrap.wrap(text, int((self.right - self.left) / (0.54 * size))):
+        for line in textwrap.wrap(
+            legible(text, has_glyph), int((self.right - self.left) / (0.54 * size))
+        ):
             self._write(self.left, self.y, line, size, ink)
             self.y += int(1.45 * size)
 

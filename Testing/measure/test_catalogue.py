@@ -110,6 +110,6 @@ def test_a_new_figure_reaches_the_pdf_and_the_dicom_report(added):
     ratio = json.loads(Path("out/run.json").read_text())["figures"]["gm_wm_percent"]
     text = " ".join(pypdf.PdfReader("out/report.pdf").pages[1].extract_text().split())
     assert f"Grey to white: {ratio:.1f} %" in text and "Height" in text
-    groups = hd.sr.srread("out/dicom/measurements.dcm").content.get_image_measurement_groups()
-    ((found,),) = (g.get_measurements() for g in groups if g.tracking_identifier == "Grey to white")
+    figures = hd.sr.srread("out/dicom/measurements.dcm").content[0].ContentSequence[-2]
+    (found,) = (each for each in figures.ContentSequence if each.name.meaning == "Grey to white")
     assert (found.value, found.unit.value) == (pytest.approx(ratio, rel=1e-5), "%")

@@ -165,3 +165,9 @@ def test_freesurfers_own_stats_are_not_replaced(result, tmp_path):
     with pytest.raises(InputError, match="another program's result"):
         result.save(tmp_path)
     assert [path.name for path in tmp_path.rglob("*")] == ["stats", "aseg.stats"]
+
+
+def test_a_scan_without_an_intracranial_volume_has_its_line_all_the_same(scan, result, tmp_path):
+    segment(sitk.Mask(sitk.ReadImage(scan), result.labels)).save(tmp_path)
+    for name in ("aseg", "lh.aparc.DKTatlas"):
+        assert "Intracranial Volume, nan, mm^3" in (tmp_path / f"stats/{name}.stats").read_text()

@@ -1,20 +1,23 @@
 """What all our DICOM objects share: the patient, the study, and their maker."""
 
 import warnings
+from contextlib import suppress
 from copy import deepcopy
+from pathlib import Path
 from typing import Any
 
 from highdicom.sr import CodedConcept
-from pydicom import Dataset, config
+from pydicom import DataElement, Dataset, config
+from pydicom.datadict import dictionary_VM, dictionary_VR
 from pydicom.uid import MRImageStorage, generate_uid
-from pydicom.valuerep import DA, TM, VR
+from pydicom.valuerep import ALLOW_BACKSLASH, DA, STR_VR, TM, VR, validate_value
 
 from ...labels.label import Code
 from ...version import VERSION
 
 MAKER = "BrainSeg"
 RESEARCH = "Research software, not a medical device"
-UTF_8 = "ISO_IR 192"
+_UTF_8 = "ISO_IR 192"
 # They must be there, but may be empty. Anonymisers often remove them.
 _EMPTY_IF_UNKNOWN = (
     *("PatientID", "PatientName", "PatientBirthDate", "PatientSex", "AccessionNumber", "StudyID"),
@@ -28,6 +31,13 @@ _OF_PATIENT_AND_STUDY = (
     *("PatientIdentityRemoved", "DeidentificationMethod", "DeidentificationMethodCodeSequence"),
     *("LossyImageCompression", "LossyImageCompressionRatio", "LossyImageCompressionMethod"),
 )
+# A PACS files the results by these, so they stay as they are.
+_KEYS = ("PatientID", "PatientName", "StudyInstanceUID", "SeriesInstanceUID", "FrameOfReferenceUID")
+_ALLOWED = {
+    "PatientSex": ["F", "M", "O"],
+    "PatientIdentityRemoved": ["YES", "NO"],
+    "LossyImageCompression": ["00", "01"],
+}
 _FIRST_SERIES_NUMBER = 9000  # after the scanner's own
 
 
@@ -48,14 +58,34 @@ def study_of(header: Dataset) -> Dataset:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         for keyword in _OF_PATIENT_AND_STUDY:
-            try:
+            with suppress(ValueError):
                 if keyword in header and not header[keyword].is_empty:
-                    setattr(study, keyword, _decoded(header[keyword]))
-            except ValueError:
-                continue
-    if study.PatientSex not in ("F", "M", "O"):
-        study.PatientSex = ""
+                    value = _decoded(header[keyword])
+                    if keyword not in _KEYS:
+                        _check(DataElement(keyword, dictionary_VR(keyword), value))
+                    setattr(study, keyword, value)
     return study
+
+
+def _check(element: DataElement) -> None:
+    """Raises ValueError for what the standard forbids."""
+    if element.VR == VR.SQ:
+        for each in (each for item in element.value for each in item):
+            _check(each)
+    elif element.VM and not element.is_private and element.keyword:
+        values = list(map(str, element.value if element.VM > 1 else [element.value]))
+        is_allowed = values[0] in _ALLOWED.get(element.keyword, values)
+        if not is_allowed or (values[1:] and dictionary_VM(element.tag) == "1"):
+            raise ValueError(element.keyword)
+        for value in values if element.VR in STR_VR else ():
+            validate_value(element.VR, value, config.RAISE)
+            if element.VR not in ALLOW_BACKSLASH and not value.isprintable():
+                raise ValueError(element.keyword)
+
+
+def save(made: Dataset, path: Path) -> None:
+    made.SpecificCharacterSet = _UTF_8  # highdicom takes it as an argument only from 0.28 on
+    made.save_as(path)
 
 
 def _decoded(element: Any) -> Any:
@@ -82,5 +112,4 @@ def own_series(place: int, description: str) -> dict[str, Any]:
         "manufacturer_model_name": MAKER,
         "software_versions": VERSION,
         "device_serial_number": "none",
-        "specific_character_set": UTF_8,
     }

@@ -14,7 +14,7 @@ from ...formats.dicom.source_series import SourceSeries
 from ...measure.run import Run
 from ...measure.structures import STRUCTURE_MAP
 from ...measure.tissues import TISSUE_MAP
-from .common import MAKER, own_series, study_of
+from .common import MAKER, own_series, save, study_of
 from .measurements import report_of
 from .segmentation import instances_of, segmentation_of
 
@@ -30,9 +30,9 @@ def write_dicom(
         warnings.simplefilter("ignore", UserWarning)  # about the source's names, which must stay
         study = study_of(series.header)
         segmentation = segmentation_of(label_map.need(run), label_map.title, series, study)
-        segmentation.save_as(folder / "segmentation.dcm")
-        report_of(document, segmentation, series, study).save_as(folder / "measurements.dcm")
-        _document(pdf, series, study).save_as(folder / "report.dcm")
+        save(segmentation, folder / "segmentation.dcm")
+        save(report_of(document, segmentation, series, study), folder / "measurements.dcm")
+        save(_document(pdf, series, study), folder / "report.dcm")
 
 
 def _document(pdf: bytes, series: SourceSeries, study: Dataset) -> Dataset:

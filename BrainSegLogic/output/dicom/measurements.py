@@ -1,7 +1,6 @@
 """A document's values and notes as a measurement report (TID 1500)."""
 
 import math
-from collections.abc import Sequence
 from copy import copy
 
 from highdicom import sr
@@ -12,12 +11,14 @@ from ...document.blocks import Document, Medium, Note, Value, shown_in
 from ...formats.dicom.source_series import SourceSeries
 from ...labels.label import SIDES, Code
 from ...version import VERSION
-from .common import MAKER, concept, new_uid, own_series
+from .common import MAKER, concept, own_series
 from .segmentation import instances_of
 
 _BRAIN = Code("12738006", "Brain")
 _OWN_SCHEME = "99BRAINSEG"  # the standard leaves those with 99 to their makers
-_KINDS = {"ml": Code("118565006", "Volume"), "mm": Code("59089-3", "Thickness", "LN")}
+_VOLUME = Code("118565006", "Volume")
+_REMARKS = concept(Code("C0034375", "Qualitative Evaluations", "UMLS"))
+_CONTAINS = sr.RelationshipTypeValues.CONTAINS
 _UCUM = {"": "1", "mm²": "mm2", "°": "deg"}
 _PERCENTILE = concept(Code("%", "Percent", "UCUM"))
 _PROCEDURE = concept(Code("25056-3", "MRI unspecified body region", "LN"))
@@ -32,18 +33,14 @@ def report_of(
     values = [each for each in blocks if isinstance(each, Value)]
     texts = [str(each) for each in blocks if isinstance(each, Note)]
     texts += [f"{each.name}: {each.text}." for each in values if each.remark]
-    # The remarks come first, since the figures must not travel without their warnings.
-    groups: list = [_group("Remarks", _BRAIN, [])]
-    groups[0][0].ContentSequence.extend(
-        sr.TextContentItem(codes.DCM.Comment, each, sr.RelationshipTypeValues.CONTAINS)
-        for each in texts
-    )
-    segments = {each.TrackingID: each for each in segmentation.SegmentSequence}
-    for each in values:
-        if each.label:
-            groups.append(_of_segment(each, segments[each.label.key], segmentation, study))
-        else:
-            groups.append(_group(each.quantity.title, each.site or _BRAIN, [_measurement(each)]))
+    # Slicer pairs the n-th group with the n-th segment, so all else stands beside the groups.
+    by_key = {each.label.key: each for each in values if each.label}
+    groups = [
+        _of_segment(by_key[each.TrackingID], each, segmentation, study)
+        for each in segmentation.SegmentSequence
+    ]
+    figures: list = [_measurement(each)[0] for each in values if not each.label]
+    remarks: list = [sr.TextContentItem(codes.DCM.Comment, each, _CONTAINS) for each in texts]
     device = sr.DeviceObserverIdentifyingAttributes(_DEVICE_UID, MAKER)
     context = sr.ObservationContext(
         observer_device_context=sr.ObserverContext(codes.DCM.Device, device)
@@ -53,19 +50,13 @@ def report_of(
         images.append(Dataset({tag: copy(element) for tag, element in study.items()}))
         images[-1].SOPInstanceUID, images[-1].SOPClassUID = uid, kind
     content = sr.MeasurementReport(context, _PROCEDURE, groups, codes.DCM.ImagingMeasurementReport)
+    for name, items in ((codes.DCM.DerivedImagingMeasurements, figures), (_REMARKS, remarks)):
+        content[0].ContentSequence.append(
+            part := sr.ContainerContentItem(name, False, None, _CONTAINS)
+        )
+        part.ContentSequence = sr.ContentSequence(items)
     evidence = [segmentation, *images]
     return sr.EnhancedSR(evidence, content[0], is_complete=True, **own_series(2, "measurements"))
-
-
-def _group(
-    name: str, site: Code, measurements: Sequence[sr.Measurement]
-) -> sr.MeasurementsAndQualitativeEvaluations:
-    return sr.MeasurementsAndQualitativeEvaluations(
-        sr.TrackingIdentifier(new_uid(), name),
-        finding_type=concept(site),
-        algorithm_id=sr.AlgorithmIdentification(MAKER, VERSION),
-        measurements=measurements or None,
-    )
 
 
 def _measurement(value: Value) -> sr.Measurement:
@@ -77,15 +68,16 @@ def _measurement(value: Value) -> sr.Measurement:
             _PERCENTILE,
             relationship_type=sr.RelationshipTypeValues.HAS_PROPERTIES,
         )
-        among = f"{value.among}, for the age, sex and head size"
+        among = f"{value.among}, for the age and head size"
         statistics = sr.MeasurementStatisticalProperties([rank], among)
         properties = sr.MeasurementProperties(measurement_statistical_properties=statistics)
-    name = Code(quantity.key, quantity.title, _OWN_SCHEME)
-    if value.site or quantity.unit == "ml":  # without a site, a length need be no thickness
-        name = _KINDS.get(quantity.unit, name)
+    # The standard's only thickness is one by ultrasound.
+    is_volume = quantity.unit == "ml" and (value.label or value.site)
+    name = _VOLUME if is_volume else Code(quantity.key, quantity.title, _OWN_SCHEME)
+    sites = None if value.label else [sr.FindingSite(concept(value.site or _BRAIN))]
     unit = _UCUM.get(quantity.unit, quantity.unit)
     number, units = float(f"{value.number:.6g}"), concept(Code(unit, unit, "UCUM"))
-    return sr.Measurement(concept(name), number, units, properties=properties)
+    return sr.Measurement(concept(name), number, units, finding_sites=sites, properties=properties)
 
 
 def _of_segment(

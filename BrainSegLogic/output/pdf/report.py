@@ -19,6 +19,7 @@ from .style import ALERT, FAINT, MARGIN, WIDTH, grid, heading, text
 
 _FIRST_TOPIC, _ITS_HEADING = "centiles", "Volumes for the age"
 _GAP, _TALLEST_TILE, _PX_PER_POINT = 4, 105, 3.5
+_FOOT_SHARE = 0.62
 _CHART_HEIGHT, _SCALE_WIDTH, _NARROW = 118, 105, 185
 
 
@@ -47,7 +48,9 @@ def write_pdf(path: Path, document: doc.Document) -> None:
         )
         canvas.setFont(style.PLAIN, 6.5)
         canvas.setFillColor(FAINT)
-        canvas.drawString(MARGIN, 0.6 * MARGIN, " ".join(map(str, foot)))
+        whose = text(" ".join(map(str, foot)), 6.5, FAINT)
+        below = whose.wrapOn(canvas, _FOOT_SHARE * WIDTH, MARGIN)[1] - 6.5
+        whose.drawOn(canvas, MARGIN, 0.6 * MARGIN - below)
         footer = f"BrainSeg {VERSION}, research software. Page {n} of {len(pages)}"
         canvas.drawRightString(MARGIN + WIDTH, 0.6 * MARGIN, footer)
         canvas.showPage()

@@ -1,10 +1,12 @@
 """The report's fonts, colours, and the pieces that its pages are built from."""
 
 import io
+import unicodedata
 from collections.abc import Sequence
 from contextlib import suppress
 from functools import cache
 from html import escape
+from itertools import groupby
 from typing import Any
 
 from PIL import Image, ImageFont
@@ -15,6 +17,8 @@ from reportlab.lib.styles import ParagraphStyle
 from reportlab.lib.units import mm
 from reportlab.pdfbase import pdfmetrics
 from reportlab.pdfbase.ttfonts import TTFError, TTFont
+
+from ..lettering import legible
 
 MARGIN = 16 * mm
 WIDTH = A4[0] - 2 * MARGIN
@@ -27,6 +31,11 @@ _FONTS = (
     ("arial.ttf", "arialbd.ttf"),
     ("Arial.ttf", "Arial Bold.ttf"),
     ("Vera.ttf", "VeraBd.ttf"),
+)
+# For Chinese, Japanese and Korean, on Windows, macOS and Linux. ReportLab embeds only TrueType.
+_WIDE_FONTS = (
+    *("msyh.ttc", "msgothic.ttc", "malgun.ttf", "Arial Unicode.ttf"),
+    *("wqy-microhei.ttc", "wqy-zenhei.ttc", "DroidSansFallbackFull.ttf", "NanumGothic.ttf"),
 )
 
 Flowable = Any
@@ -49,9 +58,31 @@ def _found(file: str) -> str:
     return file
 
 
+@cache
+def _wide_font(file: str) -> Any:
+    with suppress(TTFError):
+        pdfmetrics.registerFont(font := TTFont(file, _found(file)))
+        return font
+    return None
+
+
+def _font_for(letter: str) -> str | None:
+    if letter.isascii() or pdfmetrics.getFont(PLAIN).face.charToGlyph.get(ord(letter)):
+        return PLAIN
+    is_wide = unicodedata.east_asian_width(letter) in ("W", "F", "H")
+    fonts = filter(None, map(_wide_font, _WIDE_FONTS * is_wide))
+    return next((e.fontName for e in fonts if e.face.charToGlyph.get(ord(letter))), None)
+
+
+def _marked(words: str) -> str:
+    runs = groupby(legible(words, lambda letter: bool(_font_for(letter))), _font_for)
+    escaped = ((font, escape("".join(run), False)) for font, run in runs)
+    return "".join(e if font == PLAIN else f'<font name="{font}">{e}</font>' for font, e in escaped)
+
+
 def text(words: str, size: float = 8, colour: Any = INK, lead: str = "", **style: Any) -> Flowable:
     """`lead` goes before it, in bold."""
-    marked = f"<b>{escape(lead, False)}</b> " * bool(lead) + escape(words, False)
+    marked = f"<b>{_marked(lead)}</b> " * bool(lead) + _marked(words)
     look = {"fontName": PLAIN, "fontSize": size, "leading": 1.3 * size, "textColor": colour}
     return platypus.Paragraph(marked, ParagraphStyle("", **look | style))
 
