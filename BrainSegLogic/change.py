@@ -3,6 +3,7 @@
 import numbers
 import os
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import SimpleITK as sitk
@@ -13,6 +14,7 @@ from .longitudinal.comparison import Comparison, compare_visits
 from .longitudinal.visit import Visit
 from .longitudinal.volumes import ERROR, ML, PER_YEAR, PERCENT
 from .measure.run import Run
+from .output.replacing import warn_of_replaced
 from .output.staging import folder_named
 from .pipeline import run
 from .preparations import Preparations
@@ -75,7 +77,7 @@ class Change(Comparison):
         """
         from .output.folder import write_change  # only this needs Pillow
 
-        write_change(folder_named(folder), self, Steps())
+        warn_of_replaced(Path(folder), write_change(folder_named(folder), self, Steps()))
 
     def _column(self, column: Quantity) -> dict[str, float]:
         return {key: row[column.key] for key, row in self.rows.cells.items()}

@@ -15,6 +15,11 @@ SCANNER_FIELDS = {
     "field strength": ("MagneticFieldStrength", "MagneticFieldStrength"),
     "serial number": ("DeviceSerialNumber", "DeviceSerialNumber"),
 }
+BLANKS = ("", "n/a", "na", "nan", "null", "none", "-", "#n/a")  # how tables spell an empty cell
+_PLACEHOLDER = re.compile(
+    r"0*|x+|(anon|anonym(ous|i[sz]ed)?|unknown|none|null|n[ao]|removed|deidentified)?"
+    r"(patient|subject)?(id|name)?"
+)
 _OLDEST_YEARS = 130
 _SEXES = {
     **dict.fromkeys(("f", "female", "w", "woman", "weiblich", "femme", "feminine"), "F"),
@@ -36,6 +41,7 @@ class Origin:
     sex: str | None = None  # F or M
     age_note: str | None = None  # why there is no age, where a file should have had one
     sex_note: str | None = None
+    date_note: str | None = None
 
     @property
     def speaks_of_age(self) -> bool:
@@ -45,7 +51,7 @@ class Origin:
         """This, with the other's word where it has none."""
         known = {name: value for name, value in asdict(self).items() if value is not None}
         both = asdict(other) | known
-        for value, note in (("age_years", "age_note"), ("sex", "sex_note")):
+        for value, note in (("age_years", "age_note"), ("sex", "sex_note"), ("date", "date_note")):
             both[note] = None if both[value] else both[note]
         return Origin(**both)
 
@@ -53,13 +59,24 @@ class Origin:
 def person_in(source: str, age: str | None, sex: str | None, unit: str = "Y") -> Origin:
     """From the words of a file, which `source` names. None is a field that it does not have."""
     years, code = age_in(age or "", unit), sex_in(sex or "")
-    said = f'gives the age as "{age}", which is no possible age' if age else "leaves the age empty"
+    said = f'gives the age as "{age}", {_why_no_age(age)}' if age else "leaves the age empty"
     return Origin(
         age_years=years,
         sex=code,
         age_note=None if years or age is None else f"{source} {said}",
         sex_note=None if code or not sex else f'{source} gives the sex as "{sex}", not as F or M',
     )
+
+
+def _why_no_age(text: str) -> str:
+    if re.match(r"\d+\s*(\+|(-|–|to)\s*\d+$)|[<>≥≤]", text):
+        return "which is a range: a centile needs the age itself"
+    return "which leaves it open" if text.casefold() in BLANKS else "which is no possible age"
+
+
+def is_placeholder(code: str) -> bool:
+    """Whether it is a number that an anonymiser gives to everybody."""
+    return bool(_PLACEHOLDER.fullmatch(re.sub(r"[\W_]", "", code.casefold())))
 
 
 def stated_person(age: object, sex: object) -> Origin:

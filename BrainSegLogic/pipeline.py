@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from copy import deepcopy
 from dataclasses import replace
+from os import PathLike
 from typing import Any
 
 import SimpleITK as sitk
@@ -98,6 +99,12 @@ def run(
             source_series(provenance_of(images["scan"]))
         mapping = request.reference_labels
         reference = None if truth is None else reference_on(images["scan"], truth, mapping)
+        # A batch knows by these that a folder is still its scan's.
+        known = [role for role, each in request.images.items() if each.sha256]
+        in_memory = [
+            role for role, each in (given or {}).items() if not isinstance(each, str | PathLike)
+        ]
+        request = request.with_checksums(but=[*known, *in_memory])
     common = build(CommonParameters, request.parameters)
     brain = (preparations.of if preparations else prepare)(images, common, steps)
     return asked_as(classify(brain, request, steps, reference), request, norms)

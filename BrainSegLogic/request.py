@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import asdict, dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any
@@ -17,10 +17,9 @@ from .normative.model import NormativeModel, read_norms
 from .options import Option, names_of, options_named
 from .origin import Origin, origin_from, stated_person
 from .parameters import CommonParameters, Parameter, Value, describe, refuse_unknown
-from .scans.checksums import checksum
 from .scans.label_maps import LabelMapping
 from .scans.masks import WHITE_LESIONS
-from .scans.reading import ImageSource, path_of
+from .scans.reading import ImageSource, checksum, path_of
 
 SCANS, MASKS = ("scan", "second"), ("mask", "lesions", "white_lesions")
 # The roles of a request's images, with their names in messages.
@@ -92,21 +91,23 @@ class Request:
 
     def with_images(self, given: Mapping[str, ImageSource | None]) -> "Request":
         """By role. An image may know its file, and which part of it was read."""
-        choices: dict[str, Any] = {
-            f"{prefix}{name}": choice
-            for role, prefix in zip(SCANS, ("", "second_"), strict=True)
-            if isinstance(image := given.get(role), sitk.Image)
-            for name, choice in provenance_of(image).choices.items()
+        known = {r: provenance_of(e) for r, e in given.items() if isinstance(e, sitk.Image)}
+        changes: dict[str, Any] = {
+            role: source_for(role, path_of(each), known[role].sha256 if role in known else None)
+            for role, each in given.items()
+            if each is not None
         }
-        paths = {role: path_of(each) for role, each in given.items() if each is not None}
-        return replace(self, **choices).with_files(**paths)
+        for role, prefix in zip(SCANS, ("", "second_"), strict=True):
+            choices = known[role].choices if role in known else {}
+            changes |= {f"{prefix}{name}": choice for name, choice in choices.items()}
+        return replace(self, **changes)
 
-    def with_checksums(self) -> "Request":
-        """A file that is gone keeps the one that it had."""
+    def with_checksums(self, but: Collection[str] = ()) -> "Request":
+        """Of every role `but` these. A file that is gone keeps the one that it had."""
         sources: dict[str, Any] = {
             role: source_for(role, path, checksum(path))
             for role, path in self.paths.items()
-            if path.is_file() or path.is_dir()
+            if role not in but and (path.is_file() or path.is_dir())
         }
         return replace(self, **sources)
 

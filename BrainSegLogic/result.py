@@ -3,6 +3,7 @@
 import warnings
 from dataclasses import replace
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import SimpleITK as sitk
@@ -21,6 +22,7 @@ from .normative.phenotypes import cells_of
 from .normative.ranking import asked_as, ranking_of
 from .options import Option, options_of
 from .origin import stated_person
+from .output.replacing import warn_of_replaced
 from .output.staging import folder_named
 from .request import FileName
 from .runtime.progress import Steps
@@ -177,7 +179,7 @@ class Result(Run):
         from .output.folder import write_outputs  # only this needs Pillow
 
         run = self._about(age, sex, reference, options_of(cortex=True, pdf=pdf, dicom=dicom))
-        write_outputs(folder_named(folder), run, Steps())
+        warn_of_replaced(Path(folder), write_outputs(folder_named(folder), run, Steps()))
 
     def _about(
         self, age: object, sex: object, reference: FileName | None, options: Option

@@ -41,7 +41,7 @@ class HeadFindings:
     own_lesions_outside: float = 0.0  # the share of the user's mask that lies beyond the skull
     own_lesions_dropped_ml: float = 0.0  # its pieces that do so wholly
     white_lesions_outside: float = 0.0  # the share of the user's mask that misses the brain
-    second_correlation: float = 1.0
+    second_is_foreign: bool = False  # another person's
     second_contrast: str = ""
     second_coverage: float = 1.0  # of the first scan's white matter
     second_is_thick: bool = False

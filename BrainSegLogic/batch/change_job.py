@@ -6,9 +6,11 @@ from functools import cached_property
 from pathlib import Path
 
 from ..caution import Caution
+from ..errors import InputError
 from ..longitudinal.measurements import VISITS
 from ..measure.run import Run
 from ..normative.ranking import asked_as
+from ..origin import Origin
 from ..output.folder import write_change
 from ..output.migration import Record
 from ..output.record_keys import pair_keys
@@ -18,7 +20,7 @@ from ..runtime.progress import Steps
 from ..study.sidecars import origin_beside, scanner_beside
 from .job import Job
 from .naming import change_folder
-from .pairing import visits_among
+from .sessions import visits_among
 from .task import Chain, Task
 
 _NO_SECONDS = Caution(
@@ -32,6 +34,7 @@ class ChangeJob:
     before: Job
     after: Job
     notes: tuple[Caution, ...]
+    refusal: str = ""
 
     @property
     def name(self) -> str:
@@ -45,10 +48,10 @@ class ChangeJob:
         return read_record(self.folder, CHANGE)
 
     def is_done_by(self, record: Record) -> bool:
-        stored, scans = record.get("request", {}), (self.before.scan, self.after.scan)
-        done = [Request.restored(stored[visit]) for visit in VISITS if visit in stored]
+        done, scans = requests_in(record), (self.before.scan, self.after.scan)
         return (
-            (done, stored.get("notes")) == (self._requests, list(self.notes))
+            not self.refusal
+            and (done, record.get("request", {}).get("notes")) == (self._requests, list(self.notes))
             and list(record["scanners"].values()) == list(map(scanner_beside, scans))
             and self.after.batch.wrote(record)
         )
@@ -61,6 +64,8 @@ class ChangeJob:
         # This loads numba, which the batch's own process can do without.
         from ..change import Planned, change_between, segmented_visit
 
+        if self.refusal:
+            raise InputError(self.refusal)
         self.after.batch.check_worker(self.folder)
         requests, steps, visits = self._requests, Steps(), []
         try:
@@ -75,26 +80,38 @@ class ChangeJob:
     @cached_property  # it reads every scan whole
     def _requests(self) -> list[Request]:
         """The default method without masks, on the scans that their own runs read."""
-        own = self.before.request, self.after.request
+        jobs = self.before, self.after
         names = ["scan", "series", "volume"]
-        if all("second" in each.paths for each in own):
+        if all("second" in each.request.paths for each in jobs):
             names += ["second", "second_series", "second_volume"]
         return [
             Request(
-                **{name: getattr(each, name) for name in names},
-                listed=origin_beside(each.paths["scan"]),
+                **{name: getattr(each.request, name) for name in names},
+                listed=_origin_of(each),
                 by_batch=True,
             ).with_checksums()
-            for each in own
+            for each in jobs
         ]
+
+
+def requests_in(record: Record) -> list[Request]:
+    """There are none if the comparison was made by hand."""
+    stored = record.get("request", {})
+    requests = [Request.restored(stored[visit]) for visit in VISITS if visit in stored]
+    return [each for each in requests if each.by_batch]
+
+
+def _origin_of(job: Job) -> Origin:
+    return job.whose.listed.origin.over(origin_beside(job.scan))
 
 
 def change_jobs(jobs: Sequence[Job]) -> list[ChangeJob]:
     by_scan, pairs = {job.scan: job for job in jobs}, []
-    for first, later, notes in visits_among(list(by_scan)):
+    visits = visits_among(list(by_scan), lambda scan: _origin_of(by_scan[scan]))
+    for first, later, notes, refusal in visits:
         before, after = by_scan[first], by_scan[later]
         is_lopsided = ("second" in before.request.paths) != ("second" in after.request.paths)
-        pairs.append(ChangeJob(before, after, (*notes, *[_NO_SECONDS] * is_lopsided)))
+        pairs.append(ChangeJob(before, after, (*notes, *[_NO_SECONDS] * is_lopsided), refusal))
     return pairs
 
 

@@ -11,6 +11,7 @@ from ..errors import InputError
 from ..formats import files
 from ..formats.dicom.frames import frames_in, is_no_image
 from ..formats.dicom.sources import source_of, sources_in
+from ..output.replacing import KEPT
 from ..output.run_record import recorded_files
 from ..study.bids import original_of, template_of
 
@@ -81,6 +82,7 @@ def _entries_under(
         return
     seen.add(folder.resolve())
     results = {name.partition("/")[0] for name in recorded_files(folder)}
+    results |= {each.name for each in folder.glob(f"{KEPT}*")} if results else set()
     try:
         paths = sorted(p for p in folder.iterdir() if p.name[0] != "." and p.name not in results)
     except OSError:

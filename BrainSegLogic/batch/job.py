@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
-from ..formats.dicom.sources import is_dicom_container, looks_like_dicom
+from ..formats.dicom.sources import is_dicom
 from ..inference.weights import shipped_hashes
 from ..measure.run import Run
 from ..normative.model import NormativeModel
@@ -18,11 +18,12 @@ from ..output.run_record import read_record, request_in
 from ..pipeline import run
 from ..request import Request
 from ..runtime.progress import Steps
-from ..study.participants import Listing, listed_by_user
+from ..study.participants import Listing
 from ..study.sidecars import origin_beside
 from ..version import VERSION
-from .corrections import check_repeatable
+from .corrections import check_repeatable, check_same_scan
 from .masks import Masks
+from .people import Whose
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,6 @@ class Batch:
 
     request: Request = field(default_factory=Request)
     norms: NormativeModel | None = None  # the request's, whose file a worker need not see
-    participants: Path | None = None  # absolute
     version: str = VERSION
     weights: dict[str, str] | None = field(default_factory=shipped_hashes)
 
@@ -60,6 +60,7 @@ class Job:
     request: Request  # without what only the files can tell
     batch: Batch = field(default_factory=Batch)
     masks: Masks = field(default_factory=Masks)
+    whose: Whose = field(default_factory=Whose)
 
     @property
     def scan(self) -> Path:
@@ -70,14 +71,14 @@ class Job:
 
     def listing(self, own: Origin) -> Listing:
         """All that is said of the person. `own` is what the scan's own files say."""
-        table = self.batch.participants
-        listed = listed_by_user(table, self.scan, own) if table else Listing()
-        return Listing(self.request.person).over(listed).over(Listing(own))
+        return Listing(self.request.person).over(self.whose.listing(own)).over(Listing(own))
 
     def is_done_by(self, record: Record) -> bool:
         self.masks.refuse_several()
         done, listed = request_in(record), self.listing(own_origin(record, self.scan)).origin
         wanted = replace(self.request.with_checksums(), listed=listed)
+        if wanted.corrected:
+            check_same_scan(wanted, done, self.folder)
         if not done.by_batch:
             done = _as_if_by_batch(done, wanted, origin_from(record.get("origin", {})))
         measures = record.get("basis", {}).get("measures")
@@ -96,7 +97,8 @@ class Job:
         # Hashed first: a file that changes meanwhile is then done again in the next run.
         request, steps = self.request.with_checksums(), Steps()
         if request.corrected and (record := self.recorded()):
-            check_repeatable(request, request_in(record))
+            check_same_scan(request, request_in(record), self.folder)
+            check_repeatable(request)
         result = run(request, steps, norms=self.batch.norms)
         request = replace(request, listed=self.listing(result.brain.provenance.origin).origin)
         kept.append(result)
@@ -104,7 +106,7 @@ class Job:
 
 
 def _as_if_by_batch(done: Request, wanted: Request, origin: Origin) -> Request:
-    """A run by hand may hold more than the batch wants. Python's `save` records no checksums."""
+    """A run by hand may hold more than the batch wants. Some have no checksums."""
     sources = {
         role: replace(source, sha256=wanted.images[role].sha256)
         for role, source in done.images.items()
@@ -117,6 +119,6 @@ def _as_if_by_batch(done: Request, wanted: Request, origin: Origin) -> Request:
 
 def own_origin(record: Record, scan: Path) -> Origin:
     """What the scan's files say today. DICOM's word is part of the content; that of BIDS is not."""
-    if not (is_dicom_container(scan) or (scan.is_file() and looks_like_dicom(scan))):
+    if not is_dicom(scan):
         return origin_beside(scan)
     return origin_from(record.get("own_origin") or record.get("origin", {}))

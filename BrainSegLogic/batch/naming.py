@@ -13,7 +13,7 @@ from ..output.migration import Record
 from ..output.run_record import CHANGE, read_record, request_in
 from ..output.staging import STAGING_PREFIX
 from ..request import MASKS, Request
-from ..scans.checksums import checksum
+from ..scans.reading import checksum
 from .corrections import corrected
 from .discovery import header_of_pair, identity_of
 

@@ -25,7 +25,7 @@ from .spread import has_ages, spread_plots
 
 PAGE = "cohort.html"
 _PHENOTYPES = phenotypes(Option.ALL)
-_CHOICES = ("Lesions from", "Masks", "Corrected by hand")
+_CHOICES = ("Second scan", "Masks", "Corrected by hand")
 _LEGENDS = {
     False: "the size of its head. The box holds the middle half.",
     True: "its age and the size of its head. The line is this cohort's own trend.",

@@ -14,7 +14,9 @@ from .discovery import Found, PassedOver, find_scans, identity_of
 from .job import Batch, Job
 from .masks import Masks, masks_of
 from .naming import folders_for
-from .pairing import Partner, paired, visits_among
+from .pairing import Partner, paired
+from .people import people_of
+from .sessions import visits_among
 
 _A_MASK = "a mask of another scan"
 
@@ -49,7 +51,9 @@ def find_work(
     return Work(found, partners, masks)
 
 
-def planned(work: Work, output: Path, batch: Batch) -> tuple[list[Job], list[PassedOver]]:
+def planned(
+    work: Work, output: Path, batch: Batch, participants: Path | None
+) -> tuple[list[Job], list[PassedOver]]:
     scans = work.found.scans
     absolute = [identity_of(scan) for scan in scans]
     with writing_to(output):
@@ -70,7 +74,10 @@ def planned(work: Work, output: Path, batch: Batch) -> tuple[list[Job], list[Pas
     # A user may have saved the mask of a correction among the scans.
     drawn = _masks_among(jobs)
     passed_over = [PassedOver(Path(job.name), _A_MASK) for job in jobs if job.scan in drawn]
-    return [job for job in jobs if job.scan not in drawn], work.found.passed_over + passed_over
+    jobs = [job for job in jobs if job.scan not in drawn]
+    people = people_of([job.scan for job in jobs], [job.name for job in jobs], participants)
+    jobs = [replace(job, whose=whose) for job, whose in zip(jobs, people, strict=True)]
+    return jobs, work.found.passed_over + passed_over
 
 
 def _masks_among(jobs: Iterable[Job]) -> set[Path]:

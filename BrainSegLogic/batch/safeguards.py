@@ -9,8 +9,8 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from ..errors import InputError
+from ..formats.checksums import digest_of
 from ..output.staging import writing_to
-from ..scans.checksums import digest_of
 
 _OPENING = '<meta name="brainseg-tables-1" content="'  # 1 is the format's version
 

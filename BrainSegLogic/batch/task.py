@@ -1,6 +1,7 @@
 """What a worker does, what comes of it, and what an earlier run has left of it."""
 
 import gc
+import os
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -13,7 +14,7 @@ from ..measure.run import Run
 from ..output.migration import Record
 from ..output.run_record import RECORD, recorded_files, write_record
 from ..output.staging import staged
-from ..scans.reading import read_scan
+from ..scans.reading import as_image
 
 
 class Task(Protocol):
@@ -80,6 +81,8 @@ def with_todays_paths(outcome: Outcome[T]) -> Outcome[T]:
         return outcome
     with staged(outcome.job.folder, RECORD) as staging:
         write_record(staging, record)
+        # Of an earlier release's folder, only its time tells which files were edited since.
+        os.utime(staging / RECORD, ((outcome.job.folder / RECORD).stat().st_mtime,) * 2)
     return replace(outcome, record=record)
 
 
@@ -104,5 +107,5 @@ def _is_sound(path: Path, written: int | None) -> bool:
     if written in (None, size):
         return True
     if suffix_of(path) in VOLUME_SUFFIXES:
-        return read_scan(path) is not None  # it raises for one that is damaged
+        return as_image(path, "result") is not None  # it raises for one that is damaged
     return size > (written or 0) or (path.suffix == ".csv" and path.read_bytes().endswith(b"\n"))

@@ -17,6 +17,7 @@ from ..batch.changes import CHANGES, Cells, change_cells, changes_section
 from ..batch.cluster import connect, run_on_cluster
 from ..batch.cohort import PASSED_OVER, TABLE, cohort_rows, write_table, write_wide_tables
 from ..batch.discovery import PassedOver
+from ..batch.earlier_pairs import renamed_pairs, set_aside
 from ..batch.job import Batch, Job
 from ..batch.local import run_locally
 from ..batch.naming import folders_without_scan
@@ -36,10 +37,11 @@ from ..formats.files import printable
 from ..normative.phenotypes import wide_tables
 from ..output.csv_tables import write_csv
 from ..output.folder import check_libraries
+from ..output.replacing import REPLACED
 from ..output.staging import check_replaceable, check_writable, remove_leftovers, staged, writing_to
 from ..request import MASKS
 from ..runtime.limits import thread_count
-from ..study.participants import participants_in
+from ..study.joining import participants_in
 from .arguments import matches_of
 
 # Where the tables and the page wait while the results that they describe are changing.
@@ -58,7 +60,7 @@ def segment_batch(batch: Batch, given: Namespace) -> bool:
     thread_count()  # a wrong setting is refused here, once
     check_writable(output)
     check_libraries(batch.request.options)
-    tables = [batch.participants] if batch.participants else []
+    tables = [given.participants] if given.participants else []
     check_replaceable(output, _OF_COHORT, [*inputs, *tables])
     for table in tables:
         participants_in(table)
@@ -67,8 +69,9 @@ def segment_batch(batch: Batch, given: Namespace) -> bool:
         client = given.scheduler and stack.enter_context(connect(given.scheduler))
         if not stack.enter_context(locked(output)):
             _say(f"{output} cannot be locked, so start no other batch into it meanwhile.")
-        jobs, passed_over = planned(work, output, batch)
+        jobs, passed_over = planned(work, output, batch, given.participants)
         pairs = change_jobs(jobs) if with_change else []
+        renamed = [] if with_change else renamed_pairs(jobs)
         _say_passed_over(passed_over)
         if second is not None:
             _say_pairs(work.partners, second)
@@ -76,13 +79,20 @@ def segment_batch(batch: Batch, given: Namespace) -> bool:
             _say_uncompared(jobs, pairs)
         corrected = [job.name for job in jobs if job.request.corrected]
         _say_names("Corrected by hand, and kept so", corrected)
-        title = counted(len(jobs), "scan") + f" and {counted(len(pairs), 'pair')}" * with_change
-        outcomes = _complete([*jobs, *pairs], title, output, client, given.jobs)
+        title = counted(len(jobs), "scan") + _and_pairs(len(pairs) + len(renamed))
+        outcomes = _complete([*jobs, *pairs, *renamed], title, output, client, given.jobs)
         rows = cohort_rows([outcomes[job.folder] for job in jobs])
         changes = [change_cells(outcomes[pair.folder]) for pair in pairs]
+        done = [outcomes[job.folder] for job in jobs]
+        outdated = set_aside(output, done, pairs if with_change else None)
+        _say_names("Comparisons that no longer hold, for you to delete", outdated)
         _say_names("Folders whose scan is no longer there", folders_without_scan(output))
-        _write_cohort(output, rows, changes, batch, passed_over)
+        _write_cohort(output, rows, changes, batch, passed_over, bool(tables or batch.norms))
     return not any(outcome.error for outcome in outcomes.values())
+
+
+def _and_pairs(count: int) -> str:
+    return f" and {counted(count, 'pair')}" * bool(count)
 
 
 def _complete(
@@ -130,6 +140,7 @@ def _write_cohort(
     changes: Sequence[Cells],
     batch: Batch,
     passed_over: Sequence[PassedOver],
+    is_asked: bool,
 ) -> None:
     with staged(output, TABLE, _OF_COHORT) as staging:
         write_table(staging / TABLE, rows, batch.norms)
@@ -142,7 +153,14 @@ def _write_cohort(
         section = changes_section(changes) if changes else ""
         write_page(staging / PAGE, rows, batch, len(passed_over), section)
         _keep_edited(output)
-    _say_unranked(rows, batch)
+        gone = [
+            name
+            for name in (CHANGES, *wide_tables())
+            if not (staging / name).exists()
+            and any((output / each).exists() for each in (name, _OUTDATED[name]))
+        ]
+    _say_names("Of the earlier batch, and removed since this one has no such table", gone)
+    _say_unranked(rows, is_asked)
     failed = sum(bool(row.error) for row in rows)
     doubtful = sum(bool(row.warnings or row.outliers) for row in rows)
     print(
@@ -167,6 +185,8 @@ def _with_progress(outcomes: Iterable[Outcome], count: int) -> Iterator[Outcome]
             verdict = "ok" if outcome.record else f"failed: {outcome.error}"
             bar.update()
             _say(f"[{done}/{count}, {left} left] {outcome.job.name}: {verdict}")
+            for sentence in outcome.record[REPLACED] if outcome.record else ():
+                _say(f"{outcome.job.folder.name}: {sentence}")
             yield outcome
 
 
@@ -196,9 +216,9 @@ def _say_names(title: str, names: Sequence[str]) -> None:
         _say(f"{title}: {', '.join(names[:_MOST_SAID])}{more}.")
 
 
-def _say_unranked(rows: Sequence[Row], batch: Batch) -> None:
+def _say_unranked(rows: Sequence[Row], is_asked: bool) -> None:
     """Nothing about a study that has no ages and did not ask for centiles."""
-    if not (batch.participants or batch.norms or any(row.centiles for row in rows)):
+    if not (is_asked or any(row.centiles for row in rows)):
         return
     unranked = [r for r in rows if not (r.error or any(map(math.isfinite, r.centiles.values())))]
     reasons = Counter(row.of_centiles("note") for row in unranked)

@@ -10,6 +10,8 @@ from ..change import Change, measure_change
 from ..document.comparison import change_document
 from ..longitudinal.volumes import REGIONS
 from ..output.folder import check_change_folder, write_change
+from ..output.migration import Record
+from ..output.replacing import REPLACED
 from ..pipeline import segment
 from ..runtime.progress import Steps
 from ..runtime.shipped import sample_head
@@ -28,8 +30,8 @@ def change_to_folder(
     before, after = (read_scan(each, series=given.series, volume=given.volume) for each in scans)
     with progress_bar() as progress:
         change = measure_change(before, after, second=pair, days=given.days, progress=progress)
-        write_change(folder, change, Steps(progress).part(1.0, 1.0))
-    _print_summary(change, folder)
+        record = write_change(folder, change, Steps(progress).part(1.0, 1.0))
+    _print_summary(change, record, folder)
 
 
 def drawn_change_to_folder(folder: Path) -> None:
@@ -44,10 +46,10 @@ def drawn_change_to_folder(folder: Path) -> None:
         label = f"The later scan and the interval are drawn, not real. It has: {losses}."
         warnings = [Caution("drawn", label), *change.warnings]
         change = replace(change, names=(change.names[0], "a drawn loss"), warnings=warnings)
-        write_change(folder, change, Steps())
-    _print_summary(change, folder)
+        record = write_change(folder, change, Steps())
+    _print_summary(change, record, folder)
 
 
-def _print_summary(change: Change, folder: Path) -> None:
+def _print_summary(change: Change, record: Record, folder: Path) -> None:
     done = f"Compared in {sum(change.seconds.values()):.1f} s"
-    print_summary(change_document(change), change.warnings, done, folder)
+    print_summary(change_document(change), [*change.warnings, *record[REPLACED]], done, folder)

@@ -116,6 +116,5 @@ def _run(options: argparse.Namespace) -> int:
     from ..batch.job import Batch
     from .batch import segment_batch
 
-    table = options.participants and options.participants.absolute()
-    batch = Batch(request, request.read_norms(), table)
+    batch = Batch(request, request.read_norms())
     return DONE if segment_batch(batch, options) else SOME_FAILED

@@ -3,7 +3,6 @@
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import replace
 from pathlib import Path
 
 from tqdm import tqdm
@@ -12,6 +11,7 @@ from ..document.blocks import Document
 from ..document.segmentation import document_of
 from ..errors import InputError
 from ..output.folder import check_folder, write_outputs
+from ..output.replacing import REPLACED
 from ..output.text import summary_lines
 from ..pipeline import run
 from ..request import Request
@@ -29,11 +29,9 @@ def segment_to_folder(request: Request, folder: Path) -> None:
     with progress_bar() as progress:
         steps = Steps(progress)
         result = run(request, steps.part(0.0, 0.6))
-        # A batch knows by these that the folder is still its scan's.
-        result = replace(result, request=request.with_checksums())
-        write_outputs(folder, result, steps.part(0.6, 1.0))
+        record = write_outputs(folder, result, steps.part(0.6, 1.0))
     done = f"Segmented as {result.contrast.upper()} in {sum(steps.seconds.values()):.1f} s"
-    print_summary(document_of(result), result.warnings, done, folder)
+    print_summary(document_of(result), [*result.warnings, *record[REPLACED]], done, folder)
 
 
 def print_summary(document: Document, warnings: Sequence[str], done: str, folder: Path) -> None:

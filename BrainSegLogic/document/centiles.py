@@ -146,8 +146,7 @@ def centile_charts(ranking: Ranking, values: Values) -> Iterator[Block]:
     cells = values.cells(CENTILES) if ranking.has_curves else {}
     keys = [k for k in MAIN if k in cells and k != ASYMMETRY.key and cells[k][VALUE.key] >= 0]
     if keys:
-        who = {"F": "women", "M": "men", None: "people"}[ranking.origin.sex]
-        yield Heading(f"Among healthy {who} with this size of head", media=Medium.PDF)
+        yield Heading(f"Among healthy {ranking.peers} with this size of head", media=Medium.PDF)
     yield from (centile_chart(ranking, key, cells[key]) for key in keys)
 
 

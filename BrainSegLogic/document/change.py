@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Iterator
 
 from ..labels.changes import KINDS
-from ..longitudinal.measurements import CHANGED_LESIONS, DAYS, REGION_TABLE, SKULL
+from ..longitudinal.measurements import CHANGED_LESIONS, DAYS, NEEDS_SECONDS, REGION_TABLE, SKULL
 from ..longitudinal.volumes import BRAIN, COVERED, ERROR, ML, PER_YEAR, PERCENT, REGIONS, is_clear
 from ..measure.kinds import Row
 from ..normative.phenotypes import MAIN
@@ -40,7 +40,9 @@ def change_blocks(values: Values) -> Iterator[Block]:
         counted = counted_lesions(values.cells(CHANGED_LESIONS), KINDS)
         yield Note("Lesions", counted or "none has changed.")
     else:
-        yield Note("Lesions were not compared", "that needs a FLAIR or T2 scan of both visits.")
+        yield Note(
+            "Lesions were not compared", f"{values.notes.get(CHANGED_LESIONS.key, NEEDS_SECONDS)}."
+        )
 
 
 def percent_cell(row: Row) -> str:

@@ -55,6 +55,8 @@ def _head(run: Run) -> Iterator[doc.Block]:
     voxel = " × ".join(f"{mm:.2g}" for mm in sorted(run.brain.spacing_mm))
     age = f"{origin.age_years:g} years" if origin.age_years else "age not known"
     second_name = name_of(second.path if second else None)
+    if second_name and "second" not in run.maps:
+        second_name += " (not used)"
     session, today = origin.session and f"session {origin.session}", str(datetime.date.today())
     facts: dict[str, dict[str, list[str | None]]] = {
         doc.PERSON: {
@@ -62,7 +64,7 @@ def _head(run: Run) -> Iterator[doc.Block]:
             "ID": [number],
             "Born": [patient.get("born")],
             "Age, sex": [age, _SEXES.get(origin.sex or "", "sex not known")],
-            "Scan date": [origin.date or "not recorded", session],
+            "Scan date": [origin.date or origin.date_note or "not recorded", session],
             "Accession": [patient.get("accession")],
         },
         doc.HEAD: {

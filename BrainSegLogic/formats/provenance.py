@@ -29,6 +29,7 @@ class Placement:
 @dataclass(frozen=True)
 class Provenance:
     path: Path | None = None  # absolute
+    sha256: str | None = None  # of its files, as they were read
     choices: Mapping[str, object] = field(default_factory=dict)  # of a series and a volume
     origin: Origin = field(default_factory=Origin)
     modality: str = ""  # DICOM's code

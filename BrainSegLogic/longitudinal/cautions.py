@@ -8,9 +8,12 @@ import numpy as np
 from ..caution import Caution
 from ..errors import InputError
 from ..measure.kinds import Rows
-from ..prepare.cautions import SAME_PERSON
+from ..origin import Origin
 from ..scans.scan import Scan
+from ..study.visits import days_between, doubt_about_dates, order_of
 from .matching import ImageDifference
+from .overlay import Overlay
+from .similarity import fold_correlation
 from .visit import Visit
 from .volumes import IS_DISPUTED, PERCENT, REGIONS, SUBTRACTED
 
@@ -25,7 +28,11 @@ _GROWN_UP_YEARS = 18
 _PATCH_ML = 3.0
 _UNEVEN = 3.0
 _MOST_NAMED = 4
+_OTHER_DAYS, _OTHER_INTERVAL = 31, 0.1
 _ROUGHER = "The error may be larger than stated"
+
+
+Interval = tuple[float | None, list[Caution]]
 
 
 @dataclass(frozen=True)
@@ -61,21 +68,24 @@ def refuse_other_contrasts(scans: str, contrasts: Sequence[str]) -> None:
 
 
 def refuse_foreign_second(visit: Visit, name: str) -> None:
-    if visit.head.second_correlation < SAME_PERSON:
+    if visit.head.second_is_foreign:
         raise InputError(
             f"{name}: the scan and its second scan show two different people. Check that they "
             "belong together."
         )
 
 
-def refuse_unlike(visits: Sequence[Visit], found: PairFindings) -> None:
-    if found.correlation < _LEAST_CORRELATION:
-        if visits[0].head.enhanced != visits[1].head.enhanced:
+def findings_of(overlay: Overlay) -> PairFindings:
+    """Refuses scans that are too unlike."""
+    correlation, patch_ml = fold_correlation(overlay.pair, overlay.healthy, overlay.lattice)
+    if correlation < _LEAST_CORRELATION:
+        if overlay.visits[0].head.enhanced != overlay.visits[1].head.enhanced:
             raise InputError(
                 "These are two different contrasts, with and without gadolinium, or two different "
                 "people. Give the same kind of scan from both visits."
             )
         raise other_people()
+    return PairFindings(correlation, patch_ml, overlay.difference)
 
 
 def about_visits(visits: Sequence[Visit]) -> Iterator[Caution]:
@@ -171,8 +181,16 @@ def _differ(one: str, other: str) -> bool:
         return all(plain) and plain[0] != plain[1]
 
 
+def mixed_up_seconds(why: str) -> Caution:
+    return Caution(
+        "mixed_up_seconds",
+        f"The lesions were not compared: {why}. Give each visit its own second scan, the earlier "
+        "first.",
+    )
+
+
 def about_skull(visits: Sequence[Visit], stretches: np.ndarray | None) -> Iterator[Caution]:
-    ages = [each.run.brain.provenance.origin.age_years or np.inf for each in visits]
+    ages = [each.run.origin.age_years or np.inf for each in visits]
     if stretches is None:
         is_stripped = any(each.head.stripped for each in visits)
         why = (
@@ -220,10 +238,21 @@ def about_regions(rows: Rows, unevenness: float) -> Iterator[Caution]:
         )
 
 
-def about_dates(days: int | None) -> Iterator[Caution]:
-    if days is not None and days < 0:
-        yield Caution(
-            "dates_reversed",
-            f"By its date, the scan given as after was made {-days} days before the other. The "
-            "figures go back in time, and there are none per year. Check their order.",
+def interval_of(before: Origin, after: Origin, given: float | None) -> Interval:
+    """`given` counts before the dates, but not against their order."""
+    dated = days_between(before, after)
+    if order_of(before, after) < 0:
+        said = (
+            f"By its date, the scan given as after was made {-dated} days"
+            if dated
+            else ("By its age or its session, the scan given as after was made")
         )
+        why = "The figures go back in time, and there are none per year. Check their order."
+        return None, [Caution("dates_reversed", f"{said} before the other. {why}")]
+    if given is None:
+        doubt = doubt_about_dates(before, after)
+        why = f"There are no figures per year: {doubt}. Give the interval, or mend the dates."
+        return dated or None, [Caution("doubtful_dates", why)] * bool(doubt)
+    is_off = dated and abs(given - dated) > max(_OTHER_DAYS, _OTHER_INTERVAL * dated)
+    why = f"You gave {given:g} days, and the scans' dates say {dated}. Yours were used: check them."
+    return given, [Caution("doubtful_dates", why)] * bool(is_off)

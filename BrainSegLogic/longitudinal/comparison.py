@@ -1,34 +1,32 @@
 """The order of the steps that compare two visits, and what comes of them."""
 
-import datetime
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from ..caution import Caution
-from ..formats.provenance import Provenance, provenance_of
+from ..formats.provenance import Provenance
 from ..imaging.filters import Lattice
 from ..imaging.morphology import dilate
 from ..imaging.transforms import Affine
 from ..measure.kinds import Measurement, Rows
-from ..origin import Origin
 from ..request import Request
 from ..runtime.progress import Steps
 from . import cautions
 from .displacement import SUPPLE, divergence_of
-from .halfway import Halfway, aligned, halfway_between, stretches_of
+from .halfway import halfway_between, stretches_of
 from .labelling import Labels
-from .lesions import LesionChange, lesion_change
+from .lesions import LesionChange
 from .matching import Pair
 from .measurements import MEASUREMENTS
 from .overlay import Overlay, overlay_of
-from .similarity import fold_correlation, tissue_change_percent, unevenness_of
+from .seconds import compared_lesions
+from .similarity import tissue_change_percent, unevenness_of
 from .visit import Visit
 from .volumes import BRAIN, COVERED, volume_rows
 
-_LESION_CONTRASTS = ("flair", "t2")
 _PAST_STRIPPING_MM = 4.0  # a brain's surface counts, though what lay beyond it is gone
 _RIM_MM = 2.1
 
@@ -72,16 +70,17 @@ class Comparison:
 def compare_visits(visits: Sequence[Visit], days: float | None, steps: Steps) -> Comparison:
     """Without `days`, the scans' dates give the interval."""
     cautions.refuse_other_contrasts("scans", [each.run.contrast for each in visits])
+    for visit, name in zip(visits, cautions.NAMES, strict=True):
+        cautions.refuse_foreign_second(visit, name)
     with steps.step("align", 0.6, "Aligning the visits"):
         halfway = halfway_between(visits)
         overlay = halfway and overlay_of(visits, halfway.to_scans, halfway.scans, halfway.lattice)
         if not (halfway and overlay):
             raise cautions.too_little_shared("scans")
-        found, lattice = _findings(overlay), halfway.lattice
+        found, lattice = cautions.findings_of(overlay), halfway.lattice
     with steps.step("lesions", 0.75, "Comparing lesions"):
-        lesions, of_seconds = _lesions(halfway, overlay)
-    dated = None if days else _days_between([each.run.brain.provenance.origin for each in visits])
-    days = days or (dated if dated and dated > 0 else None)
+        lesions, of_seconds = compared_lesions(halfway, overlay)
+    days, of_dates = cautions.interval_of(visits[0].run.origin, visits[1].run.origin, days)
     with steps.step("movement", 0.85, "Measuring how the borders moved"):
         labels, divergence, covered = _movement(overlay, lesions)
         solid = covered & np.logical_or(*(each.is_tissue & (each.is_mixed == 0) for each in labels))
@@ -90,7 +89,7 @@ def compare_visits(visits: Sequence[Visit], days: float | None, steps: Steps) ->
         rows = volume_rows(overlay, labels, divergence, covered, days, unevenness)
     stretches = stretches_of(halfway.scans) if halfway.holds_skull else None
     warnings = [
-        *cautions.about_dates(dated),
+        *of_dates,
         *cautions.about_pair(visits, found, rows.cells[BRAIN][COVERED.key] / 100),
         *cautions.about_skull(visits, stretches),
         *cautions.about_regions(rows, unevenness),
@@ -113,7 +112,7 @@ def compare_visits(visits: Sequence[Visit], days: float | None, steps: Steps) ->
             v.run.brain.to_ras @ to for v, to in zip(visits, halfway.to_scans, strict=True)
         ),
         names=tuple(each.run.name for each in visits),
-        provenances=tuple(each.run.brain.provenance for each in visits),
+        provenances=tuple(replace(e.run.brain.provenance, origin=e.run.origin) for e in visits),
         requests=tuple(each.run.request for each in visits),
         seconds=steps.seconds,
     )
@@ -133,41 +132,3 @@ def _movement(
         covered = dilate(covered, _PAST_STRIPPING_MM, spacing_mm)
     divergence = divergence_of(met.pair, met.displacement, counted, overlay.lattice)
     return met.labels, divergence, covered & ~mass
-
-
-def _findings(overlay: Overlay) -> cautions.PairFindings:
-    found = cautions.PairFindings(
-        *fold_correlation(overlay.pair, overlay.healthy, overlay.lattice), overlay.difference
-    )
-    cautions.refuse_unlike(overlay.visits, found)
-    return found
-
-
-def _lesions(halfway: Halfway, overlay: Overlay) -> tuple[LesionChange | None, list[Caution]]:
-    """From the second scans if there are any, with the warnings about those."""
-    visits = overlay.visits
-    seconds = [each.anatomy.second for each in visits if each.anatomy.second]
-    if not seconds:
-        return lesion_change(overlay) if visits[0].run.contrast in _LESION_CONTRASTS else None, []
-    for visit, name in zip(visits, cautions.NAMES, strict=True):
-        cautions.refuse_foreign_second(visit, name)
-    cautions.refuse_other_contrasts("second scans", [each.head.second_contrast for each in visits])
-    if visits[0].head.second_contrast not in _LESION_CONTRASTS:
-        return None, []  # each visit warns of it
-    scans = [each.scan for each in seconds]
-    starts = [each.to_second @ to for each, to in zip(seconds, halfway.to_scans, strict=True)]
-    placed = aligned(scans, [False, False], starts, halfway.brain_mm)
-    to_scans = [
-        a.to_second.inverse @ b.to_scan for a, b in zip(seconds, placed or (), strict=False)
-    ]
-    other = placed and overlay_of(visits, to_scans, placed, halfway.lattice)
-    if not other:
-        raise cautions.too_little_shared("second scans")
-    scanners = [provenance_of(each.image).scanner for each in scans]
-    warnings = cautions.about_scans(scans, scanners, _findings(other))
-    return lesion_change(other), [each.about("Second scans") for each in warnings]
-
-
-def _days_between(origins: Sequence[Origin]) -> int | None:
-    dates = [datetime.date.fromisoformat(each.date) for each in origins if each.date]
-    return (dates[1] - dates[0]).days if len(dates) == 2 else None

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import SimpleITK as sitk
 
+from ..caution import codes_of
 from ..imaging.geometry import RAS_TO_LPS, place
 from ..imaging.transforms import Affine, Space
 from ..labels.changes import CHANGES, KINDS
@@ -19,6 +20,7 @@ if TYPE_CHECKING:  # they load numba, without which Slicer's panel shows a saved
 
 VISITS = ("before", "after")
 WHITE = 1000  # about the brightness of white matter in the aligned scans
+NEEDS_SECONDS = "that needs a FLAIR or T2 scan of both visits"
 _SLIGHT_SKEW = 0.02
 
 
@@ -29,7 +31,9 @@ def _given(name: str, why_not: str, change: "Comparison") -> Any:
 
 
 def _lesions(change: "Comparison") -> "LesionChange":
-    return _given("lesion_change", "that needs a FLAIR or T2 scan of both visits", change)
+    is_mixed_up = "mixed_up_seconds" in codes_of(change.warnings)
+    why_not = "the second scans seem mixed up" if is_mixed_up else NEEDS_SECONDS
+    return _given("lesion_change", why_not, change)
 
 
 def _lesion_figure(kind: str, column: str, change: "Comparison") -> float:

@@ -117,8 +117,7 @@ def _figure_of(column: Quantity, kind: str, location: str, run: Run) -> float:
 
 LESIONS = Measurement("lesion list", "List of lesions", compute=_listed)
 LESION_TABLE = Table("lesions", "Lesions", heading="lesion", topic="lesions", compute=_rows)
-MEASUREMENTS = (
-    LESION_TABLE,
+LESION_FIGURES = (
     _figure("wm_lesion_count", "Number of white matter lesions", COUNT, WHITE),
     _figure("other_lesion_count", "Number of other lesions", COUNT, OTHER),
     *(
@@ -127,3 +126,4 @@ MEASUREMENTS = (
         for end, title, column in (("count", "Number", COUNT), ("ml", "Volume", LESION_VOLUME))
     ),
 )
+MEASUREMENTS = (LESION_TABLE, *LESION_FIGURES)

@@ -54,7 +54,8 @@ def centile_cells(cell: Cell, ranking: Ranking, options: Option) -> dict[str, Ro
         if key in ranking.norms.curves:
             value = figure.value(cell)
             own = "it was not measured" if math.isnan(value) else ""
-            why_not = ranking.why_not or own or (of_sheet if figure.unit in _OF_THE_SHEET else "")
+            own = own or of_sheet * (figure.unit in _OF_THE_SHEET)
+            why_not = ranking.why_not or own or ranking.why_not_the_lesions * figure.is_of_lesions
             cells[key] = (_NO_PLACE if why_not else _place(ranking, key, value)) | {
                 VALUE.key: value,
                 UNIT.key: figure.unit,

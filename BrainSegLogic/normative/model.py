@@ -21,6 +21,7 @@ _KIND = "brainseg norms"
 FEWEST_PEOPLE = 30
 _FEWEST_OF_A_SEX = 5
 SHIPPED = "norms.json"
+OWN_MASK = "masks"
 
 
 class Person(NamedTuple):
@@ -38,6 +39,7 @@ class Conditions:
     method: str  # with the parameters that were changed
     measures: str  # stands for the weights and the code
     voxel_mm: float  # the side of a cube of a voxel's volume, or 0
+    lesions_from: str = ""  # a contrast, or `OWN_MASK`
 
 
 @dataclass(frozen=True)
@@ -56,6 +58,12 @@ class NormativeModel:
     @property
     def title(self) -> str:
         return f"{self.name} ({self.people} people aged {self.youngest} to {self.oldest})"
+
+    @property
+    def only_sex(self) -> str | None:
+        """That of most of its people, if too few are of the other."""
+        fewer, (more, sex) = min(self.women, self.men), max((self.women, "F"), (self.men, "M"))
+        return sex if fewer < _FEWEST_OF_A_SEX and 2 * more > self.people else None
 
     @property
     def sha256(self) -> str:

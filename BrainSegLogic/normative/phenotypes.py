@@ -6,15 +6,18 @@ from dataclasses import dataclass, field
 from functools import partial
 
 from ..labels.label import Label
-from ..labels.structures import HIPPOCAMPUS, LATERAL_VENTRICLE, STRUCTURES, Pair
+from ..labels.structures import HIPPOCAMPUS, LATERAL_VENTRICLE, LESIONS, STRUCTURES, Pair
 from ..labels.tissues import GM, WM
 from ..measure.catalogue import declared, figures
 from ..measure.intracranial import ICV, OF_ICV
 from ..measure.kinds import Figure, Place, Table
+from ..measure.lesions import LESION_FIGURES
 from ..measure.run import Run
 from ..measure.tissues import VOLUMES
 from ..options import Option
 from ..quantity import Quantity, millilitres
+
+_OF_LESIONS = {each.key for each in LESIONS} | {each.key for each in LESION_FIGURES}
 
 Cell = Callable[[str], float]  # from a column's name to its value, or NaN
 
@@ -23,6 +26,10 @@ Cell = Callable[[str], float]  # from a column's name to its value, or NaN
 class Phenotype(Quantity):
     value: Callable[[Cell], float] = field(repr=False)
     is_signed: bool = False
+
+    @property
+    def is_of_lesions(self) -> bool:
+        return self.key in _OF_LESIONS
 
     def rounded(self, value: float) -> str:
         is_volume = self.unit == "ml" and math.isfinite(value)
@@ -77,6 +84,11 @@ def wide_tables() -> dict[str, tuple[str, str]]:
         for table in declared(Table, Option.ALL)
         for column in table.wide_columns
     }
+
+
+def wide_rows() -> list[str]:
+    """The columns of those files."""
+    return [label.key for _, _, label, _ in _wide_cells(Option.ALL)]
 
 
 def wide_key(row: str, column: str) -> str:

@@ -17,19 +17,20 @@ from ..origin import Origin
 from ..request import Request
 from ..version import MEASURES_REVISION
 from .curve import terms_of
-from .model import Conditions, NormativeModel, shipped_norms
+from .model import OWN_MASK, Conditions, NormativeModel, shipped_norms
 
 R = TypeVar("R", bound=Run)
 
 NO_AGE = "the age is not known"
 _OF_RANKING = ("other_age", "old_reference")
+_SEXES = {"F": "women", "M": "men"}
 _SAME_VOXELS = 1.15
 _SAME_AGE_YEARS = 1.5  # a header has the completed years
 # These warnings leave the first scan's volumes as they are. Any other, a new one too, does not.
 _HARMLESS = {
     *("overflow", "flair_or_pd", "other_age", "old_reference", "output_kept"),
     *("reference_order", "no_mask"),
-    *("unnamed_segments", "no_second", "several_seconds", "other_person"),
+    *("unnamed_segments", "no_second", "several_seconds"),
     *("second_contrast", "second_partial", "second_thick_slices", "scaled_transform"),
 }
 OWN_LESIONS = "own_lesions"  # no warning, but their voxels are missing from the tissues
@@ -61,7 +62,15 @@ def conditions_of(run: Run) -> Conditions:
     changed = [f"{name}={value}" for name, value in given if name not in ("contrast", "seed")]
     voxel_mm = round((1000 * run.brain.grid.voxel_ml) ** (1 / 3), 3)
     method = " ".join([run.method, *changed])
-    return Conditions(run.contrast, method, todays_measures(run.method), voxel_mm)
+    measures = todays_measures(run.method)
+    return Conditions(run.contrast, method, measures, voxel_mm, _lesions_from(run))
+
+
+def _lesions_from(run: Run) -> str:
+    anatomy, head = run.brain.anatomy, run.brain.findings.head
+    if anatomy and anatomy.has_own_white_lesions:
+        return OWN_MASK
+    return (head and head.second_contrast) or run.contrast
 
 
 def doubts_of(run: Run) -> list[str]:
@@ -91,9 +100,28 @@ class Ranking:
         return f"it depends on the voxel size, which is {sizes}"
 
     @property
+    def why_not_the_lesions(self) -> str:
+        """A FLAIR shows several times what a T1 does."""
+        own, theirs = (each.basis.lesions_from for each in (self.covariates, self.norms))
+        if own and theirs:
+            names = [each if each == OWN_MASK else each.upper() for each in (own, theirs)]
+            return "its lesions are from {}, and the reference's from {}".format(*names) * (
+                own != theirs
+            )
+        return "an earlier BrainSeg did not record which scan the lesions were read from"
+
+    @property
+    def peers(self) -> str:
+        """Whom the person is ranked among."""
+        is_told_apart = self.norms.curves_by_sex or self.norms.only_sex
+        return _SEXES[self.origin.sex] if self.origin.sex and is_told_apart else "people"
+
+    @property
     def note(self) -> str:
-        if self.why_not or self.origin.sex or not self.norms.curves_by_sex:
+        if self.why_not or self.peers != "people":
             return self.why_not
+        if not self.norms.curves_by_sex:
+            return "among both sexes, as the reference does not tell them apart"
         return f"among both sexes, as {self.origin.sex_note or 'the sex is not known'}"
 
     def usual(self, key: str, centile: float, ages: np.ndarray) -> np.ndarray:
@@ -167,8 +195,12 @@ def ranking_for(
 
 def _obstacles(covariates: Covariates, origin: Origin, norms: NormativeModel) -> Iterator[str]:
     own, theirs = covariates.basis, norms.basis
-    if origin.sex and norms.people == (norms.men if origin.sex == "F" else norms.women):
-        yield f"the reference has no {'women' if origin.sex == 'F' else 'men'}"
+    if (only := norms.only_sex) and origin.sex != only:
+        other, count = ("M", norms.men) if only == "F" else ("F", norms.women)
+        lacking = "too few" if count else "no"
+        yield f"the reference has {lacking} {_SEXES[other]}" + (
+            "" if origin.sex else ", and the sex is not known"
+        )
     if why := covariates.why_no_icv:
         yield f"the head's size is not known: {why}"
     if own.contrast != theirs.contrast:

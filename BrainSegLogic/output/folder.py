@@ -4,6 +4,7 @@ import threading
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
+from importlib import metadata
 from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -13,6 +14,7 @@ import SimpleITK as sitk
 from ..caution import Caution
 from ..document.segmentation import document_of
 from ..errors import InputError
+from ..formats.checksums import digest_of
 from ..formats.dicom.source_series import source_series
 from ..formats.provenance import Placement
 from ..longitudinal.measurements import MEASUREMENTS as OF_A_CHANGE
@@ -32,6 +34,7 @@ from .mni_files import write_mni
 from .nifti import write_nifti
 from .png import write_png, write_thumbnail
 from .record_keys import change_keys, run_keys, shared_keys
+from .replacing import CHECKSUMS, REPLACED, keep_edited
 from .run_record import (
     CHANGE,
     RECORD,
@@ -48,7 +51,10 @@ if TYPE_CHECKING:  # it loads numba, which a batch's own process can do without
     from ..longitudinal.comparison import Comparison
 
 REPORT, PDF, THUMBNAIL = "report.png", "report.pdf", "thumbnail.jpg"
-_LIBRARIES = {Option.PDF: ("reportlab", "The PDF"), Option.DICOM: ("highdicom", "Writing DICOM")}
+_LIBRARIES = {
+    Option.PDF: ("reportlab", (4, 0), "The PDF"),
+    Option.DICOM: ("highdicom", (0, 27), "Writing DICOM"),
+}
 _WRITERS = {Option.CORTEX: write_stats, Option.MNI: write_mni, Option.MESHES: write_meshes}
 _DRAWING = threading.Lock()  # the threads of a Dask worker share the fonts
 
@@ -74,9 +80,16 @@ def _check(folder: Path, kind: str, shown: Sequence[Measurement], inputs: Sequen
 
 
 def check_libraries(options: Option) -> None:
-    for option, (module, purpose) in _LIBRARIES.items():
-        if option in options and find_spec(module) is None:
+    for option, (module, oldest, purpose) in _LIBRARIES.items():
+        if option not in options:
+            continue
+        if find_spec(module) is None:
             raise InputError(f"{purpose} needs {module}. Install it: pip install {module}")
+        if tuple(map(int, metadata.version(module).split(".")[:2])) < oldest:
+            raise InputError(
+                f"{purpose} needs {module} {oldest[0]}.{oldest[1]} or later. Upgrade it: "
+                f"pip install --upgrade {module}"
+            )
 
 
 def _check_subfolders(folder: Path, request: Request) -> None:
@@ -171,7 +184,9 @@ def _write(
         together(*writes(staging))
         sizes = dict(sorted(files_in(staging).items()))
         record = shared_keys(subject) | own_keys()
-        record |= {"files": sorted([RECORD, *sizes]), "bytes": sizes}
+        checksums = {name: digest_of([staging / name]) for name in sizes}
+        record |= {"files": sorted([RECORD, *sizes]), "bytes": sizes, CHECKSUMS: checksums}
+        record[REPLACED] = keep_edited(folder, staging, checksums)
         write_record(staging, record)
         steps.report(1.0, "Writing the files")  # the last chance to cancel
     return record

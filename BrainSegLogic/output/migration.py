@@ -82,7 +82,8 @@ def _pair(inputs: Record) -> Record:
             for role, sha256 in zip(SCANS, batch["sha256"][n::2], strict=False)
         }
         beside = batch["beside"][n]
-        request = Request(**sources, volume=batch["volume"], listed=origin_from(beside))
+        listed = origin_from(beside)
+        request = Request(**sources, volume=batch["volume"], listed=listed, by_batch=True)
         requests[visit] = request.stored()
         scanners[visit] = {name: beside[name] for name in SCANNER_FIELDS}
     return {"request": requests | {"notes": batch["notes"]}, "scanners": scanners}

@@ -28,6 +28,8 @@ _KINDS: dict[str, type] = {
 _ADDED_KINDS: dict[str, type] = {  # after 0.1.0
     **dict.fromkeys(("structure_volumes_ml", "figures", "missing", "remarks", "origin"), dict),
     **dict.fromkeys(("tables", "own_origin", "basis", "centiles", "bytes", "request"), dict),
+    "checksums": dict,
+    "replaced": list,
     "icv_note": str,
 }
 
@@ -55,6 +57,10 @@ def read_record(folder: Path, kind: str = SEGMENTATION) -> Record | None:
         return None
 
 
+def any_record(folder: Path) -> Record | None:
+    return read_record(folder) or read_record(folder, CHANGE)
+
+
 def request_in(record: Record) -> Request:
     return Request.restored(record["request"])
 
@@ -69,7 +75,7 @@ def refuse_other_kind(folder: Path, kind: str) -> None:
 
 def recorded_files(folder: Path) -> list[str]:
     """The files that an earlier run put into a folder or its subfolders, and never any beyond."""
-    record = read_record(folder) or read_record(folder, CHANGE)
+    record = any_record(folder)
     names = record["files"] if record else []
     return [name for name in names if isinstance(name, str) and _is_ours(name)]
 

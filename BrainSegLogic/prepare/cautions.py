@@ -18,7 +18,6 @@ _AIR_ABOVE_FLUID = 0.1  # against white matter
 _LEAST_FIT = 0.3
 _LEAST_CNR = 1.5
 _LEAST_GAP = 0.05  # between GM and WM, against the brighter
-SAME_PERSON = 0.7
 _LEAST_COVERAGE, _MOST_OUTSIDE = 0.95, 0.05
 # From a small child's to a very large adult's, with the fluid around it.
 _BRAIN_ML = (700.0, 2300.0)
@@ -229,11 +228,11 @@ def _about_second(head: HeadFindings) -> Iterator[Caution]:
             "The second scan has thick slices, in which small lesions fade, so their volume and "
             "count are rough. Give one of about 1 mm where there is one.",
         )
-    if head.second_correlation < SAME_PERSON:
+    if head.second_is_foreign:
         yield Caution(
             "other_person",
             "The second scan seems to show another person: its folds do not match the first's. "
-            "The lesions were read from it, so check that the two belong together.",
+            "It was not used, so the lesions are the first scan's. Check whose each scan is.",
         )
     if head.second_contrast in ("t1", "pd"):
         yield Caution(

@@ -52,20 +52,22 @@ def own_lesions_in(head: Head, drawn: np.ndarray, voxel_ml: float) -> tuple[Head
 
 
 def with_second(head: Head, second: Scan, voxel_ml: float) -> Head:
-    """The same head, with the lesions that a second scan of it shows."""
+    """The same head, with the lesions that a second scan of it shows. Another's is not used."""
     other = outline_head(second, for_lesions_alone=True)
     if other is None:
         raise unusable("no brain was found in it")
     pairing = pair(head.localisation.prediction, other.localisation.prediction)
+    if not pairing.is_same_person:
+        if other.has_own_white_lesions:
+            raise unusable("it shows another person, and the mask of lesions was drawn on it")
+        return replace(head, findings=replace(head.findings, second_is_foreign=True))
     # The user's mask is the whole of the white matter lesions, whichever scan it was drawn on.
     beyond = head.lesions
     if other.has_own_white_lesions:
         beyond = beyond * (beyond == OTHER_LESION)
     lesions = lesions_on_first(other.lesions, other.lattice, pairing, beyond, head.lattice)
     lesions *= head.mask
-    findings = replace(
-        head.findings, second_correlation=pairing.correlation, second_contrast=other.contrast
-    )
+    findings = replace(head.findings, second_contrast=other.contrast)
     is_own = head.has_own_white_lesions or other.has_own_white_lesions
     if head.has_own_white_lesions:
         lesions = replacing_white(lesions, head.lesions == WHITE_LESION, voxel_ml)

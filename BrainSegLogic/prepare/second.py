@@ -18,12 +18,13 @@ from ..registration.alignment import RIGID, Aligner
 _SPARSE = FRAME.every(2)
 _LEAST_OVERLAP = 0.5  # of the first scan's brain
 _LEAST_COARSE_CORRELATION = 0.6
+_SAME_PERSON = 0.7  # the least correlation of their folds
 
 
 @dataclass(frozen=True)
 class Pairing:
     to_second: Affine  # rigid
-    correlation: float  # of their folds
+    is_same_person: bool
     coverage: float  # the share of the first's white matter that the second shows
 
 
@@ -57,7 +58,7 @@ def pair(first: Prediction, second: Prediction) -> Pairing:
     # What was cropped, masked or padded away is no brain to the network.
     is_shown = warp_affine(np.sum(moving, axis=0), FRAME, between, _SPARSE) > 0.3
     coverage = float(fixed[2][is_shown].sum() / fixed[2].sum())
-    return Pairing(to_second, correlation(*folds), coverage)
+    return Pairing(to_second, correlation(*folds) >= _SAME_PERSON, coverage)
 
 
 def unusable(reason: str) -> InputError:

@@ -12,8 +12,9 @@ import SimpleITK as sitk
 from ..caution import Caution
 from ..errors import InputError
 from ..formats import files
+from ..formats.checksums import digest_of
 from ..formats.dicom import read_dicom
-from ..formats.dicom.sources import is_dicom_container, looks_like_dicom
+from ..formats.dicom.sources import is_dicom, looks_like_dicom
 from ..formats.integrity import damaged
 from ..formats.metaimage import metaimage_data_files, read_metaimage
 from ..formats.nibabel_formats import read_afni, read_mgh, read_minc, read_par_rec
@@ -67,7 +68,8 @@ def read_scan(
         If the file is missing, damaged or too large, or holds several images and none is chosen.
     """
     selection = Selection(os.fspath(path), volume, series=series)
-    return read_volumes(path_named(path, "scan"), selection)[0]
+    named = path_named(path, "scan")
+    return with_provenance(read_volumes(named, selection)[0], sha256=checksum(named))
 
 
 def as_image(source: ImageSource, role: str) -> sitk.Image:
@@ -112,7 +114,7 @@ def read_volumes(path: Path, selection: Selection) -> list[sitk.Image]:
         if not path.is_dir() and not (path.is_file() and path.stat().st_size):
             raise InputError(f"{path} is empty, or no regular file. Copy or export it again.")
         with np.errstate(all="ignore"):  # a header's numbers are judged by what comes of them
-            if is_dicom_container(path) or looks_like_dicom(path):
+            if is_dicom(path):
                 image = _chosen_from(path, read_dicom(path, selection), selection)
                 return scalar_volumes(image, replace(selection, volume=None))
             return _volumes_from(path, _read_file(path, selection), selection)
@@ -137,6 +139,12 @@ def files_of(path: Path) -> list[Path]:
         named = nrrd_data_files if suffix in files.NRRD_SUFFIXES else metaimage_data_files
         return list(dict.fromkeys([path, *named(path)]))
     return [path]
+
+
+def checksum(scan: Path) -> str:
+    """Of all files that hold an image."""
+    own = files_of(scan)
+    return digest_of(filter(looks_like_dicom, own) if scan.is_dir() else own)
 
 
 def _read_file(path: Path, selection: Selection) -> sitk.Image:

@@ -1,13 +1,11 @@
 """The nodes that a job reads, and whose scan they hold by DICOM's or BIDS's word."""
 
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import SimpleITK as sitk
-import slicer
 
 from ..caution import Caution
 from ..errors import InputError
@@ -20,20 +18,11 @@ from ..result import Result
 from ..runtime.progress import Steps
 from ..study.sidecars import origin_beside, scanner_beside
 from . import record
+from .headers import first_instance, header_of_node
 from .regions import REGION_KINDS, read_mask, read_reference
 from .volumes import Node, check_node, ijk_to_ras, read_beside, read_volume
 
 _SCAN_KINDS = {"vtkMRMLScalarVolumeNode": "volume"}
-# What the DICOM module leaves in its database alone, or names otherwise in the subject hierarchy.
-_TAGS = {
-    "PatientAge": "0010,1010",
-    "AcquisitionDate": "0008,0022",
-    "AccessionNumber": "0008,0050",
-    "ManufacturerModelName": "0008,1090",
-    "MagneticFieldStrength": "0018,0087",
-    "DeviceSerialNumber": "0018,1000",
-    "SeriesInstanceUID": "0020,000E",
-}
 
 
 class Inputs:
@@ -95,10 +84,10 @@ class Inputs:
 
 
 def provenance_in(volume: Node) -> Provenance:
-    origin, modality, scanner = identity_in(partial(_text, volume))
+    origin, modality, scanner = identity_in(header_of_node(volume))
     known = Provenance(origin=origin, modality=modality, scanner=scanner, name=volume.GetName())
     storage = volume.GetStorageNode()
-    if storage is None or not storage.GetFileName() or _first_instance(volume):
+    if storage is None or not storage.GetFileName() or first_instance(volume):
         return known
     path = Path(storage.GetFullNameFromFileName())
     beside = scanner_beside(path)
@@ -107,22 +96,4 @@ def provenance_in(volume: Node) -> Provenance:
 
 
 def patient_of_node(volume: Node) -> dict[str, str]:
-    return patient_in(partial(_text, volume))
-
-
-def _text(volume: Node, keyword: str) -> str:
-    """From the volume's series, study or patient; a saved scene keeps those. Else the database."""
-    tree = volume.GetScene().GetSubjectHierarchyNode()
-    item = tree.GetItemByDataNode(volume)
-    while item and item != tree.GetSceneItemID():
-        if text := tree.GetItemAttribute(item, f"DICOM.{keyword}").strip():
-            return text
-        item = tree.GetItemParent(item)
-    database, instance = getattr(slicer, "dicomDatabase", None), _first_instance(volume)
-    if keyword in _TAGS and instance and database is not None and database.isOpen:
-        return database.instanceValue(instance, _TAGS[keyword]).strip()
-    return ""
-
-
-def _first_instance(volume: Node) -> str:
-    return (volume.GetAttribute("DICOM.instanceUIDs") or "").partition(" ")[0]
+    return patient_in(header_of_node(volume))

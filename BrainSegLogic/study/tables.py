@@ -5,7 +5,7 @@ import io
 import math
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
@@ -17,6 +17,7 @@ from ..errors import InputError
 _DELIMITERS = "\t;,|"
 _ENCODINGS = ["utf_8", "utf_16", "cp1252"]
 _MOST_TITLE_LINES = 20
+MOST_BYTES = 100_000_000  # the cohort.csv of 50,000 scans
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _WITH_COMMA = re.compile(r"[-+]?\d+(\.\d{3})*,\d+([eE][-+]?\d+)?")
 _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")  # or a decimal comma: no one can tell
@@ -24,7 +25,7 @@ _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")  # or a decimal comma: no on
 Cells = dict[str, str]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class TextTable:
     name: str  # for messages
     columns: tuple[str, ...]
@@ -35,13 +36,25 @@ class TextTable:
         own = {_plain(column): column for column in reversed(self.columns)}
         return next((own[key] for key in map(_plain, names) if key in own), None)
 
+    def rows_by(self, names: Iterable[str]) -> list[Cells]:
+        """With the cells of those of the columns that it has, spelt as they are asked for."""
+        own = {_plain(column): column for column in reversed(self.columns)}
+        found = {name: own[_plain(name)] for name in names if _plain(name) in own}
+        return [{name: row[column] for name, column in found.items()} for row in self.rows]
+
 
 def read_table(path: Path, keys: tuple[str, ...]) -> TextTable:
     """Its header is the first line that names one of the columns `keys`."""
     try:
-        content = path.read_bytes()
+        with path.open("rb") as file:
+            content = file.read(MOST_BYTES + 1)
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}. Check the path.") from error
+    if len(content) > MOST_BYTES:
+        raise InputError(
+            f"{path.name} is over {MOST_BYTES // 10**6} MB, the limit for a table. Keep only the "
+            "rows and columns that you need."
+        )
     try:
         return _parsed(path.name, content, keys)
     except csv.Error as error:

@@ -16,7 +16,7 @@ from BrainSegLogic.cli.main import main
 from BrainSegLogic.options import Option
 from BrainSegLogic.output.run_record import read_record, recorded_files
 from BrainSegLogic.request import Request
-from BrainSegLogic.scans.checksums import checksum
+from BrainSegLogic.scans.reading import checksum
 from Testing.formats.dicom_writer import VOXELS, save_slices
 from Testing.support import array, job_for
 
@@ -30,7 +30,7 @@ each_release = pytest.mark.parametrize("release", ["0.1.0", "0.2.0", "0.3.0"], i
 def release(request, tmp_path, monkeypatch, run_batch):
     """A copy of a release's batch, whose scans run in this process."""
     written = Path(__file__).with_name(f"release_{getattr(request, 'param', '0.1.0')}")
-    shutil.copytree(written, tmp_path, dirs_exist_ok=True)
+    shutil.copytree(written, tmp_path, copy_function=shutil.copyfile, dirs_exist_ok=True)
     monkeypatch.chdir(tmp_path)
 
 
@@ -198,9 +198,20 @@ def test_the_third_releases_pair_and_correction_are_resumed_and_repeated(run_bat
         patch.setattr(Batch, "wrote", lambda *_: True)
         patch.setattr(job, "todays_measures", lambda _: then["basis"]["measures"])
         assert run_batch(*command) == []
-    assert (table(), table("cohort_change.csv")) == tables
+    added = dict.fromkeys(("same_person_as", "lesions_from"), "")
+    assert (table(), table("cohort_change.csv")) == ([row | added for row in tables[0]], tables[1])
     assert main(["segment", "drawn.nii.gz", "-o", "results/sub-1_ses-2_T1w_change"]) == 2
 
     assert run_batch(*command[:3], "--no-cortex", "--maps")[1] == "sub-1_ses-2_T1w"
     for column in ("corrected", "masks", "age", "method", "Lesion"):
         assert table()[1][column] == tables[0][1][column] != table()[0][column]
+
+
+@each_release
+def test_an_edit_in_a_releases_folder_is_kept():
+    edited = FOLDER / "metrics.csv"
+    edited.write_bytes(content := edited.read_bytes().replace(b"CSF", b"LCR"))
+    for path in FOLDER.rglob("*"):
+        os.utime(path, (1e9 + 60 * (path == edited),) * 2)
+    assert main(["batch", "study", "-o", "results", "--set", "seed=1", "--no-cortex"]) == 0
+    assert contents(FOLDER / "kept-1") == {"metrics.csv": content}

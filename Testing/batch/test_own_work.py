@@ -13,11 +13,12 @@ from pathlib import Path
 import pytest
 import SimpleITK as sitk
 
-from BrainSegLogic import segment
+from BrainSegLogic import read_scan, segment
+from BrainSegLogic.batch.discovery import find_scans
 from BrainSegLogic.batch.masks import masks_of
 from BrainSegLogic.cli.main import main
 from BrainSegLogic.normative.model import shipped_norms
-from Testing.support import ROOT, phantom, rows_in
+from Testing.support import ROOT, array, like, phantom, rows_in
 
 SCAN = phantom(spacing_mm=4.0).scan
 LESION_ML = 4**3 * 4**3 / 1000
@@ -181,3 +182,46 @@ def test_a_run_by_hand_with_another_reference_is_ranked_anew_by_the_batch(run):
     assert run("--norms", "own.json") == [] and row()["centile_reference"].startswith("Ours")
     assert run() == ["Jane_Roe"]
     assert (row()["centile_reference"], row()["age"]) == (shipped_norms().title, "70")
+
+
+@pytest.mark.parametrize("read", [str, read_scan])
+@pytest.mark.parametrize("is_stamped", [True, False])
+def test_a_saved_result_is_not_taken_for_that_of_a_scan_that_came_later(run, read, is_stamped):
+    result = segment(read("study/Jane_Roe.nii"), lesions=lesion())
+    sitk.WriteImage(like(array(SCAN)[:, ::-1].copy(), SCAN), "study/Jane_Roe.nii")
+    result.save("out/Jane_Roe")
+    record = json.loads(Path("out/Jane_Roe/run.json").read_text())
+    if not is_stamped:  # as by release 0.3.0, and from Slicer
+        record["request"]["scan"]["sha256"] = None
+        Path("out/Jane_Roe/run.json").write_text(json.dumps(record))
+    run(status=1)
+    assert "has changed since it was corrected" in row()["error"] and record["inputs"]["sha256"]
+    sitk.WriteImage(SCAN, "study/Jane_Roe.nii")
+    assert run() == []
+
+
+def test_an_edited_file_is_kept_and_a_report_that_goes_is_named(run, capsys):
+    run("--pdf")
+    table = Path("out/Jane_Roe/metrics.csv")
+    table.write_bytes(table.read_bytes().replace(b"CSF", b"LCR"))  # as long as before
+    sitk.WriteImage(lesion(), "out/Jane_Roe/labels.nii.gz")
+    edited = {e: Path("out/Jane_Roe", e).read_bytes() for e in ("labels.nii.gz", "metrics.csv")}
+    assert run() == ["Jane_Roe"]
+    assert {e.name: e.read_bytes() for e in Path("out/Jane_Roe/kept-1").iterdir()} == edited
+    said = capsys.readouterr().err
+    assert "kept-1/: labels.nii.gz, metrics.csv." in said and "no such file: report.pdf." in said
+    run("--maps")
+    assert [each.name for each in Path("out/Jane_Roe").glob("kept*")] == ["kept-1"]
+    assert find_scans([Path()]).scans == [Path("study/Jane_Roe.nii")]
+
+
+def test_a_file_of_the_users_own_is_kept_from_the_command_and_from_python(capsys):
+    Path("out/Jane_Roe").mkdir(parents=True)
+    Path("out/Jane_Roe/report.png").write_text("mine")
+    correct("--no-cortex")
+    assert "kept-1/: report.png" in capsys.readouterr().err
+    Path("out/Jane_Roe/report.png").write_text("mine too")
+    with pytest.warns(UserWarning, match="kept-2/: report.png"):
+        segment("study/Jane_Roe.nii").save("out/Jane_Roe")
+    kept = sorted(Path("out/Jane_Roe").glob("kept-*/*"))
+    assert [each.read_text() for each in kept] == ["mine", "mine too"]

@@ -204,7 +204,9 @@ def test_export_makes_a_new_folder_and_offers_the_pdfs_library_only_then(
     desktop, volume, user, tmp_path, monkeypatch
 ):
     written, install = [], sys.modules["BrainSegPanel.install"]
-    monkeypatch.setattr(exporting, "write_outputs", lambda *given: written.append(given[:2]))
+    monkeypatch.setattr(
+        exporting, "write_outputs", lambda *given: written.append(given[:2]) or {"replaced": []}
+    )
     monkeypatch.setattr(install, "has", lambda package: package == "numba")
     user.run()
     user.run(user.form.export)  # the dialog is cancelled

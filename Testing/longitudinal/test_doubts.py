@@ -100,6 +100,20 @@ def test_the_dates_give_the_interval_if_they_are_in_order(dates, days):
     assert ("dates_reversed" in codes(change)) == (days is None)
 
 
+@pytest.mark.parametrize(
+    ("origins", "given", "days", "code"),
+    [
+        (({"date": "2025-02-01"}, {"date": "2024-02-01"}), 366, None, "dates_reversed"),
+        (({"age_years": 72}, {"age_years": 70}), 730, None, "dates_reversed"),
+        (({"date": "1900-01-01"}, {"date": "2023-05-01"}), None, None, "doubtful_dates"),
+        (({"date": "2023-02-01"}, {"date": "2025-02-01"}), 73, 73, "doubtful_dates"),
+    ],
+)
+def test_an_interval_is_checked_against_all_that_is_known(origins, given, days, code):
+    change = visits.compare_visits([dated(Visit(result()), **e) for e in origins], given, Steps())
+    assert (change.days, codes(change)) == (days, [code, "same_scan"])
+
+
 def test_a_skull_that_grows_or_is_far_off_is_warned_of():
     adult = Visit(result())
     assert list(about_skull([adult] * 2, np.full(3, 1.004))) == []

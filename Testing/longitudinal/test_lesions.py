@@ -80,3 +80,17 @@ def test_second_scans_may_lie_anywhere_and_give_lesions_on_the_first(flairs, tmp
 def test_two_contrasts_are_refused(flairs):
     with pytest.raises(InputError, match="two different contrasts, T1 and FLAIR"):
         measure_change(result(), flairs[1])
+
+
+def assert_withheld(change, why):
+    assert change.lesions is None and change.lesion_list == []
+    assert [why in each for each in change.warnings if each.code == "mixed_up_seconds"] == [True]
+    assert change.percent["brain"] == pytest.approx(aged()[1]["brain"], rel=0.25)
+
+
+def test_second_scans_in_the_wrong_order_give_no_lesions(flairs):
+    assert_withheld(measure_change(head(), aged()[0], second=flairs[::-1]), "the head lies as")
+
+
+def test_one_second_scan_given_twice_gives_no_lesions(flairs):
+    assert_withheld(measure_change(head(), aged()[0], second=[flairs[0]] * 2), "the very same")

@@ -170,3 +170,63 @@ def test_a_reference_of_the_third_release_still_ranks(phantom_result):
     assert found.reference == "Drawn (40 people aged 20 to 79)"
     then = {"brain": 99.7, "Left-Hippocampus": 100, "gm_ml": 99.9, "wm_ml": 46}
     assert found == pytest.approx(then, abs=2)
+
+
+def test_lesions_are_ranked_only_against_those_from_the_same_kind_of_scan(cohort, sample_result):
+    def found(seconds, source):
+        rows = [
+            row
+            | {"lesions_from": "t1"}
+            | {"WM-hypointensities": 20 * (1 + n / 40) if n < seconds else 0.1 + n / 40}
+            | ({"second": "flair.nii"} | source if n < seconds else {})
+            for n, row in enumerate(cohort)
+        ]
+        write_table("cohort.csv", rows)
+        assert main(["norms", "cohort.csv", "-o", "own.json"]) == 0
+        return sample_result.centiles(50, "F", "own.json")
+
+    flair = {"lesions_from": "flair"}
+    assert math.isnan(found(40, flair)["WM-hypointensities"])
+    assert read_norms("own.json").basis.lesions_from == "flair"
+    assert math.isfinite(found(9, flair)["WM-hypointensities"])
+    usual = read_norms("own.json").curves["WM-hypointensities"].middle[0]
+    assert 0.4 < math.exp(usual) < 1.1
+    assert "WM-hypointensities" not in found(40, {"lesions_from": ""})
+
+
+@pytest.mark.parametrize("others", [[""], ["M"] * 4])
+def test_a_reference_of_women_ranks_no_man(cohort, phantom_result, others):
+    sexes = others + ["F"] * (40 - len(others))
+    write_table("cohort.csv", [row | {"sex": sex} for row, sex in zip(cohort, sexes, strict=True)])
+    assert main(["norms", "cohort.csv", "-o", "own.json"]) == 0
+    woman, man, unknown = (
+        phantom_result.centiles(50, each, "own.json") for each in ("F", "M", None)
+    )
+    assert math.isnan(man["brain"]) and math.isnan(unknown["brain"]) and " men" in man.note
+    assert math.isfinite(woman["brain"])
+
+
+def test_a_reference_without_sexes_says_that_it_ranks_among_both(cohort, phantom_result):
+    write_table("cohort.csv", [row | {"sex": ""} for row in cohort])
+    assert main(["norms", "cohort.csv", "-o", "own.json"]) == 0
+    assert "among both sexes" in phantom_result.centiles(50, "M", "own.json").note
+
+
+@pytest.mark.parametrize("spell", [str.upper, str.lower, str.title])
+def test_headers_in_another_case_give_the_same(cohort, spell):
+    cohort[0]["doubts"], cohort[1]["subject"] = "lesion", cohort[2]["subject"]
+    write_table("cohort.csv", cohort)
+    assert main(["norms", "cohort.csv", "-o", "a.json", "--name", "Ours"]) == 0
+    for path in Path().glob("cohort*.csv"):
+        write_table(path, [{spell(key): cell for key, cell in e.items()} for e in rows_in(path)])
+    assert main(["norms", "cohort.csv", "-o", "b.json", "--name", "Ours"]) == 0
+    assert read_norms("a.json") == read_norms("b.json")
+
+
+def test_rescans_count_once_also_where_the_patients_number_is_withheld(cohort):
+    rows = [
+        row | {"subject": "", "same_person_as": "39.nii" * (n < 3)} for n, row in enumerate(cohort)
+    ]
+    write_table("cohort.csv", rows)
+    assert main(["norms", "cohort.csv", "-o", "own.json"]) == 0
+    assert read_norms("own.json").people == 37

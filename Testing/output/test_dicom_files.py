@@ -21,6 +21,7 @@ from Testing.formats.dicom_writer import save_image, save_slices
 from Testing.output.orthanc import PROGRAM, orthanc
 from Testing.support import array, phantom, rows_in
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*for VR")  # of the values that are forbidden
 hd = pytest.importorskip("highdicom")
 pypdf = pytest.importorskip("pypdf")
 
@@ -28,6 +29,8 @@ STUDY = {"StudyInstanceUID": "2.25.3", "FrameOfReferenceUID": "2.25.4"}
 PATIENT = {"PatientName": "Łoś^Żaneta", "SpecificCharacterSet": "ISO_IR 101", "PatientID": "P0042"}
 PATIENT |= {"PatientBirthDate": "19510704", "PatientSex": "F", "StudyDate": "20240703"}
 PATIENT |= {"StudyTime": "101500", "StudyID": "1", "AccessionNumber": "A9"}
+FORBIDDEN = {"PatientAge": "72", "AccessionNumber": "A" * 17, "StudyID": ["1", "2"]}
+FORBIDDEN |= {"StudyDescription": "Head\tMRI", "PatientIdentityRemoved": "TRUE"}
 FILES = ("segmentation.dcm", "measurements.dcm", "report.dcm")
 # A copy of the series "5_anat-T1w_acq-tfl" of neurolabusc/dcm_qa_xa30.
 REAL = os.environ.get("BRAINSEG_REAL_DICOM")
@@ -50,6 +53,9 @@ SERIES = {
     ),
     "enhanced oblique, two echoes, anonymised": lambda to, scan: save_image(
         to, oblique(sitk.DICOMOrient(scan, "LIA")), 2, **STUDY
+    ),
+    "values that the standard forbids": lambda to, scan: save_image(
+        to, phantom(spacing_mm=4.0).scan, **STUDY, **FORBIDDEN
     ),
     "real": lambda to, _: (
         shutil.copytree(REAL, to) if REAL else pytest.skip("no BRAINSEG_REAL_DICOM")
@@ -110,6 +116,12 @@ def test_dcmqi_reads_back_the_same_voxels_and_volumes(folder, tmp_path):
     read = {each["TrackingIdentifier"]: each.get("measurementItems") for each in groups}
     for row in rows_in(folder / "out/structures.csv")[:-2]:
         assert float(read[row["structure"]][0]["value"]) == float(row["volume_ml"])
+    # Slicer takes its columns from the first group, and pairs each group with a segment in turn.
+    made = pydicom.dcmread(made / FILES[0]).SegmentSequence
+    assert [
+        (each["TrackingUniqueIdentifier"], len(each.get("measurementItems") or ()))
+        for each in groups
+    ] == [(each.TrackingUID, 1) for each in made]
 
 
 def test_each_frame_refers_to_the_image_that_it_lies_on(folder):
@@ -159,6 +171,30 @@ def test_the_measurements_carry_their_centiles_and_their_reference(classic):
     rows = {row["figure"]: row for row in rows_in(classic / "out/centiles.csv")}
     assert rank.value == pytest.approx(float(rows["Left-Hippocampus"]["centile"]), abs=0.01)
     assert rows["brain"]["reference"] in population.value
+
+
+def test_the_figures_and_the_remarks_stand_beside_the_segments(tmp_path):
+    save_image(tmp_path / "in", phantom().scan, **STUDY)
+    result = pipeline.segment(tmp_path / "in")
+    result.save(tmp_path / "out", dicom=True)
+    *_, figures, remarks = pydicom.dcmread(tmp_path / "out/dicom" / FILES[1]).ContentSequence
+    found = {
+        (each.ConceptNameCodeSequence[0].CodeValue, site.ConceptCodeSequence[0].CodeMeaning): float(
+            each.MeasuredValueSequence[0].NumericValue
+        )
+        for each in figures.ContentSequence
+        for site in each.ContentSequence[:1]
+    }
+    assert found["118565006", "Cranial Cavity"] == pytest.approx(result.icv_ml, rel=1e-5)
+    (thickness,) = (mm for (code, _), mm in found.items() if code == "thickness_mm")
+    assert thickness == pytest.approx(result.thickness_mm["cortex"], rel=1e-5)
+    assert "not a medical device" in remarks.ContentSequence[0].TextValue
+
+
+def test_a_highdicom_that_is_too_old_is_refused_before_the_work(monkeypatch, capsys, tmp_path):
+    monkeypatch.setattr("importlib.metadata.version", lambda _: "0.22.0")
+    assert main(["segment", "absent", "-o", str(tmp_path), "--dicom"]) == 2
+    assert "or later. Upgrade it" in capsys.readouterr().err
 
 
 def test_a_study_that_holds_our_results_is_still_read_as_its_scan(classic, tmp_path):

@@ -10,10 +10,12 @@ from BrainSegLogic import segment
 from BrainSegLogic.caution import Caution
 from BrainSegLogic.document.planes import hippocampus_tiles
 from BrainSegLogic.document.segmentation import document_of
+from BrainSegLogic.formats.dicom.identity import patient_in
 from BrainSegLogic.options import Option
 from BrainSegLogic.origin import Origin
 from BrainSegLogic.output.drawing import tile_picture
 from BrainSegLogic.output.pdf.report import write_pdf
+from BrainSegLogic.output.png import write_png
 from BrainSegLogic.version import VERSION
 from Testing.support import asked, phantom
 
@@ -79,3 +81,29 @@ def test_the_close_ups_follow_a_tilted_head_and_have_its_right_on_the_left(phant
     marked = sitk.Mask(marked, sitk.VectorIndexSelectionCast(right, 0) > centre[0])
     dark, _ = body(replace(phantom_result, brain=replace(phantom_result.brain, scan=marked)))
     assert dark[:, :150].max() < 20 < dark[:, 250:].mean()
+
+
+@pytest.mark.parametrize(
+    ("name", "right"),
+    [
+        ("=山田^太郎", "山田, 太郎"),
+        ("홍^길동", "홍, 길동"),
+        ("Jose\u0301^Ana", "José, Ana"),
+        *((name, None) for name in ("ใจดี^สมชาย", "शर्मा^राहुल", "כהן^דוד", "حسن^علي")),
+    ],
+)
+def test_a_name_is_printed_rightly_or_said_not_to_be(phantom_result, tmp_path, name, right):
+    patient = patient_in(lambda keyword: name * (keyword == "PatientName"))
+    known = replace(phantom_result.brain.provenance, patient=patient)
+    run = replace(phantom_result, brain=replace(phantom_result.brain, provenance=known))
+    for page in pages_of(asked(run, options=Option.PDF), tmp_path):
+        is_right = right and right.replace(" ", "") in page.replace(" ", "")
+        assert (is_right or "cannot be printed" in page) and "\0" not in page
+        assert is_right or ("José" not in str(right) and not set(name[1:]) & set(page))
+
+
+def test_the_picture_has_no_boxes_or_reversed_words_either(phantom_result, tmp_path, drawn_texts):
+    known = replace(phantom_result.brain.provenance, name="דוד 山田 scan")
+    run = replace(phantom_result, brain=replace(phantom_result.brain, provenance=known))
+    write_png(tmp_path / "report.png", document_of(run))
+    assert "[cannot be printed in its script] scan" in drawn_texts

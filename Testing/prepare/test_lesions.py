@@ -185,8 +185,11 @@ def test_a_mass_is_the_same_whether_its_flair_comes_first_or_second(head, flair,
     assert dice(*(array(each.structures) == 99 for each in (alone, second))) > 0.995
 
 
-def test_a_second_scan_with_other_folds_is_reported(head, flair):
-    assert warned(segment(image(head), second=image(flair[..., ::-1])), "another person")
+def test_a_second_scan_with_other_folds_is_not_used_and_nobody_is_ranked(head, flair):
+    alone, mixed = segment(image(head)), segment(image(head), second=image(flair[..., ::-1]))
+    assert warned(mixed, "another person") and "second" not in mixed.maps
+    assert np.array_equal(array(mixed.structures), array(alone.structures))
+    assert "other person" in mixed.centiles(50).note
 
 
 def test_a_second_scan_that_does_not_align_is_refused(head, flair):

@@ -12,7 +12,7 @@ from BrainSegLogic import InputError
 from BrainSegLogic.normative.model import shipped_norms
 from BrainSegLogic.request import Request
 from BrainSegLogic.scene import record
-from BrainSegLogic.scene.inputs import provenance_in
+from BrainSegLogic.scene.inputs import patient_of_node, provenance_in
 from BrainSegLogic.scene.ranking import fits_the_segments, measure_edits, rank
 from BrainSegLogic.scene.tables import read_table
 from Testing.scene.fixtures import expected
@@ -56,6 +56,23 @@ def test_an_anonymised_study_has_its_age_in_the_database(stage, volume, monkeypa
     database = SimpleNamespace(isOpen=True, instanceValue=lambda *key: values.get(key, ""))
     monkeypatch.setattr(slicer, "dicomDatabase", database, raising=False)
     assert provenance_in(volume).origin.age_years == 64
+
+
+@pytest.mark.parametrize("has_database", [True, False])
+def test_of_two_studies_with_one_id_each_has_its_own_patient(
+    stage, volume, monkeypatch, has_database
+):
+    stage.file_in_study(volume, PatientID="0000", PatientName="Doe^Jane", PatientSex="F")
+    tree, other = stage.scene.GetSubjectHierarchyNode(), stage.load(phantom().scan, "other")
+    patient = tree.GetItemParent(tree.GetItemParent(tree.GetItemByDataNode(volume)))
+    study = tree.CreateStudyItem(patient, "later")
+    tree.SetItemParent(tree.GetItemByDataNode(other) or tree.CreateItem(study, other), study)
+    other.SetAttribute("DICOM.instanceUIDs", "1.2.9")
+    values = {("1.2.9", "0010,0010"): "Roe^John", ("1.2.9", "0010,0040"): "M"}
+    database = SimpleNamespace(isOpen=has_database, instanceValue=lambda *key: values.get(key, ""))
+    monkeypatch.setattr(slicer, "dicomDatabase", database, raising=False)
+    found = [(patient_of_node(e)["name"], provenance_in(e).origin.sex) for e in (volume, other)]
+    assert found == [("Doe, Jane", "F"), ("Roe, John", "M") if has_database else ("", None)]
 
 
 def test_a_bids_sidecar_gives_the_person_also_when_the_scene_has_moved(stage, logic):

@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 
 from BrainSegLogic import InputError
 from BrainSegLogic.origin import Origin
-from BrainSegLogic.study.participants import listed_by_user
+from BrainSegLogic.study.joining import Entrant, joined, participants_in
+from BrainSegLogic.study.paths import Trail
 from BrainSegLogic.study.sidecars import listing_beside
 
 SCAN = Path("/study/sub-007/ses-2/anat/sub-007_ses-2_T1w.nii.gz")
@@ -18,7 +19,8 @@ KNOWN = Origin("007", "2")
 
 def listed(tmp_path, content, scan=SCAN, known=KNOWN):
     (tmp_path / "t.csv").write_bytes(content if isinstance(content, bytes) else content.encode())
-    return listed_by_user(tmp_path / "t.csv", scan, known)
+    entrant = Entrant(Trail(scan, len(scan.parts) - 1), known, tuple(filter(None, [known.subject])))
+    return joined(participants_in(tmp_path / "t.csv"), [entrant])[0]
 
 
 @pytest.mark.parametrize(

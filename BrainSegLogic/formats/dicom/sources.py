@@ -79,6 +79,10 @@ def is_dicom_container(path: Path) -> bool:
     return path.is_dir() or suffix_of(path) == ZIP_SUFFIX
 
 
+def is_dicom(path: Path) -> bool:
+    return is_dicom_container(path) or (path.is_file() and looks_like_dicom(path))
+
+
 @contextmanager
 def sources_in(path: Path) -> Iterator[list[Source]]:
     """The DICOM files of a folder or an archive at any depth, or the file itself."""

@@ -6,6 +6,7 @@ from pathlib import Path
 from ...longitudinal.volumes import ML
 from ...options import options_of
 from ...output.folder import check_change_folder, check_folder, write_change, write_outputs
+from ...output.replacing import warn_of_replaced
 from ...preparations import Preparations
 from ...request import Request
 from ...runtime.progress import ProgressCallback, Steps
@@ -31,7 +32,7 @@ class ExportJob:
         named = replace(result.brain.provenance, patient=self._patient)
         brain = replace(result.brain, provenance=named)
         result = replace(result, brain=brain, warnings=self._warnings)
-        write_outputs(self._folder, result, steps.part(0.3, 1.0))
+        warn_of_replaced(self._folder, write_outputs(self._folder, result, steps.part(0.3, 1.0)))
 
     def write(self) -> Path:
         return self._folder
@@ -48,7 +49,7 @@ class ChangeExportJob:
         check_change_folder(self._folder, [])
         change = self._visits.change(steps.part(0.0, 0.85))
         refuse_other_figures(self._name, self._ml, change.ml)
-        write_change(self._folder, change, steps.part(0.85, 1.0))
+        warn_of_replaced(self._folder, write_change(self._folder, change, steps.part(0.85, 1.0)))
 
     def write(self) -> Path:
         return self._folder
