@@ -2,6 +2,7 @@
 
 import datetime
 import re
+import unicodedata
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, fields
 from typing import Any
@@ -101,7 +102,8 @@ def date_in(text: str) -> str | None:
 def age_in(text: str, unit: str = "Y") -> float | None:
     """From a number or DICOM's 045Y. In tenths of a year: more would give the birth date away."""
     units = r"[YMWD]|YRS?|YEARS?|MONTHS?|WEEKS?|DAYS?"
-    found = re.fullmatch(rf"\+?(\d+(?:[.,]\d*)?)\s*({units})?", text.strip().upper())
+    plain = unicodedata.normalize("NFKC", text).strip().upper()
+    found = re.fullmatch(rf"\+?(\d+(?:[.,]\d*)?(?:E[-+]?\d\d?)?)\s*({units})?", plain)
     if not found or (unit := (found[2] or unit)[0]) not in _PER_YEAR:
         return None
     years = float(found[1].replace(",", ".")) / _PER_YEAR[unit]

@@ -63,7 +63,7 @@ def healthy_in(path: Path, keys: Collection[str] | None = None) -> Healthy:
     leave_out("failed", lambda row: row.get("status", "ok") != "ok")
     leave_out("without a usable age", lambda row: not age_in(row[age]))
     leave_out("without an intracranial volume", lambda row: row[icv].lower() in BLANKS)
-    leave_out("doubtful", lambda row: row.get("doubts" if row.get("measures") else "warnings"))
+    leave_out("doubtful", _doubts)
     contrasts = Counter(row.get("contrast", "t1") for row in rows)
     contrast = max(contrasts, key=lambda each: (contrasts[each], each == "t1"), default="t1")
     leave_out(f"not {contrast.upper()}", lambda row: row.get("contrast", "t1") != contrast)
@@ -91,6 +91,11 @@ def healthy_in(path: Path, keys: Collection[str] | None = None) -> Healthy:
     sizes = [mm for row in rows if (mm := _number(table, row, "voxel_mm")) > 0]
     basis = Conditions(contrast, method, measures, median(sizes or [0.0]), source)
     return Healthy(people, basis, left_out)
+
+
+def _doubts(row: Cells) -> str:
+    """Where a table does not list them, any warning is one."""
+    return row["doubts"] if row.get("measures") and "doubts" in row else row.get("warnings", "")
 
 
 def _lesions_from(row: Cells, contrast: str) -> str:

@@ -10,7 +10,7 @@ from ..errors import InputError
 from ..formats.files import stem_of, suffix_of
 from ..origin import Origin
 from .participants import AGE, FILE, ID, SESSION, Listing, Roster, bare, distinct, loose, unlisted
-from .paths import Name, Trail, is_common, shape_of, visit_labels
+from .paths import Name, Trail, is_code, is_common, shape_of, visit_labels
 from .sidecars import listing_beside, visits_beside
 from .tables import Cells
 from .visits import at_visit, first_among, names_a_visit, with_own_age
@@ -126,9 +126,13 @@ class _Join:
             is_file = all(suffix_of(Path(roster.cell(row, FILE))) for row in rows)
             if is_common(end) and (roster.has(ID) or not is_file):
                 continue
-            named = [*entrant.codes, *(each.text for each in trail.names)]
-            people = {loose(each) for each in named if roster.rows_of(each, ID)}
-            if people <= {loose(roster.cell(row, ID)) for row in rows} and (
+            own = [roster.cell(row, ID) for row in rows]
+            people = {
+                loose(each)
+                for each in (*entrant.codes, *(e.text for e in trail.names if e.text != end))
+                if roster.rows_of(each, ID) or _are_alike(each, own[0])
+            }
+            if people <= set(map(loose, own)) and (
                 is_file or not (end.isdecimal() and (roster.has(ID) or trail.rivals_of(name)))
             ):
                 return rows
@@ -136,40 +140,27 @@ class _Join:
 
     def _rows_of_person(self, entrant: Entrant) -> tuple[list[Cells], Name | None]:
         """By the scan's subject, else by the name in its path that can only be the person's."""
-        roster, trail = self._roster, entrant.trail
+        roster = self._roster
         for code in entrant.codes:
             if rows := roster.rows_of(code, ID):
                 return rows, None
-        found = [(name, rows) for name in trail.names if (rows := roster.rows_of(name.text, ID))]
-        # A number within a person's folder is settled by a row for that person and visit.
-        visited = [
-            (name, rows)
-            for name, rows in found[:1]
-            if any(
-                loose(roster.cell(row, SESSION)) == loose(inner.text)
-                for row in rows
-                for inner, _ in found[1:]
-            )
-        ]
-        found = [e for e in visited or found if not self._is_series(entrant, e[0])] or found
-        if len(people := {loose(name.text): name.text for name, _ in found}) > 1:
-            raise InputError(
-                f"{roster.name} has {len(people)} rows: for {' and '.join(people.values())}"
-            )
-        if not found:
+        names = [each for each in entrant.trail.names if roster.rows_of(each.text, ID)]
+        names = [each for each in names if not _is_series(entrant, each)] or names
+        # Of two numbers, one is settled as the person's by a row that has the other as its visit.
+        names = [a for a in names if any(self._has_visit(a, b) for b in names if b != a)] or names
+        if len(people := {loose(each.text): each.text for each in names}) > 1:
+            listed = " and ".join(people.values())
+            raise InputError(f"{roster.name} has {len(people)} rows: for {listed}")
+        if not names:
             return [], None
-        name, rows = found[0]
-        cells = {loose(cell) for row in rows for cell in row.values()}  # such as their site
-        rivals = [each for each in trail.rivals_of(name) if loose(each) not in cells]
-        rivals += [e for e in entrant.codes if _are_alike(e, name.text) or e in trail.scan.parts]
-        if rivals or self._is_series(entrant, name):
-            other = f"or belong to {rivals[-1]}" if rivals else "or the series' number"
+        name, rows = names[0], roster.rows_of(names[0].text, ID)
+        if other := _other_reading(entrant, name, rows):
             raise InputError(f"{name.text} in the path may be a person of {roster.name}, {other}")
         return rows, name
 
-    def _is_series(self, entrant: Entrant, name: Name) -> bool:
-        is_own = name.depth == len(entrant.trail.scan.parts) - 1
-        return is_own and loose(name.text) == loose(entrant.series_number)
+    def _has_visit(self, person: Name, visit: Name) -> bool:
+        rows = self._roster.rows_of(person.text, ID)
+        return any(loose(self._roster.cell(row, SESSION)) == loose(visit.text) for row in rows)
 
     def _rows_of_visit(
         self, entrant: Entrant, rows: list[Cells], name: Name | None
@@ -193,6 +184,23 @@ class _Join:
         if len(said) == 1 < len(set(map(self._file_in, rows))):  # a row for each contrast
             rows = rows[:1]
         return rows, any(roster.cell(row, SESSION) for row in of_visit)
+
+
+def _other_reading(entrant: Entrant, name: Name, rows: Sequence[Cells]) -> str:
+    """What else a name in the path may be, than the person of these rows."""
+    if _is_series(entrant, name):
+        return "or the series' number"
+    if any(_are_alike(e, name.text) or e in entrant.trail.scan.parts for e in entrant.codes):
+        return "but the scan's own files name another"
+    # A word may be their site or their visit. A number may be any score of theirs, by chance.
+    words = {loose(cell) for row in rows for cell in row.values() if not is_code(cell)}
+    rivals = [each for each in entrant.trail.rivals_of(name) if loose(each) not in words]
+    return f"or belong to {rivals[-1]}" if rivals else ""
+
+
+def _is_series(entrant: Entrant, name: Name) -> bool:
+    is_own = name.depth == len(entrant.trail.scan.parts) - 1
+    return is_own and loose(name.text) == loose(entrant.series_number)
 
 
 def _are_alike(one: str, other: str) -> bool:

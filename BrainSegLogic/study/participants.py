@@ -1,6 +1,7 @@
 """A study's table of people or of visits: its rows by their keys, and what a row says."""
 
 import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
@@ -55,7 +56,7 @@ class Roster:
         return row.get(self._columns[keys] or "", "")
 
     def rows_of(self, name: str, keys: tuple[str, ...]) -> list[Cells]:
-        """A spreadsheet drops the zeros before a number, so that is tried second."""
+        """Those that spell it alike, else those that do so loosely."""
         rows = _index_of(self.table, self._columns[keys]).get(loose(name), []) if bare(name) else []
         return [row for row in rows if bare(self.cell(row, keys)) == bare(name)] or rows
 
@@ -134,5 +135,6 @@ def bare(name: str) -> str:
 
 
 def loose(name: str) -> str:
-    name = bare(name).casefold()
-    return name.lstrip("0") or "0" if name.isdecimal() else name
+    """A spreadsheet makes 7 of 007, and a data frame 7.0."""
+    name = unicodedata.normalize("NFKC", bare(name)).casefold()
+    return number[1] if (number := re.fullmatch(r"0*(\d+)(\.0)?", name)) else name

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ..formats.files import stem_of
 from .bids import parts_of
-from .participants import bare
+from .participants import bare, loose
 from .visits import names_a_visit
 
 _NEAREST_FOLDERS = 3
@@ -17,6 +17,7 @@ _COMMON = re.compile(
     r"|mri?|anat(omy|omical)?|struct(ural)?|head|brain|image|img|scans?|raw|orig|data|dicom|dcm|"
     r"nifti|nii|controls?|patients?|cases?|healthy|(site|cent(er|re)|group|cohort|batch)\w?\d*"
 )
+_LETTERED = re.compile(r"[^\W\d_]{1,3}\d{2,5}")
 _CODE = re.compile(r"(?!(19|20)\d\d$|[tv]\d$)([^\W\d_]{0,3}|pat\w*|subj\w*)[-_ ]?\d{1,5}")
 
 
@@ -28,6 +29,15 @@ def is_common(name: str) -> bool:
     """Such as T1, anat/FLAIR or site_2."""
     name = re.sub(r"(?<=site)[-_ ]|(?<=group)[-_ ]", "", name.casefold())
     return all(map(_COMMON.fullmatch, words_of(name)))
+
+
+def is_code(name: str) -> bool:
+    """Such as 17 or P17, but not 2024 or V2."""
+    return bool(_CODE.fullmatch(name.casefold()))
+
+
+def _names_no_person(name: str) -> bool:
+    return is_common(name) or name.casefold().startswith("ses-")
 
 
 def shape_of(code: str) -> str:
@@ -54,7 +64,7 @@ class Trail:
         if not parts_of(scan)[0]:
             own, folders = [*own, scan.name.partition("_")[0]], self._nearest
         names = [Name(scan.parts[n], n) for n in folders] + [Name(each, last) for each in own]
-        return [each for each in dict.fromkeys(names) if not is_common(each.text)]
+        return [each for each in dict.fromkeys(names) if not _names_no_person(each.text)]
 
     @property
     def _nearest(self) -> range:
@@ -73,10 +83,12 @@ class Trail:
         above = [
             parts[n]
             for n in range(1, name.depth)
-            if n >= self.shared or (n in self._nearest and _CODE.fullmatch(parts[n].casefold()))
+            if n >= self.shared or (n in self._nearest and is_code(parts[n]))
         ]
-        number = name.text.lstrip("0")
-        return [each for each in above if not is_common(each) and each.lstrip("0") != number]
+        words = words_of(stem_of(self.scan))
+        beside = [e for e in words if _LETTERED.fullmatch(e) and not names_a_visit(e)]
+        others = [each for each in (*beside, *above) if not _names_no_person(each)]
+        return [each for each in others if loose(each) != loose(name.text)]
 
     def visit_names(self, person: Name | None) -> list[str]:
         """Those that may be the visit's. A number before a file's name is its series'."""

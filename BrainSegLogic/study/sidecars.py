@@ -36,7 +36,8 @@ def listing_beside(scan: Path, told: Mapping[str, Origin] | None = None) -> List
     for name in _OF_ALL if session else _OF_ALL[1:]:
         person = _listed(home.parent / name, home.parent, ID, home.name, "" if session else None)
         if session:
-            person = replace(person, origin=at_visit(person.origin, visits[session], first, name))
+            visit = visits.get(session, found.origin)
+            person = replace(person, origin=at_visit(person.origin, visit, first, name))
         found = found.over(person)
     return found
 

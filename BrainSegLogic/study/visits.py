@@ -122,11 +122,11 @@ def first_among(visits: Sequence[Origin]) -> Origin | None:
 
 def at_visit(person: Origin, visit: Origin, first: Origin | None, source: str) -> Origin:
     """From `source`'s row for all of a person's visits. Its age and date are the first's."""
-    if first and _are_one(first, visit):
-        return person
+    is_first = first and _are_one(first, visit)
     start = first and replace(first.over(person), age_years=None)
-    person = replace(person, date=None, date_note=None)
-    if not person.age_years:
+    if visit.date or not is_first:
+        person = replace(person, date=None, date_note=None)
+    if is_first or not person.age_years:
         return person
     if start and (days := days_between(start, visit)):
         years = age_in(str(person.age_years + days / _DAYS_A_YEAR))

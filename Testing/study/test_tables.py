@@ -31,6 +31,8 @@ def listed(tmp_path, content, scan=SCAN, known=KNOWN):
         'ID, Age (years), Gender, site,,\n 7 , "61,5", Woman, Köln,,\n'.encode("utf-8-sig"),
         "participant_id\tage\tsex\tsite\r\nSUB-007\t61.5 years\tw\tKöln".encode("utf-16"),
         "sep=;\nOur study\n\nsubject;age;sex;site\r7;61,50;f;Köln\r7;61,50;f;Köln\r",
+        "subject,visit,age,sex,site\n7.0,2.0,6.15E+01,F,Köln\n",
+        "subject,age,sex,site\n７,６１．５,F,Köln\n",
         "subject,visit,age,sex,site\n7,1,59,F,Bonn\n7,ses-02,61.5,F,Köln\n",
         "file,age,sex,site\nanat\\sub-007_ses-2_T1w,61.5,F,Köln\nsub-007_ses-1_T1w.nii.gz,59,F,\n",
     ],

@@ -15,7 +15,7 @@ from Testing.formats.dicom_writer import VOXELS, save_slices
 from Testing.support import phantom, rows_in
 
 pytestmark = pytest.mark.usefixtures("run_batch")
-PEOPLE = "id,age\n2,22\n3,33\n18,48\nP5,55\n"
+PEOPLE = "id,age,mmse\n2,22,17\n3,33,17\n18,48,\nP5,55,\n"
 
 
 @pytest.fixture(autouse=True)
@@ -54,6 +54,8 @@ def ages(table, *names):
         ["Smith/3/t1.nii", "Jones/2/t1.nii"],
         ["P17/P5_t1.nii"],
         ["18/2/t1.nii"],
+        ["sub-17/ses-2/t1.nii"],
+        ["003_P17_t1.nii"],
     ],
 )
 def test_a_number_that_may_be_a_visit_or_a_series_finds_no_person(names):
@@ -61,7 +63,12 @@ def test_a_number_that_may_be_a_visit_or_a_series_finds_no_person(names):
 
 
 def test_the_usual_layouts_find_their_people():
-    names = ["002_t1.nii", "controls/3/t1.nii", "site_1/18/7/t1.nii", "bonn/P5/anat/t1.nii"]
+    names = [
+        "002_t1.nii",
+        "controls/sub-3/ses-2/t1.nii",
+        "site_1/18/7/t1.nii",
+        "bonn/P5/anat/t1.nii",
+    ]
     assert ages(PEOPLE, *names) == ["22", "33", "48", "55"]
 
 
@@ -69,6 +76,10 @@ def test_a_row_that_names_the_folder_or_the_visit_settles_it():
     table = "id,visit,age,clinic\n1,1,11,Bonn\n2,1,20,Bonn\n2,2,22,Bonn\n3,2,33,Kiel\n"
     names = ["bonn/1/t1.nii", "kiel/3/2/t1.nii", "kiel/3/7/t1.nii", "bonn/2/t1.nii"]
     assert ages(table, *names) == ["11", "33", "", ""]
+
+
+def test_a_person_and_a_visit_that_could_be_each_other_are_neither():
+    assert ages("id,visit,age\n1,2,12\n2,1,21\n", "1/2/t1.nii") == [""]
 
 
 def test_the_note_says_why(run_batch):
@@ -92,6 +103,10 @@ def test_a_column_of_contrasts_is_no_column_of_files(suffix):
     table = f"subject,scan,age\nP1,T1{suffix},30\nP2,FLAIR{suffix},40\nP3,T2{suffix},50\n"
     names = ["P1/T1.nii", "P2/T1.nii", "P2/FLAIR.nii", "P9/T2.nii"]
     assert ages(table, *names) == ["30", "" if suffix else "40", "40", ""]
+
+
+def test_a_protocols_name_is_no_file_of_another_persons():
+    assert ages("id,scan,age\nP1,fast_t1,30\n", "P9/fast_t1.nii") == [""]
 
 
 def test_a_file_is_found_by_a_path_that_is_its_alone():
