@@ -30,6 +30,17 @@ def prepare(
     return prepare_brain(scan, settings, steps, second)
 
 
+def as_of(brain: PreparedBrain, images: Mapping[str, sitk.Image]) -> PreparedBrain:
+    """For images with the same voxels, which may have another name, date or person."""
+    if brain.provenance != (provenance := provenance_of(images["scan"])):
+        brain = replace(brain, provenance=provenance)
+    second = brain.anatomy.second if brain.anatomy else None
+    if brain.anatomy and second and second.provenance != provenance_of(images["second"]):
+        second = replace(second, provenance=provenance_of(images["second"]))
+        brain = replace(brain, anatomy=replace(brain.anatomy, second=second))
+    return brain
+
+
 class Preparations:
     """Keeps the last ones. It goes by content: an array can change without an event."""
 
@@ -39,10 +50,8 @@ class Preparations:
     def of(
         self, images: Mapping[str, sitk.Image], settings: CommonParameters, steps: Steps
     ) -> PreparedBrain:
-        key, provenance = self.key_of(images, settings), provenance_of(images["scan"])
-        brain = self._kept.get(key) or prepare(images, settings, steps)
-        if brain.provenance != provenance:
-            brain = replace(brain, provenance=provenance)
+        key = self.key_of(images, settings)
+        brain = as_of(self._kept.get(key) or prepare(images, settings, steps), images)
         others = [each for each in self._kept.items() if each[0] != key]
         self._kept = dict([*others, (key, brain)][-self._most :])
         return brain

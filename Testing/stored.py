@@ -11,8 +11,7 @@ from BrainSegLogic import preparations as keeping
 from BrainSegLogic.batch.task import run_chain
 from BrainSegLogic.cli import batch
 from BrainSegLogic.cli.main import main
-from BrainSegLogic.formats.provenance import provenance_of
-from BrainSegLogic.preparations import Preparations, prepare
+from BrainSegLogic.preparations import Preparations, as_of, prepare
 from BrainSegLogic.request import IMAGES
 
 _prepared = {}
@@ -22,7 +21,7 @@ def prepared_once(images, settings, steps):
     key = Preparations.key_of(images, settings)
     if key not in _prepared:
         _prepared[key] = prepare(images, settings, steps)
-    return replace(_prepared[key], scan=images["scan"], provenance=provenance_of(images["scan"]))
+    return replace(as_of(_prepared[key], images), scan=images["scan"])
 
 
 @pytest.fixture

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..caution import Caution
-from ..formats.provenance import Provenance, provenance_of
+from ..formats.provenance import Provenance
 from ..imaging.transforms import Affine
 from ..origin import Origin
 from ..study.paths import words_of
@@ -42,7 +42,7 @@ def compared_lesions(
     other = placed and overlay_of(visits, to_scans, placed, halfway.lattice)
     if not other:
         raise cautions.too_little_shared("second scans")
-    known = [provenance_of(each.image) for each in scans]
+    known = [each.provenance for each in seconds]
     found = cautions.findings_of(other)
     warnings = cautions.about_scans(scans, [each.scanner for each in known], found)
     firsts = [e.run.brain.to_ras @ to for e, to in zip(visits, halfway.to_scans, strict=True)]

@@ -24,6 +24,7 @@ class Second:
 
     scan: Scan
     to_second: Affine  # from the first scan
+    provenance: Provenance
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ import numpy as np
 from ..anatomy.findings import THICK_SLICE_MM, HeadFindings, Sites
 from ..anatomy.lesions import without_specks
 from ..anatomy.regions import FULL
+from ..formats.provenance import provenance_of
 from ..imaging.boxes import crop
 from ..imaging.components import connected_components
 from ..imaging.morphology import dilate
@@ -78,7 +79,7 @@ def with_second(head: Head, second: Scan, voxel_ml: float) -> Head:
         is_thick = max(other.lattice.spacing_mm) > THICK_SLICE_MM
         is_thick |= blurred_axis_of(other) is not None
         findings = replace(findings, second_coverage=pairing.coverage, second_is_thick=is_thick)
-    aligned = Second(second, pairing.to_second)
+    aligned = Second(second, pairing.to_second, provenance_of(second.image))
     return replace(
         head, lesions=lesions, findings=findings, has_own_white_lesions=is_own, second=aligned
     )

@@ -10,7 +10,6 @@ import SimpleITK as sitk
 
 from BrainSegLogic import change
 from BrainSegLogic.cli.main import main
-from BrainSegLogic.formats.provenance import provenance_of
 from Testing.support import phantom, rows_in
 
 SCAN = phantom(spacing_mm=4.0).scan
@@ -77,7 +76,7 @@ def test_a_pair_is_of_the_second_scans_and_the_volume_that_were_chosen_by_hand(r
         name, flags = f"sub-1_ses-{n}_T1w", [*flags, "--no-cortex", "--second", f"chosen{n}.nii"]
         assert main(["segment", f"ds/{name}.nii", "-o", f"out/{name}", *flags]) == 0
     run("--change")
-    seconds = [provenance_of(each.brain.anatomy.second.scan.image) for each in compared[0]]
+    seconds = [each.brain.anatomy.second.provenance for each in compared[0]]
     assert [each.path.name for each in seconds] == ["chosen1.nii", "chosen2.nii"]
     assert [each.request.volume for each in compared[0]] == [None, 1]
 

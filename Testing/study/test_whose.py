@@ -2,13 +2,15 @@
 
 import json
 from pathlib import Path
+from unittest.mock import patch
 
 import pytest
 import SimpleITK as sitk
 from hypothesis import given
 from hypothesis import strategies as st
 
-from BrainSegLogic import read_scan
+from BrainSegLogic import InputError, read_scan
+from BrainSegLogic.batch import job
 from BrainSegLogic.cli.main import main
 from BrainSegLogic.formats.provenance import provenance_of
 from Testing.formats.dicom_writer import VOXELS, save_slices
@@ -29,13 +31,13 @@ def write(name, text=""):
 
 
 def cohort(table, *names):
-    """The scans are empty: a row has its person though its scan has failed."""
+    """No scan is segmented: a row has its person though its scan has failed."""
     for name in names:
         write(f"scans/{name}")
     write("people.csv", table or "")
-    assert (
-        main(["batch", "scans", "-o", "out", *["--participants", "people.csv"] * bool(table)]) < 2
-    )
+    flags = ["--participants", "people.csv"] * bool(table)
+    with patch.object(job, "run", side_effect=InputError("Left out.")), patch("gc.collect"):
+        assert main(["batch", "scans", "-o", "out", *flags]) == 1
     return {Path(row["scan"]).as_posix()[6:]: row for row in rows_in("out/cohort.csv")}
 
 
@@ -279,7 +281,7 @@ def test_a_table_beyond_the_limit_is_refused_with_it(capsys):
 @given(st.sets(st.integers(1, 9), min_size=1), st.lists(st.integers(1, 9), min_size=2, max_size=2))
 def test_a_scan_gets_its_own_persons_age_or_none(tmp_path_factory, listed, numbers):
     person, visit = numbers
-    with pytest.MonkeyPatch.context() as patch:
-        patch.chdir(tmp_path_factory.mktemp("study"))
+    with pytest.MonkeyPatch.context() as place:
+        place.chdir(tmp_path_factory.mktemp("study"))
         table = "id,age\n" + "".join(f"{n},{20 + n}\n" for n in listed)
         assert ages(table, f"{person}/{visit}/t1.nii")[0] in ("", str(20 + person))
