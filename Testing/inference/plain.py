@@ -8,7 +8,7 @@ def plain_convolution(features, weights, bias, stride=1):
     return bias + sum(
         padded[k:, j:, i:][tuple(slice(0, n, stride) for n in features.shape[:3])]
         @ weights[k, j, i]
-        for k, j, i in np.ndindex(3, 3, 3)
+        for k, j, i in np.ndindex(weights.shape[:3])
     )
 
 

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from BrainSegLogic import InputError
+from BrainSegLogic.anatomy.network import DESCRIPTION
 from BrainSegLogic.inference import weights
 from BrainSegLogic.inference.weights import SHIPPED, Weights, shipped_weights
 
@@ -47,6 +48,20 @@ def test_a_changed_cut_or_newer_file_is_refused(path, monkeypatch):
         Weights.read(path)
 
 
+@pytest.mark.parametrize("key", ["frame", "inputs", "classes", "groups"])
+def test_weights_of_another_network_are_refused(key):
+    shipped = shipped_weights("anatomy")
+    assert shipped.fitting(DESCRIPTION) is shipped
+    other = replace(shipped, layout={**shipped.layout, key: [*shipped.layout[key], "one more"]})
+    with pytest.raises(InputError, match=f"their {key} should be"):
+        other.fitting(DESCRIPTION)
+
+
+def test_a_limit_that_the_weights_lack_is_named():
+    with pytest.raises(InputError, match="lack the limit patience"):
+        weights.limit("anatomy", "patience")
+
+
 @pytest.mark.parametrize("name", SHIPPED)
 def test_shipped_weights_say_how_they_were_trained(name):
-    assert sum(run["steps"] for run in shipped_weights(name).recipe["runs"]) > 1000
+    assert sum(run.get("steps", 0) for run in shipped_weights(name).recipe["runs"]) > 1000
