@@ -14,7 +14,7 @@ from ..runtime.kernels import kernel, parallel
 
 
 class Labels(NamedTuple):
-    """A byte for each voxel."""
+    """A number for each voxel."""
 
     tissues: np.ndarray
     structures: np.ndarray
@@ -43,7 +43,7 @@ def warp_labels(
     way: float = 0.0,
 ) -> Labels:
     """Each voxel of the stacked maps gets what lies `way` times its displacement from it."""
-    found = np.zeros((len(maps), *target.shape), np.uint8)
+    found = np.zeros((len(maps), *target.shape), maps.dtype)
     if displacement is None:
         displacement = np.zeros((3, 1, 1, target.shape[2]), np.float32)
     matrix, factors = index_map(source, to_source, target), np.float32(way) * target.per_mm

@@ -52,7 +52,7 @@ class Visit:
         is_mixed = (found.labels > CSF) & (found.fractions[CSF - 1] > _MOST_FLUID)
         structures = structure_array(self.run)
         return np.array(
-            [found.labels, structures, lobes_of(self.run, structures), is_mixed], np.uint8
+            [found.labels, structures, lobes_of(self.run, structures), is_mixed], structures.dtype
         )
 
 

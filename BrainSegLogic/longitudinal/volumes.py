@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..labels import structures as s
+from ..labels.label import span_of
 from ..labels.tissues import GM, WM
 from ..measure.kinds import Row, Rows
 from ..measure.structures import DIVISION
@@ -17,6 +18,7 @@ from .labelling import Labels
 from .overlay import Overlay
 from .visit import LOBE_KEYS, Visit
 
+_SPAN = max(span_of(s.STRUCTURES), 1 + len(LOBE_KEYS))  # of the numbers in any map
 BRAIN, VENTRICLES = "brain", "ventricles"
 PERCENT = Quantity("change_percent", "Change", "%", 2, short="%")
 ERROR = Quantity("error_percent", "Error", "%", 1, short="error")
@@ -85,7 +87,7 @@ def volume_rows(
 ) -> Rows:
     """`labels` have met, and `divergence` counts where it is `covered`."""
     maps = ([a.ravel() for a in (*each, covered, divergence)] for each in labels)
-    sums = np.sum([parallel(_sums, divergence.size, *each) for each in maps], axis=1)
+    sums = np.sum([parallel(_sums, divergence.size, *each, _SPAN) for each in maps], axis=1)
     visits, scales = overlay.visits, [np.linalg.det(each.linear) for each in overlay.to_scans]
     sizes_ml = np.array(list(map(_sizes_ml, visits))) / np.reshape(scales, (-1, 1, 1))
     slice_mm = max(max(each.scan.lattice.spacing_mm) for each in visits)
@@ -98,12 +100,12 @@ def volume_rows(
 
 def _sizes_ml(visit: Visit) -> np.ndarray:
     """By map and number, as `segment` gives them."""
-    run, sizes = visit.run, np.zeros((3, 256))
+    run, sizes = visit.run, np.zeros((3, _SPAN))
     sizes[_TISSUES, [GM, WM]] = [volumes_ml(run)[key] for key in ("GM", "WM")]
     for each in s.STRUCTURES:
         sizes[_STRUCTURES, each.number] = DIVISION.need(run).volumes_ml[each.key]
     lobes = visit.labels[_LOBES]
-    sizes[_LOBES] = np.bincount(lobes[lobes > 0], minlength=256) * run.brain.grid.voxel_ml
+    sizes[_LOBES] = np.bincount(lobes[lobes > 0], minlength=_SPAN) * run.brain.grid.voxel_ml
     return sizes
 
 
@@ -147,9 +149,10 @@ def _sums(
     is_mixed: np.ndarray,
     covered: np.ndarray,
     divergence: np.ndarray,
+    span: int,
 ) -> np.ndarray:
     """By map and number: all voxels, the covered ones, the solid ones, and their divergence."""
-    sums = np.zeros((3, 256, 4))
+    sums = np.zeros((3, span, 4))
     for n in range(start, stop):
         if tissues[n]:
             counts = covered[n] and not is_mixed[n]
