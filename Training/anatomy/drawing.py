@@ -1,5 +1,6 @@
-"""Draws one training example: a patch of a scan that never was, and what it shows."""
+"""Draws a pair of examples: one patch of one anatomy, as two scanners might have shown it."""
 
+import copy
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -7,187 +8,234 @@ import numpy as np
 from BrainSegLogic.anatomy.frame import (
     FRAME,
     LOG_PRIOR,
-    PRIOR_STEPS,
     SPACING_MM,
     blank_inputs,
     brain_level,
     set_intensities,
 )
-from BrainSegLogic.anatomy.regions import CONTRASTS, Region
+from BrainSegLogic.anatomy.regions import CONTRASTS, LATERAL, Region
+from BrainSegLogic.imaging.boxes import Box
 from BrainSegLogic.imaging.filters import Lattice, gaussian
 
-from ..synthesis import cavity, geometry, masses, scanner
+from ..synthesis import cavity, geometry, masses, scanner, strokes
 from ..synthesis.bright_places import paint_bright_places
 from ..synthesis.canvas import Canvas
 from ..synthesis.heads import Head
+from ..synthesis.lesion_masks import LesionMask
 from ..synthesis.looks import Look, draw_look
 from ..synthesis.random_generator import RandomGenerator, ramp
 from ..synthesis.real_heads import RealHead, render_real
 from ..synthesis.rendering import brain_materials, render
-from ..synthesis.white_lesions import LesionMask, paint_white_lesions
+from ..synthesis.spaces import paint_perivascular_spaces, shrink_hippocampus, thin_cortex
+from ..synthesis.weighting import reweight
+from ..synthesis.white_lesions import paint_infratentorial_lesions, paint_white_lesions
 
 PATCH_VOX = 48
-_MEAN_OF = 6  # drawings per head
-_REAL_SHARE = 0.28  # of examples
-# How the brain lies in its skull, and how often: in a label map, and in a real head.
+_REAL_SHARE = 0.42  # of pairs
+# How the brain lies in its skull, and how often: in a label map, a real head, a stripped one.
 _STATES = {
-    "healthy": (0.67, 0.27),
-    "shrunken": (0.17, 0.48),
-    "wide": (0.1, 0.12),
-    "pushed": (0.06, 0.13),
+    "healthy": (0.66, 0.42, 0.88),
+    "shrunken": (0.17, 0.36, 0.0),
+    "wide": (0.11, 0.13, 0.12),
+    "pushed": (0.06, 0.09, 0.0),
 }
-
-
-@dataclass(frozen=True)
-class Example:
-    inputs: np.ndarray  # (k, j, i, channels)
-    log_prior: np.ndarray  # (regions, k, j, i)
-    shares: np.ndarray  # the same
-    rightness: np.ndarray
-    contrast: int
-    gadolinium: bool
-    misplaced: bool  # no brain, or one in a wrong pose: the other targets mean nothing
+_REWEIGHTED = 0.36  # of a real head's pairs: one is T2 or FLAIR
+_THINNED = 0.2  # of a real head's pairs. In a drawn one, the pia's random brightness would hide it
+# A real head's pair says more than a drawn one, and two scanners can agree better than contrasts.
+_OF_REAL_PAIR, _ACROSS_CONTRASTS = 2.0, 0.3
 
 
 @dataclass(frozen=True)
 class _Scene:
-    patch: Lattice
-    error: np.ndarray  # of the pose
-    middle_mm: np.ndarray  # a place in the brain, near the patch's middle
+    """What both examples of a pair share."""
+
+    head: Head | RealHead
     state: str
+    box: Box  # of the frame
+    misplaced: bool  # no brain, or one in a wrong pose: the other targets mean nothing
+    error: np.ndarray  # of the pose
+    mass: masses.Mass | None
+    stroke: strokes.Stroke | None
+
+    @property
+    def patch(self) -> Lattice:
+        return FRAME.cropped(self.box)
 
 
-def mean_regions(heads: list[Head]) -> np.ndarray:
-    """The prior: each region's mean share over heads and small errors of pose, as uint8."""
-    total = np.zeros((len(Region), *FRAME.shape), np.float32)
-    for number, head in enumerate(heads * _MEAN_OF):
-        rng = RandomGenerator(number, FRAME.shape, SPACING_MM)
-        places = geometry.places_of(rng, FRAME, geometry.small_error(rng), [], False)
-        total += render(head, draw_look(rng), places, places, SPACING_MM).shares
-    mean = np.array([gaussian(each + each[..., ::-1], 0.8) for each in total])
-    mean /= mean.sum(axis=0)
-    mean[Region.WHITE_LESION] = 0.5 * mean[Region.WHITE_LESION] + 0.02 * mean[Region.WHITE_MATTER]
-    mean[Region.OTHER_LESION] = 0.02 * mean[Region.OUTER_CSF :].sum(axis=0)
-    return np.rint(PRIOR_STEPS * np.sqrt(np.moveaxis(mean, 0, -1))).astype(np.uint8, order="C")
+@dataclass(frozen=True)
+class _Shape:
+    skull: np.ndarray  # where each voxel lies in the head
+    brain: np.ndarray
+    mirrored: bool
+    collection: cavity.Collection | None
 
 
 class Dataset:
-    """Draws examples. The same seed gives the same ones."""
+    """The same seed gives the same pair."""
 
     def __init__(
-        self, heads: list[Head], real: list[RealHead], masks: list[LesionMask], prior: np.ndarray
+        self,
+        heads: list[Head],
+        real: list[RealHead],
+        masks: list[LesionMask],
+        stroke_masks: list[LesionMask],
+        prior: np.ndarray,
     ) -> None:
         self._heads, self._real, self._masks = heads, real, masks
-        self._brains = [brain_materials(head) for head in heads]
+        self._strokes = strokes.large_ones(stroke_masks)
+        self._brains = {id(head): brain_materials(head) for head in heads}
         self._inputs = blank_inputs(prior)
         self._log_prior = LOG_PRIOR[np.moveaxis(prior, -1, 0).copy()]
         likeliest = prior.argmax(axis=-1)
         self._anywhere = np.argwhere(likeliest >= Region.OUTER_CSF)
         self._deep = np.argwhere((likeliest >= Region.HIPPOCAMPUS) & (likeliest <= Region.THALAMUS))
 
-    def draw(self, seed: int) -> list[Example]:
-        """One example; or a shrunken brain, and the same head before it shrank."""
-        example, state = self._draw(seed)
-        if state != "shrunken" or example.misplaced:
-            return [example]
-        return [example, self._draw(seed, before=True)[0]]
-
-    def _draw(self, seed: int, before: bool = False) -> tuple[Example, str]:
+    def draw(self, seed: int) -> list[dict[str, np.ndarray]]:
+        """If the first has atrophy, the second is the same head before it."""
         rng = RandomGenerator(seed, (PATCH_VOX,) * 3, SPACING_MM)
-        is_real = bool(self._real) and rng.happens(_REAL_SHARE)
-        state = str(rng.random.choice(list(_STATES), p=[p[is_real] for p in _STATES.values()]))
-        centre = rng.random.choice(self._deep if rng.happens(0.3) else self._anywhere)
+        scene = self._scene(rng)
+        head, shape = scene.head, _shape_of(rng, scene)
+        looks = [head.look if isinstance(head, RealHead) else draw_look(rng) for _ in range(2)]
+        if isinstance(head, RealHead) and scene.state != "shrunken" and rng.happens(_REWEIGHTED):
+            looks[0] = draw_look(rng, "t2" if rng.happens(0.45) else "flair")
+        is_alike = looks[0].contrast == looks[1].contrast
+        painting, trimming = rng.branch(), rng.branch()
+        canvases = [self._paint(copy.deepcopy(painting), scene, shape, looks[0])]
+        if scene.state == "shrunken":
+            before = replace(scene, state="healthy"), replace(shape, brain=shape.skull)
+            canvases.append(self._paint(painting, *before, looks[1]))
+        elif isinstance(head, RealHead) and is_alike:
+            canvases.append(copy.deepcopy(canvases[0]))
+        else:
+            canvases.append(self._paint(painting, scene, shape, looks[1]))
+        if isinstance(head, RealHead) and is_alike and rng.happens(_THINNED):
+            thin_cortex(rng, canvases[0], looks[0])
+        weight = _OF_REAL_PAIR if isinstance(head, RealHead) else 1.0
+        weight *= 1 if is_alike else _ACROSS_CONTRASTS
+        examples = []
+        for canvas, look in zip(canvases, looks, strict=True):
+            self._scan(rng, canvas, scene, look)
+            _trim(copy.deepcopy(trimming), canvas, scene)
+            examples.append(self._example(canvas, scene, look, weight))
+        return examples
+
+    def _scene(self, rng: RandomGenerator) -> _Scene:
+        is_real = bool(self._real) and (not self._heads or rng.happens(_REAL_SHARE))
+        heads = self._real if is_real else self._heads
+        head = heads[rng.random.integers(len(heads))]
+        kind = 1 + int(head.is_stripped) if isinstance(head, RealHead) else 0
+        state = str(rng.random.choice(list(_STATES), p=[p[kind] for p in _STATES.values()]))
+        centre = rng.random.choice(self._deep if rng.happens(0.4) else self._anywhere)
+        mass = stroke = None
         if state == "pushed":
             side = rng.random.choice([-1, 1])
             centre = np.add(rng.random.normal([52, 50, 44], [7, 12, 2]), [0, 0, 17 * side])
+        elif self._strokes and rng.happens(0.11 if is_real else 0.15):
+            stroke = strokes.plan_stroke(rng, self._strokes)
+            centre = (stroke.centre_mm - FRAME.origin_mm) / SPACING_MM
+        often = (0.22 if is_real else 0.36) * (0.4 if state in ("wide", "pushed") else 1)
+        if not stroke and rng.happens(often):
+            mass = masses.plan_mass(rng, centre * SPACING_MM + np.array(FRAME.origin_mm))
         corner = centre.astype(int) - PATCH_VOX // 2 + rng.random.integers(-10, 11, 3)
         corner = np.clip(corner, 0, np.subtract(FRAME.shape, PATCH_VOX))
-        box = tuple(slice(at, at + PATCH_VOX) for at in corner)
-        patch, misplaced = FRAME.cropped(box), rng.happens(0.025)
+        box, misplaced = tuple(slice(at, at + PATCH_VOX) for at in corner), rng.happens(0.025)
         error = (geometry.gross_error if misplaced else geometry.small_error)(rng)
-        scene = _Scene(patch, error, centre * SPACING_MM + np.array(FRAME.origin_mm), state)
-        scene = replace(scene, state="healthy") if before else scene
-        painting = rng.branch()
-        if is_real:
-            real = self._real[rng.random.integers(len(self._real))]
-            look = real.look
-            canvas = self._paint(painting, real, look, scene)
-            scanner.scan_again(rng, canvas, float(real.levels[2]))
-        else:
-            person, look = int(rng.random.integers(len(self._heads))), draw_look(rng)
-            canvas = self._paint(painting, self._heads[person], look, scene)
-            if misplaced and rng.happens(0.35):
-                _scramble(rng, canvas, look)
-            scanner.scan(rng, canvas, look, brain_level(look.brightness[self._brains[person]]))
-        # Without its skull, nothing tells where a shrunken brain's cavity ends.
-        if state != "shrunken" and rng.happens(0.2 if is_real else 0.34):
-            scanner.strip(rng, canvas)
-        if rng.happens(0.08):
-            scanner.cut(rng, canvas, patch)
-        inputs = self._inputs[box].copy()
-        set_intensities(inputs, canvas.image)
-        targets = (canvas.shares, canvas.rightness, CONTRASTS.index(look.contrast))
-        log_prior = self._log_prior[(slice(None), *box)]
-        return Example(inputs, log_prior, *targets, look.gadolinium, misplaced), state
+        return _Scene(head, state, box, misplaced, error, mass, stroke)
 
-    def _paint(
-        self, rng: RandomGenerator, head: Head | RealHead, look: Look, scene: _Scene
-    ) -> Canvas:
-        is_flair = look.contrast == "flair"
-        often = 0.36 if is_flair or look.gadolinium else 0.28
-        has_mass = rng.happens(0.4 * often if scene.state in ("wide", "pushed") else often)
-        mass = masses.plan_mass(rng, scene.middle_mm) if has_mass else None
-        canvas, collection = _shaped(
-            rng.branch(), head, look, scene, [mass.swelling] if mass else []
-        )
-        if is_flair:
+    def _paint(self, rng: RandomGenerator, scene: _Scene, shape: _Shape, look: Look) -> Canvas:
+        """Each step has dice of its own, so that it does the same to both examples."""
+        shrinking, spaces, lesions, collection, mass = (rng.branch() for _ in range(5))
+        canvas = _rendered(rng, scene, shape, look)
+        if scene.state == "shrunken" and shrinking.happens(0.5):
+            shrink_hippocampus(shrinking, canvas, look, scene.patch)
+        if is_flair := look.contrast == "flair":
             paint_bright_places(rng, canvas, look)
+        if spaces.happens(0.15):
+            paint_perivascular_spaces(spaces, canvas, look)
         is_old = is_flair and look.gm < 1
-        if rng.happens(0.8 if is_old else 0.55 if look.contrast in ("flair", "t2") else 0.33):
-            paint_white_lesions(rng, canvas, look, self._masks, is_old)
-        if collection:
-            cavity.paint_collection(rng, canvas, look, collection)
-        if isinstance(head, Head):
+        often = 0.8 if is_old else 0.55 if look.contrast in ("flair", "t2") else 0.3
+        if lesions.happens(max(often, 0.5 * (scene.state == "wide"))):
+            paint_white_lesions(lesions, canvas, look, self._masks, is_old)
+            if lesions.happens(0.25):
+                paint_infratentorial_lesions(lesions, canvas, look)
+        if shape.collection:
+            cavity.paint_collection(collection, canvas, look, shape.collection)
+        if isinstance(scene.head, Head):
             scanner.add_texture(rng, canvas, look)
-        if mass:
-            masses.paint_mass(rng, canvas, look, scene.patch, mass)
+        if scene.mass:
+            masses.paint_mass(mass, canvas, look, scene.patch, scene.mass)
+        if scene.stroke:
+            strokes.paint_stroke(mass, canvas, look, scene.patch, scene.stroke)
         np.maximum(canvas.image, 0, out=canvas.image)
         return canvas
 
+    def _scan(self, rng: RandomGenerator, canvas: Canvas, scene: _Scene, look: Look) -> None:
+        if isinstance(head := scene.head, RealHead):
+            usual = np.repeat([look.csf, look.gm, 1], [12, 50, 38])
+            level = float(head.levels[2]) if look.contrast == "t1" else brain_level(usual)
+            scanner.scan_again(rng, canvas, look, level)
+            return
+        if scene.misplaced and rng.happens(0.35):
+            _scramble(rng, canvas, look)
+        scanner.scan(rng, canvas, look, brain_level(look.brightness[self._brains[id(head)]]))
 
-def _shaped(
-    rng: RandomGenerator,
-    head: Head | RealHead,
-    look: Look,
-    scene: _Scene,
-    swellings: list[geometry.Swelling],
-) -> tuple[Canvas, cavity.Collection | None]:
+    def _example(
+        self, canvas: Canvas, scene: _Scene, look: Look, pair_weight: float
+    ) -> dict[str, np.ndarray]:
+        inputs = self._inputs[scene.box].copy()
+        set_intensities(inputs, canvas.image)
+        return {
+            "inputs": inputs,  # (k, j, i, channels)
+            "log_prior": self._log_prior[(slice(None), *scene.box)],  # (regions, k, j, i)
+            "shares": canvas.shares,
+            "rightness": canvas.rightness,
+            "contrast": np.array(CONTRASTS.index(look.contrast), np.int64),
+            "gadolinium": np.array(look.gadolinium, np.float32),
+            "misplaced": np.array(scene.misplaced, np.float32),
+            "pair_weight": np.array(pair_weight, np.float32),
+        }
+
+
+def _shape_of(rng: RandomGenerator, scene: _Scene) -> _Shape:
+    swellings = [scene.mass.swelling] if scene.mass else []
     if rng.happens(0.12):  # ventricles that are wider or narrower than any head's
         centre = np.array([6.0, 0, 0]) + rng.random.normal(0, [3, 12, 8])
-        swellings = [
-            *swellings,
-            geometry.Swelling(centre, rng.between(22, 35), rng.between(-5, 5)),
-        ]
-    mirrored, collection = rng.happens(0.5), None
+        swellings.append(geometry.Swelling(centre, rng.between(22, 35), rng.between(-5, 5)))
+    mirrored, collection, maps = rng.happens(0.5), None, scene.head.cavity
     skull = brain = geometry.places_of(rng, scene.patch, scene.error, swellings, mirrored)
     if scene.state == "wide":
-        skull = brain = cavity.widened(rng, skull, head.cavity)
+        skull = brain = cavity.widened(rng, skull, maps)
     elif scene.state == "shrunken":
         brain = cavity.shrunken(rng, skull)
     elif scene.state == "pushed":
-        towards = scene.middle_mm * (1, 1, -1.5 if mirrored else 1.5)
-        towards /= np.linalg.norm(towards)
-        brain, collection = cavity.displaced(rng, skull, head.cavity, towards)
-    if isinstance(head, Head):
-        canvas = render(head, look, skull, brain, SPACING_MM)
+        middle_mm = np.array([scene.patch.positions_mm(axis).mean() for axis in range(3)])
+        towards = middle_mm * (1, 1, -1.5 if mirrored else 1.5)
+        brain, collection = cavity.displaced(rng, skull, maps, towards / np.linalg.norm(towards))
+    return _Shape(skull, brain, mirrored, collection)
+
+
+def _rendered(rng: RandomGenerator, scene: _Scene, shape: _Shape, look: Look) -> Canvas:
+    if isinstance(scene.head, Head):
+        canvas = render(scene.head, look, shape.skull, shape.brain, SPACING_MM)
     else:
-        canvas = render_real(rng, head, skull, brain)
+        canvas = render_real(rng, scene.head, shape.skull, shape.brain)
+        if look.contrast != "t1":
+            reweight(rng, canvas, scene.head.look, look)
     if scene.state == "wide" and rng.happens(0.85):  # what they held has been smeared
-        clear = ramp(gaussian(canvas.shares[Region.LATERAL_VENTRICLE], 0.6), 0.85, 0.25)
+        clear = ramp(gaussian(canvas.shares[LATERAL].sum(axis=0), 0.6), 0.85, 0.25)
         canvas.blend(clear, look.csf * rng.between(0.85, 1.1))
-    if mirrored:
+    if shape.mirrored:
         canvas.rightness = 1 - canvas.rightness
-    return canvas, collection
+    return canvas
+
+
+def _trim(rng: RandomGenerator, canvas: Canvas, scene: _Scene) -> None:
+    """Without its skull, nothing tells where a shrunken brain's cavity ends."""
+    often = 0.05 if isinstance(scene.head, RealHead) else 0.34
+    if scene.state != "shrunken" and rng.happens(often):
+        scanner.strip(rng, canvas)
+    if rng.happens(0.08):
+        scanner.cut(rng, canvas, scene.patch)
 
 
 def _scramble(rng: RandomGenerator, canvas: Canvas, look: Look) -> None:

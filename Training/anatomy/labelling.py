@@ -8,7 +8,7 @@ from BrainSegLogic import InputError
 from BrainSegLogic.anatomy.checks.extent import is_stripped
 from BrainSegLogic.anatomy.checks.weighting import contrast_of
 from BrainSegLogic.anatomy.localisation import localise
-from BrainSegLogic.anatomy.prediction import both_ways, predict_anatomy
+from BrainSegLogic.anatomy.prediction import predict_anatomy
 from BrainSegLogic.anatomy.regions import RIGHTNESS, Region
 from BrainSegLogic.inference.weights import shipped_weights
 from BrainSegLogic.prepare.background import without_air
@@ -22,7 +22,7 @@ def label(path: Path, folder: Path) -> Path:
     found = localise(voxels, scan.lattice, scan.grid.obliquity)
     if found is None or not found.is_brain:
         raise InputError(f"No brain was found in {path.name}. Take it out of the folder.")
-    reading = both_ways(predict_anatomy(voxels, scan.lattice, found.pose, found.bias))
+    reading = predict_anatomy(voxels, scan.lattice, found.pose, found.bias)
     if contrast_of(reading) != "t1":
         raise InputError(f"{path.name} is no T1 scan. Take it out of the folder.")
     folder.mkdir(parents=True, exist_ok=True)

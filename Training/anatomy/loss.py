@@ -1,119 +1,102 @@
-"""Cross-entropy plus soft Dice for the regions, and cross-entropy for the other outputs."""
-
-from collections.abc import Sequence
+"""Cross-entropy and soft Dice for each example, and true differences of volume for each pair."""
 
 import numpy as np
 import torch
 from torch import Tensor
-from torch.nn.functional import avg_pool3d, cross_entropy
 from torch.nn.functional import binary_cross_entropy_with_logits as binary_loss
+from torch.nn.functional import cross_entropy, smooth_l1_loss
 
-from BrainSegLogic.anatomy.flair_inputs import folded
-from BrainSegLogic.anatomy.regions import GADOLINIUM, MISPLACED, Region
-from BrainSegLogic.runtime.kernels import kernel
+from BrainSegLogic.anatomy.regions import GADOLINIUM, GREY, MISPLACED, VENTRICLES, WHITE, Region
 
-from .drawing import Example
+from ..fitting.loop import Batch, Figures
 from .model import Logits
+from .sums import BLOCK_VOX, Sums, in_blocks, products
 
 # Keeps a sliver of a region at a patch's edge from counting in full. Most patches have no lesion:
 # with little slack, those would hold the network to never daring one.
 _DICE_SLACK_VOX = np.full(len(Region), 40.0, np.float32)
 _DICE_SLACK_VOX[[Region.WHITE_LESION, Region.OTHER_LESION]] = 150, 2500
 _DICE_WEIGHTS = np.full(len(Region), 0.06, np.float32)
-_DICE_WEIGHTS[[Region.HIPPOCAMPUS, Region.AMYGDALA, Region.WHITE_LESION]] = 0.1, 0.08, 0.16
-_DICE_WEIGHTS[Region.OTHER_LESION] = 0.25
-_BLOCK, _CAVITY_WEIGHT = 8, 150.0
+_DICE_WEIGHTS[[Region.HIPPOCAMPUS, Region.AMYGDALA, Region.WHITE_LESION]] = 0.2, 0.1, 0.2
+_DICE_WEIGHTS[[Region.TEMPORAL_HORN, Region.OTHER_LESION]] = 0.03, 0.3
+_SHOWN = (Region.TEMPORAL_HORN, Region.CORTEX, Region.HIPPOCAMPUS, *list(Region)[-2:])
+
+# The volumes that a pair compares: their regions, and their weight in each block and in the patch.
+_VOLUMES: dict[str, tuple[slice | list[Region], float, float]] = {
+    "cavity": (slice(Region.OUTER_CSF, None), 100, 0.05),
+    "grey": (GREY, 5, 0.06),
+    "white": (WHITE, 5, 0.06),
+    "brain": (slice(Region.CORTEX, None), 5, 0.06),
+    "ventricles": (VENTRICLES, 0, 0.01),
+    "hippocampus": ([Region.HIPPOCAMPUS], 0, 0.1),
+    "thalamus": ([Region.THALAMUS], 0, 0.1),
+    "amygdala": ([Region.AMYGDALA], 0, 0.02),
+    "caudate": ([Region.CAUDATE], 0, 0.02),
+    "putamen": ([Region.PUTAMEN], 0, 0.02),
+}
+_MEMBERS = np.array(
+    [
+        np.eye(len(Region), dtype=np.float32)[regions].sum(axis=0)
+        for regions, *_ in _VOLUMES.values()
+    ]
+)
+_VOLUME_SLACK_VOX = 100.0
+_SMALL_ERROR = 0.02  # of a volume. Up to it the loss is square, and then straight
+_MOST_LESION = 0.02  # of a block that is compared
 
 
-def same_cavity(pair: Sequence[Logits], log_prior: np.ndarray) -> tuple[list[Tensor], float]:
-    """For one skull with two brains: a further loss for each answer, and their cavities' ratio.
+def anatomy_loss(logits: Logits, batch: Batch) -> tuple[Tensor, Figures]:
+    wanted, is_placed = batch["shares"], 1 - batch["misplaced"]
+    entropy, both, squares, blocks = Sums.apply(logits.regions.float() + batch["log_prior"], wanted)
+    present = products(wanted, wanted)
+    squares = squares + present
+    slack, weights = map(both.new_tensor, (_DICE_SLACK_VOX, _DICE_WEIGHTS))
+    each = entropy + (1 - (2 * both + slack) / (squares + slack)) @ weights
 
-    Fluid and bone are both dark in T1, so the easy way to the cavity is the brain's edge. Only a
-    pair shows that this is wrong. Volumes are compared, so a vaguer border gains nothing.
+    sided = wanted[:, Region.LATERAL_VENTRICLE :].sum(dim=1)
+    sides = binary_loss(logits.side.float(), batch["rightness"], sided, reduction="none")
+    expected = batch["log_prior"][:, Region.OUTER_CSF :, ::4, ::4, ::4].exp().sum(dim=1).flatten(1)
+    votes = (expected[:, None] @ logits.scan.float().flatten(1, 3))[:, 0] / expected.sum(1, True)
+    each = each + 2 * sides.mean(dim=(1, 2, 3))
+    each = each + 0.07 * cross_entropy(votes[:, :GADOLINIUM], batch["contrast"], reduction="none")
+    each = each + 0.06 * binary_loss(votes[:, GADOLINIUM], batch["gadolinium"], reduction="none")
+    placing = binary_loss(votes[:, MISPLACED], batch["misplaced"], reduction="none")
+    alone = is_placed * each + (0.2 - 0.15 * is_placed) * placing
+    paired, errors = pair_loss(blocks, in_blocks(wanted))
+    loss = alone.mean() + (paired * batch["pair_weight"][::2] * is_placed[::2]).mean()
+
+    with torch.no_grad():
+        dice = torch.where(present > 40, 2 * both / squares, torch.nan)
+        figures = {"entropy": entropy} | {each.name.lower(): dice[:, each] for each in _SHOWN}
+        for n, name in enumerate(_VOLUMES):
+            if name in ("cavity", "grey", "hippocampus", "thalamus"):
+                figures[f"{name} %"] = 100 * errors[:, n].abs().repeat_interleave(2)
+        return loss, {
+            name: row.where(is_placed > 0, torch.nan).nanmean() for name, row in figures.items()
+        }
+
+
+def pair_loss(found: Tensor, wanted: Tensor) -> tuple[Tensor, Tensor]:
+    """From blocks of examples, two by two. Per pair: the loss, and each volume's relative error.
+
+    Two scans of one anatomy must give one volume, and a shrunken brain the loss that was drawn, in
+    the same cavity. Errors that both examples share cancel, so the loss can be strict. Volumes are
+    compared, so a vaguer border gains nothing.
     """
-    prior = torch.from_numpy(log_prior).flatten(1)
-    outside = [(each.regions.float() + prior).softmax(dim=0)[: Region.OUTER_CSF] for each in pair]
-    a, b = (avg_pool3d(each.sum(dim=0).view(1, *log_prior.shape[1:]), _BLOCK) for each in outside)
-    slope = (2 * _CAVITY_WEIGHT * (a - b)).detach()
-    return [(slope * a).mean(), -(slope * b).mean()], ((1 - a).sum() / (1 - b).sum()).item()
+    members, wrong = found.new_tensor(_MEMBERS), found - wanted
+    gaps = members @ (wrong[::2] - wrong[1::2])
+    # Lesions differ between contrasts, but lie in the cavity.
+    gaps = torch.cat([gaps[:, :1], gaps[:, 1:] * _is_clear(wanted)], dim=1)
+    sizes = (members @ wanted[::2]).sum(dim=2) + _VOLUME_SLACK_VOX / BLOCK_VOX**3
+    errors = gaps.sum(dim=2) / sizes
+    in_block, in_patch = found.new_tensor([weights for _, *weights in _VOLUMES.values()]).T
+    return gaps.square().mean(dim=2) @ in_block + _huber(errors) @ in_patch, errors.detach()
 
 
-def differentiate(logits: Logits, example: Example, further: Tensor | float = 0.0) -> np.ndarray:
-    """Add to the weights' gradients. Returns the cross-entropy and each region's soft Dice."""
-    regions, lesions, side, scan, hint = logits
-    expected = np.exp(example.log_prior[Region.OUTER_CSF :, ::4, ::4, ::4]).sum(axis=0)
-    weights = torch.from_numpy(expected / expected.sum())
-    votes = (scan.float() * weights[..., None]).sum(dim=(0, 1, 2))
-    loss = further + 0.05 * binary_loss(votes[MISPLACED], torch.tensor(float(example.misplaced)))
-    figures = np.full(1 + len(Region), np.nan)
-    if example.misplaced:
-        (4 * loss).backward()
-        return figures
-    loss = loss + 0.07 * cross_entropy(votes[:GADOLINIUM], torch.tensor(example.contrast))
-    loss = loss + 0.06 * binary_loss(votes[GADOLINIUM], torch.tensor(float(example.gadolinium)))
-
-    sided = _by_coarse_voxel(example.shares[Region.LATERAL_VENTRICLE :].sum(axis=0))
-    loss = loss + 2 * binary_loss(side.float(), _by_coarse_voxel(example.rightness), sided)
-
-    mass = avg_pool3d(torch.from_numpy(example.shares[None, Region.OTHER_LESION]), 4)[0]
-    loss = loss + 0.7 * binary_loss(hint.float() - 3, mass, pos_weight=torch.tensor(3.0))
-
-    # Autograd would pass over these two million numbers a dozen times.
-    slopes = regions.detach().to(torch.float32, copy=True)
-    slopes.view(example.log_prior.shape).add_(torch.from_numpy(example.log_prior))
-    slopes[Region.WHITE_LESION :] += lesions.detach()
-    slopes.clamp_(-30, 60).exp_()
-    slopes /= slopes.sum(dim=0)
-    _to_slopes(
-        slopes.numpy(),
-        example.shares.reshape(len(Region), -1),
-        _DICE_WEIGHTS,
-        _DICE_SLACK_VOX,
-        figures,
-    )
-    slopes = slopes.to(regions.dtype)
-    given = [torch.ones(()), slopes, slopes[Region.WHITE_LESION :]]
-    torch.autograd.backward([loss, regions, lesions], given)
-    return figures
+def _is_clear(blocks: Tensor) -> Tensor:
+    lesions = blocks[:, Region.WHITE_LESION :].sum(dim=1, keepdim=True)
+    return torch.maximum(lesions[::2], lesions[1::2]) < _MOST_LESION
 
 
-def _by_coarse_voxel(fine: np.ndarray) -> Tensor:
-    return torch.from_numpy(folded(fine).astype(np.float32))
-
-
-@kernel
-def _to_slopes(
-    found: np.ndarray,
-    wanted: np.ndarray,
-    dice_weights: np.ndarray,
-    slack: np.ndarray,
-    figures: np.ndarray,
-) -> None:
-    """Replace probabilities, (regions, voxels), with the loss's derivatives by their logits."""
-    regions, count = found.shape
-    per_wanted, per_found = np.empty(regions, np.float32), np.empty(regions, np.float32)
-    mean = np.zeros(count, np.float32)
-    figures[0] = 0
-    for region in range(regions):
-        p, t = found[region], wanted[region]
-        both = squares = present = np.float32(0)
-        for n in range(count):
-            both += p[n] * t[n]
-            squares += p[n] * p[n] + t[n] * t[n]
-            present += t[n]
-        for n in range(0, count, 17):
-            figures[0] -= 17 * t[n] * np.log(p[n] + 1e-9) / count
-        total = squares + slack[region]
-        dice = (2 * both + slack[region]) / total
-        if present > 40:
-            figures[1 + region] = 2 * both / squares
-        a, b = -2 * dice_weights[region] / total, 2 * dice_weights[region] * dice / total
-        per_wanted[region], per_found[region] = a, b
-        for n in range(count):
-            mean[n] += p[n] * (per_wanted[region] * t[n] + per_found[region] * p[n])
-    each = np.float32(1 / count)
-    for region in range(regions):
-        p, t = found[region], wanted[region]
-        for n in range(count):
-            slope = per_wanted[region] * t[n] + per_found[region] * p[n]
-            p[n] = p[n] * (slope - mean[n]) + each * (p[n] - t[n])
+def _huber(errors: Tensor) -> Tensor:
+    return smooth_l1_loss(errors, torch.zeros_like(errors), reduction="none", beta=_SMALL_ERROR)

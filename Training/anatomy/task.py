@@ -1,42 +1,41 @@
 """What the anatomy network learns from."""
 
-import numpy as np
-import torch
+from collections.abc import Mapping
+from functools import partial
+from pathlib import Path
 
-from BrainSegLogic.anatomy.network import whole_prior
-from BrainSegLogic.anatomy.regions import Region
+import numpy as np
+
+from BrainSegLogic import InputError
+from BrainSegLogic.anatomy.network import DESCRIPTION, whole_prior
 from BrainSegLogic.inference.weights import Weights
 
 from ..fitting.loop import Task
-from ..fitting.unet import UNet
-from ..synthesis.heads import Head
-from ..synthesis.real_heads import RealHead
-from ..synthesis.white_lesions import LesionMask
-from .drawing import Dataset, mean_regions
-from .loss import differentiate, same_cavity
+from ..synthesis.heads import load_head
+from ..synthesis.lesion_masks import load_lesion_mask
+from ..synthesis.real_heads import load_real_head
+from .drawing import Dataset
+from .loss import anatomy_loss
 from .model import AnatomyNet
+from .prior import left_half, mean_regions
 
-_SHOWN = (Region.LATERAL_VENTRICLE, Region.CORTEX, Region.HIPPOCAMPUS, *list(Region)[-2:])
 
-
-def anatomy_lessons(
-    heads: list[Head], real: list[RealHead], masks: list[LesionMask], earlier: Weights | None
-) -> Task:
+def anatomy_lessons(sources: Mapping[str, list[Path]], work: Path, earlier: Weights | None) -> Task:
+    if earlier and "mirrored_pairs" not in earlier.layout:
+        raise InputError("Those weights are not symmetric. Run `./run train symmetrise` on them.")
+    heads = [load_head(path, work / "maps") for path in sources["label_maps"]]
     prior = whole_prior(earlier.arrays) if earlier else mean_regions(heads)
-    dataset = Dataset(heads, real, masks, prior)
-
-    def training_step(network: UNet, seed: int, autocast: torch.autocast) -> dict[str, float]:
-        examples = dataset.draw(seed)
-        with autocast:
-            outputs = [network(torch.from_numpy(each.inputs)) for each in examples]
-        further, ratio = [torch.zeros(())], np.nan
-        if len(examples) == 2:
-            further, ratio = same_cavity(outputs, examples[0].log_prior)
-        figures = list(map(differentiate, outputs, examples, further))
-        entropy, *dice = figures[0]
-        shown = {region.name.lower(): dice[region] for region in _SHOWN}
-        return {"entropy": entropy, "shrunken cavity": ratio} | shown
-
-    # The prior is symmetric, so its left half is enough.
-    half = np.moveaxis(prior[:, :, : prior.shape[2] // 2], -1, 0).copy()
-    return Task("anatomy", AnatomyNet, training_step, {"prior": half})
+    masks, strokes = (
+        [load_lesion_mask(path, work / kind) for path in sources.get(kind, [])]
+        for kind in ("lesion_masks", "strokes")
+    )
+    load_real = partial(load_real_head, cache=work / "real", prior=prior)
+    dataset = Dataset(heads, list(map(load_real, sources.get("scans", []))), masks, strokes, prior)
+    held_out = None
+    if paths := sources.get("validation"):
+        drawn = [load_head(path, work / "maps") for path in paths if path.suffix != ".npz"]
+        real = [load_real(path) for path in paths if path.suffix == ".npz"]
+        held_out = Dataset(drawn, real, masks, strokes, prior).draw
+    new = partial(AnatomyNet, earlier.layout["mirrored_pairs"]) if earlier else AnatomyNet
+    arrays: dict[str, np.ndarray] = {"prior": left_half(prior)}
+    return Task(new, dataset.draw, anatomy_loss, DESCRIPTION, arrays, held_out)

@@ -1,105 +1,139 @@
-"""Trains any network, from checkpoints, and writes its weights."""
+"""Trains any network, on any device, from checkpoints."""
 
 import copy
-import hashlib
 import time
-import warnings
-from collections.abc import Callable, Mapping
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field
+from itertools import islice
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import torch
+from torch import Tensor
 
 from BrainSegLogic.inference.weights import Weights
 from BrainSegLogic.runtime.limits import thread_count
-from BrainSegLogic.version import VERSION
 
 from .optimiser import Optimiser
+from .recipe import Recipe, after, name_of
 from .unet import UNet
 
 _SAVE_EVERY = 500
 _AVERAGED_STEPS = 200
-_REFINING_PACE = 0.55
+_VALIDATION_DRAWS = 16
+
+Figures = Mapping[str, Tensor]  # for the log
+Batch = Mapping[str, Tensor]  # the examples' arrays, stacked
+Draw = Callable[[int], Sequence[Mapping[str, np.ndarray]]]  # the examples of a seed
 
 
 @dataclass(frozen=True)
 class Task:
     """What one network learns from."""
 
-    name: str
     new_network: Callable[[], UNet]
-    # Sets the gradients for the example of a seed, and returns figures for the log.
-    training_step: Callable[[UNet, int, torch.autocast], Mapping[str, float]]
+    draw: Draw
+    loss: Callable[[Any, Batch], tuple[Tensor, Figures]]  # of the network's outputs for `inputs`
+    description: Mapping[str, Any]  # see `Weights`
     own_arrays: Mapping[str, np.ndarray] = field(default_factory=dict)  # stored with the weights
+    draw_held_out: Draw | None = None
 
 
-@dataclass(frozen=True)
-class Sources:
-    label_maps: list[Path]
-    lesion_masks: list[Path]
-    scans: list[Path]
-
-    def described(self) -> dict[str, object]:
-        facts: dict[str, object] = {}
-        for name, paths in vars(self).items():
-            if paths:
-                digest = hashlib.sha256(b"".join(path.read_bytes() for path in paths))
-                facts |= {name: len(paths), f"{name}_sha256": digest.hexdigest()}
-        return facts
+def best_device() -> str:
+    return "cuda" if torch.cuda.is_available() else "cpu"
 
 
-def fit(task: Task, sources: Sources, work: Path, steps: int, earlier: Weights | None) -> Weights:
+def fit(task: Task, recipe: Recipe, work: Path, device: str = "cpu") -> Weights:
     torch.manual_seed(0)
     torch.set_num_threads(thread_count())
-    # Without instructions for it, bfloat16 is far slower than float32.
-    precision = torch.bfloat16 if torch.cpu._is_avx512_bf16_supported() else torch.float32
-    autocast = torch.autocast("cpu", torch.bfloat16, enabled=precision is torch.bfloat16)
-    network = task.new_network()
-    network.to(memory_format=torch.channels_last_3d)  # type: ignore[call-overload]
+    earlier, precision, network = recipe.earlier, _precision_on(device), task.new_network()
     if earlier:
         network.take(earlier.arrays)
+    network.constrain()
+    network.to(device, memory_format=torch.channels_last_3d)  # type: ignore[call-overload]
     averaged, optimiser = copy.deepcopy(network), Optimiser(network.parameters(), precision)
-    checkpoint, first = work / f"{task.name}.pt", 0
+    described = recipe.described()
+    checkpoint, first = work / f"{name_of(described)}.pt", 0
     if checkpoint.exists():
-        saved = torch.load(checkpoint)
+        saved = torch.load(checkpoint, device)
         network.load_state_dict(saved["network"])
         averaged.load_state_dict(saved["averaged"])
         optimiser.restore(saved["optimiser"])
         first = saved["done"]
         print(f"Resuming after step {first}.", flush=True)
-    described = sources.described()
+
+    def loss_of(network: UNet, batch: Batch) -> tuple[Tensor, Figures]:
+        with torch.autocast(torch.device(device).type, precision, precision is torch.bfloat16):
+            outputs = network(batch["inputs"])
+        return task.loss(outputs, batch)
 
     def weights_after(done: int) -> Weights:
-        """Their recipe has every run that led to them, the first one first."""
-        run = {"version": VERSION, "steps": done, "planned_steps": steps} | described
-        runs = (
-            [*earlier.recipe["runs"], run | {"started_from": earlier.sha256}] if earlier else [run]
-        )
+        averaged.constrain()
         arrays = {**task.own_arrays, **averaged.arrays()}
-        return Weights(arrays, network.layout, {"runs": runs})
+        run = described | {"steps": done}
+        return Weights(arrays, {**task.description, **network.layout}, after(earlier, run))
 
     # Refined weights should not see their earlier scans again.
-    first_seed = int(earlier.sha256[:8], 16) if earlier else 0
+    offset = int(earlier.sha256[:8], 16) if earlier else 0
+    seeds = range(offset + first * recipe.batch, offset + recipe.steps * recipe.batch)
     log, started = [], time.perf_counter()
-    for step in range(first, steps):
-        log.append(task.training_step(network, first_seed + step, autocast))
-        optimiser.step(step, steps, _REFINING_PACE if earlier else 1.0)
+    for step, batch in enumerate(_batches(task.draw, seeds, recipe.batch, device), first):
+        loss, figures = loss_of(network, batch)
+        loss.backward()
+        log.append({name: each.detach() for name, each in figures.items()})
+        network.constrain(gradients=True)
+        optimiser.step(step, recipe.steps, recipe.pace)
         for mean, now in zip(averaged.parameters(), network.parameters(), strict=True):
             mean.data.lerp_(now.data, max(1 / _AVERAGED_STEPS, 1 / (step + 1)))
-        if (step + 1) % _SAVE_EVERY == 0 or step + 1 == steps:
+        if (done := step + 1) % _SAVE_EVERY == 0 or done == recipe.steps:
+            network.constrain()  # rounding has let them drift
+            weights_after(done).write(checkpoint.with_suffix(".npz"))
             state = {"network": network.state_dict(), "averaged": averaged.state_dict()}
             partial = checkpoint.with_suffix(".partial")
-            torch.save(state | {"optimiser": optimiser.state(), "done": step + 1}, partial)
+            torch.save(state | {"optimiser": optimiser.state(), "done": done}, partial)
             partial.replace(checkpoint)
-            weights_after(step + 1).write(work / f"{task.name}.npz")
-            _report(step + 1, log, time.perf_counter() - started)
+            _report(f"step {done}, {(time.perf_counter() - started) / len(log):.3f} s each", log)
+            if task.draw_held_out:
+                held_out = _batches(task.draw_held_out, range(_VALIDATION_DRAWS), 1, device)
+                with torch.no_grad():
+                    _report("  validation", [loss_of(averaged, each)[1] for each in held_out])
             log, started = [], time.perf_counter()
-    return weights_after(max(first, steps))
+    return weights_after(recipe.steps)
 
 
-def _report(done: int, log: list[Mapping[str, float]], seconds: float) -> None:
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # a region may be absent from every patch
-        means = (f"{name} {np.nanmean([each[name] for each in log]):.3f}" for name in log[0])
-        print(f"step {done}: {seconds / len(log):.3f} s each", *means, sep=", ", flush=True)
+def _precision_on(device: str) -> torch.dtype:
+    """Without instructions for it, bfloat16 is far slower than float32."""
+    if device == "cpu":
+        is_fast = torch.cpu._is_avx512_bf16_supported()
+    else:
+        is_fast = device.startswith("cuda") and torch.cuda.is_bf16_supported(False)
+    return torch.bfloat16 if is_fast else torch.float32
+
+
+def _batches(draw: Draw, seeds: Iterable[int], size: int, device: str) -> Iterator[Batch]:
+    drawn = _drawn_ahead(draw, seeds, size + thread_count())
+    while examples := [example for each in islice(drawn, size) for example in each]:
+        stacked = {name: np.stack([each[name] for each in examples]) for name in examples[0]}
+        yield {name: torch.from_numpy(array).to(device) for name, array in stacked.items()}
+
+
+def _drawn_ahead(
+    draw: Draw, seeds: Iterable[int], ahead: int
+) -> Iterator[Sequence[Mapping[str, np.ndarray]]]:
+    """Other threads draw while the network learns."""
+    with ThreadPoolExecutor(max(thread_count() - 1, 1)) as pool:
+        waiting: deque[Future] = deque()
+        for seed in seeds:
+            waiting.append(pool.submit(draw, seed))
+            if len(waiting) > ahead:
+                yield waiting.popleft().result()
+        while waiting:
+            yield waiting.popleft().result()
+
+
+def _report(title: str, log: Sequence[Figures]) -> None:
+    means = {name: torch.stack([each[name] for each in log]).nanmean() for name in log[0]}
+    print(f"{title}:", ", ".join(f"{name} {mean:.3f}" for name, mean in means.items()), flush=True)

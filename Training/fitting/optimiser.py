@@ -1,4 +1,4 @@
-"""Muon for the 3×3×3 kernels (Jordan et al.), and Adam for the rest."""
+"""Muon for the convolutions' kernels (Jordan et al.), and Adam for the rest."""
 
 from collections.abc import Iterable
 
@@ -14,9 +14,9 @@ _NEWTON_SCHULZ = (3.4445, -4.7750, 2.0315)
 class Optimiser:
     def __init__(self, parameters: Iterable[nn.Parameter], precision: torch.dtype) -> None:
         self._all = list(parameters)
-        self._kernels = [each for each in self._all if each.shape[2:] == (3, 3, 3)]
+        self._kernels = [each for each in self._all if each.shape[2:4] == (3, 3)]
         self._momenta = [torch.zeros_like(each) for each in self._kernels]
-        rest = [each for each in self._all if each.shape[2:] != (3, 3, 3)]
+        rest = [each for each in self._all if each.shape[2:4] != (3, 3)]
         self._adam = torch.optim.Adam(rest, betas=(0.9, 0.99), fused=True)
         self._precision = precision
 

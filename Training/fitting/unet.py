@@ -1,53 +1,38 @@
 """The U-Net in PyTorch. `BrainSegLogic.inference.unet` runs the same layers."""
 
+import re
 from collections.abc import Mapping
 
 import numpy as np
 import torch
 from torch import Tensor, nn
-from torch.nn.functional import conv3d, pad, relu
-
-_SLOW_PATH_LIMIT = 20_480
-
-
-class _Convolution(nn.Conv3d):
-    """3×3×3. PyTorch takes a slow path for one small patch in float32, so it gets two halves."""
-
-    def __init__(self, inputs: int, outputs: int, stride: int = 1) -> None:
-        super().__init__(inputs, outputs, 3, stride, 1)
-
-    def forward(self, features: Tensor) -> Tensor:
-        _, channels, depth, height, _ = features.shape
-        is_small = channels * depth * height <= _SLOW_PATH_LIMIT
-        if torch.is_autocast_enabled("cpu") or not is_small or depth % (2 * self.stride[0]):
-            return super().forward(features)
-        padded = pad(features[0].permute(1, 2, 3, 0), (0, 0, 0, 0, 0, 0, 1, 1))
-        halves = torch.stack([padded[: depth // 2 + 2], padded[depth // 2 :]])
-        both = conv3d(halves.permute(0, 4, 1, 2, 3), self.weight, self.bias, self.stride, (0, 1, 1))
-        return both.permute(0, 2, 3, 4, 1).flatten(0, 1)[None].permute(0, 4, 1, 2, 3)
 
 
 class UNet(nn.Module):
     """Residual, with strided steps down, transposed steps up, and no normalisation layers."""
 
     def __init__(
-        self, inputs: int, widths: tuple[int, ...], units: tuple[int, ...], first_stride: int = 1
+        self,
+        inputs: int,
+        widths: tuple[int, ...],
+        units: tuple[int, ...],
+        first_stride: int = 1,
+        down_kernel: tuple[int, int, int] = (3, 3, 3),
     ) -> None:
         """`units` counts each level's residual layers on the way down."""
         super().__init__()
-        self.layers, self._units = nn.ModuleDict(), units
+        self.layers, self.units, self.widths = nn.ModuleDict(), units, widths
         self.head_levels: dict[str, int] = {}
+        self._first_stride = first_stride
+        self._add("down0", nn.Conv3d(inputs, widths[0], 3, first_stride, 1), 1.0)
         for level, width in enumerate(widths):
-            before = widths[level - 1] if level else inputs
-            self._add(
-                f"down{level}", _Convolution(before, width, 2 if level else first_stride), 1.0
-            )
+            if level:
+                self._add(f"down{level}", nn.Conv3d(widths[level - 1], width, down_kernel, 2, 1), 1)
             for unit in range(units[level]):
-                self._add(f"encode{level}_{unit}", _Convolution(width, width), 0.4)
+                self._add(f"encode{level}_{unit}", nn.Conv3d(width, width, 3, 1, 1), 0.4)
             if level + 1 < len(widths):
                 self._add(f"up{level}", nn.ConvTranspose3d(widths[level + 1], width, 2, 2), 0.8)
-                self._add(f"decode{level}", _Convolution(width, width), 0.4)
-        self._widths, self._first_stride = widths, first_stride
+                self._add(f"decode{level}", nn.Conv3d(width, width, 3, 1, 1), 0.4)
 
     @property
     def layout(self) -> dict[str, object]:
@@ -55,7 +40,7 @@ class UNet(nn.Module):
         return {"heads": self.head_levels, **strided}
 
     def add_head(self, name: str, level: int, outputs: int, gain: float) -> None:
-        self._add(name, nn.Linear(self._widths[level], outputs), gain)
+        self._add(name, nn.Linear(self.widths[level], outputs), gain)
         self.head_levels[name] = level
 
     def _add(
@@ -67,40 +52,56 @@ class UNet(nn.Module):
         nn.init.zeros_(layer.bias)
         self.layers[name] = layer
 
+    def constrain(self, gradients: bool = False) -> None:
+        """Brings the weights, or their gradients, back among those that this network may have."""
+
     def features(self, inputs: Tensor) -> list[Tensor]:
-        """Of each level. They and `inputs` are (k, j, i, channels)."""
+        """Of each level. They and `inputs` are (examples, k, j, i, channels)."""
         layers, levels = self.layers, []
-        features = inputs[None].permute(0, 4, 1, 2, 3)
-        for level, units in enumerate(self._units):
-            features = relu(layers[f"down{level}"](features), inplace=True)
+        features = inputs.permute(0, 4, 1, 2, 3)
+        for level, units in enumerate(self.units):
+            features = layers[f"down{level}"](features).relu_()
             for unit in range(units):
-                features = relu(features + layers[f"encode{level}_{unit}"](features), inplace=True)
+                features = layers[f"encode{level}_{unit}"](features).add_(features).relu_()
             levels.append(features)
         for level in reversed(range(len(levels) - 1)):
-            features = relu(levels[level] + layers[f"up{level}"](features), inplace=True)
-            features = relu(features + layers[f"decode{level}"](features), inplace=True)
+            features = layers[f"up{level}"](features).add_(levels[level]).relu_()
+            features = layers[f"decode{level}"](features).add_(features).relu_()
             levels[level] = features
-        return [each[0].permute(1, 2, 3, 0) for each in levels]
+        return [each.permute(0, 2, 3, 4, 1) for each in levels]
 
     def arrays(self) -> dict[str, np.ndarray]:
         """Weights as (k, j, i, inputs, outputs), or (inputs, outputs), and biases."""
         arrays = {}
         for name, layer in self.layers.items():
-            weight, bias = _as_stored(layer)
-            arrays[name] = weight.contiguous().to(torch.float16).numpy()
-            arrays[f"{name}_bias"] = bias.numpy().copy()
+            weight, bias = as_stored(layer)
+            arrays[name] = weight.to("cpu", torch.float16).contiguous().numpy()
+            arrays[f"{name}_bias"] = bias.cpu().numpy().copy()
         return arrays
 
     def take(self, arrays: Mapping[str, np.ndarray]) -> None:
         """The reverse of `arrays`."""
         for name, layer in self.layers.items():
-            weight, bias = _as_stored(layer)
+            weight, bias = as_stored(layer)
             weight.copy_(torch.from_numpy(arrays[name]))
             bias.copy_(torch.from_numpy(arrays[f"{name}_bias"]))
 
 
-def _as_stored(layer: nn.Module) -> tuple[Tensor, Tensor]:
-    """Views of a layer's weight and bias."""
-    order = {_Convolution: (2, 3, 4, 1, 0), nn.ConvTranspose3d: (2, 3, 4, 0, 1)}
-    state = layer.state_dict()
-    return state["weight"].permute(order.get(type(layer), (1, 0))), state["bias"]
+def kind_and_level(name: str) -> tuple[str, int]:
+    """Of a layer that is no head."""
+    kind, level = re.split(r"(\d+)", name)[:2]
+    return kind, int(level)
+
+
+def level_read_by(name: str) -> int:
+    """-1 for the inputs."""
+    kind, level = kind_and_level(name)
+    return level + {"down": -1, "up": 1}.get(kind, 0)
+
+
+def as_stored(layer: nn.Module, gradients: bool = False) -> tuple[Tensor, Tensor]:
+    """Views of a layer's weight and bias, or of their gradients, with the outputs last."""
+    order = {nn.Conv3d: (2, 3, 4, 1, 0), nn.ConvTranspose3d: (2, 3, 4, 0, 1)}
+    weight, bias = (each.grad if gradients else each.data for each in layer.parameters())
+    assert weight is not None and bias is not None
+    return weight.permute(order.get(type(layer), (1, 0))), bias

@@ -81,5 +81,5 @@ def paint_bright_places(rng: RandomGenerator, canvas: Canvas, look: Look) -> Non
     if rng.happens(0.4):  # fluid that flows into a slice is not nulled
         flowing = shares[Region.THIRD_VENTRICLE] + shares[Region.FOURTH_VENTRICLE]
         basal = ramp(places[2], 14, -10) * ramp(places[0], -2, -10)
-        flowing += basal * (shares[Region.OUTER_CSF] + shares[Region.LATERAL_VENTRICLE])
+        flowing += basal * (shares[Region.OUTER_CSF : Region.THIRD_VENTRICLE].sum(axis=0))
         canvas.blend(flowing * ramp(rng.field(4), 0.5, 1.5), top * rng.between(0.8, 1.7))

@@ -20,6 +20,7 @@ from BrainSegLogic.imaging.views import view_of
 from BrainSegLogic.registration.affine import AffineRegistration
 from BrainSegLogic.scans.grid import Grid
 
+from .caps import caps_among
 from .cavity import cavity_maps
 from .kept import kept
 from .materials import LEFT, LEFT_NUMBERS, NUMBERS, REGION_OF, RIGHT_NUMBERS
@@ -65,7 +66,8 @@ def head_of(numbers: np.ndarray) -> Head:
     brain = largest_component(materials >= M.LATERAL_VENTRICLE)
     pose = _pose_of(materials * dilate(brain, 3, _MM))
     hull = fill_holes(erode(dilate(brain, 6, _MM), 6, _MM))
-    distances = [_distance(materials == M.LATERAL_VENTRICLE), _distance(hull)]
+    lateral = np.isin(materials, (M.LATERAL_VENTRICLE, M.TEMPORAL_HORN))
+    distances = [_distance(lateral), _distance(hull)]
     left = _nearer(np.isin(numbers, LEFT_NUMBERS), np.isin(numbers, RIGHT_NUMBERS))
 
     cavity = _close_cavity(materials, brain, distances[1], pose)
@@ -75,7 +77,7 @@ def head_of(numbers: np.ndarray) -> Head:
     to_voxels = Affine(FRAME.space, Space.SCAN, np.vstack([pose, [0, 0, 0, 1]]))
     inside, ventricles = (
         warp_affine(mask, Lattice(mask.shape, _MM), to_voxels, FRAME, blur_mm=0.6)
-        for mask in (cavity, materials == M.LATERAL_VENTRICLE)
+        for mask in (cavity, lateral)
     )
     sided = materials + np.uint8(LEFT) * left
     return Head(sided, np.stack(distances, axis=-1), pose, cavity_maps(inside, ventricles))
@@ -141,7 +143,9 @@ def _layer_fluid(materials: np.ndarray, cavity: np.ndarray, left: np.ndarray) ->
     below = _nearer(cerebellum, cerebrum)
     tentorium = below & ndimage.binary_dilation(~below)
     falx = left & ~below & ndimage.binary_dilation(~left)
-    deep = np.isin(materials, (M.LATERAL_VENTRICLE, M.THIRD_VENTRICLE, M.BRAIN_STEM))
+    deep = np.isin(
+        materials, (M.LATERAL_VENTRICLE, M.TEMPORAL_HORN, M.THIRD_VENTRICLE, M.BRAIN_STEM)
+    )
     materials[fluid & _near(cerebellum, 1.05)] = M.FOLIAR_FLUID
     materials[fluid & _near(cerebrum, 1.05)] = M.PIAL_FLUID
     materials[fluid & (falx | tentorium) & (_distance(deep) > 14)] = M.FALX
@@ -152,6 +156,7 @@ def _layer_brain(materials: np.ndarray, from_ventricle: np.ndarray, left: np.nda
     materials[(materials == M.LATERAL_VENTRICLE) & _near(left, 1.05) & _near(~left, 1.05)] = (
         M.SEPTUM
     )
+    materials[caps_among(materials == M.WHITE_LESION, from_ventricle, 0.001)] = M.CAP
     white = materials == M.WHITE_MATTER
     materials[(materials == M.THALAMUS) & _near(white, 3.2)] = M.LATERAL_THALAMUS
     materials[white & _near(materials == M.CORTEX, 1.5)] = M.SUBCORTICAL_WHITE

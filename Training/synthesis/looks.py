@@ -62,6 +62,7 @@ def draw_look(rng: RandomGenerator, kind: str | None = None) -> Look:
         brightness[M.PIAL_FLUID] = gm + (csf - gm) * rng.between(0, 0.3)
         regions[M.PIAL_FLUID], regions[M.FOLIAR_FLUID] = REGION_OF[[M.CORTEX, M.CEREBELLAR_CORTEX]]
     brightness[M.FOLIAR_FLUID] = brightness[M.PIAL_FLUID]
+    brightness[M.HORNS_PLEXUS] = brightness[M.PLEXUS]
     return Look(contrast, gadolinium, csf, gm, brightness, regions)
 
 
@@ -104,8 +105,11 @@ def _paint_brain(
         table[M.EPENDYMA] = rng.between(0.95, 1.2) * max(gm, 1.05)
         table[[M.HIPPOCAMPUS, M.AMYGDALA]] = gm * rng.between(1, 1.25)
     table[M.WHITE_LESION] = white_lesion_brightness(rng, contrast, csf, gm)
+    table[M.CAP] = mix(
+        table[M.EPENDYMA], table[M.WHITE_LESION], 0, 0.3 if contrast == "flair" else 1
+    )
 
-    table[[M.LATERAL_VENTRICLE, M.SPINAL_FLUID, M.EYE]] = csf
+    table[[M.LATERAL_VENTRICLE, M.TEMPORAL_HORN, M.SPINAL_FLUID, M.EYE]] = csf
     table[[M.THIRD_VENTRICLE, M.FOURTH_VENTRICLE]] = mix(csf, gm, 0, 0.25)
     table[[M.FLUID, M.OUTERMOST_FLUID]] = mix(csf, gm, -0.04, 0.15)
     # The pia and its vessels pass for fluid in T1, and for tissue in the other contrasts.

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from BrainSegLogic.anatomy.regions import FLUID, Region
+from BrainSegLogic.anatomy.regions import FLUID, LATERAL, Region
 from BrainSegLogic.imaging.filters import Lattice
 
 from .canvas import Canvas
@@ -54,11 +54,11 @@ def paint_mass(
         inside = 1 - canvas.shares[: Region.OUTER_CSF].sum(axis=0)
         lost = ramp(rough, rng.between(0.05, 0.3), voxel) * allowed
         scar = ramp(rough, 0, 2 * voxel) * allowed * tissue
-        canvas.blend(scar, _oedema(rng, look))
+        canvas.blend(scar, oedema_brightness(rng, look))
         canvas.blend(lost * tissue, look.csf + (look.gm - look.csf) * rng.between(0, 0.3))
         # Fluid that was there before cannot be told from the cavity.
         canvas.claim(
-            np.maximum(scar, lost * (inside - canvas.shares[Region.LATERAL_VENTRICLE])),
+            np.maximum(scar, lost * (inside - canvas.shares[LATERAL].sum(axis=0))),
             Region.OTHER_LESION,
         )
         return
@@ -70,7 +70,7 @@ def paint_mass(
     soaked *= allowed
     strength = ramp(rough, 0, voxel * rng.between(1, 4))
     strength *= np.clip(0.85 + 0.3 * depth + 0.1 * rng.field(4), 0.4, 1)
-    canvas.blend(strength * soaked, _oedema(rng, look))
+    canvas.blend(strength * soaked, oedema_brightness(rng, look))
     claimed = ramp(rough, 0, voxel) * soaked
     if mass.kind == "tumour":
         edge = rng.between(0.1, 0.65)
@@ -86,7 +86,7 @@ def paint_mass(
     canvas.claim(claimed, Region.OTHER_LESION)
 
 
-def _oedema(rng: RandomGenerator, look: Look) -> float:
+def oedema_brightness(rng: RandomGenerator, look: Look) -> float:
     if look.contrast == "t1":
         return 1 - (1 - look.csf) * rng.between(0.25, 0.7)
     brightness = white_lesion_brightness(rng, look.contrast, look.csf, look.gm)

@@ -35,6 +35,8 @@ class Material(IntEnum):
     FOLIAR_FLUID = auto()  # the same, on the cerebellum
     LATERAL_VENTRICLE = auto()
     PLEXUS = auto()
+    TEMPORAL_HORN = auto()
+    HORNS_PLEXUS = auto()
     SEPTUM = auto()  # the label maps count it as ventricle
     THIRD_VENTRICLE = auto()
     FOURTH_VENTRICLE = auto()
@@ -53,6 +55,7 @@ class Material(IntEnum):
     WHITE_MATTER = auto()
     SUBCORTICAL_WHITE = auto()
     EPENDYMA = auto()  # the ventricles' lining, bright in a healthy FLAIR
+    CAP = auto()  # on a horn's tip or the caudate's edge: it looks like a lesion, and is none
     CEREBELLAR_WHITE_MATTER = auto()
     BRAIN_STEM = auto()
     WHITE_LESION = auto()
@@ -73,8 +76,10 @@ NUMBERS: dict[Material, tuple[int, ...]] = {
     Material.SINUS: (514,),
     Material.ARTERY: (502,),
     Material.FLUID: (s.OUTER_CSF, fs.FIFTH_VENTRICLE),
-    Material.LATERAL_VENTRICLE: (*s.LATERAL_VENTRICLE, *fs.TEMPORAL_HORN),
-    Material.PLEXUS: (136, 163, 137, 164, *fs.CHOROID_PLEXUS),
+    Material.LATERAL_VENTRICLE: s.LATERAL_VENTRICLE,
+    Material.PLEXUS: (136, 163, *fs.CHOROID_PLEXUS),
+    Material.TEMPORAL_HORN: fs.TEMPORAL_HORN,
+    Material.HORNS_PLEXUS: (137, 164),
     Material.THIRD_VENTRICLE: (s.THIRD_VENTRICLE,),
     Material.FOURTH_VENTRICLE: (s.FOURTH_VENTRICLE,),
     Material.CORTEX: s.CORTEX,
@@ -103,11 +108,13 @@ _PART_OF = {
     Material.PIAL_FLUID: Region.OUTER_CSF,
     Material.FOLIAR_FLUID: Region.OUTER_CSF,
     Material.PLEXUS: Region.LATERAL_VENTRICLE,
+    Material.HORNS_PLEXUS: Region.TEMPORAL_HORN,
     Material.SEPTUM: Region.LATERAL_VENTRICLE,
     Material.INNER_CORTEX: Region.CORTEX,
     Material.LATERAL_THALAMUS: Region.THALAMUS,
     Material.SUBCORTICAL_WHITE: Region.WHITE_MATTER,
     Material.EPENDYMA: Region.WHITE_MATTER,
+    Material.CAP: Region.WHITE_MATTER,
 }
 REGION_OF = np.array(
     [_PART_OF.get(each, Region.__members__.get(each.name, Region.OUTSIDE)) for each in Material],

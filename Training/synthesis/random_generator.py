@@ -27,7 +27,7 @@ class RandomGenerator:
         return RandomGenerator(int(self.random.integers(2**63)), self.shape, self.voxel_mm)
 
     def between(self, low: float, high: float) -> float:
-        return float(self.random.uniform(low, high))
+        return float(low + (high - low) * self.random.random())  # in either order
 
     def ratio(self, low: float, high: float) -> float:
         """Evenly spread on a logarithmic axis."""

@@ -1,7 +1,7 @@
-"""Real T1 heads without labels. The shipped weights label them.
+"""Real T1 heads and brains that earlier weights have labelled.
 
-Each head and its mirror image get the same labels, the mean of both answers. Those stay right
-when a disease is drawn in, so the network learns on real skulls what it cannot yet do.
+Their labels stay right when a disease is drawn in or another scanner is imitated, so the network
+learns on real anatomy what it cannot yet do.
 """
 
 from dataclasses import dataclass
@@ -10,26 +10,23 @@ from pathlib import Path
 import numpy as np
 from scipy import ndimage
 
-from BrainSegLogic import InputError
-from BrainSegLogic.anatomy.checks.extent import is_stripped
-from BrainSegLogic.anatomy.checks.weighting import contrast_of
-from BrainSegLogic.anatomy.frame import FRAME
-from BrainSegLogic.anatomy.localisation import localise
-from BrainSegLogic.anatomy.prediction import both_ways, predict_anatomy
-from BrainSegLogic.anatomy.regions import FULL, RIGHTNESS, Region
+from BrainSegLogic.anatomy.frame import FRAME, SPACING_MM
+from BrainSegLogic.anatomy.regions import FULL, LATERAL, RIGHTNESS, Region
 from BrainSegLogic.imaging.components import fill_holes
 from BrainSegLogic.imaging.filters import gaussian
 from BrainSegLogic.imaging.morphology import dilate, erode
-from BrainSegLogic.prepare.background import without_air
-from BrainSegLogic.scans.scan import load_scan
 
 from .canvas import Canvas
+from .caps import caps_among
 from .cavity import cavity_maps
 from .interpolation import cubic
 from .kept import kept
 from .looks import Look
 from .materials import REGION_OF
 from .random_generator import RandomGenerator, ramp
+
+_VOXEL_ML = SPACING_MM**3 / 1000
+_HEALTHY_ML = 2.0  # of what is marked as lesion
 
 
 @dataclass(frozen=True)
@@ -40,6 +37,7 @@ class RealHead:
     labels: np.ndarray  # uint8: the regions, the side, and mm from a ventricle and from the brain
     levels: np.ndarray  # of CSF, of GM, and the unit of the network's input
     cavity: np.ndarray
+    is_stripped: np.ndarray
 
     @property
     def look(self) -> Look:
@@ -47,38 +45,61 @@ class RealHead:
         return Look("t1", False, csf, gm, np.empty(0), REGION_OF)
 
 
-def load_real_head(path: Path, cache: Path) -> RealHead:
-    return RealHead(**kept(path, cache, lambda: vars(_labelled(path))))
+def load_real_head(path: Path, cache: Path, prior: np.ndarray) -> RealHead:
+    """From a file of `labelling.label`."""
+    return RealHead(**kept(path, cache, lambda: vars(_read_file(path, prior))))
 
 
-def _labelled(path: Path) -> RealHead:
-    scan = load_scan(path, None, None)
-    voxels, _ = without_air(scan.voxels, scan.lattice.spacing_mm, None)
-    found = localise(voxels, scan.lattice, scan.grid.obliquity)
-    if found is None or not found.is_brain:
-        raise InputError(f"No brain was found in {path.name}. Take it out of the folder.")
-    reading = predict_anatomy(voxels, scan.lattice, found.pose, found.bias)
-    if is_stripped(reading) or contrast_of(reading) != "t1":
-        raise InputError(f"{path.name} is no whole T1 head. Take it out of the folder.")
-    shares = both_ways(reading).shares[..., : RIGHTNESS + 1] / np.float32(FULL)
+def _read_file(path: Path, prior: np.ndarray) -> RealHead:
+    with np.load(path) as file:
+        stored = dict(file)
+    image = stored["image"].astype(np.float32)
+    shares = np.zeros((*FRAME.shape, RIGHTNESS + 1), np.float32)
+    shares[..., [Region[name] for name in stored["regions"]]] = stored["shares"] / np.float32(FULL)
+    shares[..., RIGHTNESS] = stored["rightness"] / np.float32(FULL)
 
-    ventricles = shares[..., Region.LATERAL_VENTRICLE]
+    # No border shows where the temporal horn begins, so the mean head says.
+    ventricles, horn = shares[..., LATERAL].sum(axis=-1), horns_part(prior)
+    shares[..., LATERAL] = ventricles[..., None] * np.stack([1 - horn, horn], axis=-1)
     brain = shares[..., Region.LATERAL_VENTRICLE : RIGHTNESS].sum(axis=-1) > 0.5
     hull = fill_holes(erode(dilate(brain, 6, FRAME.spacing_mm), 6, FRAME.spacing_mm))
     distances = [
         ndimage.distance_transform_edt(~mask, FRAME.spacing_mm)[..., None].clip(0, FULL)
         for mask in (ventricles > 0.5, hull)
     ]
+    false = shares[..., Region.WHITE_LESION] * ~_true_lesions(shares, distances[0][..., 0])
+    shares[..., Region.WHITE_LESION] -= false
+    shares[..., Region.WHITE_MATTER] += false
     csf, gm, wm = (
-        float(np.median(reading.image[shares[..., region] > 0.85]))
+        float(np.median(image[shares[..., region] > 0.85]))
         for region in (Region.LATERAL_VENTRICLE, Region.CORTEX, Region.WHITE_MATTER)
     )
     return RealHead(
-        reading.image[..., None] / np.float32(wm),
-        np.rint(np.concatenate([FULL * shares, *distances], axis=-1)).astype(np.uint8),
+        image[..., None] / np.float32(wm),
+        np.rint(np.concatenate([FULL * np.minimum(shares, 1), *distances], axis=-1)).astype(
+            np.uint8
+        ),
         np.array([csf, gm, 1]) / wm,
         cavity_maps(shares[..., Region.SINUS : RIGHTNESS].sum(axis=-1), ventricles),
+        stored["is_stripped"],
     )
+
+
+def horns_part(prior: np.ndarray) -> np.ndarray:
+    """In the frame: how much of a lateral ventricle at each place would be temporal horn."""
+    body, horn = (
+        gaussian(np.square(prior[..., region], dtype=np.float32), 1.5)
+        for region in (Region.LATERAL_VENTRICLE, Region.TEMPORAL_HORN)
+    )
+    return ramp(horn / (body + horn + 1e-3), 0.5, 0.4)
+
+
+def _true_lesions(shares: np.ndarray, from_ventricle_mm: np.ndarray) -> np.ndarray:
+    marked = shares[..., Region.WHITE_LESION] > 0.45
+    if np.count_nonzero(marked) * _VOXEL_ML < _HEALTHY_ML:
+        return np.zeros_like(marked)
+    marked &= ~caps_among(marked, from_ventricle_mm, _VOXEL_ML)
+    return dilate(marked, 1.5 * SPACING_MM, FRAME.spacing_mm)
 
 
 def render_real(

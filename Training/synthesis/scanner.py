@@ -1,6 +1,7 @@
 """What real heads, scanners and other programs do to a clean drawing."""
 
 import numpy as np
+from scipy import fft
 
 from BrainSegLogic.anatomy.regions import FLUID, Region
 from BrainSegLogic.imaging.filters import Lattice, gaussian
@@ -10,6 +11,7 @@ from .geometry import positions_of
 from .looks import Look
 from .random_generator import RandomGenerator, ramp
 from .slices import Slices
+from .weighting import bent
 
 
 def add_texture(rng: RandomGenerator, canvas: Canvas, look: Look) -> None:
@@ -44,6 +46,8 @@ def scan(rng: RandomGenerator, canvas: Canvas, look: Look, level: float) -> None
     if rng.happens(0.08):
         ghost = np.roll(image, rng.random.integers(2, 9), rng.random.integers(3))
         image += rng.between(0.03, 0.2) * (ghost - image)
+    if rng.happens(0.12):
+        image = _moved(rng, image)
     noise = rng.ratio(0.006, 0.075)
     grain = 0.6 if rng.happens(0.6) else 1.2
     real, imaginary = image + noise * rng.field(grain), noise * rng.field(grain)
@@ -54,16 +58,43 @@ def scan(rng: RandomGenerator, canvas: Canvas, look: Look, level: float) -> None
         # Real-valued inversion recovery: no signal is mid-grey, and fluid darker.
         no_signal = ramp(image, 0.3, -0.5) * canvas.shares[Region.OUTSIDE]
         image += no_signal * rng.between(0.3, 0.6)
-    canvas.image = _exported(rng, image)
+    canvas.image = _exported(rng, image, 0.22)
 
 
-def scan_again(rng: RandomGenerator, canvas: Canvas, level: float) -> None:
-    """Less of the same, for a real scan."""
-    image = _shaded(rng, canvas.image, 0.08) / level
-    if rng.happens(0.5):  # as if it had had smaller voxels
-        image += rng.between(0.2, 0.9) * (image - gaussian(image, 0.6))
-    image = np.abs(image + rng.ratio(0.003, 0.03) * rng.field(0.6))
-    canvas.image = _exported(rng, Slices.draw(rng).of(image) if rng.happens(0.1) else image)
+def scan_again(rng: RandomGenerator, canvas: Canvas, look: Look, level: float) -> None:
+    """A real scan as another scanner would have given it; in units of `level`."""
+    image, has_signal = canvas.image, canvas.image > 0.01
+    is_t1 = look.contrast == "t1"
+    if is_t1 and rng.happens(0.4):  # another sequence, with more contrast or less
+        gm = 1 - (1 - look.gm) * rng.ratio(0.5, 1.35)
+        csf = min(look.csf * rng.ratio(0.6, 1.6), 0.7 * gm) if rng.happens(0.5) else look.csf
+        before, after = (0, look.csf, look.gm, 1, 9), (0, csf, max(gm, 1.2 * csf), 1, 9)
+        image = bent(rng, image, lambda values: np.interp(values, before, after))
+        level = float(np.interp(level, before, after))
+    image = _shaded(rng, image, 0.06) / level
+    if rng.happens(0.35):  # smaller voxels, or the scanner's edge enhancement
+        image += rng.between(0.2, 1.0) * (image - gaussian(image, 0.6))
+    elif rng.happens(0.4):
+        image = gaussian(image, tuple(round(rng.between(0.2, 0.6), 2) for _ in range(3)))
+    if rng.happens(0.22):
+        image = _moved(rng, image)
+    # The noise of finer voxels has been averaged, and leaves a floor.
+    noise = rng.ratio(0.003 if is_t1 else 0.01, 0.035 if is_t1 else 0.06)
+    image = np.hypot(image + noise * rng.field(0.6), np.float32(rng.between(0, 3) * noise))
+    if rng.happens(0.18 if is_t1 else 0.45):
+        image = Slices.draw(rng, most_mm=5.5 if is_t1 else 7).of(image)
+    canvas.image = _exported(rng, image, 0.35 if is_t1 else 0.1) * has_signal
+
+
+def _moved(rng: RandomGenerator, image: np.ndarray) -> np.ndarray:
+    """The head lay elsewhere while some lines of k-space were read, but not the central ones."""
+    axis, shift_vox = int(rng.random.integers(3)), rng.direction() * rng.ratio(0.4, 2.2)
+    lines = np.abs(fft.fftfreq(image.shape[axis])) > 0.04
+    bursts = np.repeat(rng.random.random(image.shape[axis]), rng.random.integers(2, 8))
+    lines &= bursts[: len(lines)] < rng.between(0.15, 0.45)
+    turns = sum(map(np.multiply, np.ix_(*map(fft.fftfreq, image.shape)), shift_vox))
+    turns = turns * np.expand_dims(lines, [other for other in range(3) if other != axis])
+    return np.abs(fft.ifftn(fft.fftn(image) * np.exp(-2j * np.pi * turns.astype(np.float32))))
 
 
 def _shaded(rng: RandomGenerator, image: np.ndarray, most: float) -> np.ndarray:
@@ -71,10 +102,11 @@ def _shaded(rng: RandomGenerator, image: np.ndarray, most: float) -> np.ndarray:
     return image * np.exp(log_gain + np.float32(rng.random.normal(0, 0.09)))
 
 
-def _exported(rng: RandomGenerator, image: np.ndarray) -> np.ndarray:
+def _exported(rng: RandomGenerator, image: np.ndarray, often_bent: float) -> np.ndarray:
     """Other programs bend and clip the histogram."""
-    if rng.happens(0.12):
-        image = image ** np.float32(rng.ratio(0.55, 1.8))
+    if rng.happens(often_bent):
+        gamma = np.float32(rng.ratio(0.55, 1.8))
+        image = bent(rng, image, lambda values: values**gamma)
     return np.minimum(image, rng.between(1.05, 1.8)) if rng.happens(0.12) else image
 
 

@@ -20,9 +20,9 @@ class Slices:
     slopes: tuple[float, float]  # of a slice, along the other two axes
 
     @classmethod
-    def draw(cls, rng: RandomGenerator, axial_share: float = 0.6) -> "Slices":
+    def draw(cls, rng: RandomGenerator, axial_share: float = 0.6, most_mm: float = 8.2) -> "Slices":
         axis = 0 if rng.happens(axial_share) else int(rng.random.integers(1, 3))
-        step = rng.between(2.4, 8.2) / rng.voxel_mm
+        step = rng.between(2.4, most_mm) / rng.voxel_mm
         pitch, roll = rng.random.normal(0, [0.17 if axis < 2 else 0.05, 0.05])
         thickness = step * rng.between(0.65, 1)
         return cls(axis, step, thickness, rng.between(0, step), (pitch, roll))

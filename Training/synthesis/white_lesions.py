@@ -1,45 +1,20 @@
 """Paints white matter lesions: those of real patients, those of old age, and single spots."""
 
-from dataclasses import dataclass
-from pathlib import Path
-
 import numpy as np
-import SimpleITK as sitk
 
-from BrainSegLogic import InputError
-from BrainSegLogic.anatomy.regions import FULL, Region
-from BrainSegLogic.imaging.filters import Lattice, gaussian
-from BrainSegLogic.registration.atlas import CENTRE_MM
+from BrainSegLogic.anatomy.regions import Region
+from BrainSegLogic.imaging.filters import gaussian
 
 from .canvas import Canvas
 from .geometry import mapped, small_error
-from .interpolation import linear
-from .kept import kept
+from .lesion_masks import LesionMask
 from .looks import Look, white_lesion_brightness
 from .random_generator import RandomGenerator, ramp
 
 _SPOT_REACH = 1.8  # in radii
-
-
-@dataclass(frozen=True)
-class LesionMask:
-    """One patient's lesions."""
-
-    smooth: np.ndarray  # uint8 (k, j, i, 1) at 1 mm
-    origin_mm: np.ndarray  # in the atlas
-
-
-def load_lesion_mask(path: Path, cache: Path) -> LesionMask:
-    def read() -> dict[str, np.ndarray]:
-        image = sitk.DICOMOrient(sitk.ReadImage(str(path)), "RAS")
-        is_square = np.allclose(np.abs(image.GetDirection()), np.eye(3).ravel(), atol=0.02)
-        if not (is_square and np.allclose(image.GetSpacing(), 1, atol=0.02)):
-            raise InputError(f"{path.name} is not on a 1 mm grid of MNI space. Resample it.")
-        smooth = gaussian(sitk.GetArrayFromImage(image) > 0, 0.6)
-        origin_mm = (np.array(image.GetOrigin()) * (-1, -1, 1))[::-1] - CENTRE_MM
-        return vars(LesionMask(np.rint(FULL * smooth[..., None]).astype(np.uint8), origin_mm))
-
-    return LesionMask(**kept(path, cache, read))
+_BELOW = [Region.VENTRAL_DIENCEPHALON, Region.CEREBELLAR_WHITE_MATTER, Region.BRAIN_STEM]
+_HOSTS = [Region.WHITE_MATTER, *_BELOW]
+_CORTICES = [Region.CORTEX, Region.CEREBELLAR_CORTEX]
 
 
 def paint_white_lesions(
@@ -51,14 +26,38 @@ def paint_white_lesions(
         mask = masks[rng.random.integers(len(masks))]
         _paint(rng, canvas, look, _of_a_patient(rng, canvas, mask))
     if rng.happens(0.6):
-        _paint(rng, canvas, look, _spots(rng, canvas))
+        per_ml = rng.ratio(0.03, 0.25)
+        _paint(
+            rng,
+            canvas,
+            look,
+            _spots(rng, canvas, _HOSTS, per_ml),
+            look.contrast == "flair" and rng.happens(0.25),
+        )
 
 
-def _paint(rng: RandomGenerator, canvas: Canvas, look: Look, depth: np.ndarray) -> None:
+def paint_infratentorial_lesions(rng: RandomGenerator, canvas: Canvas, look: Look) -> None:
+    """They are fainter, and often flush with the pons's surface or the fourth ventricle."""
+    depth = _spots(rng, canvas, _BELOW, rng.ratio(0.08, 0.35))
+    _paint(
+        rng, canvas, look, depth, look.contrast == "flair" and rng.happens(0.4), rng.between(0.6, 1)
+    )
+
+
+def _paint(
+    rng: RandomGenerator,
+    canvas: Canvas,
+    look: Look,
+    depth: np.ndarray,
+    in_cortex: bool = False,
+    gain: float = 1.0,
+) -> None:
     """`depth` is 0 at a lesion's edge, about 1 in its core, and -1 where tissue is healthy."""
-    hosts = [Region.WHITE_MATTER, Region.CEREBELLAR_WHITE_MATTER, Region.BRAIN_STEM]
+    hosts = _HOSTS + _CORTICES * in_cortex
     white = canvas.shares[hosts].sum(axis=0)
-    excess = white_lesion_brightness(rng, look.contrast, look.csf, look.gm) - 1
+    excess = gain * (white_lesion_brightness(rng, look.contrast, look.csf, look.gm) - 1)
+    if in_cortex:  # there it has the brightness that it has in white matter
+        canvas.image += canvas.shares[_CORTICES].sum(axis=0) * ramp(depth, 0, 1) * (1 - look.gm)
     # A lesion is strongest in its middle, and white matter around it may be a little dirty.
     strength = ramp(depth, 0, rng.between(0.5, 1.5)) * (0.8 + 0.3 * ramp(depth, 0.8, 1.2))
     strength *= np.clip(1 + rng.between(0, 0.22) * rng.field(7), 0.6, 1.4)
@@ -73,9 +72,8 @@ def _paint(rng: RandomGenerator, canvas: Canvas, look: Look, depth: np.ndarray) 
 
 
 def _of_a_patient(rng: RandomGenerator, canvas: Canvas, mask: LesionMask) -> np.ndarray:
-    lattice = Lattice(mask.smooth.shape[:3], (1.0,) * 3, tuple(mask.origin_mm))
     matrix = np.diag([1.03, 1.03, 1.03 * rng.random.choice([-1, 1])]) @ small_error(rng)
-    smooth = linear(mask.smooth, lattice, mapped(matrix, canvas.places_mm))[0] / FULL
+    smooth = mask.at(mapped(matrix, canvas.places_mm))
     edge = rng.between(0.25, 0.55)
     return np.where(smooth < edge, smooth / edge - 1, (smooth - edge) / (1 - edge))
 
@@ -95,15 +93,15 @@ def _of_old_age(rng: RandomGenerator, canvas: Canvas, look: Look) -> np.ndarray:
     return depth - 3 * ramp(canvas.places_mm[0], -28, -12)
 
 
-def _spots(rng: RandomGenerator, canvas: Canvas) -> np.ndarray:
+def _spots(rng: RandomGenerator, canvas: Canvas, hosts: list[Region], per_ml: float) -> np.ndarray:
     """Ovoids of 2 to 12 mm, anywhere in white matter, and often against the cortex."""
     depth = np.full(canvas.image.shape, -1, np.float32)
-    white = np.flatnonzero(canvas.shares[Region.WHITE_MATTER : Region.WHITE_LESION].sum(0) > 0.9)
-    cortex = gaussian(canvas.shares[Region.CORTEX], 1.5 / rng.voxel_mm).ravel()[white]
+    white = np.flatnonzero(canvas.shares[hosts].sum(axis=0) > 0.8)
+    cortex = gaussian(canvas.shares[_CORTICES].sum(axis=0), 1.5 / rng.voxel_mm).ravel()[white]
     outer = white[cortex > 0.1] if (cortex > 0.1).any() else white
     white_ml = len(white) * rng.voxel_mm**3 / 1000
     rough = 0.15 * rng.field(1.6)
-    for _ in range(rng.random.poisson(white_ml * rng.ratio(0.03, 0.25))):
+    for _ in range(rng.random.poisson(white_ml * per_ml)):
         places = outer if rng.happens(0.3) else white
         centre = np.array(np.unravel_index(rng.random.choice(places), depth.shape))
         radius = rng.ratio(1.3, 4.5) / rng.voxel_mm
