@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..labels import structures as s
-from ..labels.label import RIGHT
+from ..labels.label import RIGHT, span_of
 from ..methods.base import Classification
 from ..prepare.brain import Anatomy
 from ..runtime.kernels import kernel, parallel
@@ -24,7 +24,8 @@ _LESION = s.OTHER_LESION
 
 def cerebrum_of(anatomy: Anatomy, found: Classification) -> np.ndarray:
     """uint8 (k, j, i, 4), on the anatomy's lattice."""
-    parts, sides = np.full(256, MARKS, np.uint8), np.full(256, -1, np.int8)
+    span = span_of(s.STRUCTURES)
+    parts, sides = np.full(span, MARKS, np.uint8), np.full(span, -1, np.int8)
     for part, numbers in _PARTS.items():
         parts[list(numbers)] = part
     for each in s.STRUCTURES:

@@ -4,16 +4,20 @@ import numpy as np
 
 from ..imaging.filters import Lattice
 from ..imaging.transforms import Affine, Space
-from ..labels.parcels import PER_SIDE
+from ..inference.weights import description
+from ..labels.parcels import PARCELS, PER_SIDE
 from ..runtime.kernels import inline, kernel, parallel
 from .cerebrum import FULL, IS_RIGHT, MARKS
 
 # A right hemisphere; a left one is mirrored into it. Each length can be halved three times.
 HEMISPHERE = Lattice((72, 96, 40), (2.0,) * 3, (-66.0, -92.0, -4.0), Space.FRAME)
 OUTPUT = HEMISPHERE.every(2)
-INPUTS = 6
+_INPUT_NAMES = ("cortex", "core", "nuclei", "up", "forward", "outward")
+INPUTS = len(_INPUT_NAMES)
 # A logit for each parcel, and one for the medial wall, where white matter has no cortex.
 WALL, OUTPUTS = PER_SIDE, PER_SIDE + 1
+_NAMES = [each.key.split("-", 2)[-1] for each in PARCELS[:PER_SIDE]]
+DESCRIPTION = description(HEMISPHERE, _INPUT_NAMES, [*_NAMES, "medial wall"])
 REACH_MM = 1.6  # of the local mean that a voxel of the frame is
 _PRIOR_FLOOR = 0.001
 _MIRROR = Affine(Space.FRAME, Space.FRAME, np.diag([1.0, 1.0, -1.0, 1.0]))

@@ -25,7 +25,7 @@ def load_parcel_network() -> Callable[[np.ndarray], np.ndarray]:
     from ..inference.layers import bordered, inner
     from ..inference.unet import UNet
 
-    weights = shipped_weights("parcels")
+    weights = shipped_weights("parcels").fitting(h.DESCRIPTION)
     unet, prior = UNet.of(weights), h.log_prior(weights.arrays["prior"])
 
     def logits_of(shares: np.ndarray) -> np.ndarray:

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..imaging.boxes import Spacing
-from ..imaging.filters import gaussian_mm
+from ..imaging.filters import Lattice, gaussian_mm
 from .cerebrum import IS_RIGHT, MARKS
 from .parcels import Parcellation
+from .standard import in_standard_form
 from .white_surface import white_surface_of
 
 _LEAST_AREA_MM2 = 50.0  # for a mean
@@ -18,7 +19,7 @@ _AROUND_MM = 1.5
 class Sheet:
     """Points of the white surface that have cortex above them."""
 
-    points_vox: np.ndarray
+    points_vox: np.ndarray  # of the scan
     areas_mm2: np.ndarray
     thickness_mm: np.ndarray  # NaN where it could not be measured
     parcels: np.ndarray  # places in `PARCELS`
@@ -44,14 +45,16 @@ class Sheet:
         return np.divide(sums[1], sums[0], np.zeros_like(sums[0]), where=sums[0] > 1e-6)
 
 
-def sheet_of(cerebrum: np.ndarray, spacing_mm: Spacing, parcellation: Parcellation) -> Sheet:
+def sheet_of(cerebrum: np.ndarray, lattice: Lattice, parcellation: Parcellation) -> Sheet:
     # This loads numba, which Slicer's panel has to list the measurements without.
     from .thickness import LEAST_MM, MOST_MM, thickness_at
 
-    surface = white_surface_of(cerebrum, spacing_mm)
-    thickness_mm = thickness_at(surface, cerebrum, spacing_mm)
-    points = surface.points_vox
-    is_right = cerebrum[(*points.round().astype(int).T, MARKS)] & IS_RIGHT
+    cerebrum, standard = in_standard_form(cerebrum, lattice)
+    surface = white_surface_of(cerebrum, standard.spacing_mm)
+    thickness_mm = thickness_at(surface, cerebrum, standard.spacing_mm)
+    is_right = cerebrum[(*surface.points_vox.round().astype(int).T, MARKS)] & IS_RIGHT
+    to_scan = (np.linalg.inv(lattice.to_mm) @ standard.to_mm).astype(np.float32)
+    points = surface.points_vox * to_scan.diagonal()[:3] + to_scan[:3, 3]
     parcels, is_wall = parcellation.at(points, is_right)
     has_cortex = ~(is_wall | (thickness_mm < LEAST_MM))
     thickness_mm[thickness_mm >= MOST_MM] = np.nan

@@ -10,6 +10,8 @@ from ..runtime.kernels import kernel, parallel, subkernel
 from .boxes import Box, Spacing
 from .transforms import Space
 
+_LOBES = 3
+
 
 @dataclass(frozen=True)
 class Lattice:
@@ -88,6 +90,20 @@ def resample(
         taps = np.floor(centres - width) + 1 + np.arange(int(np.ceil(2 * width)))
         weights = np.maximum(1 - np.abs(taps - centres) / width, 0)
         result = _mix(result, axis, taps, weights, out if axis == order[-1] else None)
+    return result
+
+
+def resample_sharply(volume: np.ndarray, source: Lattice, target: Lattice) -> np.ndarray:
+    """By Lanczos's kernel, which hardly blurs and may overshoot."""
+    result = np.ascontiguousarray(volume, np.float32)
+    for axis in (2, 1, 0):
+        centres = (target.positions_mm(axis) - source.origin_mm[axis]) / source.spacing_mm[axis]
+        width = max(1.0, target.spacing_mm[axis] / source.spacing_mm[axis])
+        taps = (
+            np.floor(centres[:, None] - _LOBES * width) + 1 + np.arange(np.ceil(2 * _LOBES * width))
+        )
+        away = np.minimum(np.abs(taps - centres[:, None]) / width, _LOBES)
+        result = _mix(result, axis, taps, np.sinc(away) * np.sinc(away / _LOBES), None)
     return result
 
 

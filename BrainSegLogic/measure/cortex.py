@@ -46,7 +46,7 @@ def _sheet(run: Run) -> Sheet:
     cerebrum, slice_mm = CEREBRUM.need(run), run.brain.findings.thickness_mm
     if slice_mm > THICK_SLICE_MM:
         raise Missing(f"slices of {slice_mm:.1f} mm are thicker than the cortex")
-    return sheet_of(cerebrum, run.brain.spacing_mm, PARCELLATION.need(run))
+    return sheet_of(cerebrum, run.need_anatomy().lattice, PARCELLATION.need(run))
 
 
 def _remark(run: Run) -> str:

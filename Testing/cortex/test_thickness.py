@@ -4,8 +4,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from BrainSegLogic.cortex.cerebrum import IS_LESION, MARKS
+from BrainSegLogic.cortex.standard import in_standard_form
 from BrainSegLogic.cortex.thickness import thickness_at
 from BrainSegLogic.cortex.white_surface import white_surface_of
+from BrainSegLogic.imaging.filters import Lattice
 from Testing.cortex.shapes import ball, drawn, folds
 
 MM = (1.0, 1.0, 1.0)
@@ -23,6 +25,7 @@ def mean_mm(cerebrum, spacing_mm=MM):
 @pytest.mark.parametrize("gap_mm", [0, 0.5, 2], ids=["touching", "a slit", "open"])
 def test_folds_are_measured_within_a_tenth_of_a_millimetre(thickness_mm, gap_mm):
     cerebrum = drawn(folds(2 * thickness_mm + gap_mm), thickness_mm)
+    cerebrum, _ = in_standard_form(cerebrum, Lattice(cerebrum.shape[:3], MM))
     assert mean_mm(cerebrum) == pytest.approx(thickness_mm, abs=0.1)
 
 
@@ -30,9 +33,18 @@ def test_folds_are_measured_within_a_tenth_of_a_millimetre(thickness_mm, gap_mm)
 @given(st.floats(1.5, 4), st.tuples(*[st.floats(0.7, 1.5)] * 3))
 def test_a_shell_has_its_thickness_and_area_on_any_grid(thickness_mm, spacing_mm):
     cerebrum = drawn(ball(10), thickness_mm, spacing_mm, size_mm=38)
+    cerebrum, standard = in_standard_form(cerebrum, Lattice(cerebrum.shape[:3], spacing_mm))
+    spacing_mm = standard.spacing_mm
     assert mean_mm(cerebrum, spacing_mm) == pytest.approx(thickness_mm, abs=0.1)
     area_mm2 = white_surface_of(cerebrum, spacing_mm).areas_mm2.sum()
     assert area_mm2 == pytest.approx(4 * np.pi * 10**2, rel=0.04)
+
+
+@pytest.mark.parametrize("gap_mm", [0, 2])
+def test_folds_in_voxels_of_2_mm_read_as_in_those_of_1(gap_mm):
+    coarse = drawn(folds(5 + gap_mm), 2.5, (2.0,) * 3)
+    cerebrum, _ = in_standard_form(coarse, Lattice(coarse.shape[:3], (2.0,) * 3))
+    assert mean_mm(cerebrum) == pytest.approx(2.5, abs=0.12)
 
 
 def test_unequal_banks_keep_their_own_thickness():
