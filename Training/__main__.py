@@ -67,6 +67,19 @@ def _describe(options: argparse.Namespace) -> Weights:
     return Weights(old.arrays, layout, after(old, run))
 
 
+def _average(options: argparse.Namespace) -> Weights:
+    last, other = map(Weights.read, options.weights)
+    if other.sha256 not in (run.get("started_from") for run in last.recipe["runs"]):
+        raise InputError(
+            "Only weights that were refined from the second can be averaged with them."
+        )
+    arrays = {
+        name: ((array.astype(float) + other.arrays[name]) / 2).astype(array.dtype)
+        for name, array in last.arrays.items()
+    }
+    return Weights(arrays, last.layout, after(last, {"command": "average", "with": other.sha256}))
+
+
 def _label(options: argparse.Namespace) -> None:
     for path in _files_in(options.scans):
         print(f"Wrote {label(path, options.output)}.", flush=True)
@@ -121,6 +134,8 @@ def _parser() -> argparse.ArgumentParser:
     add("weights", type=Path)
     add("label_maps", type=Path)
     add("--work", **work)  # type: ignore[arg-type]
+    add = step("average", _average, "average weights with earlier ones of theirs").add_argument
+    add("weights", type=Path, nargs=2)
     add = step("describe", _describe, "set the limits that belong to weights").add_argument
     add("network", choices=_NETWORKS)
     add("weights", type=Path)

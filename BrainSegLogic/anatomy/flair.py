@@ -12,7 +12,7 @@ from ..inference.layers import bordered, inner
 from ..inference.unet import UNet
 from ..inference.weights import shipped_weights
 from ..runtime.kernels import kernel, parallel
-from .flair_inputs import FLAIR_INPUTS, finer, set_flair_inputs
+from .flair_inputs import DESCRIPTION, FLAIR_INPUTS, finer, set_flair_inputs
 from .frame import FRAME
 from .localisation import Localisation
 from .regions import Region
@@ -25,7 +25,7 @@ _MOST_LOGIT = 6.0
 
 @cache
 def load_flair_network() -> UNet:
-    return UNet.of(shipped_weights("lesions"))
+    return UNet.of(shipped_weights("lesions").fitting(DESCRIPTION))
 
 
 def white_lesion_logits(

@@ -9,10 +9,11 @@ from collections.abc import Callable
 import numpy as np
 
 from ..imaging.filters import Lattice
+from ..inference.weights import description
 from ..runtime.kernels import parallel
+from .frame import FRAME
 from .regions import Region
 
-FLAIR_INPUTS = 16
 _CONTEXT = (
     slice(Region.OUTER_CSF, Region.LATERAL_VENTRICLE),
     slice(Region.LATERAL_VENTRICLE, Region.CORTEX),
@@ -20,6 +21,13 @@ _CONTEXT = (
     slice(Region.CAUDATE, Region.WHITE_MATTER),
     slice(Region.WHITE_MATTER, None),  # with the lesions, so that they are judged afresh
 )
+_CORNERS = [f"{k}{j}{i}" for k, j, i in np.ndindex(2, 2, 2)]
+_INPUT_NAMES = [
+    *(f"FLAIR {corner}" for corner in _CORNERS),
+    *("outer CSF", "ventricles", "cortex", "nuclei", "white matter", "up", "forward", "outward"),
+]
+FLAIR_INPUTS = len(_INPUT_NAMES)
+DESCRIPTION = description(FRAME, _INPUT_NAMES, (f"lesion {corner}" for corner in _CORNERS))
 
 
 def finer(part: Lattice) -> Lattice:

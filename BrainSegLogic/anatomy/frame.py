@@ -11,7 +11,8 @@ SPACING_MM = 2.0
 FRAME = Lattice((88, 104, 88), (SPACING_MM,) * 3, (-92.0, -99.0, -87.0), Space.FRAME)
 # The atlas's cavity is a little larger than the mean head's.
 TO_ATLAS = Affine(Space.FRAME, Space.ATLAS, np.diag([1.025, 1.01, 1.025, 1.0]))
-INPUTS = 8
+INPUT_NAMES = ("scan", "log scan", "mean CSF", "mean GM", "mean WM", "up", "forward", "right")
+INPUTS = len(INPUT_NAMES)
 PRIOR_STEPS = 255  # the mean map of each region is stored as the square root of a share
 PRIOR_FLOOR = 0.002
 LOG_PRIOR = np.log(np.linspace(0, 1, PRIOR_STEPS + 1) ** 2 + PRIOR_FLOOR).astype(np.float32)

@@ -1,6 +1,7 @@
 """Outlines lesions on the scan's own grid, tells their two kinds apart, and says where they lie."""
 
 import numpy as np
+from scipy.special import logit
 
 from ..imaging.boxes import bounding_box
 from ..imaging.components import connected_components
@@ -8,6 +9,7 @@ from ..imaging.filters import Lattice, gaussian_mm, resample
 from ..imaging.morphology import dilate
 from ..imaging.sampling import index_map, warp_affine
 from ..imaging.transforms import Affine
+from ..inference.weights import limit
 from ..labels.structures import OTHER_LESION, WHITE_LESION
 from .findings import Sites
 from .flair import white_lesion_logits
@@ -21,7 +23,7 @@ from .regions import CHANNELS, FULL, RIGHTNESS, Region
 _SMALLEST_MASS_ML = 2.0
 _LARGEST_RIM = 0.25  # of the volume within
 _MASS_SHARE = 0.45
-_LEAST_LOGIT = -0.7  # a third: the lesion network is less sure of real lesions than of drawn ones
+_LIMITS = "lesion_edge", "lesion_core"  # probabilities
 SMALLEST_ML = 0.014  # a ball of 3 mm, the least that counts in multiple sclerosis
 # In FLAIR, brightness multiplies a mass's share by e for each step of its logarithm above an even
 # level. That level is so far above both healthy GM and WM; which is brighter changes with age.
@@ -45,9 +47,11 @@ def outline_lesions(
         _flattened(localisation, maps, raw, mask, lattice) if contrast == "flair" else (None, 0)
     )
     if flat is None:
-        white = (maps.lesion > int(_MASS_SHARE * FULL)) & (maps.tissues[..., 2] > int(0.3 * FULL))
+        in_white = maps.lesion * (maps.tissues[..., 2] > int(0.3 * FULL))
+        white = _around_cores(in_white, *(FULL * limit("anatomy", each) for each in _LIMITS))
     else:
-        white = white_lesion_logits(localisation, flat, lattice) > _LEAST_LOGIT
+        logits = white_lesion_logits(localisation, flat, lattice)
+        white = _around_cores(logits, *(logit(limit("lesions", each)) for each in _LIMITS))
     lesions = np.uint8(WHITE_LESION) * (white & mask)
     if (around := _masses(localisation.prediction)).any():
         to_frame = localisation.prediction.pose.inverse
@@ -58,6 +62,16 @@ def outline_lesions(
             share *= (share > _LEAST_SHARE) * brightness.clip(1, 2) ** (1 / _BRIGHTNESS_STEP)
         lesions[near] = OTHER_LESION * (share > _MASS_SHARE)
     return lesions
+
+
+def _around_cores(score: np.ndarray, edge: float, core: float) -> np.ndarray:
+    """That a lesion is there needs more certainty than how far it reaches."""
+    found = score > edge
+    if found.any():
+        box = bounding_box(found)
+        pieces, count = connected_components(found[box], by_corners=True)
+        found[box] = (np.bincount(pieces[score[box] > core], minlength=count + 1) > 0)[pieces]
+    return found
 
 
 def without_specks(lesions: np.ndarray, voxel_ml: float) -> np.ndarray:
@@ -89,16 +103,18 @@ def _flattened(
 
 
 def _masses(prediction: Prediction) -> np.ndarray:
-    """In the frame: around each lesion that is large, and mostly not of the white matter's kind."""
+    """In the frame: around each large lesion with a sure core, unless of the white kind."""
     white, other = prediction.share(Region.WHITE_LESION), prediction.share(Region.OTHER_LESION)
     lesion = white + other > _MASS_SHARE
     if np.count_nonzero(other > 0.5) * prediction.voxel_ml < _SMALLEST_MASS_ML:
         return np.zeros_like(lesion)
     parts, _ = connected_components(lesion)
-    as_white, as_other, sure = (
-        np.bincount(parts[lesion], share[lesion]) for share in (white, other, other > 0.5)
+    measures = white, other, other > 0.5, other > limit("anatomy", "mass_core")
+    as_white, as_other, likely, sure = (
+        np.bincount(parts[lesion], each[lesion]) * prediction.voxel_ml for each in measures
     )
-    is_mass = (sure * prediction.voxel_ml >= _SMALLEST_MASS_ML) & (as_other > 0.5 * as_white)
+    is_mass = (likely >= _SMALLEST_MASS_ML) & (sure >= _SMALLEST_MASS_ML / 2)
+    is_mass &= as_other > limit("anatomy", "mass_odds") * as_white
     return dilate(is_mass[parts], 6.0, FRAME.spacing_mm)
 
 

@@ -8,12 +8,13 @@ import numpy as np
 from ..imaging.bias import BiasBasis, rough_log_gain
 from ..imaging.filters import Lattice, gaussian, resample
 from ..imaging.transforms import Affine
+from ..inference.weights import limit
 from ..registration.affine import likely_poses, unstretched
 from ..registration.alignment import AFFINE, Aligner, reach_mm
 from ..runtime.kernels import together
 from .frame import FRAME, TO_ATLAS
 from .network import load_network
-from .prediction import CoarseBias, Prediction, both_ways, predict_anatomy
+from .prediction import CoarseBias, Prediction, predict_anatomy
 from .regions import Region
 
 _THINNEST_MM, _SMALLEST_MM = 16.0, 80.0
@@ -21,9 +22,6 @@ _THINNEST_MM, _SMALLEST_MM = 16.0, 80.0
 _HARMLESS_MM, _HARMLESS_LOG_GAIN = 3.5, 0.06
 # A far-off pose creeps in by some 15 mm a pass, and looks like a brain well before it arrives.
 _PASSES, _PASSES_FOR_A_BRAIN = 3, 10
-# Of `Localisation.merit`: to be taken for a brain at all, and to end the search.
-_LEAST_MERIT, _CLEAR_MERIT = 0.32, 0.45
-_SIGN_OF_A_MASS_ML = 0.5  # a quarter of the smallest that is marked
 _SPARSE = FRAME.every(2)
 # What places a head, whatever its ventricles and sulci are like.
 _LANDMARKS = (
@@ -49,12 +47,14 @@ class Localisation:
 
     @property
     def is_brain(self) -> bool:
-        return self.merit > _LEAST_MERIT
+        return self.merit > limit("anatomy", "least_merit")
+
+    @property
+    def ends_the_search(self) -> bool:
+        return self.merit > limit("anatomy", "clear_merit")
 
 
-def localise(
-    voxels: np.ndarray, lattice: Lattice, obliquity: np.ndarray, for_lesions_alone: bool = False
-) -> Localisation | None:
+def localise(voxels: np.ndarray, lattice: Lattice, obliquity: np.ndarray) -> Localisation | None:
     """The best that was found, which may be no brain. None if the scan is too thin to tell."""
     thinnest, *_, longest = sorted(lattice.extent_mm)
     if min(lattice.shape) < 3 or thinnest < _THINNEST_MM or longest < _SMALLEST_MM:
@@ -70,27 +70,22 @@ def localise(
         if any(reach_mm(pose.matrix - other.matrix) < 2 * _HARMLESS_MM for other in tried):
             continue
         tried.append(pose)
-        found = _settled(voxels, lattice, pose, bias, for_lesions_alone)
+        found = _settled(voxels, lattice, pose, bias)
         if best is None or found.merit > best.merit:
             best = found
-        if best.merit > _CLEAR_MERIT:
+        if best.ends_the_search:
             break
     if best and not best.is_brain:
-        last = _settled(voxels, lattice, unstretched(tried[0]), bias, for_lesions_alone)
-        return last if last.merit > _CLEAR_MERIT else best
+        last = _settled(voxels, lattice, unstretched(tried[0]), bias)
+        return last if last.ends_the_search else best
     return best
 
 
-def _settled(
-    voxels: np.ndarray, lattice: Lattice, pose: Affine, bias: CoarseBias, for_lesions_alone: bool
-) -> Localisation:
+def _settled(voxels: np.ndarray, lattice: Lattice, pose: Affine, bias: CoarseBias) -> Localisation:
     for done in range(1, _PASSES_FOR_A_BRAIN + 1):
         prediction = predict_anatomy(voxels, lattice, pose, bias)
         if prediction.misplaced > 0.9:
             return Localisation(prediction, pose, bias)
-        sides_matter = not for_lesions_alone or _may_hold_a_mass(prediction)
-        if sides_matter and Localisation(prediction, pose, bias).is_brain:
-            prediction = both_ways(prediction)  # in each pass, or the pose would favour a side
         pose, (bias, drift) = together(
             partial(refitted_pose, prediction), partial(refitted_bias, prediction)
         )
@@ -101,12 +96,6 @@ def _settled(
         if done >= _PASSES and not (moving and found.is_brain):
             break
     return found
-
-
-def _may_hold_a_mass(prediction: Prediction) -> bool:
-    """A mirror changes a mass by up to two thirds, but white matter lesions hardly at all."""
-    sure = prediction.share(Region.OTHER_LESION) > 0.5
-    return bool(np.count_nonzero(sure) * prediction.voxel_ml >= _SIGN_OF_A_MASS_ML)
 
 
 @cache

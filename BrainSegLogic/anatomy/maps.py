@@ -17,18 +17,21 @@ from ..runtime.kernels import kernel, parallel
 from .channels import add_cell, strongest, weigh_voxel
 from .frame import FRAME
 from .prediction import Prediction
-from .regions import CHANNELS, FLUID, FULL, GREY, RIGHTNESS, WHITE
+from .regions import CHANNELS, FLUID, FULL, GREY, RIGHTNESS, SPARE, WHITE
 from .regions import Region as R
 
-# One number, or the left and the right one. A lesion is white matter until it has been outlined.
+# A lesion is white matter until it has been outlined.
+_PART_OF = {R.TEMPORAL_HORN: R.LATERAL_VENTRICLE, R.WHITE_LESION: R.WHITE_MATTER}
+# One number, or the left and the right one.
 _NUMBERS = {
-    **{region: getattr(scheme, region.name) for region in list(R)[R.OUTER_CSF : R.WHITE_LESION]},
-    R.WHITE_LESION: scheme.WHITE_MATTER,
+    region: getattr(scheme, _PART_OF.get(region, region).name)
+    for region in list(R)[R.OUTER_CSF : R.OTHER_LESION]
 }
 _NUMBER_TYPE = number_type(scheme.STRUCTURES)
 # Regions whose brightness is not their tissue's, and by how much; above 1 reaches to their edges.
 _MISLEADING = {
     R.LATERAL_VENTRICLE: 0.5,  # the choroid plexus, and flow
+    R.TEMPORAL_HORN: 0.5,
     R.CAUDATE: 0.5,
     R.PUTAMEN: 1.2,
     R.PALLIDUM: 1.6,
@@ -41,7 +44,7 @@ _AGAINST_LABEL = 0.02  # grey matter's label where only white matter can be, or 
 _MARGIN_MM = 5.0
 _NUCLEI = slice(R.HIPPOCAMPUS, R.WHITE_MATTER)
 # The label maps draw the nuclei that are as dark as cortex more generously than people trace them.
-_FLUID_CLAIM, _DARK_NUCLEUS_CLAIM = 0.45, 0.72
+_FLUID_CLAIM, _DARK_NUCLEUS_CLAIM = 0.45, 0.63
 # These two fade into white matter, so the network is shy of their edges.
 _PALE_NUCLEI, _PALE_NUCLEUS_CLAIM = [R.PALLIDUM, R.THALAMUS], 1.35
 
@@ -90,7 +93,7 @@ def _tables() -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     A last row of claims sets all regions against each other. A nucleus gets the voxels that it
     wins there, whether they are labelled grey or white, and no others.
     """
-    parts = np.zeros((6, CHANNELS), np.float32)
+    parts = np.zeros((SPARE, CHANNELS), np.float32)
     parts[0, : FLUID.stop] = parts[1, GREY] = parts[2, WHITE] = 1
     parts[1, _PALE_NUCLEI] = _PALE_NUCLEUS_CLAIM
     parts[1:3, R.VENTRAL_DIENCEPHALON] = 0.6, 0.4  # nuclei among tracts
@@ -115,11 +118,13 @@ _DEFAULTS = (int(R.OUTER_CSF), int(R.CORTEX), int(R.WHITE_MATTER), int(R.CORTEX)
 _FIRST_NUCLEUS, _LAST_NUCLEUS = int(_NUCLEI.start), int(_NUCLEI.stop - 1)
 _SUMS = RIGHTNESS + 1  # the first spare channel
 _CLAIM_STEPS = 64  # per byte; a smaller claim loses to the default
+# Where no region fits a voxel's label, a mere trace would win it: cerebellum above the thalamus.
+_TRACE = FULL // 8
 
 
 @kernel
 def _add_sums(start: int, stop: int, shares: np.ndarray, parts: np.ndarray) -> None:
-    """Into the spare channels, where they are interpolated at no cost."""
+    """Into the spare channels, where they are interpolated at no cost. Traces are then dropped."""
     sums = np.empty(len(parts), np.float32)
     for voxel in range(start * CHANNELS, stop * CHANNELS, CHANNELS):
         if shares[voxel] < FULL:  # not wholly outside
@@ -127,6 +132,8 @@ def _add_sums(start: int, stop: int, shares: np.ndarray, parts: np.ndarray) -> N
                 sums[n] = weigh_voxel(shares, voxel, parts, n)
             for n in range(len(parts)):
                 shares[voxel + _SUMS + n] = min(np.int32(sums[n] + 0.5), FULL)
+            for n in range(RIGHTNESS):
+                shares[voxel + n] *= shares[voxel + n] > _TRACE
 
 
 @kernel

@@ -9,13 +9,25 @@ import numpy as np
 from ..imaging.morphology import dilate
 from ..inference.layers import bordered, inner, project_slices
 from ..inference.unet import UNet
-from ..inference.weights import shipped_weights
+from ..inference.weights import description, shipped_weights
 from ..runtime.kernels import kernel, parallel
-from .frame import FRAME, INPUTS, PRIOR_FLOOR, PRIOR_STEPS, blank_inputs, set_intensities
-from .regions import CHANNELS, FULL, MISPLACED, RIGHTNESS, Region
+from .frame import (
+    FRAME,
+    INPUT_NAMES,
+    INPUTS,
+    PRIOR_FLOOR,
+    PRIOR_STEPS,
+    blank_inputs,
+    set_intensities,
+)
+from .regions import CHANNELS, FLUID, FULL, GREY, MISPLACED, RIGHTNESS, WHITE, Region
 
 _REGIONS, _OUTSIDE = len(Region), int(Region.OUTSIDE)
 _REACH_MM = 10.0  # beyond the place where any head's cavity was, nothing is computed
+_NAMES = [region.name for region in Region]
+DESCRIPTION = description(
+    FRAME, INPUT_NAMES, _NAMES, CSF=_NAMES[FLUID], GM=_NAMES[GREY], WM=_NAMES[WHITE]
+)
 
 
 @dataclass(frozen=True)
@@ -32,7 +44,7 @@ class Network:
 
 @cache
 def load_network() -> Network:
-    weights = shipped_weights("anatomy")
+    weights = shipped_weights("anatomy").fitting(DESCRIPTION)
     unet, prior = UNet.of(weights), whole_prior(weights.arrays)
     inputs = blank_inputs(prior)
     wanted = dilate(prior[..., Region.OUTSIDE] < 250, _REACH_MM, FRAME.spacing_mm)
@@ -62,6 +74,7 @@ def run_network(image: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     network = load_network()
     heads, features = network.unet.heads, network.unet.features(_inputs(image), network.spans)
     weights = network.mean_share(slice(Region.OUTER_CSF, None), every=4)
+    weights = weights + weights[..., ::-1]  # every fourth voxel leans to the left
     scan = heads["scan"].padded(features.pop(2))
     votes = np.einsum("kjic,kji->c", scan, weights / weights.sum())
     coarse = [heads[name].padded(features[1], network.spans[1]) for name in ("side", "lesions")]

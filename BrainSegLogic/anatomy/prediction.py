@@ -1,7 +1,7 @@
 """The network's answer for a scan in one pose."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache, cached_property
 
 import numpy as np
@@ -13,7 +13,7 @@ from ..runtime.kernels import kernel, parallel
 from .channels import weigh_voxel
 from .frame import FRAME, brain_level
 from .network import load_network, run_network
-from .regions import CHANNELS, FLUID, FULL, GREY, MISPLACED, RIGHTNESS, WHITE, Region
+from .regions import CHANNELS, FLUID, FULL, GREY, MISPLACED, WHITE, Region
 
 _BLUR_MM = 0.57  # that of the drawn scans
 
@@ -110,27 +110,3 @@ def _weigh_channels(
             for i in range(total.shape[2]):
                 voxel = ((k * shares.shape[1] + j) * shares.shape[2] + i) * every * CHANNELS
                 total[k, j, i] = weigh_voxel(shares, voxel, weights, 0)
-
-
-def both_ways(prediction: Prediction) -> Prediction:
-    """The mean with that of the mirror image, on which the network's strides fall otherwise.
-
-    What that changes is as large as the asymmetries that users look for.
-    """
-    mirrored, votes = run_network(prediction.image[..., ::-1])
-    shares = np.empty_like(mirrored)
-    parallel(_mean, len(shares), prediction.shares, mirrored, shares)
-    return replace(prediction, shares=shares, votes=(prediction.votes + votes) / 2)
-
-
-@kernel
-def _mean(start: int, stop: int, plain: np.ndarray, mirrored: np.ndarray, mean: np.ndarray) -> None:
-    width = plain.shape[2]
-    for k in range(start, stop):
-        for j in range(plain.shape[1]):
-            for i in range(width):
-                one, other, out = plain[k, j, i], mirrored[k, j, width - 1 - i], mean[k, j, i]
-                for channel in range(CHANNELS):
-                    total = np.int32(one[channel]) + np.int32(other[channel])
-                    out[channel] = (total + (total >> 1 & 1)) >> 1  # halves go to the even
-                out[RIGHTNESS] = (np.int32(one[RIGHTNESS]) + FULL - np.int32(other[RIGHTNESS])) >> 1

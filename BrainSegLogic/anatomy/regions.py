@@ -8,38 +8,42 @@ import numpy as np
 class Region(IntEnum):
     """The classes of the network's first output. Left and right are one class.
 
-    Each but the first two has its numbers under the same name in `labels.structures`.
+    Each but the first two and the horn has its numbers under the same name in `labels.structures`.
     """
 
     OUTSIDE = 0
     SINUS = 1  # veins within the dura: inside the skull, but no tissue
     OUTER_CSF = 2
     LATERAL_VENTRICLE = 3
-    THIRD_VENTRICLE = 4
-    FOURTH_VENTRICLE = 5
-    CORTEX = 6
-    CEREBELLAR_CORTEX = 7
-    HIPPOCAMPUS = 8
-    AMYGDALA = 9
-    CAUDATE = 10
-    ACCUMBENS = 11
-    PUTAMEN = 12
-    PALLIDUM = 13
-    THALAMUS = 14
-    VENTRAL_DIENCEPHALON = 15
-    WHITE_MATTER = 16
-    CEREBELLAR_WHITE_MATTER = 17
-    BRAIN_STEM = 18
-    WHITE_LESION = 19
-    OTHER_LESION = 20
+    TEMPORAL_HORN = 4
+    THIRD_VENTRICLE = 5
+    FOURTH_VENTRICLE = 6
+    CORTEX = 7
+    CEREBELLAR_CORTEX = 8
+    HIPPOCAMPUS = 9
+    AMYGDALA = 10
+    CAUDATE = 11
+    ACCUMBENS = 12
+    PUTAMEN = 13
+    PALLIDUM = 14
+    THALAMUS = 15
+    VENTRAL_DIENCEPHALON = 16
+    WHITE_MATTER = 17
+    CEREBELLAR_WHITE_MATTER = 18
+    BRAIN_STEM = 19
+    WHITE_LESION = 20
+    OTHER_LESION = 21
 
 
 FLUID = slice(Region.OUTER_CSF, Region.CORTEX)
+VENTRICLES = slice(Region.LATERAL_VENTRICLE, Region.CORTEX)
+LATERAL = slice(Region.LATERAL_VENTRICLE, Region.THIRD_VENTRICLE)
 GREY = slice(Region.CORTEX, Region.VENTRAL_DIENCEPHALON)
 WHITE = slice(Region.VENTRAL_DIENCEPHALON, Region.OTHER_LESION)
 
 # The network's answer has a byte per voxel for each region, one for the side, and some to spare.
-RIGHTNESS, CHANNELS = len(Region), 32
+RIGHTNESS, SPARE = len(Region), 6
+CHANNELS = 1 << (RIGHTNESS + SPARE).bit_length()
 FULL = 255
 
 CONTRASTS = ("t1", "t2", "flair", "pd")

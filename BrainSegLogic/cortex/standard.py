@@ -11,7 +11,7 @@ _STANDARD_MM = 1.0
 _SCALES_MM = (0.6, 1.2, 2.4)
 _STANDARD_SHARPNESS = 0.83  # the finer band between those against the coarser, in a good T1
 # Of the unsharp mask: for each unit of the sharpness's logarithm, and its limits.
-_GAIN, _LEAST, _MOST = 6.5, -0.6, 1.0
+_GAIN, _LEAST, _MOST = 7.5, -0.6, 1.4
 
 
 def in_standard_form(cerebrum: np.ndarray, lattice: Lattice) -> tuple[np.ndarray, Lattice]:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..inference.weights import limit
 from ..labels.tissues import TISSUES
 from ..parameters import parameter
 from ..prepare.brain import PreparedBrain
@@ -15,12 +16,13 @@ from .base import Classification, Method, Tick, curves_of, with_lesions_as_white
 _SWEEPS = 2
 # Weights, in units of log-likelihood, at an atlas_weight and a smoothness of 1.
 _PRIOR_WEIGHT, _PRIOR_FLOOR = 4.0, 0.01
-_AGAINST_WHITE = 0.55  # the network draws the cortex a little thinner than people trace it
 _NEIGHBOUR_WEIGHT = 0.3
 # The tissues' spread, against the gap between GM and WM, at which anatomy has half its weight;
 # and that from which neighbours count in full.
 _HALF_ANATOMY, _ALL_NEIGHBOURS = 0.2, 0.2
-_POWER = 3
+_POWER = 2
+_DEEP = 0.2  # how misleading brightness is, from the edge of a ventricle or a nucleus inwards
+_FLUID_LEADS = (1.5, 1, 1)  # from two fifths of a voxel, since the pia and its vessels brighten it
 _MOST_EVIDENCE = 12.0
 _LEVELS = 256  # of the anatomy's bytes
 
@@ -41,7 +43,10 @@ def classify(brain: PreparedBrain, parameters: AutoParameters, tick: Tick) -> Cl
     spread = model.pooled_sd / max(abs(model.means[2] - model.means[1]), 1e-6)
     anatomy = brain.anatomy.tissues if brain.anatomy else _read_only_zeros((*shape, 4))
     pull = _NEIGHBOUR_WEIGHT * parameters.smoothness * min(spread / _ALL_NEIGHBOURS, 1) ** 3
-    weights = (*_anatomy_tables(parameters.atlas_weight, spread), pull / np.array(brain.spacing_mm))
+    weights = (
+        *_anatomy_tables(parameters.atlas_weight, spread, brain),
+        pull / np.array(brain.spacing_mm),
+    )
     evidence = (brain.image, brain.mask, brain.parenchyma, anatomy, BINS / model.ceiling)
     tables = tuple(table.astype(np.float32) for table in (scores, *weights))
 
@@ -60,25 +65,32 @@ def classify(brain: PreparedBrain, parameters: AutoParameters, tick: Tick) -> Cl
     return with_lesions_as_white(found, brain, always=False)
 
 
-def _anatomy_tables(atlas_weight: float, spread: float) -> tuple[np.ndarray, np.ndarray]:
-    """Per byte: the score of each tissue's share, and how much brightness counts where it misleads.
+def _anatomy_tables(
+    atlas_weight: float, spread: float, brain: PreparedBrain
+) -> tuple[np.ndarray, ...]:
+    """The score of each byte of a share; and by how far brightness misleads, its weight and the
+    odds on fluid.
 
     Where the tissues are narrow and well apart, brightness is the best evidence there is, and the
-    network's 2 mm would only blur thin structures. The anatomy counts more as they overlap.
+    network's 2 mm would only blur thin structures. The anatomy counts more as they overlap. So
+    both must put a border in one place, or noise and motion would move it. The network draws a
+    thinner cortex, which odds against its neighbours make up for; the ventricles need none.
     """
-    weight = atlas_weight * (spread / _HALF_ANATOMY) ** _POWER
+    head, weight = brain.findings.head, atlas_weight * (spread / _HALF_ANATOMY) ** _POWER
+    is_plain = brain.contrast == "t1" and not (head and head.enhanced)
+    fluid = limit("anatomy", "t1_fluid_odds" if is_plain else "fluid_odds")
+    white = limit("anatomy", "t2_white_odds" if brain.contrast == "t2" else "white_odds")
     shares = np.linspace(0, 1, _LEVELS)
-    scores = np.tile(_PRIOR_WEIGHT * weight * np.log(shares + _PRIOR_FLOOR), (3, 1))
-    scores[2, 1:] -= _AGAINST_WHITE * min(atlas_weight, 1)
-    return scores, 1 - min(atlas_weight, 1) * shares
+    scores = _PRIOR_WEIGHT * weight * np.log(np.outer((1, 1, white), shares) + _PRIOR_FLOOR)
+    return scores, 1 - min(atlas_weight, 1) * shares, np.interp(shares, (0, _DEEP), (fluid, 1))
 
 
 def _intensity_tables(model: TissueModel, contrast: str) -> tuple[np.ndarray, np.ndarray]:
     """Per bin and label: the log-likelihood, and the fractions of the tissues to expect."""
     intensities = np.clip(model.bin_centres, model.means.min(), model.means.max())
-    # One spread for all puts each border midway between two pure tissues, where the shares cross.
+    # With one spread for all, a border depends on the pure tissues' brightness alone.
     weighted = replace(model, sds=np.full(3, model.pooled_sd)).gaussians(intensities) + 1e-12
-    dominant = np.eye(3)[FRACTIONS.argmax(axis=1)]
+    dominant = np.eye(3)[(FRACTIONS * _FLUID_LEADS).argmax(axis=1)]
     likelihood = weighted @ dominant
     mixtures = np.einsum("bg,gl,gt->blt", weighted, dominant, FRACTIONS) / likelihood[..., None]
     # Vessels and lesions look like no tissue. They are not grey matter; the anatomy says whether
@@ -116,6 +128,7 @@ def _relabel(
     scores: np.ndarray,
     prior_scores: np.ndarray,
     trust: np.ndarray,
+    fluid_odds: np.ndarray,
     pull: np.ndarray,
     previous: np.ndarray,
     labels: np.ndarray,
@@ -141,8 +154,9 @@ def _relabel(
                     continue
                 level = _level(image[k, j, i], bins_per_unit)
                 weight = trust[anatomy[k, j, i, 3]]
+                fluid = np.uint8(anatomy[k, j, i, 0] * fluid_odds[anatomy[k, j, i, 3]] + 0.5)
                 for tissue in range(3):
-                    expected = prior_scores[tissue, anatomy[k, j, i, tissue]]
+                    expected = prior_scores[tissue, anatomy[k, j, i, tissue] if tissue else fluid]
                     votes[tissue, i] += weight * scores[level, tissue] + expected
                 gm, wm = votes[1, i], votes[2, i]
                 out[i + 1] = 1 if votes[0, i] > max(gm, wm) else 2 if gm >= wm else 3

@@ -5,12 +5,11 @@ from collections.abc import Iterator, Mapping
 
 from ..anatomy.findings import THICK_SLICE_MM, Findings, HeadFindings
 from ..caution import Caution
+from ..inference.weights import limit
 
 _BARE_WHITE_SHARE = 0.1  # of the brain's surface
 _SQUASHED = 1.27
 _MISSING_HIDES_SHAPE = 0.05  # of the brain
-# Thick slices, a mass and every other contrast lower the confidence without any fault in the scan.
-_LEAST_CONFIDENCE, _LEAST_CONFIDENCE_IN_PLAIN_T1 = 0.55, 0.68
 # Grey matter lies close to white in a map of diffusivity, and close to CSF in one of anisotropy.
 _PLACE_OF_GREY = {"t1": (-math.inf, 0.75), "t2": (0.08, math.inf)}
 _SATURATED_SHARE = 0.2  # of white matter
@@ -123,6 +122,7 @@ def _about_extent(head: HeadFindings) -> Iterator[Caution]:
 
 def _about_looks(head: HeadFindings, found: Findings) -> Iterator[Caution]:
     contrast, thin = found.contrast, found.thickness_mm <= THICK_SLICE_MM
+    # Thick slices, a mass and every other contrast lower the confidence without any fault.
     is_plain = head.apparent_contrast == "t1" and thin and not (head.lesion_ml or head.enhanced)
     is_inverted = head.air_above_fluid > _AIR_ABOVE_FLUID
     low, high = _PLACE_OF_GREY.get(head.apparent_contrast, (-math.inf, math.inf))
@@ -139,7 +139,7 @@ def _about_looks(head: HeadFindings, found: Findings) -> Iterator[Caution]:
             "The tissues' brightness is that of a diffusion map, not of a structural scan, so the "
             "volumes are not to be trusted. Check that this is the right series.",
         )
-    elif head.confidence < (_LEAST_CONFIDENCE_IN_PLAIN_T1 if is_plain else _LEAST_CONFIDENCE):
+    elif head.confidence < limit("anatomy", "plain_confidence" if is_plain else "confidence"):
         yield Caution(
             "low_confidence",
             f"The anatomy is hard to make out (confidence {head.confidence:.2f}), as with severe "

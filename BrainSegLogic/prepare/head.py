@@ -54,7 +54,7 @@ def own_lesions_in(head: Head, drawn: np.ndarray, voxel_ml: float) -> tuple[Head
 
 def with_second(head: Head, second: Scan, voxel_ml: float) -> Head:
     """The same head, with the lesions that a second scan of it shows. Another's is not used."""
-    other = outline_head(second, for_lesions_alone=True)
+    other = outline_head(second)
     if other is None:
         raise unusable("no brain was found in it")
     pairing = pair(head.localisation.prediction, other.localisation.prediction)

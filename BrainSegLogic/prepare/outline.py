@@ -6,11 +6,11 @@ import numpy as np
 
 from ..anatomy.checks.extent import is_stripped
 from ..anatomy.checks.weighting import contrast_of, shows_uptake
+from ..anatomy.findings import THICK_SLICE_MM
 from ..anatomy.lesions import beyond_own, outline_lesions, without_specks
 from ..anatomy.localisation import Localisation, localise
 from ..anatomy.maps import Maps, box_around, cavity_of, maps_of
 from ..anatomy.regions import FULL
-from ..anatomy.repairs import repaired
 from ..imaging.boxes import Box, bounding_box, crop
 from ..imaging.components import fill_holes
 from ..imaging.filters import Lattice
@@ -43,19 +43,18 @@ class Outline:
     white_lesions_outside: float = 0.0  # the share of the user's mask that misses the brain
 
 
-def outline_head(scan: Scan, for_lesions_alone: bool = False) -> Outline | None:
+def outline_head(scan: Scan) -> Outline | None:
     """None if the scan is too thin for the atlas, or shows no human brain."""
     whole = scan.lattice
     voxels, air = without_air(scan.voxels, whole.spacing_mm, scan.mask)
-    found = localise(voxels, whole, scan.grid.obliquity, for_lesions_alone)
+    found = localise(voxels, whole, scan.grid.obliquity)
     if found is None or not found.is_brain:
         return None
     if shows_uptake(found.prediction):
         raise not_mri(
             "blurred, with far brighter grey than white matter, like a PET or a perfusion map"
         )
-    prediction = repaired(found.prediction)
-    found = replace(found, prediction=prediction)
+    prediction = found.prediction
     cavity, stripped = cavity_of(prediction), is_stripped(prediction)
     given = scan.mask
     box = box_around(cavity, prediction.pose, whole) if given is None else bounding_box(given, 2)
@@ -71,7 +70,9 @@ def outline_head(scan: Scan, for_lesions_alone: bool = False) -> Outline | None:
         if stripped:
             mask &= fill_holes(raw > 0)
         tissue = maps.tissues[..., 0] < FULL // 2
-        parenchyma = dilate(tissue, _CORTEX_REACH_MM, lattice.spacing_mm) & mask
+        # The next slice's middle is mostly within reach of the border, if not of the last middle.
+        steps_mm = tuple(min(mm, 2.0) if mm <= THICK_SLICE_MM else mm for mm in lattice.spacing_mm)
+        parenchyma = dilate(tissue, _CORTEX_REACH_MM, steps_mm) & mask
     contrast = contrast_of(prediction)
     lesions = outline_lesions(found, contrast, maps, raw, mask, lattice)
     lesions = without_specks(lesions, scan.grid.voxel_ml)

@@ -1,7 +1,5 @@
 """The anatomy network against plain numpy."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from scipy.special import expit, softmax
@@ -9,9 +7,10 @@ from scipy.special import expit, softmax
 from BrainSegLogic.anatomy.frame import LOG_PRIOR, blank_inputs, set_intensities
 from BrainSegLogic.anatomy.localisation import localise
 from BrainSegLogic.anatomy.network import load_network, run_network
-from BrainSegLogic.anatomy.prediction import both_ways, predict_anatomy
-from BrainSegLogic.anatomy.regions import FULL, RIGHTNESS, Region
+from BrainSegLogic.anatomy.prediction import predict_anatomy
+from BrainSegLogic.anatomy.regions import CHANNELS, FULL, RIGHTNESS, SPARE, Region
 from BrainSegLogic.imaging.filters import Lattice
+from BrainSegLogic.imaging.morphology import dilate
 from BrainSegLogic.inference.weights import SHIPPED, shipped_weights
 from BrainSegLogic.runtime.shipped import resource
 from Testing.inference.plain import plain_unet, unfolded
@@ -32,7 +31,6 @@ def plain_network(image):
 
 @pytest.fixture
 def prediction(head):
-    """Of one side only."""
     lattice = Lattice(head.shape, (2.0,) * 3)
     found = localise(head / 110, lattice, np.eye(3))
     return predict_anatomy(head / 110, lattice, found.pose, found.bias)
@@ -45,19 +43,30 @@ def test_the_whole_network_agrees_with_the_plain_one(prediction):
     found = prediction.shares[brain] / FULL
     np.testing.assert_allclose(found[:, : len(Region)], shares[brain], atol=0.006)
     np.testing.assert_allclose(found[:, RIGHTNESS], rightness[brain], atol=0.006)
-    pooled = np.average(votes.reshape(-1, 6), axis=0, weights=expected[::4, ::4, ::4].ravel())
+    weights = expected[::4, ::4, ::4] + expected[::4, ::4, 3::4]
+    pooled = np.average(votes.reshape(-1, 6), axis=0, weights=weights.ravel())
     np.testing.assert_allclose(prediction.votes, pooled, atol=0.01)
 
 
-def test_a_prediction_both_ways_is_the_mirror_image_of_its_mirror_images(prediction):
-    image = prediction.image[..., ::-1]
-    one = both_ways(prediction).shares.astype(int)
-    other = both_ways(replace(prediction, image=image, shares=run_network(image)[0])).shares[
-        :, :, ::-1
-    ]
-    assert np.array_equal(one[..., :RIGHTNESS], other[..., :RIGHTNESS])
-    assert np.abs(one[..., RIGHTNESS] + other[..., RIGHTNESS] - FULL).max() <= 1
-    assert np.mean(np.abs(one - prediction.shares)[..., Region.CORTEX]) < 2
+def test_a_mirror_image_gets_the_mirrored_answer(prediction):
+    shares, votes = run_network(prediction.image[..., ::-1])
+    one, other = prediction.shares.astype(int), shares[:, :, ::-1]
+    assert np.abs(one - other)[..., :RIGHTNESS].max() <= 1
+    inside = one[..., Region.OUTSIDE] < FULL
+    assert np.abs(one[inside, RIGHTNESS] + other[inside, RIGHTNESS] - FULL).max() <= 1
+    np.testing.assert_allclose(votes, prediction.votes, atol=1e-3)
+
+
+def test_a_voxel_has_room_for_every_region_its_side_and_its_sums():
+    assert len(Region) + 1 + SPARE <= CHANNELS and CHANNELS.bit_count() == 1
+
+
+def test_each_temporal_horn_lies_beside_its_hippocampus(prediction):
+    horn, hippocampus = map(prediction.share, (Region.TEMPORAL_HORN, Region.HIPPOCAMPUS))
+    near = dilate(hippocampus > 0.5, 8, (2.0,) * 3)
+    for side in (np.s_[..., :44], np.s_[..., 44:]):
+        assert 0.15 < horn[side].sum() * prediction.voxel_ml < 1.5
+        assert (horn * near)[side].sum() > 0.8 * horn[side].sum()
 
 
 @pytest.mark.parametrize("name", SHIPPED)

@@ -40,10 +40,8 @@ def mass_at(head, labels, x_mm):
     return (radius(head, (18, 24, 18), (22, 5, x_mm)) < 1) & (labels > 1)
 
 
-def test_a_healthy_head_has_next_to_no_lesions(sample_result):
-    volumes = sample_result.structure_volumes_ml
-    assert volumes["WM-hypointensities"] < 2
-    assert volumes["Lesion"] == 0
+def test_a_healthy_head_has_no_lesion(sample_result):
+    assert not sample_result.lesion_list
 
 
 @pytest.mark.parametrize(
@@ -178,7 +176,6 @@ def test_an_empty_mask_means_no_white_lesions_and_a_stray_one_is_named(head, pat
 
 
 def test_a_mass_is_the_same_whether_its_flair_comes_first_or_second(head, flair, labels):
-    """Only a second scan without one is spared the mirror."""
     ill = image(painted(flair, mass_at(head, labels, 38), 1.6 * np.median(flair[labels == 3])))
     alone, second = segment(ill), segment(image(head), second=ill)
     assert alone.structure_volumes_ml["Lesion"] > 10

@@ -47,6 +47,13 @@ def test_each_structure_lies_where_the_atlases_have_it(sample, sample_result):
         assert [sample_result.structures[index] for index in indices] == [left, right_of[left]]
 
 
+def test_no_cerebellum_lies_above_the_thalami(sample_result, structures):
+    for numbers in (array(sample_result.structures), structures):
+        middle = int(ndimage.center_of_mass(np.isin(numbers, (10, 49)))[0])
+        front = np.argwhere(numbers == 14)[:, 1].min()
+        assert not np.isin(numbers[middle:, front:], (7, 8, 46, 47)).any()
+
+
 @pytest.mark.parametrize("order", ["RAS", "LSA", "PRI", "AIL", "SLP", "IPR"])
 def test_left_is_left_in_every_axis_order(head, structures, levels, order):
     on_the_left = np.arange(head.shape[2]) < 43

@@ -118,6 +118,16 @@ def test_a_thinned_cortex_gives_way_to_fluid_more_than_to_white_matter(plain):
     np.testing.assert_allclose(canvas.shares.sum(axis=0), 1, atol=1e-4)
 
 
+def test_a_childs_cortex_grows_into_its_sulci_and_its_white_matter(plain):
+    rng, canvas, look = plain
+    before = canvas.shares.sum(axis=(1, 2, 3))
+    spaces.thicken_cortex(rng, canvas, look)
+    gained = canvas.shares.sum(axis=(1, 2, 3)) - before
+    assert 0.05 < gained[Region.CORTEX] / before[Region.CORTEX] < 0.5
+    assert max(gained[[Region.OUTER_CSF, Region.WHITE_MATTER]]) < 0
+    np.testing.assert_allclose(canvas.shares.sum(axis=0), 1, atol=1e-4)
+
+
 def test_dice_take_their_ends_in_either_order():
     rng = RandomGenerator(0, (1, 1, 1), 1.0)
     assert all(1 <= rng.between(2, 1) <= 2 for _ in range(20))

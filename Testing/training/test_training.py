@@ -37,7 +37,7 @@ def run(tmp_path, work):
     """Runs a step, and reads the weights that it wrote."""
 
     def run(*words, **options):
-        if words[0] != "describe":
+        if words[0] not in ("describe", "average"):
             options = {"work": work} | options
         named = (f"--{name.replace('_', '-')}={value}" for name, value in options.items())
         main([*map(str, words), *named, f"--output={tmp_path / 'new.npz'}"])
@@ -109,6 +109,14 @@ def test_a_run_resumes_its_own_checkpoint_and_no_other(run, folder, work, tmp_pa
     second = train(tmp_path / "first.npz")
     assert not np.array_equal(second.arrays["down0"], resumed.arrays["down0"])
     assert second.recipe["runs"][-1]["started_from"] == resumed.sha256
+
+    second.write(tmp_path / "second.npz")
+    mean = run("average", tmp_path / "second.npz", tmp_path / "first.npz")
+    np.testing.assert_allclose(
+        2 * mean.arrays["scan_bias"], second.arrays["scan_bias"] + resumed.arrays["scan_bias"]
+    )
+    with pytest.raises(SystemExit, match="refined from"):
+        run("average", tmp_path / "first.npz", tmp_path / "second.npz")
 
 
 def test_held_out_heads_are_scored_and_not_learnt(

@@ -17,7 +17,7 @@ from BrainSegLogic.anatomy.regions import CONTRASTS, LATERAL, Region
 from BrainSegLogic.imaging.boxes import Box
 from BrainSegLogic.imaging.filters import Lattice, gaussian
 
-from ..synthesis import cavity, geometry, masses, scanner, strokes
+from ..synthesis import cavity, geometry, masses, scanner, spaces, strokes
 from ..synthesis.bright_places import paint_bright_places
 from ..synthesis.canvas import Canvas
 from ..synthesis.heads import Head
@@ -26,17 +26,20 @@ from ..synthesis.looks import Look, draw_look
 from ..synthesis.random_generator import RandomGenerator, ramp
 from ..synthesis.real_heads import RealHead, render_real
 from ..synthesis.rendering import brain_materials, render
-from ..synthesis.spaces import paint_perivascular_spaces, shrink_hippocampus, thin_cortex
 from ..synthesis.weighting import reweight
-from ..synthesis.white_lesions import paint_infratentorial_lesions, paint_white_lesions
+from ..synthesis.white_lesions import (
+    paint_confluent_lesions,
+    paint_infratentorial_lesions,
+    paint_white_lesions,
+)
 
 PATCH_VOX = 48
 _REAL_SHARE = 0.42  # of pairs
 # How the brain lies in its skull, and how often: in a label map, a real head, a stripped one.
 _STATES = {
-    "healthy": (0.66, 0.42, 0.88),
-    "shrunken": (0.17, 0.36, 0.0),
-    "wide": (0.11, 0.13, 0.12),
+    "healthy": (0.62, 0.42, 0.82),
+    "shrunken": (0.17, 0.29, 0.0),
+    "wide": (0.15, 0.2, 0.18),
     "pushed": (0.06, 0.09, 0.0),
 }
 _REWEIGHTED = 0.36  # of a real head's pairs: one is T2 or FLAIR
@@ -56,6 +59,8 @@ class _Scene:
     error: np.ndarray  # of the pose
     mass: masses.Mass | None
     stroke: strokes.Stroke | None
+    is_young: bool
+    is_old: bool
 
     @property
     def patch(self) -> Lattice:
@@ -88,6 +93,7 @@ class Dataset:
         self._log_prior = LOG_PRIOR[np.moveaxis(prior, -1, 0).copy()]
         likeliest = prior.argmax(axis=-1)
         self._anywhere = np.argwhere(likeliest >= Region.OUTER_CSF)
+        self._beside_ventricles = np.argwhere(prior[..., Region.LATERAL_VENTRICLE] > 60)
         self._deep = np.argwhere((likeliest >= Region.HIPPOCAMPUS) & (likeliest <= Region.THALAMUS))
 
     def draw(self, seed: int) -> list[dict[str, np.ndarray]]:
@@ -109,7 +115,7 @@ class Dataset:
         else:
             canvases.append(self._paint(painting, scene, shape, looks[1]))
         if isinstance(head, RealHead) and is_alike and rng.happens(_THINNED):
-            thin_cortex(rng, canvases[0], looks[0])
+            spaces.thin_cortex(rng, canvases[0], looks[0])
         weight = _OF_REAL_PAIR if isinstance(head, RealHead) else 1.0
         weight *= 1 if is_alike else _ACROSS_CONTRASTS
         examples = []
@@ -130,31 +136,39 @@ class Dataset:
         if state == "pushed":
             side = rng.random.choice([-1, 1])
             centre = np.add(rng.random.normal([52, 50, 44], [7, 12, 2]), [0, 0, 17 * side])
-        elif self._strokes and rng.happens(0.11 if is_real else 0.15):
+        elif self._strokes and state != "wide" and rng.happens(0.08):
             stroke = strokes.plan_stroke(rng, self._strokes)
             centre = (stroke.centre_mm - FRAME.origin_mm) / SPACING_MM
         often = (0.22 if is_real else 0.36) * (0.4 if state in ("wide", "pushed") else 1)
         if not stroke and rng.happens(often):
             mass = masses.plan_mass(rng, centre * SPACING_MM + np.array(FRAME.origin_mm))
+        is_old = state != "pushed" and not stroke and rng.happens(0.22 + 0.3 * (state == "wide"))
+        if is_old and not mass:  # confluent lesions must not pass for an infarct
+            centre = rng.random.choice(self._beside_ventricles)
         corner = centre.astype(int) - PATCH_VOX // 2 + rng.random.integers(-10, 11, 3)
         corner = np.clip(corner, 0, np.subtract(FRAME.shape, PATCH_VOX))
         box, misplaced = tuple(slice(at, at + PATCH_VOX) for at in corner), rng.happens(0.025)
         error = (geometry.gross_error if misplaced else geometry.small_error)(rng)
-        return _Scene(head, state, box, misplaced, error, mass, stroke)
+        is_young = state == "healthy" and not is_old and rng.happens(0.25 if is_real else 0.08)
+        return _Scene(head, state, box, misplaced, error, mass, stroke, is_young, is_old)
 
     def _paint(self, rng: RandomGenerator, scene: _Scene, shape: _Shape, look: Look) -> Canvas:
         """Each step has dice of its own, so that it does the same to both examples."""
-        shrinking, spaces, lesions, collection, mass = (rng.branch() for _ in range(5))
+        shrinking, vessels, lesions, collection, mass = (rng.branch() for _ in range(5))
         canvas = _rendered(rng, scene, shape, look)
         if scene.state == "shrunken" and shrinking.happens(0.5):
-            shrink_hippocampus(shrinking, canvas, look, scene.patch)
+            spaces.shrink_hippocampus(shrinking, canvas, look, scene.patch)
+        if scene.is_young:
+            spaces.thicken_cortex(shrinking, canvas, look)
         if is_flair := look.contrast == "flair":
             paint_bright_places(rng, canvas, look)
-        if spaces.happens(0.15):
-            paint_perivascular_spaces(spaces, canvas, look)
+        if vessels.happens(0.22):
+            spaces.paint_perivascular_spaces(vessels, canvas, look)
         is_old = is_flair and look.gm < 1
         often = 0.8 if is_old else 0.55 if look.contrast in ("flair", "t2") else 0.3
-        if lesions.happens(max(often, 0.5 * (scene.state == "wide"))):
+        if scene.is_old:
+            paint_confluent_lesions(lesions, canvas, look)
+        elif lesions.happens(often):
             paint_white_lesions(lesions, canvas, look, self._masks, is_old)
             if lesions.happens(0.25):
                 paint_infratentorial_lesions(lesions, canvas, look)

@@ -1,4 +1,4 @@
-"""Fluid where tissue was, which is no lesion: around vessels, and over shrunken grey matter."""
+"""More fluid or less, which is no lesion: around vessels, in atrophy, and in a child."""
 
 import numpy as np
 
@@ -65,3 +65,18 @@ def thin_cortex(rng: RandomGenerator, canvas: Canvas, look: Look) -> None:
         canvas.shares[region] += lost
         canvas.image += lost * (brightness - look.gm)
     np.maximum(canvas.image, 0, out=canvas.image)
+
+
+def thicken_cortex(rng: RandomGenerator, canvas: Canvas, look: Look) -> None:
+    """As in a child, where the banks of closed sulci form lumps as large as a small tumour."""
+    cortex = canvas.shares[Region.CORTEX]
+    near = ramp(gaussian(cortex, 0.8), 0.3, 0.4) * np.exp(0.25 * rng.field(15))
+    for region, brightness, part in (
+        (Region.OUTER_CSF, look.csf, rng.between(0.4, 1.0) * ramp(canvas.from_brain_mm, 0.5, -1)),
+        (Region.WHITE_MATTER, 1, rng.between(0.05, 0.5)),
+    ):
+        gained = canvas.shares[region] * np.minimum(near * part, 1)
+        canvas.shares[region] -= gained
+        cortex += gained
+        canvas.image += gained * (look.gm - brightness)
+    canvas.blend(ramp(cortex, 0.7, 0.4) * rng.between(0.1, 0.6), look.gm * rng.between(0.95, 1.08))

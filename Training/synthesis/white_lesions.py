@@ -36,6 +36,17 @@ def paint_white_lesions(
         )
 
 
+def paint_confluent_lesions(rng: RandomGenerator, canvas: Canvas, look: Look) -> None:
+    """Those of severe small vessel disease, which are thickest at the horns and above the roof."""
+    up, forward, right = canvas.places_mm
+    thickest = np.maximum(ramp(np.abs(forward), 24, 24), rng.between(0, 1) * ramp(up, 18, 12))
+    thickness_mm = rng.between(5, 19) * (0.25 + 0.75 * thickest) * np.exp(0.25 * rng.field(12))
+    inwards = (thickness_mm - canvas.from_ventricle_mm) * np.float32(rng.ratio(0.2, 0.7))
+    depth = inwards + rng.between(0.1, 0.5) * rng.field(3.5) - 9 * ramp(up, -14, -16)
+    depth -= 9 * ramp(np.abs(right), 7, -10)  # the corpus callosum is spared
+    _paint(rng, canvas, look, depth, gain=rng.between(0.9, 1.1))
+
+
 def paint_infratentorial_lesions(rng: RandomGenerator, canvas: Canvas, look: Look) -> None:
     """They are fainter, and often flush with the pons's surface or the fourth ventricle."""
     depth = _spots(rng, canvas, _BELOW, rng.ratio(0.08, 0.35))
