@@ -23,8 +23,6 @@ from .regions import CHANNELS, FULL, RIGHTNESS, Region
 _SMALLEST_MASS_ML = 2.0
 _LARGEST_RIM = 0.25  # of the volume within
 _MASS_SHARE = 0.45
-# A wide sulcus or cisterna magna passes for an old infarct, but its core is nothing but fluid.
-_ALL_FLUID, _LARGEST_CISTERN_ML = 0.85, 15.0
 _LIMITS = "lesion_edge", "lesion_core"  # probabilities
 SMALLEST_ML = 0.014  # a ball of 3 mm, the least that counts in multiple sclerosis
 # In FLAIR, brightness multiplies a mass's share by e for each step of its logarithm above an even
@@ -111,24 +109,13 @@ def _masses(prediction: Prediction) -> np.ndarray:
     if np.count_nonzero(other > 0.5) * prediction.voxel_ml < _SMALLEST_MASS_ML:
         return np.zeros_like(lesion)
     parts, _ = connected_components(lesion)
-    core = other > limit("anatomy", "mass_core")
-    measures = white, other, other > 0.5, core, core & _looks_like_fluid(prediction)
-    as_white, as_other, likely, sure, fluid = (
+    measures = white, other, other > 0.5, other > limit("anatomy", "mass_core")
+    as_white, as_other, likely, sure = (
         np.bincount(parts[lesion], each[lesion]) * prediction.voxel_ml for each in measures
     )
     is_mass = (likely >= _SMALLEST_MASS_ML) & (sure >= _SMALLEST_MASS_ML / 2)
     is_mass &= as_other > limit("anatomy", "mass_odds") * as_white
-    is_mass &= (fluid < _ALL_FLUID * sure) | (likely > _LARGEST_CISTERN_ML)
     return dilate(is_mass[parts], 6.0, FRAME.spacing_mm)
-
-
-def _looks_like_fluid(prediction: Prediction) -> np.ndarray:
-    image = prediction.image
-    fluid, grey = (
-        np.average(image, weights=prediction.share(region) ** 8 + 1e-9)
-        for region in (Region.LATERAL_VENTRICLE, Region.CORTEX)
-    )
-    return np.abs(image - fluid) < 0.4 * abs(grey - fluid)
 
 
 def beyond_own(lesions: np.ndarray, own: np.ndarray, voxel_ml: float) -> np.ndarray:

@@ -29,7 +29,7 @@ def inspect_head(scan: Scan, head: Outline) -> HeadFindings:
         lambda: contrast == "t1" and is_bent(raw, maps, mask, lattice.spacing_mm),
         lambda: blurred_axis_of(head),
         lambda: _bare_white_share(head) if may_be_bare else 0,
-        lambda: missing_parts(mask, maps, lattice, pose),
+        lambda: missing_parts(raw, mask, maps, lattice, pose),
         lambda: _explained_share(prediction),
         lambda: place_of_grey(prediction),
     )

@@ -11,6 +11,7 @@ from ..anatomy.lesions import beyond_own, outline_lesions, without_specks
 from ..anatomy.localisation import Localisation, localise
 from ..anatomy.maps import Maps, box_around, cavity_of, maps_of
 from ..anatomy.regions import FULL
+from ..anatomy.repairs import repaired
 from ..imaging.boxes import Box, bounding_box, crop
 from ..imaging.components import fill_holes
 from ..imaging.filters import Lattice
@@ -54,7 +55,8 @@ def outline_head(scan: Scan) -> Outline | None:
         raise not_mri(
             "blurred, with far brighter grey than white matter, like a PET or a perfusion map"
         )
-    prediction = found.prediction
+    prediction = repaired(found.prediction)
+    found = replace(found, prediction=prediction)
     cavity, stripped = cavity_of(prediction), is_stripped(prediction)
     given = scan.mask
     box = box_around(cavity, prediction.pose, whole) if given is None else bounding_box(given, 2)

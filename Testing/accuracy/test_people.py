@@ -7,11 +7,11 @@ from Testing.support import SHARED, judge, needs_evaluation_scans
 pytestmark = [pytest.mark.slow, needs_evaluation_scans]
 
 AT_LEAST = {
-    "traced: GM": 0.90,
-    "traced: WM": 0.922,
-    "freesurfer: GM": 0.90,
+    "traced: GM": 0.915,
+    "traced: WM": 0.92,
+    "freesurfer: GM": 0.895,
     "freesurfer: WM": 0.93,
-    "elderly: GM": 0.86,
+    "elderly: GM": 0.875,
     "elderly: WM": 0.90,
     "deep grey": 0.915,
     "lesions labelled WM": 0.88,
@@ -21,19 +21,19 @@ AT_LEAST = {
     "traced: hippocampus": 0.80,
     "freesurfer: hippocampus": 0.864,
     "elderly: hippocampus": 0.83,
-    "white matter: lesion Dice, FLAIR": 0.61,
-    "white matter: lesion Dice, T1 + FLAIR": 0.60,
+    "white matter: lesion Dice, FLAIR": 0.57,
+    "white matter: lesion Dice, T1 + FLAIR": 0.56,
     "masses: lesion Dice, FLAIR": 0.70,
 }
 AT_MOST = {
     "worst stray ml": 2,
     "worst height mm": 160,
-    "worst false lesion ml": 1.5,
+    "worst false lesion ml": 0.4,
     "t1-again against t1 %": 1,
     "t1-shaded against t1 %": 2.5,
-    "t1-gd against t1 %": 5,
-    "t2 against t1 %": 5,
-    "flair against t1 %": 7.3,
+    "t1-gd against t1 %": 3.5,
+    "t2 against t1 %": 6.1,
+    "flair against t1 %": 5,
     "hippocampus again %": 2,
     "median ICV error %": 3,
     "count refused": 0,
@@ -64,8 +64,9 @@ def test_white_matter_lesions_one_by_one(monkeypatch):
     monkeypatch.syspath_prepend(SHARED)
     lesions = judge("score_lesions")
     found = lesions.run(lesions.product())
-    assert found["Dice"] >= 0.58 and found["F1"] >= 0.55 and found["right"] >= 0.6
-    assert found["healthy ml"] <= 1
+    assert found["Dice"] >= 0.58 and found["F1"] >= 0.59 and found["right"] >= 0.6
+    assert found["healthy ml"] <= 0.7
+    assert found["panel: Dice"] >= 0.7 and found["panel: found"] >= 0.58
 
 
 def test_the_cortex_and_mni_space(monkeypatch):

@@ -16,7 +16,7 @@ def test_a_brain_is_found_though_every_fit_of_the_atlas_is_out_of_shape(monkeypa
 
     def squashed(*given):
         pose = next(likely(*given))
-        yield Affine(pose.source, pose.target, pose.matrix @ np.diag([0.5, 1.7, 0.5, 1]))
+        yield Affine(pose.source, pose.target, pose.matrix @ np.diag([0.4, 2, 0.4, 1]))
 
     monkeypatch.setattr(localisation, "likely_poses", squashed)
     found = localisation.localise(*arguments)

@@ -49,11 +49,13 @@ def table(name="cohort.csv"):
 
 
 @each_release
-def test_the_releases_folder_opens_and_its_checksum_still_holds():
+def test_the_releases_folder_opens_and_its_checksum_still_holds(monkeypatch):
     record = read_record(FOLDER)
     assert sorted(contents(FOLDER)) == recorded_files(FOLDER)
     request = Request(options=written_options()).with_files(scan=Path("study/phantom.nii.gz"))
     then = Batch(version=record["version"], weights=record.get("weights"))
+    measures = record.get("basis", {}).get("measures")
+    monkeypatch.setattr("BrainSegLogic.batch.job.todays_measures", lambda _: measures)
     assert earlier_outcome(Job("old", FOLDER, request, then)).record == record
     labels = read_scan(FOLDER / "labels.nii.gz")
     assert (array(labels) == 2).sum() * 4**3 / 1000 == pytest.approx(record["volumes_ml"]["GM"])

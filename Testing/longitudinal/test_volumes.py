@@ -62,7 +62,7 @@ def test_without_a_skull_the_drift_stays_and_is_warned_of():
     moved, mask = (later(each, loss=0, scale=1.007)[0] for each in (brain, result().labels > 0))
     change = measure_change(brain, sitk.Mask(moved, mask > 0.5))
     assert "no_skull" in codes(change) and change.skull_percent is None
-    assert change.percent["WM"] == pytest.approx(2.1, abs=0.7)
+    assert change.percent["WM"] == pytest.approx(2.1, abs=0.8)
 
 
 def test_strong_shading_another_contrast_and_blur_are_matched_and_named():

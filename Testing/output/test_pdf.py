@@ -35,7 +35,8 @@ def test_it_says_whose_scan_then_the_warnings_then_the_centiles(sample_result, t
     first, second = pages_of(run, tmp_path, **person)
     left = sample_result.structure_volumes_ml["Left-Hippocampus"]
     said = ["not a medical device", "P-17", "75 years, male", "2024-03-01", VERSION, warning]
-    said += ["Above the 95th centile: brain (>99)", f"Left hippocampus {left:.2f} ml", "135 people"]
+    said += ["Above the 95th centile:", "brain (>99)"]
+    said += [f"Left hippocampus {left:.2f} ml", "135 people"]
     places = [first.index(each) for each in (*said, "Age in years")]
     assert places == sorted(places)
     thickness = f"Cortical thickness: {sample_result.thickness_mm['cortex']:.2f} mm"

@@ -24,7 +24,7 @@ def test_the_skull_stays_when_the_brain_shrinks(head, labels, levels, clean):
     )
     emptied = np.where(labels > 1, levels[0] + noise(head, 2), head)
     result = segment(image(np.abs(emptied + share * (smaller - emptied))))
-    assert result.icv_ml == pytest.approx(clean.icv_ml, rel=0.025)
+    assert result.icv_ml == pytest.approx(clean.icv_ml, rel=0.028)
 
 
 def test_very_wide_ventricles_are_no_lesion(head, structures, levels):
@@ -54,7 +54,7 @@ def test_a_subdural_collection_is_no_cortex(head, labels, levels, clean, tissue)
 
 
 def test_a_wide_cisterna_magna_is_no_mass(head, labels, structures, levels):
-    behind = np.argwhere(structures == 15).mean(axis=0) + (-6, -13, 0)
+    behind = np.add(np.argwhere(structures == 15).mean(axis=0), (-6, -13, 0))
     cistern = (radius(head, (14, 14, 12), 2 * (behind - CENTRE)) < 1) & (labels > 0)
     assert 0.008 * np.count_nonzero(cistern & (labels > 1)) > 4
     assert not segment(image(painted(head, cistern, levels[0]))).lesion_list

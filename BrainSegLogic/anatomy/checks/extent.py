@@ -65,16 +65,20 @@ def _whole_cavity() -> np.ndarray:
     return 1 - load_network().mean_share([Region.OUTSIDE])
 
 
-def missing_parts(mask: np.ndarray, maps: Maps, lattice: Lattice, pose: Affine) -> dict[str, float]:
+def missing_parts(
+    raw: np.ndarray, mask: np.ndarray, maps: Maps, lattice: Lattice, pose: Affine
+) -> dict[str, float]:
     """The share of a whole brain that each part lacks. Parts that are whole are left out."""
-    shares = np.maximum(_absent(mask, lattice, pose), _cut_off(mask, maps, lattice, pose))
+    shares = np.maximum(_absent(raw, mask, lattice, pose), _cut_off(mask, maps, lattice, pose))
     return {part: float(share) for part, share in zip(_PARTS, shares, strict=True) if share}
 
 
-def _absent(mask: np.ndarray, lattice: Lattice, pose: Affine) -> np.ndarray:
+def _absent(raw: np.ndarray, mask: np.ndarray, lattice: Lattice, pose: Affine) -> np.ndarray:
     """By what the mean brain has and this one lacks."""
     head, spacing = _mean_head(), _SPARSE.spacing_mm
-    present = warp_affine(mask[::2, ::2, ::2], lattice.every(2), pose, _SPARSE) > 0.1
+    # The network takes what a defacing has erased for fluid.
+    seen = mask[::2, ::2, ::2] & fill_holes(raw[::2, ::2, ::2] > 0)
+    present = warp_affine(seen, lattice.every(2), pose, _SPARSE) > 0.1
     # A brain that was stripped along its cortex has open sulci.
     absent = ~erode(dilate(present, 6, spacing), 6, spacing)
     lost = dilate(absent & head.core, 1.5 * _TOLERANCE_MM, spacing) & absent
