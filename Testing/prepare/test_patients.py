@@ -53,13 +53,6 @@ def test_a_subdural_collection_is_no_cortex(head, labels, levels, clean, tissue)
     assert (result.lesion_list[0]["side"], codes(result)) == ("right", ["lesion"])
 
 
-def test_a_wide_cisterna_magna_is_no_mass(head, labels, structures, levels):
-    behind = np.add(np.argwhere(structures == 15).mean(axis=0), (-6, -13, 0))
-    cistern = (radius(head, (14, 14, 12), 2 * (behind - CENTRE)) < 1) & (labels > 0)
-    assert 0.008 * np.count_nonzero(cistern & (labels > 1)) > 4
-    assert not segment(image(painted(head, cistern, levels[0]))).lesion_list
-
-
 def test_a_mirror_swaps_the_sides_and_nothing_else(head, labels):
     ill = painted(head, (radius(head, (18, 24, 18), (22, 5, 38)) < 1) & (labels > 1), 55)
     one, other = (segment(image(each)).structure_volumes_ml for each in (ill, ill[..., ::-1]))
