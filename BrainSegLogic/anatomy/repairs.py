@@ -31,11 +31,7 @@ def with_halo_as_lesion(prediction: Prediction) -> Prediction:
     # A ventricle's wall, half white matter and half fluid, looks like lesion too.
     halo = dilate(sure[0], _REACH_MM, FRAME.spacing_mm) & (lesion + ventricle > _MOSTLY)
     halo &= (prediction.image - of_lesion) / (of_fluid - of_lesion) < _AS_LESION
-    shares = prediction.shares.copy()
-    total = shares[halo][:, [Region.WHITE_LESION, Region.LATERAL_VENTRICLE]].sum(axis=1)
-    shares[halo, Region.WHITE_LESION] = np.minimum(total, FULL)
-    shares[halo, Region.LATERAL_VENTRICLE] = 0
-    return replace(prediction, shares=shares)
+    return _handed_over(prediction, halo, Region.LATERAL_VENTRICLE, Region.WHITE_LESION)
 
 
 def with_cisterns_as_fluid(prediction: Prediction) -> Prediction:
@@ -61,10 +57,13 @@ def with_cisterns_as_fluid(prediction: Prediction) -> Prediction:
     )
     is_cistern &= np.bincount(parts[white], minlength=count + 1) < 0.2 * whole
     cisterns = dilate(is_cistern[parts], 2 * FRAME.spacing_mm[0], FRAME.spacing_mm)
+    return _handed_over(prediction, cisterns, Region.OTHER_LESION, Region.OUTER_CSF)
+
+
+def _handed_over(prediction: Prediction, where: np.ndarray, old: Region, new: Region) -> Prediction:
     shares = prediction.shares.copy()
-    total = shares[cisterns][:, [Region.OUTER_CSF, Region.OTHER_LESION]].sum(axis=1)
-    shares[cisterns, Region.OUTER_CSF] = np.minimum(total, FULL)
-    shares[cisterns, Region.OTHER_LESION] = 0
+    shares[where, new] = np.minimum(shares[where][:, [old, new]].sum(axis=1), FULL)
+    shares[where, old] = 0
     return replace(prediction, shares=shares)
 
 

@@ -164,12 +164,12 @@ class Dataset:
             paint_bright_places(rng, canvas, look)
         if vessels.happens(0.22):
             spaces.paint_perivascular_spaces(vessels, canvas, look)
-        is_old = is_flair and look.gm < 1
-        often = 0.8 if is_old else 0.55 if look.contrast in ("flair", "t2") else 0.3
+        has_pale_white = is_flair and look.gm < 1
+        often = 0.8 if has_pale_white else 0.55 if look.contrast in ("flair", "t2") else 0.3
         if scene.is_old:
             paint_confluent_lesions(lesions, canvas, look)
         elif lesions.happens(often):
-            paint_white_lesions(lesions, canvas, look, self._masks, is_old)
+            paint_white_lesions(lesions, canvas, look, self._masks, has_pale_white)
             if lesions.happens(0.25):
                 paint_infratentorial_lesions(lesions, canvas, look)
         if shape.collection:
