@@ -18,7 +18,7 @@ from BrainSegLogic.imaging.boxes import Box
 from BrainSegLogic.imaging.filters import Lattice, gaussian
 
 from ..synthesis import cavity, geometry, masses, scanner, spaces, strokes
-from ..synthesis.bright_places import paint_bright_places
+from ..synthesis.bright_places import fade_cortex, paint_bright_places
 from ..synthesis.canvas import Canvas
 from ..synthesis.heads import Head
 from ..synthesis.lesion_masks import LesionMask
@@ -26,7 +26,7 @@ from ..synthesis.looks import Look, draw_look
 from ..synthesis.random_generator import RandomGenerator, ramp
 from ..synthesis.real_heads import RealHead, render_real
 from ..synthesis.rendering import brain_materials, render
-from ..synthesis.weighting import reweight
+from ..synthesis.weighting import as_spin_echo, reweight
 from ..synthesis.white_lesions import (
     paint_confluent_lesions,
     paint_infratentorial_lesions,
@@ -34,6 +34,7 @@ from ..synthesis.white_lesions import (
 )
 
 PATCH_VOX = 48
+_CISTERNA_MAGNA_MM = (-62, -48, 0)
 _REAL_SHARE = 0.42  # of pairs
 # How the brain lies in its skull, and how often: in a label map, a real head, a stripped one.
 _STATES = {
@@ -43,6 +44,7 @@ _STATES = {
     "pushed": (0.06, 0.09, 0.0),
 }
 _REWEIGHTED = 0.36  # of a real head's pairs: one is T2 or FLAIR
+_SPIN_ECHO = 0.16  # of the others
 _THINNED = 0.2  # of a real head's pairs. In a drawn one, the pia's random brightness would hide it
 # A real head's pair says more than a drawn one, and two scanners can agree better than contrasts.
 _OF_REAL_PAIR, _ACROSS_CONTRASTS = 2.0, 0.3
@@ -59,6 +61,7 @@ class _Scene:
     error: np.ndarray  # of the pose
     mass: masses.Mass | None
     stroke: strokes.Stroke | None
+    cistern_mm: np.ndarray | None  # the middle of a wide one
     is_young: bool
     is_old: bool
 
@@ -71,6 +74,7 @@ class _Scene:
 class _Shape:
     skull: np.ndarray  # where each voxel lies in the head
     brain: np.ndarray
+    unmoved: np.ndarray  # both, before the brain shrank
     mirrored: bool
     collection: cavity.Collection | None
 
@@ -94,6 +98,7 @@ class Dataset:
         likeliest = prior.argmax(axis=-1)
         self._anywhere = np.argwhere(likeliest >= Region.OUTER_CSF)
         self._beside_ventricles = np.argwhere(prior[..., Region.LATERAL_VENTRICLE] > 60)
+        self._cisterns = np.argwhere(likeliest == Region.OUTER_CSF)
         self._deep = np.argwhere((likeliest >= Region.HIPPOCAMPUS) & (likeliest <= Region.THALAMUS))
 
     def draw(self, seed: int) -> list[dict[str, np.ndarray]]:
@@ -108,14 +113,17 @@ class Dataset:
         painting, trimming = rng.branch(), rng.branch()
         canvases = [self._paint(copy.deepcopy(painting), scene, shape, looks[0])]
         if scene.state == "shrunken":
-            before = replace(scene, state="healthy"), replace(shape, brain=shape.skull)
-            canvases.append(self._paint(painting, *before, looks[1]))
+            before = replace(shape, skull=shape.unmoved, brain=shape.unmoved)
+            healthy = replace(scene, state="healthy")
+            canvases.append(self._paint(painting, healthy, before, looks[1]))
         elif isinstance(head, RealHead) and is_alike:
             canvases.append(copy.deepcopy(canvases[0]))
         else:
             canvases.append(self._paint(painting, scene, shape, looks[1]))
         if isinstance(head, RealHead) and is_alike and rng.happens(_THINNED):
             spaces.thin_cortex(rng, canvases[0], looks[0])
+        if isinstance(head, RealHead) and is_alike and rng.happens(_SPIN_ECHO):
+            looks[1], is_alike = as_spin_echo(rng, canvases[1], looks[1]), False
         weight = _OF_REAL_PAIR if isinstance(head, RealHead) else 1.0
         weight *= 1 if is_alike else _ACROSS_CONTRASTS
         examples = []
@@ -132,25 +140,32 @@ class Dataset:
         kind = 1 + int(head.is_stripped) if isinstance(head, RealHead) else 0
         state = str(rng.random.choice(list(_STATES), p=[p[kind] for p in _STATES.values()]))
         centre = rng.random.choice(self._deep if rng.happens(0.4) else self._anywhere)
-        mass = stroke = None
+        mass = stroke = cistern = None
         if state == "pushed":
             side = rng.random.choice([-1, 1])
             centre = np.add(rng.random.normal([52, 50, 44], [7, 12, 2]), [0, 0, 17 * side])
         elif self._strokes and state != "wide" and rng.happens(0.08):
             stroke = strokes.plan_stroke(rng, self._strokes)
             centre = (stroke.centre_mm - FRAME.origin_mm) / SPACING_MM
+        elif rng.happens(0.1):
+            centre = rng.random.choice(self._cisterns)
+            if rng.happens(0.35):
+                centre = (rng.random.normal(_CISTERNA_MAGNA_MM, 4) - FRAME.origin_mm) / SPACING_MM
+            cistern = centre * SPACING_MM + np.array(FRAME.origin_mm)
         often = (0.22 if is_real else 0.36) * (0.4 if state in ("wide", "pushed") else 1)
-        if not stroke and rng.happens(often):
+        if not stroke and cistern is None and rng.happens(often):
             mass = masses.plan_mass(rng, centre * SPACING_MM + np.array(FRAME.origin_mm))
         is_old = state != "pushed" and not stroke and rng.happens(0.22 + 0.3 * (state == "wide"))
-        if is_old and not mass:  # confluent lesions must not pass for an infarct
+        if (
+            is_old and not mass and cistern is None
+        ):  # confluent lesions must not pass for an infarct
             centre = rng.random.choice(self._beside_ventricles)
         corner = centre.astype(int) - PATCH_VOX // 2 + rng.random.integers(-10, 11, 3)
         corner = np.clip(corner, 0, np.subtract(FRAME.shape, PATCH_VOX))
         box, misplaced = tuple(slice(at, at + PATCH_VOX) for at in corner), rng.happens(0.025)
         error = (geometry.gross_error if misplaced else geometry.small_error)(rng)
         is_young = state == "healthy" and not is_old and rng.happens(0.25 if is_real else 0.08)
-        return _Scene(head, state, box, misplaced, error, mass, stroke, is_young, is_old)
+        return _Scene(head, state, box, misplaced, error, mass, stroke, cistern, is_young, is_old)
 
     def _paint(self, rng: RandomGenerator, scene: _Scene, shape: _Shape, look: Look) -> Canvas:
         """Each step has dice of its own, so that it does the same to both examples."""
@@ -160,6 +175,10 @@ class Dataset:
             spaces.shrink_hippocampus(shrinking, canvas, look, scene.patch)
         if scene.is_young:
             spaces.thicken_cortex(shrinking, canvas, look)
+        if scene.cistern_mm is not None:
+            spaces.widen_cistern(mass, canvas, look, scene.patch, scene.cistern_mm)
+        if look.contrast == "t2":
+            fade_cortex(rng, canvas, look)
         if is_flair := look.contrast == "flair":
             paint_bright_places(rng, canvas, look)
         if vessels.happens(0.22):
@@ -186,8 +205,9 @@ class Dataset:
     def _scan(self, rng: RandomGenerator, canvas: Canvas, scene: _Scene, look: Look) -> None:
         if isinstance(head := scene.head, RealHead):
             usual = np.repeat([look.csf, look.gm, 1], [12, 50, 38])
-            level = float(head.levels[2]) if look.contrast == "t1" else brain_level(usual)
-            scanner.scan_again(rng, canvas, look, level)
+            is_clinical = (look.contrast, look.gm) != ("t1", head.look.gm)
+            level = brain_level(usual) if is_clinical else float(head.levels[2])
+            scanner.scan_again(rng, canvas, look, level, is_clinical)
             return
         if scene.misplaced and rng.happens(0.35):
             _scramble(rng, canvas, look)
@@ -216,16 +236,17 @@ def _shape_of(rng: RandomGenerator, scene: _Scene) -> _Shape:
         centre = np.array([6.0, 0, 0]) + rng.random.normal(0, [3, 12, 8])
         swellings.append(geometry.Swelling(centre, rng.between(22, 35), rng.between(-5, 5)))
     mirrored, collection, maps = rng.happens(0.5), None, scene.head.cavity
-    skull = brain = geometry.places_of(rng, scene.patch, scene.error, swellings, mirrored)
+    unmoved = geometry.places_of(rng, scene.patch, scene.error, swellings, mirrored)
+    skull = brain = unmoved
     if scene.state == "wide":
         skull = brain = cavity.widened(rng, skull, maps)
     elif scene.state == "shrunken":
-        brain = cavity.shrunken(rng, skull)
+        skull, brain = cavity.shrunken(rng, skull)
     elif scene.state == "pushed":
         middle_mm = np.array([scene.patch.positions_mm(axis).mean() for axis in range(3)])
         towards = middle_mm * (1, 1, -1.5 if mirrored else 1.5)
         brain, collection = cavity.displaced(rng, skull, maps, towards / np.linalg.norm(towards))
-    return _Shape(skull, brain, mirrored, collection)
+    return _Shape(skull, brain, unmoved, mirrored, collection)
 
 
 def _rendered(rng: RandomGenerator, scene: _Scene, shape: _Shape, look: Look) -> Canvas:

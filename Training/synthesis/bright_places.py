@@ -1,5 +1,7 @@
 """What is bright in a healthy FLAIR, and is no lesion."""
 
+from functools import partial
+
 import numpy as np
 
 from BrainSegLogic.anatomy.regions import Region
@@ -29,14 +31,8 @@ _LIMBIC_CORTEX = ((-14, 27, 37), (5, 52, 5), (-30, 10, 27))  # insula, cingulate
 
 
 def paint_bright_places(rng: RandomGenerator, canvas: Canvas, look: Look) -> None:
-    places = canvas.places_mm + point(*rng.random.normal(0, 2, 2), 0)
-    places[2] = np.abs(places[2])
-
-    def near(centre: tuple[int, int, int], radius_mm: float) -> np.ndarray:
-        return np.exp(
-            np.square(length_of(places - point(*centre))) * np.float32(-0.5 / radius_mm**2)
-        )
-
+    places = _on_either_side(rng, canvas)
+    near = partial(_near, places)
     shares, top = canvas.shares, max(look.gm, 1.05)
     white = shares[Region.VENTRAL_DIENCEPHALON : Region.WHITE_LESION].sum(axis=0)
     up, forward, outward = _CORTICOSPINAL_TRACT.T
@@ -73,13 +69,28 @@ def paint_bright_places(rng: RandomGenerator, canvas: Canvas, look: Look) -> Non
     limbic = sum(near(centre, 16) for centre in _LIMBIC_CORTEX)
     gain = rng.between(0, 0.22) * limbic + rng.between(0, 0.07) * rng.field(7)
     canvas.image += shares[Region.CORTEX] * gain * top
-    # The visual and motor cortex hold iron, which makes them as dark as their white matter.
-    faded = rng.between(0, 1.3) * near(_VISUAL_CORTEX, rng.between(18, 36))
-    faded += rng.between(0, 1) * near(_MOTOR_CORTEX, rng.between(10, 22))
-    canvas.image -= np.minimum(faded, 1.1) * shares[Region.CORTEX] * max(look.gm - 1, 0)
-    canvas.image *= 1 + rng.between(0, 0.18) * faded * (white + shares[Region.CORTEX])
+    fade_cortex(rng, canvas, look)
     if rng.happens(0.4):  # fluid that flows into a slice is not nulled
         flowing = shares[Region.THIRD_VENTRICLE] + shares[Region.FOURTH_VENTRICLE]
         basal = ramp(places[2], 14, -10) * ramp(places[0], -2, -10)
         flowing += basal * (shares[Region.OUTER_CSF : Region.THIRD_VENTRICLE].sum(axis=0))
         canvas.blend(flowing * ramp(rng.field(4), 0.5, 1.5), top * rng.between(0.8, 1.7))
+
+
+def fade_cortex(rng: RandomGenerator, canvas: Canvas, look: Look) -> None:
+    """The visual and motor cortex hold iron, which makes them as dark as their white matter."""
+    places, cortex = _on_either_side(rng, canvas), canvas.shares[Region.CORTEX]
+    faded = rng.between(0, 1.3) * _near(places, _VISUAL_CORTEX, rng.between(18, 36))
+    faded += rng.between(0, 1) * _near(places, _MOTOR_CORTEX, rng.between(10, 22))
+    canvas.image -= np.minimum(faded, 1.1) * cortex * max(look.gm - 1, 0)
+    canvas.image *= 1 + rng.between(0, 0.18) * faded * (cortex + canvas.shares[Region.WHITE_MATTER])
+
+
+def _on_either_side(rng: RandomGenerator, canvas: Canvas) -> np.ndarray:
+    places = canvas.places_mm + point(*rng.random.normal(0, 2, 2), 0)
+    places[2] = np.abs(places[2])
+    return places
+
+
+def _near(places: np.ndarray, centre: tuple[int, int, int], radius_mm: float) -> np.ndarray:
+    return np.exp(np.square(length_of(places - point(*centre))) * np.float32(-0.5 / radius_mm**2))

@@ -62,11 +62,15 @@ def widened(rng: RandomGenerator, places: np.ndarray, maps: np.ndarray) -> np.nd
     return places
 
 
-def shrunken(rng: RandomGenerator, places: np.ndarray) -> np.ndarray:
-    """Where tissue was before the brain lost up to a sixth of its volume."""
-    centre = point(*rng.random.normal([-5, 0, 0], [8, 8, 3]))
-    strain = rng.between(0.015, 0.05) * np.exp(rng.between(0, 0.4) * rng.field(32))
-    return places + (places - centre) * strain
+def shrunken(rng: RandomGenerator, places: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Where skull and tissue were before the brain lost up to a sixth of its volume.
+
+    The search for a pose goes mostly by the brain, so in the frame it is the skull that grows.
+    """
+    centre, strain = point(*rng.random.normal([-5, 0, 0], [8, 8, 3])), rng.between(0.015, 0.05)
+    skull = places - (places - centre) * np.float32(strain * rng.between(0.3, 1))
+    uneven = np.exp(rng.between(0, 0.4) * rng.field(32))
+    return skull, skull + (skull - centre) * strain * uneven
 
 
 def displaced(

@@ -72,6 +72,9 @@ def _tissues(rng: RandomGenerator, contrast: str, gadolinium: bool) -> tuple[flo
         gm = rng.between(0.78, 0.96) if spin_echo else rng.between(0.45, 0.8)
         return gm * (rng.between(0.3, 0.7) if spin_echo else rng.between(0.05, 0.55)), gm
     if contrast == "t2":
+        # At 3 T, iron leaves an older cortex hardly brighter than its white matter.
+        if rng.happens(0.35):
+            return rng.ratio(2, 3.6), rng.between(1.02, 1.22)
         gm = rng.between(1.15, 1.8)
         return gm * rng.ratio(1.45, 3.4), gm
     if contrast == "flair":

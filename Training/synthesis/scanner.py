@@ -11,12 +11,12 @@ from .geometry import positions_of
 from .looks import Look
 from .random_generator import RandomGenerator, ramp
 from .slices import Slices
-from .weighting import bent
+from .weighting import bent, paint_vessels
 
 
 def add_texture(rng: RandomGenerator, canvas: Canvas, look: Look) -> None:
     """No tissue is even, least of all outside the brain."""
-    outside, fluid = canvas.shares[Region.OUTSIDE], canvas.shares[Region.OUTER_CSF]
+    outside = canvas.shares[Region.OUTSIDE]
     cortex = canvas.shares[Region.CORTEX] + canvas.shares[Region.CEREBELLAR_CORTEX]
     gap = float(np.clip(abs(1 - look.gm), 0.1, 0.35))
     tissue = canvas.shares[Region.CORTEX :].sum(axis=0)
@@ -24,13 +24,11 @@ def add_texture(rng: RandomGenerator, canvas: Canvas, look: Look) -> None:
     canvas.image += gap * rng.between(0, 0.2) * cortex * rng.field(10)
     clutter = rng.between(0.05, 0.35) * rng.field(1.6) + 0.2 * rng.field(7)
     canvas.image *= np.exp(outside * clutter * min(rng.between(0, 1.6), 1))
-    # Vessels wind through the sulci where two random surfaces cross.
-    thread = ramp(np.abs(rng.field(4)) + np.abs(rng.field(4)), rng.between(0.1, 0.6), -0.5)
     if look.gadolinium:
         vessel = rng.between(1, 2.8)
     else:
         vessel = rng.between(0.3, 1.1) if look.contrast in ("t1", "flair") else 0.4
-    canvas.image += thread * fluid * (vessel - canvas.image)
+    paint_vessels(rng, canvas, vessel)
     flow = canvas.shares[FLUID].sum(axis=0) * ramp(rng.field(7), 1.5, 2)
     canvas.image += flow * (look.gm - look.csf) * rng.between(0, 0.45)
 
@@ -61,11 +59,12 @@ def scan(rng: RandomGenerator, canvas: Canvas, look: Look, level: float) -> None
     canvas.image = _exported(rng, image, 0.22)
 
 
-def scan_again(rng: RandomGenerator, canvas: Canvas, look: Look, level: float) -> None:
+def scan_again(
+    rng: RandomGenerator, canvas: Canvas, look: Look, level: float, is_clinical: bool
+) -> None:
     """A real scan as another scanner would have given it; in units of `level`."""
     image, has_signal = canvas.image, canvas.image > 0.01
-    is_t1 = look.contrast == "t1"
-    if is_t1 and rng.happens(0.4):  # another sequence, with more contrast or less
+    if not is_clinical and rng.happens(0.4):  # another sequence, with more contrast or less
         gm = 1 - (1 - look.gm) * rng.ratio(0.5, 1.35)
         csf = min(look.csf * rng.ratio(0.6, 1.6), 0.7 * gm) if rng.happens(0.5) else look.csf
         before, after = (0, look.csf, look.gm, 1, 9), (0, csf, max(gm, 1.2 * csf), 1, 9)
@@ -79,11 +78,11 @@ def scan_again(rng: RandomGenerator, canvas: Canvas, look: Look, level: float) -
     if rng.happens(0.22):
         image = _moved(rng, image)
     # The noise of finer voxels has been averaged, and leaves a floor.
-    noise = rng.ratio(0.003 if is_t1 else 0.01, 0.035 if is_t1 else 0.06)
+    noise = rng.ratio(*((0.01, 0.06) if is_clinical else (0.003, 0.035)))
     image = np.hypot(image + noise * rng.field(0.6), np.float32(rng.between(0, 3) * noise))
-    if rng.happens(0.18 if is_t1 else 0.45):
-        image = Slices.draw(rng, most_mm=5.5 if is_t1 else 7).of(image)
-    canvas.image = _exported(rng, image, 0.35 if is_t1 else 0.1) * has_signal
+    if rng.happens(0.45 if is_clinical else 0.18):
+        image = Slices.draw(rng, most_mm=7 if is_clinical else 5.5).of(image)
+    canvas.image = _exported(rng, image, 0.1 if is_clinical else 0.35) * has_signal
 
 
 def _moved(rng: RandomGenerator, image: np.ndarray) -> np.ndarray:

@@ -6,13 +6,17 @@ from BrainSegLogic.anatomy.regions import Region
 from BrainSegLogic.imaging.filters import Lattice, gaussian
 
 from .canvas import Canvas
-from .geometry import point, positions_of
+from .geometry import length_of, point, positions_of
 from .interpolation import linear
 from .looks import Look
 from .random_generator import RandomGenerator, ramp
 
 _HOSTS = [Region.WHITE_MATTER, Region.PUTAMEN, Region.PALLIDUM]
 _STEPS = np.linspace(-0.5, 0.5, 24)  # along a vessel
+_SHEETS = (
+    (Region.CORTEX, Region.WHITE_MATTER),
+    (Region.CEREBELLAR_CORTEX, Region.CEREBELLAR_WHITE_MATTER),
+)
 
 
 def paint_perivascular_spaces(rng: RandomGenerator, canvas: Canvas, look: Look) -> None:
@@ -33,6 +37,27 @@ def paint_perivascular_spaces(rng: RandomGenerator, canvas: Canvas, look: Look) 
     index = np.ravel_multi_index(tuple(np.rint(along).astype(int).T), host.shape, "clip").T.ravel()
     threads = np.bincount(index, parts, host.size).astype(np.float32).reshape(host.shape)
     canvas.blend(np.minimum(gaussian(threads, 0.45), 0.8) * host, look.csf)
+
+
+def widen_cistern(
+    rng: RandomGenerator, canvas: Canvas, look: Look, patch: Lattice, centre_mm: np.ndarray
+) -> None:
+    """A gaping sulcus or a large cisterna magna. Unlike an old infarct, it is lined with cortex."""
+    away = np.array(np.broadcast_arrays(*positions_of(patch))) - point(*centre_mm)
+    across, radius_mm = point(*rng.direction()), rng.between(9, 20)
+    away += across * (away * across).sum(axis=0) * np.float32(rng.between(0, 2))
+    depth_mm = radius_mm - length_of(away) + rng.between(0.5, 2) * rng.field(7)
+    depth_mm -= 20 * ramp(canvas.from_ventricle_mm, 9, -8)
+    for cortex, white in _SHEETS:
+        lining = canvas.shares[white] * ramp(depth_mm, -4, 2.5)
+        canvas.shares[white] -= lining
+        canvas.shares[cortex] += lining
+        canvas.image += lining * (look.gm - 1)
+    yielding = [Region.OUTER_CSF, *(cortex for cortex, _ in _SHEETS)]
+    lost = canvas.shares[yielding] * ramp(depth_mm, 0, 2.5)
+    canvas.shares[yielding] -= lost
+    canvas.shares[Region.OUTER_CSF] += lost.sum(axis=0)
+    canvas.blend(lost.sum(axis=0), look.csf * rng.between(0.8, 1.1))
 
 
 def shrink_hippocampus(rng: RandomGenerator, canvas: Canvas, look: Look, patch: Lattice) -> None:

@@ -1,6 +1,7 @@
 """Changes a real T1 scan's contrast, by curves through its tissues' brightness."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -33,3 +34,24 @@ def reweight(rng: RandomGenerator, canvas: Canvas, t1: Look, look: Look) -> None
     canvas.blend(inside, bent(rng, canvas.image, lambda values: np.interp(values, before, after)))
     for region, gains in _IRON.items():
         canvas.image *= 1 + canvas.shares[region] * (rng.between(*gains) - 1)
+
+
+def as_spin_echo(rng: RandomGenerator, canvas: Canvas, t1: Look) -> Look:
+    """A clinic's T1, with little contrast and often with gadolinium. Returns its look."""
+    gm = rng.between(0.78, 0.95)
+    look = replace(t1, gadolinium=rng.happens(0.6), csf=gm * rng.between(0.3, 0.65), gm=gm)
+    before, after = (0, t1.csf, t1.gm, 1, 9), (0, look.csf, gm, 1, 9)
+    canvas.image = bent(rng, canvas.image, lambda values: np.interp(values, before, after))
+    if look.gadolinium:
+        inside = canvas.shares[Region.SINUS :].sum(axis=0)
+        dura = np.maximum(gaussian(inside, 0.5) - inside, 0) * ramp(rng.field(10), -0.5, 2)
+        canvas.blend(np.minimum(2 * dura, 1) * (canvas.image > 0.01), rng.ratio(0.5, 1.6))
+        canvas.blend(canvas.shares[Region.SINUS] * (canvas.image > 0.01), rng.ratio(1.1, 2.6))
+        paint_vessels(rng, canvas, rng.between(1.2, 2.8))
+    return look
+
+
+def paint_vessels(rng: RandomGenerator, canvas: Canvas, brightness: float) -> None:
+    """They wind through the sulci where two random surfaces cross."""
+    thread = ramp(np.abs(rng.field(4)) + np.abs(rng.field(4)), rng.between(0.1, 0.6), -0.5)
+    canvas.blend(thread * canvas.shares[Region.OUTER_CSF] * (canvas.image > 0.01), brightness)
