@@ -15,6 +15,7 @@ from ..labels import structures as s
 from ..labels.freesurfer import SIDELESS_WHITE
 from ..labels.label import LEFT, RIGHT, Label, span_of
 from ..labels.structures import LESIONS, STRUCTURES, WHITE_MATTER, numbers_on
+from ..labels.tissues import CSF
 from ..quantity import Quantity
 from ..runtime.kernels import kernel, parallel
 from .intracranial import ICV, OF_ICV
@@ -45,14 +46,10 @@ def _divide(run: Run) -> Division:
     counts = np.sum(parallel(_choose, labels.size, *arguments), axis=0, dtype=float)
     present = tuple(each for each in STRUCTURES if counts[each.number])
     # The outline is too coarse to follow a thin cleft of atrophy, but the fractions show it.
-    for hippocampus, white in zip(s.HIPPOCAMPUS, s.WHITE_MATTER, strict=True):
-        inside = np.unravel_index(np.flatnonzero(numbers == hippocampus), numbers.shape)
-        counts[hippocampus] = 0
-        counts[[s.OUTER_CSF, hippocampus, white]] += (
-            np.bincount(labels[inside], minlength=4)[1:]
-            if found.fractions is None
-            else [fraction[inside].sum(dtype=float) for fraction in found.fractions]
-        )
+    if found.fractions is not None:
+        for hippocampus in s.HIPPOCAMPUS:
+            fluid = found.fractions[CSF - 1][numbers == hippocampus].sum(dtype=float)
+            counts[[s.OUTER_CSF, hippocampus]] += fluid, -fluid
     volumes_ml = {each.key: float(counts[each.number] * grid.voxel_ml) for each in STRUCTURES}
     return Division(Labelled(grid.image(numbers), present), volumes_ml)
 

@@ -22,7 +22,9 @@ _NEIGHBOUR_WEIGHT = 0.3
 _HALF_ANATOMY, _ALL_NEIGHBOURS = 0.2, 0.2
 _POWER = 2
 _DEEP = 0.2  # how misleading brightness is, from the edge of a ventricle or a nucleus inwards
-_FLUID_LEADS = (1.5, 1, 1)  # from two fifths of a voxel, since the pia and its vessels brighten it
+_FLUID_LEAD = 1.5  # a sulcus from two fifths of a voxel, since the pia and its vessels brighten it
+_BESIDE_DEEP = int(0.4 * _DEEP * 255)  # a ventricle has no pia
+_NEAR_CORTEX = 40  # of its byte
 _MOST_EVIDENCE = 12.0
 _LEVELS = 256  # of the anatomy's bytes
 
@@ -39,7 +41,8 @@ class AutoParameters:
 
 def classify(brain: PreparedBrain, parameters: AutoParameters, tick: Tick) -> Classification:
     model, shape = brain.model, brain.mask.shape
-    scores, mixtures = _intensity_tables(model, brain.contrast)
+    outer, mixtures = _intensity_tables(model, brain.contrast, _FLUID_LEAD)
+    scores = np.stack([outer, _intensity_tables(model, brain.contrast, 1)[0]])
     spread = model.pooled_sd / max(abs(model.means[2] - model.means[1]), 1e-6)
     anatomy = brain.anatomy.tissues if brain.anatomy else _read_only_zeros((*shape, 4))
     pull = _NEIGHBOUR_WEIGHT * parameters.smoothness * min(spread / _ALL_NEIGHBOURS, 1) ** 3
@@ -85,12 +88,14 @@ def _anatomy_tables(
     return scores, 1 - min(atlas_weight, 1) * shares, np.interp(shares, (0, _DEEP), (fluid, 1))
 
 
-def _intensity_tables(model: TissueModel, contrast: str) -> tuple[np.ndarray, np.ndarray]:
+def _intensity_tables(
+    model: TissueModel, contrast: str, fluid_lead: float
+) -> tuple[np.ndarray, np.ndarray]:
     """Per bin and label: the log-likelihood, and the fractions of the tissues to expect."""
     intensities = np.clip(model.bin_centres, model.means.min(), model.means.max())
     # With one spread for all, a border depends on the pure tissues' brightness alone.
     weighted = replace(model, sds=np.full(3, model.pooled_sd)).gaussians(intensities) + 1e-12
-    dominant = np.eye(3)[(FRACTIONS * _FLUID_LEADS).argmax(axis=1)]
+    dominant = np.eye(3)[(FRACTIONS * (fluid_lead, 1, 1)).argmax(axis=1)]
     likelihood = weighted @ dominant
     mixtures = np.einsum("bg,gl,gt->blt", weighted, dominant, FRACTIONS) / likelihood[..., None]
     # Vessels and lesions look like no tissue. They are not grey matter; the anatomy says whether
@@ -149,15 +154,18 @@ def _relabel(
                     votes[tissue, i] = pull[0] * z + pull[1] * y + pull[2] * x
             out = labels[k + 1, j + 1]
             for i in range(width):
-                if not parenchyma[k, j, i]:
+                # Between thick slices, the cortex reaches further than the parenchyma does.
+                is_near = mask[k, j, i] and anatomy[k, j, i, 1] > _NEAR_CORTEX
+                if not (parenchyma[k, j, i] or is_near):
                     out[i + 1] = mask[k, j, i]
                     continue
                 level = _level(image[k, j, i], bins_per_unit)
-                weight = trust[anatomy[k, j, i, 3]]
-                fluid = np.uint8(anatomy[k, j, i, 0] * fluid_odds[anatomy[k, j, i, 3]] + 0.5)
+                misleading = anatomy[k, j, i, 3]
+                weight, is_deep = trust[misleading], int(misleading > _BESIDE_DEEP)
+                fluid = np.uint8(anatomy[k, j, i, 0] * fluid_odds[misleading] + 0.5)
                 for tissue in range(3):
                     expected = prior_scores[tissue, anatomy[k, j, i, tissue] if tissue else fluid]
-                    votes[tissue, i] += weight * scores[level, tissue] + expected
+                    votes[tissue, i] += weight * scores[is_deep, level, tissue] + expected
                 gm, wm = votes[1, i], votes[2, i]
                 out[i + 1] = 1 if votes[0, i] > max(gm, wm) else 2 if gm >= wm else 3
 

@@ -9,7 +9,7 @@ from ..measure.kinds import Missing, Row, Rows, Table
 from ..measure.run import Run
 from ..options import Option
 from ..quantity import Quantity
-from .phenotypes import Cell, cells_of, phenotypes
+from .phenotypes import HIPPOCAMPI, Cell, cells_of, phenotypes
 from .ranking import NO_AGE, Ranking, ranking_of
 
 LOW, HIGH = 5, 95
@@ -55,6 +55,8 @@ def centile_cells(cell: Cell, ranking: Ranking, options: Option) -> dict[str, Ro
             value = figure.value(cell)
             own = "it was not measured" if math.isnan(value) else ""
             own = own or of_sheet * (figure.unit in _OF_THE_SHEET)
+            if key in HIPPOCAMPI or figure.unit == THICKNESS.unit:
+                own = own or ranking.why_not_the_redefined
             why_not = ranking.why_not or own or ranking.why_not_the_lesions * figure.is_of_lesions
             cells[key] = (_NO_PLACE if why_not else _place(ranking, key, value)) | {
                 VALUE.key: value,

@@ -1,6 +1,7 @@
 """A person against a reference, and what keeps them from being compared."""
 
 import hashlib
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
@@ -24,6 +25,7 @@ R = TypeVar("R", bound=Run)
 NO_AGE = "the age is not known"
 _OF_RANKING = ("other_age", "old_reference")
 _SEXES = {"F": "women", "M": "men"}
+_REDEFINED_IN = 3  # a revision of the measures
 _SAME_VOXELS = 1.15
 _SAME_AGE_YEARS = 1.5  # a header has the completed years
 # These warnings leave the first scan's volumes as they are. Any other, a new one too, does not.
@@ -98,6 +100,13 @@ class Ranking:
             return ""
         sizes = f"{own:.2g} mm, and {theirs:.2g} in the reference"
         return f"it depends on the voxel size, which is {sizes}"
+
+    @property
+    def why_not_the_redefined(self) -> str:
+        """The hippocampus and the thickness have moved by most of an SD, or more."""
+        revision = re.match(r"r(\d+)", self.norms.basis.measures)
+        is_older = not revision or int(revision[1]) < _REDEFINED_IN
+        return "an earlier BrainSeg measured it in another way: make the reference again" * is_older
 
     @property
     def why_not_the_lesions(self) -> str:

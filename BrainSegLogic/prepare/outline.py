@@ -6,7 +6,6 @@ import numpy as np
 
 from ..anatomy.checks.extent import is_stripped
 from ..anatomy.checks.weighting import contrast_of, shows_uptake
-from ..anatomy.findings import THICK_SLICE_MM
 from ..anatomy.lesions import beyond_own, outline_lesions, without_specks
 from ..anatomy.localisation import Localisation, localise
 from ..anatomy.maps import Maps, box_around, cavity_of, maps_of
@@ -72,9 +71,7 @@ def outline_head(scan: Scan) -> Outline | None:
         if stripped:
             mask &= fill_holes(raw > 0)
         tissue = maps.tissues[..., 0] < FULL // 2
-        # The next slice's middle is mostly within reach of the border, if not of the last middle.
-        steps_mm = tuple(min(mm, 2.0) if mm <= THICK_SLICE_MM else mm for mm in lattice.spacing_mm)
-        parenchyma = dilate(tissue, _CORTEX_REACH_MM, steps_mm) & mask
+        parenchyma = dilate(tissue, _CORTEX_REACH_MM, lattice.spacing_mm) & mask
     contrast = contrast_of(prediction)
     lesions = outline_lesions(found, contrast, maps, raw, mask, lattice)
     lesions = without_specks(lesions, scan.grid.voxel_ml)

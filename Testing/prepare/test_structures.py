@@ -30,9 +30,9 @@ def test_structures_divide_the_labels_of_any_method(brain, method):
     numbers = array(result.structures)
     assert ((numbers > 0) == (array(result.labels) > 0)).all()
     counted = {each.key: 0.008 * np.count_nonzero(numbers == each.number) for each in STRUCTURES}
-    volumes, grey = result.structure_volumes_ml, array(result.maps["gm"])
+    volumes, tissue = result.structure_volumes_ml, 1 - array(result.maps["csf"])
     assert sum(volumes.values()) == pytest.approx(sum(result.volumes_ml.values()))
-    assert volumes["Left-Hippocampus"] == pytest.approx(0.008 * grey[numbers == 17].sum())
+    assert volumes["Left-Hippocampus"] == pytest.approx(0.008 * tissue[numbers == 17].sum())
     assert volumes["Left-Hippocampus"] == pytest.approx(5, abs=1.5)
     for key in counted.keys() - {"Left-Hippocampus", "Right-Hippocampus"}:
         assert volumes[key] == pytest.approx(counted[key], rel=0.02)

@@ -26,14 +26,8 @@ def paint_white_lesions(
         mask = masks[rng.random.integers(len(masks))]
         _paint(rng, canvas, look, _of_a_patient(rng, canvas, mask))
     if rng.happens(0.6):
-        per_ml = rng.ratio(0.03, 0.25)
-        _paint(
-            rng,
-            canvas,
-            look,
-            _spots(rng, canvas, _HOSTS, per_ml),
-            look.contrast == "flair" and rng.happens(0.25),
-        )
+        depth = _spots(rng, canvas, _HOSTS, rng.ratio(0.03, 0.25))
+        _paint(rng, canvas, look, depth, look.contrast == "flair" and rng.happens(0.45))
 
 
 def paint_confluent_lesions(rng: RandomGenerator, canvas: Canvas, look: Look) -> None:
@@ -50,9 +44,12 @@ def paint_confluent_lesions(rng: RandomGenerator, canvas: Canvas, look: Look) ->
 def paint_infratentorial_lesions(rng: RandomGenerator, canvas: Canvas, look: Look) -> None:
     """They are fainter, and often flush with the pons's surface or the fourth ventricle."""
     depth = _spots(rng, canvas, _BELOW, rng.ratio(0.08, 0.35))
-    _paint(
-        rng, canvas, look, depth, look.contrast == "flair" and rng.happens(0.4), rng.between(0.6, 1)
-    )
+    in_cortex = look.contrast == "flair" and rng.happens(0.6)
+    if in_cortex:  # the white matter within the folia is too thin for the label maps
+        folia = _spots(rng, canvas, [Region.CEREBELLAR_CORTEX], rng.ratio(0.015, 0.06))
+        white = gaussian(canvas.shares[Region.CEREBELLAR_WHITE_MATTER], 4 / rng.voxel_mm)
+        depth = np.maximum(depth, folia - 3 * ramp(white, 0.03, -0.04))
+    _paint(rng, canvas, look, depth, in_cortex, rng.between(0.65, 1.05))
 
 
 def _paint(
@@ -113,7 +110,7 @@ def _spots(rng: RandomGenerator, canvas: Canvas, hosts: list[Region], per_ml: fl
     white_ml = len(white) * rng.voxel_mm**3 / 1000
     rough = 0.15 * rng.field(1.6)
     for _ in range(rng.random.poisson(white_ml * per_ml)):
-        places = outer if rng.happens(0.3) else white
+        places = outer if rng.happens(0.4) else white
         centre = np.array(np.unravel_index(rng.random.choice(places), depth.shape))
         radius = rng.ratio(1.3, 4.5) / rng.voxel_mm
         along, stretch = rng.direction(), rng.ratio(1, 1.8)
