@@ -16,7 +16,7 @@ from .measure.quality import quality_of
 from .measure.run import Run
 from .measure.structures import DIVISION, STRUCTURE_MAP
 from .measure.tissues import STATISTICS, volumes_ml
-from .normative.centiles import CENTILE, centile_cells
+from .normative.centiles import CENTILE, centile_cells, note_on
 from .normative.model import read_norms
 from .normative.phenotypes import cells_of
 from .normative.ranking import asked_as, ranking_of
@@ -153,7 +153,7 @@ class Result(Run):
         ranking, cell = ranking_of(run), cells_of(run, Option.CORTEX)
         cells = centile_cells(cell, ranking, Option.CORTEX) if self.brain.anatomy else {}
         found = Centiles({key: row[CENTILE.key] for key, row in cells.items()})
-        found.note, found.reference = ranking.note, ranking.norms.title
+        found.note, found.reference = note_on(cells, ranking), ranking.norms.title
         return found
 
     def save(

@@ -25,10 +25,10 @@ _LARGEST_RIM = 0.25  # of the volume within
 _MASS_SHARE = 0.45
 _LIMITS = "lesion_edge", "lesion_core"  # probabilities
 SMALLEST_ML = 0.014  # a ball of 3 mm, the least that counts in multiple sclerosis
-# In FLAIR, brightness multiplies a mass's share by e for each step of its logarithm above an even
-# level. That level is so far above both healthy GM and WM; which is brighter changes with age.
-_EVEN_OVER_GM, _EVEN_OVER_WM, _BRIGHTNESS_STEP = 1.06, 1.27, 0.04
-_LEAST_SHARE = 0.02
+_MASS_REACH_MM, _OEDEMA_REACH_MM = 6.0, 14.0
+# In FLAIR, oedema is brighter than an even level. That level is so far above both healthy GM and
+# WM; which is brighter changes with age.
+_EVEN_OVER_GM, _EVEN_OVER_WM = 1.06, 1.27
 _TISSUE = slice(Region.CORTEX, Region.WHITE_LESION)
 _BELOW = [Region.CEREBELLAR_CORTEX, Region.CEREBELLAR_WHITE_MATTER, Region.BRAIN_STEM]
 _MEAN_HEADS_SAY = 0.3  # it decides where the lesion hides what was there
@@ -53,25 +53,36 @@ def outline_lesions(
         logits = white_lesion_logits(localisation, flat, lattice)
         white = _around_cores(logits, *(logit(limit("lesions", each)) for each in _LIMITS))
     lesions = np.uint8(WHITE_LESION) * (white & mask)
-    if (around := _masses(localisation.prediction)).any():
-        to_frame = localisation.prediction.pose.inverse
-        near = mask & (warp_affine(around, FRAME, to_frame, lattice) >= 0.5)
-        share = maps.lesion[near] / np.float32(FULL)
-        if flat is not None:  # never less: a tumour's core may be dark
-            brightness = gaussian_mm(flat, 0.6, lattice.spacing_mm)[near] / even
-            share *= (share > _LEAST_SHARE) * brightness.clip(1, 2) ** (1 / _BRIGHTNESS_STEP)
-        lesions[near] = OTHER_LESION * (share > _MASS_SHARE)
+    if (masses := _masses(localisation.prediction)).any():
+
+        def within(reach_mm: float) -> np.ndarray:
+            around = dilate(masses, reach_mm, FRAME.spacing_mm)
+            to_frame = localisation.prediction.pose.inverse
+            return mask & (warp_affine(around, FRAME, to_frame, lattice) >= 0.5)
+
+        near = within(_MASS_REACH_MM)
+        mass = near & (maps.lesion > _MASS_SHARE * FULL)
+        if flat is not None:
+            is_bright = gaussian_mm(flat, 0.6, lattice.spacing_mm) > even
+            is_bright &= maps.tissues[..., 0] < FULL // 2
+            mass = _joined_to(mass, mass | (within(_OEDEMA_REACH_MM) & (is_bright | white)))
+        lesions[near] = 0
+        lesions[mass] = OTHER_LESION
     return lesions
+
+
+def _joined_to(cores: np.ndarray, found: np.ndarray) -> np.ndarray:
+    """In place: the pieces of `found` that hold a core."""
+    if found.any():
+        box = bounding_box(found)
+        pieces, count = connected_components(found[box], by_corners=True)
+        found[box] &= (np.bincount(pieces[cores[box]], minlength=count + 1) > 0)[pieces]
+    return found
 
 
 def _around_cores(score: np.ndarray, edge: float, core: float) -> np.ndarray:
     """That a lesion is there needs more certainty than how far it reaches."""
-    found = score > edge
-    if found.any():
-        box = bounding_box(found)
-        pieces, count = connected_components(found[box], by_corners=True)
-        found[box] = (np.bincount(pieces[score[box] > core], minlength=count + 1) > 0)[pieces]
-    return found
+    return _joined_to(score > core, score > edge)
 
 
 def without_specks(lesions: np.ndarray, voxel_ml: float) -> np.ndarray:
@@ -103,7 +114,7 @@ def _flattened(
 
 
 def _masses(prediction: Prediction) -> np.ndarray:
-    """In the frame: around each large lesion with a sure core, unless of the white kind."""
+    """In the frame: each large lesion with a sure core, unless of the white kind."""
     white, other = prediction.share(Region.WHITE_LESION), prediction.share(Region.OTHER_LESION)
     lesion = white + other > _MASS_SHARE
     if np.count_nonzero(other > 0.5) * prediction.voxel_ml < _SMALLEST_MASS_ML:
@@ -115,7 +126,7 @@ def _masses(prediction: Prediction) -> np.ndarray:
     )
     is_mass = (likely >= _SMALLEST_MASS_ML) & (sure >= _SMALLEST_MASS_ML / 2)
     is_mass &= as_other > limit("anatomy", "mass_odds") * as_white
-    return dilate(is_mass[parts], 6.0, FRAME.spacing_mm)
+    return is_mass[parts]
 
 
 def beyond_own(lesions: np.ndarray, own: np.ndarray, voxel_ml: float) -> np.ndarray:

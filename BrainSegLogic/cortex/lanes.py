@@ -73,12 +73,11 @@ def likeliest(
     places: np.ndarray,
     is_wall: np.ndarray,
 ) -> None:
-    shape, blended = logits.shape[2:5], np.empty(OUTPUTS, np.float32)
+    shape, blended = logits.shape[1:4], np.empty(OUTPUTS, np.float32)
     for n in range(np.uint64(start), np.uint64(stop)):
         side, p, q, r = sides[n], points[n, 0], points[n, 1], points[n, 2]
         for lane in range(OUTPUTS):
             blended[lane] = 0
-        for which in range(logits.shape[1]):
-            z, y, x = transformed(to_output[side, which], p, q, r)
-            add_cell(logits[side, which], shape, cell_of(shape, z, y, x), blended)
+        z, y, x = transformed(to_output[side], p, q, r)
+        add_cell(logits[side], shape, cell_of(shape, z, y, x), blended)
         places[n], is_wall[n] = first_highest(blended) + side * PER_SIDE, blended[WALL] > 0

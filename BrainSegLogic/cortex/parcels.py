@@ -14,7 +14,6 @@ from ..runtime.kernels import kernel, parallel
 from . import hemisphere as h
 from .cerebrum import CORE, HALF
 
-_PASSES = 2  # the second is moved by a voxel, so that the strides fall between the first's
 _FOOT_MM = 4.0  # how far a voxel looks for the white matter that it stands on
 
 
@@ -42,8 +41,8 @@ def load_parcel_network() -> Callable[[np.ndarray], np.ndarray]:
 class Parcellation:
     """The network's answer, left and then right."""
 
-    logits: np.ndarray  # (2, passes, k, j, i, `OUTPUTS`)
-    to_output: np.ndarray  # (2, passes, 4, 4), from the scan's indices
+    logits: np.ndarray  # (2, k, j, i, `OUTPUTS`)
+    to_output: np.ndarray  # (2, 4, 4), from the scan's indices
 
     def at(self, points_vox: np.ndarray, is_right: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Each point's place in `PARCELS`, and whether it lies on the medial wall instead."""
@@ -55,22 +54,17 @@ class Parcellation:
         return places, is_wall
 
 
-def parcellation_of(
-    cerebrum: np.ndarray, lattice: Lattice, pose: Affine, passes: int = _PASSES
-) -> Parcellation:
-    logits = np.empty((2, passes, *h.OUTPUT.shape, h.OUTPUTS), np.float32)
-    to_output = np.empty((2, passes, 4, 4), np.float32)
+def parcellation_of(cerebrum: np.ndarray, lattice: Lattice, pose: Affine) -> Parcellation:
+    logits = np.empty((2, *h.OUTPUT.shape, h.OUTPUTS), np.float32)
+    to_output = np.empty((2, 4, 4), np.float32)
     for side in range(2):
         to_scan = h.pose_of_side(pose, bool(side))
         places = h.places_under(index_map(lattice, to_scan, h.HEMISPHERE))
         shares = h.shares_at(
             cerebrum, bool(side), places, h.REACH_MM / np.array(lattice.spacing_mm)
         )
-        for n in range(passes):
-            moved = np.pad(shares[n:, n:, n:], [(0, n)] * 3 + [(0, 0)])
-            logits[side, n] = load_parcel_network()(moved)
-            to_output[side, n] = index_map(h.OUTPUT, to_scan.inverse, lattice)
-            to_output[side, n, :3, 3] -= n / 2
+        logits[side] = load_parcel_network()(shares)
+        to_output[side] = index_map(h.OUTPUT, to_scan.inverse, lattice)
     return Parcellation(logits, to_output)
 
 

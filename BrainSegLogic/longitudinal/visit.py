@@ -66,9 +66,9 @@ def with_blanks_unknown(scan: Scan, is_stripped: bool) -> np.ndarray:
 
 
 def lobes_of(run: Run, structures: np.ndarray) -> np.ndarray:
-    """Places in `LOBE_KEYS`, from 1; 0 beside the cortex. It is a third of the parcels' work."""
+    """Places in `LOBE_KEYS`, from 1; 0 beside the cortex."""
     anatomy, lobes = run.need_anatomy(), np.zeros_like(structures)
-    parcellation = parcellation_of(CEREBRUM.need(run), anatomy.lattice, anatomy.pose, passes=1)
+    parcellation = parcellation_of(CEREBRUM.need(run), anatomy.lattice, anatomy.pose)
     steps = np.maximum(np.round(_CELL_MM / np.array(anatomy.lattice.spacing_mm)), 1).astype(int)
     for is_right, number in enumerate(CORTEX):
         index = np.nonzero(structures == number)

@@ -77,14 +77,13 @@ def _anatomy_tables(
     Where the tissues are narrow and well apart, brightness is the best evidence there is, and the
     network's 2 mm would only blur thin structures. The anatomy counts more as they overlap. So
     both must put a border in one place, or noise and motion would move it. The network draws a
-    thinner cortex, which odds against its neighbours make up for; the ventricles need none.
+    thinner cortex, which odds against the fluid make up for; the ventricles need none.
     """
     head, weight = brain.findings.head, atlas_weight * (spread / _HALF_ANATOMY) ** _POWER
     is_plain = brain.contrast == "t1" and not (head and head.enhanced)
     fluid = limit("anatomy", "t1_fluid_odds" if is_plain else "fluid_odds")
-    white = limit("anatomy", "t2_white_odds" if brain.contrast == "t2" else "white_odds")
     shares = np.linspace(0, 1, _LEVELS)
-    scores = _PRIOR_WEIGHT * weight * np.log(np.outer((1, 1, white), shares) + _PRIOR_FLOOR)
+    scores = _PRIOR_WEIGHT * weight * np.log(shares + _PRIOR_FLOOR)
     return scores, 1 - min(atlas_weight, 1) * shares, np.interp(shares, (0, _DEEP), (fluid, 1))
 
 
@@ -164,7 +163,7 @@ def _relabel(
                 weight, is_deep = trust[misleading], int(misleading > _BESIDE_DEEP)
                 fluid = np.uint8(anatomy[k, j, i, 0] * fluid_odds[misleading] + 0.5)
                 for tissue in range(3):
-                    expected = prior_scores[tissue, anatomy[k, j, i, tissue] if tissue else fluid]
+                    expected = prior_scores[anatomy[k, j, i, tissue] if tissue else fluid]
                     votes[tissue, i] += weight * scores[is_deep, level, tissue] + expected
                 gm, wm = votes[1, i], votes[2, i]
                 out[i + 1] = 1 if votes[0, i] > max(gm, wm) else 2 if gm >= wm else 3

@@ -70,6 +70,14 @@ def centile_cells(cell: Cell, ranking: Ranking, options: Option) -> dict[str, Ro
     return cells
 
 
+def note_on(cells: dict[str, Row], ranking: Ranking) -> str:
+    """The ranking's own, and each further reason after the first figure that it withholds."""
+    reasons = {ranking.note: ranking.note}
+    for key, row in cells.items():
+        reasons.setdefault(str(row[NOTE.key]), f"none for {key} and its like, as {row[NOTE.key]}")
+    return "; ".join(filter(None, reasons.values()))
+
+
 def centile_rows(cell: Cell, ranking: Ranking, options: Option) -> Rows:
     columns = (VALUE, UNIT, CENTILE, Z, *USUAL.values(), NAME, AGE, SEX, REFERENCE, NOTE)
     return Rows(columns, centile_cells(cell, ranking, options))

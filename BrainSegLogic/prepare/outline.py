@@ -10,7 +10,6 @@ from ..anatomy.lesions import beyond_own, outline_lesions, without_specks
 from ..anatomy.localisation import Localisation, localise
 from ..anatomy.maps import Maps, box_around, cavity_of, maps_of
 from ..anatomy.regions import FULL
-from ..anatomy.repairs import repaired
 from ..imaging.boxes import Box, bounding_box, crop
 from ..imaging.components import fill_holes
 from ..imaging.filters import Lattice
@@ -50,12 +49,10 @@ def outline_head(scan: Scan) -> Outline | None:
     found = localise(voxels, whole, scan.grid.obliquity)
     if found is None or not found.is_brain:
         return None
-    if shows_uptake(found.prediction):
+    if shows_uptake(prediction := found.prediction):
         raise not_mri(
             "blurred, with far brighter grey than white matter, like a PET or a perfusion map"
         )
-    prediction = repaired(found.prediction)
-    found = replace(found, prediction=prediction)
     cavity, stripped = cavity_of(prediction), is_stripped(prediction)
     given = scan.mask
     box = box_around(cavity, prediction.pose, whole) if given is None else bounding_box(given, 2)

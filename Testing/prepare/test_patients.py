@@ -24,7 +24,7 @@ def test_the_skull_stays_when_the_brain_shrinks(head, labels, levels, clean):
     )
     emptied = np.where(labels > 1, levels[0] + noise(head, 2), head)
     result = segment(image(np.abs(emptied + share * (smaller - emptied))))
-    assert result.icv_ml == pytest.approx(clean.icv_ml, rel=0.028)
+    assert result.icv_ml == pytest.approx(clean.icv_ml, rel=0.025)
 
 
 def test_very_wide_ventricles_are_no_lesion(head, structures, levels):
@@ -36,6 +36,28 @@ def test_very_wide_ventricles_are_no_lesion(head, structures, levels):
     assert found == pytest.approx(0.008 * wide.sum(), rel=0.12)
     assert found > 110
     assert volumes["Lesion"] + volumes["WM-hypointensities"] < 3
+
+
+def test_a_large_cisterna_magna_is_no_mass(head, structures, levels):
+    vermis = np.argwhere(np.isin(structures, (8, 47)))
+    vermis = vermis[np.abs(vermis[:, 2] - vermis[:, 2].mean()) < 3]
+    lowest_and_hindmost = vermis[vermis[:, :2].sum(axis=1).argmin()]
+    cistern = radius(head, (18, 18, 14), 2 * (lowest_and_hindmost - CENTRE)) < 1
+    cistern &= np.isin(structures, (8, 47, 24))
+    assert 0.008 * cistern.sum() > 7
+    assert not segment(image(painted(head, cistern, levels[0]))).lesion_list
+
+
+def test_in_t2_a_halo_of_lesion_is_no_ventricle(structures, repainted):
+    ventricles = np.isin(structures, (4, 43))
+    halo = (ndimage.distance_transform_edt(~ventricles, 2) < 8) & np.isin(structures, (2, 41))
+    healthy = repainted(200, 85, 60)
+    fluid, white = np.median(healthy[ventricles]), np.median(healthy[halo])
+    ill = painted(healthy, halo, 0.4 * fluid + 0.6 * white)
+    before, after = (segment(image(each)).structure_volumes_ml for each in (healthy, ill))
+    for key in ("Left-Lateral-Ventricle", "Right-Lateral-Ventricle"):
+        assert after[key] - before[key] < 0.04 * 0.008 * halo.sum()
+    assert after["WM-hypointensities"] > 0.6 * 0.008 * halo.sum()
 
 
 @pytest.mark.parametrize("tissue", [1, 2], ids=["grey", "white"])

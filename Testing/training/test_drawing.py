@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy import ndimage
 import SimpleITK as sitk
 
 from BrainSegLogic import InputError
@@ -66,12 +67,13 @@ def test_a_pair_of_a_real_head_has_one_cavity_and_one_brain_or_a_shrunken_one(re
     dataset, ratios = Dataset([], [real_head], [], [], load_network().prior), []
     for pair in map(dataset.draw, range(20)):
         cavities = [each["shares"][Region.OUTER_CSF :].sum(axis=0) for each in pair]
-        np.testing.assert_allclose(*cavities, atol=0.3)
-        assert cavities[0].sum() == pytest.approx(cavities[1].sum(), rel=0.002)
         after, before = (each["shares"][Region.CORTEX :].sum() for each in pair)
-        ratios.append(after / before)
-    shrunken = [each for each in ratios if each != 1]
-    assert 4 < len(shrunken) < 15 and 0.85 < np.mean(shrunken) < 0.98
+        if after == before:
+            np.testing.assert_allclose(*cavities, atol=1e-5)
+        else:  # the frame follows the brain, so the skull grows in it
+            ratios.append([after / before, cavities[0].sum() / cavities[1].sum()])
+    brain, cavity = np.mean(ratios, axis=0)
+    assert 4 < len(ratios) < 15 and 0.85 < brain / cavity < 0.98 and 1 < cavity < 1.1
 
 
 def test_a_healthy_real_head_has_whole_shares_two_horns_and_no_lesion(real_head):
@@ -96,6 +98,16 @@ def test_perivascular_spaces_darken_white_matter_and_leave_it_that(plain):
     darker = canvas.image < image - 0.05
     assert np.array_equal(shares, canvas.shares) and darker.sum() > 300
     assert shares[Region.WHITE_MATTER][darker].mean() > 0.8
+
+
+def test_a_wide_cistern_is_fluid_that_is_lined_with_cortex(plain):
+    rng, canvas, look = plain
+    before = canvas.shares[Region.OUTER_CSF].copy()
+    spaces.widen_cistern(rng, canvas, look, FRAME, np.array([20.0, 0, 55]))
+    opened = canvas.shares[Region.OUTER_CSF] - before > 0.6
+    assert opened.sum() > 50 and np.median(canvas.image[opened]) < (look.csf + look.gm) / 2
+    assert canvas.shares[Region.WHITE_MATTER][ndimage.binary_dilation(opened)].mean() < 0.1
+    np.testing.assert_allclose(canvas.shares.sum(axis=0), 1, atol=1e-4)
 
 
 def test_the_horn_takes_what_the_hippocampus_loses(plain):
