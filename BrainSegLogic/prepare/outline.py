@@ -6,6 +6,7 @@ import numpy as np
 
 from ..anatomy.checks.extent import is_stripped
 from ..anatomy.checks.weighting import contrast_of, shows_uptake
+from ..anatomy.halo import with_halo_as_lesion
 from ..anatomy.lesions import beyond_own, outline_lesions, without_specks
 from ..anatomy.localisation import Localisation, localise
 from ..anatomy.maps import Maps, box_around, cavity_of, maps_of
@@ -49,10 +50,12 @@ def outline_head(scan: Scan) -> Outline | None:
     found = localise(voxels, whole, scan.grid.obliquity)
     if found is None or not found.is_brain:
         return None
-    if shows_uptake(prediction := found.prediction):
+    if shows_uptake(found.prediction):
         raise not_mri(
             "blurred, with far brighter grey than white matter, like a PET or a perfusion map"
         )
+    prediction = with_halo_as_lesion(found.prediction)
+    found = replace(found, prediction=prediction)
     cavity, stripped = cavity_of(prediction), is_stripped(prediction)
     given = scan.mask
     box = box_around(cavity, prediction.pose, whole) if given is None else bounding_box(given, 2)

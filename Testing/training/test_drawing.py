@@ -2,8 +2,8 @@
 
 import numpy as np
 import pytest
-from scipy import ndimage
 import SimpleITK as sitk
+from scipy import ndimage
 
 from BrainSegLogic import InputError
 from BrainSegLogic.anatomy.frame import FRAME
