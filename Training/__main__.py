@@ -61,8 +61,9 @@ def _symmetrise(options: argparse.Namespace) -> Weights:
 
 def _describe(options: argparse.Namespace) -> Weights:
     old = Weights.read(options.weights)
-    limits = {"limits": {**old.limits, **dict(options.limit)}}
-    run = {"command": "describe", "limits": dict(options.limit)}
+    kept = {name: number for name, number in old.limits.items() if name not in options.drop}
+    limits = {"limits": kept | dict(options.limit)}
+    run = {"command": "describe", "limits": dict(options.limit), "dropped": options.drop}
     layout = {**_NETWORKS[options.network][2], **old.layout, **limits}
     return Weights(old.arrays, layout, after(old, run))
 
@@ -140,6 +141,7 @@ def _parser() -> argparse.ArgumentParser:
     add("network", choices=_NETWORKS)
     add("weights", type=Path)
     add("--limit", type=name_and_number, action="append", default=[], metavar="NAME=NUMBER")
+    add("--drop", action="append", default=[], metavar="NAME", help="a limit that is not read")
     return parser
 
 

@@ -24,7 +24,8 @@ _POWER = 2
 _DEEP = 0.2  # how misleading brightness is, from the edge of a ventricle or a nucleus inwards
 _FLUID_LEAD = 1.5  # a sulcus from two fifths of a voxel, since the pia and its vessels brighten it
 _BESIDE_DEEP = int(0.4 * _DEEP * 255)  # a ventricle has no pia
-_NEAR_CORTEX = 40  # of its byte
+_NEAR_CORTEX, _ALL_FLUID, _IN_VENTRICLE = 40, 230, 112  # bytes of the anatomy
+_FEWEST_VOXELS = 8
 _MOST_EVIDENCE = 12.0
 _LEVELS = 256  # of the anatomy's bytes
 
@@ -40,7 +41,7 @@ class AutoParameters:
 
 
 def classify(brain: PreparedBrain, parameters: AutoParameters, tick: Tick) -> Classification:
-    model, shape = brain.model, brain.mask.shape
+    model, shape = _with_ventricles_as_fluid(brain), brain.mask.shape
     outer, mixtures = _intensity_tables(model, brain.contrast, _FLUID_LEAD)
     scores = np.stack([outer, _intensity_tables(model, brain.contrast, 1)[0]])
     spread = model.pooled_sd / max(abs(model.means[2] - model.means[1]), 1e-6)
@@ -63,9 +64,22 @@ def classify(brain: PreparedBrain, parameters: AutoParameters, tick: Tick) -> Cl
 
     fractions = np.zeros((3, *shape), np.float32)
     parallel(_unmix, shape[0], brain.image, labels, BINS / model.ceiling, mixtures, fractions)
-    curves = curves_of(TISSUES, model.bin_centres, model.density(model.bin_centres).T)
+    curves = curves_of(TISSUES, model.bin_centres, brain.model.density(model.bin_centres).T)
     found = Classification(labels, fractions=fractions, curves=curves)
     return with_lesions_as_white(found, brain, always=False)
+
+
+def _with_ventricles_as_fluid(brain: PreparedBrain) -> TissueModel:
+    """In T1 the fitted fluid drifts towards bone or cortex, and takes the pial border along."""
+    if brain.contrast != "t1" or not brain.anatomy:
+        return brain.model
+    sparse = np.s_[::2, ::2]
+    shares = brain.anatomy.tissues[sparse]
+    within = (shares[..., 3] > _IN_VENTRICLE) & (shares[..., 0] > _ALL_FLUID) & brain.mask[sparse]
+    if np.count_nonzero(within) < _FEWEST_VOXELS:
+        return brain.model
+    fluid = np.percentile(brain.image[sparse][within], 30)  # the plexus and the walls are brighter
+    return replace(brain.model, means=np.array([fluid, *brain.model.means[1:]]))
 
 
 def _anatomy_tables(

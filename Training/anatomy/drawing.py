@@ -35,7 +35,7 @@ from ..synthesis.white_lesions import (
 
 PATCH_VOX = 48
 _CISTERNA_MAGNA_MM = (-62, -48, 0)
-_REAL_SHARE = 0.42  # of pairs
+_REAL_SHARE = 0.33  # of pairs
 # How the brain lies in its skull, and how often: in a label map, a real head, a stripped one.
 _STATES = {
     "healthy": (0.62, 0.42, 0.82),
@@ -181,7 +181,7 @@ class Dataset:
             fade_cortex(rng, canvas, look)
         if is_flair := look.contrast == "flair":
             paint_bright_places(rng, canvas, look)
-        if vessels.happens(0.22):
+        if vessels.happens(0.4):
             spaces.paint_perivascular_spaces(vessels, canvas, look)
         has_pale_white = is_flair and look.gm < 1
         often = 0.8 if has_pale_white else 0.55 if look.contrast in ("flair", "t2") else 0.3

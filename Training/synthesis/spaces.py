@@ -23,7 +23,7 @@ def paint_perivascular_spaces(rng: RandomGenerator, canvas: Canvas, look: Look) 
     """Straight threads that run from the surface towards the ventricles."""
     host, random = canvas.shares[_HOSTS].sum(axis=0), rng.random
     room = np.argwhere(host > 0.9)
-    count = int(len(room) * rng.voxel_mm**3 / 1000 * rng.ratio(0.3, 4))
+    count = int(len(room) * rng.voxel_mm**3 / 1000 * rng.ratio(0.4, 4))
     middles = room[random.integers(len(room) or 1, size=count)]
     ways = canvas.places_mm[(slice(None), *middles.T)].T * (1, 0.4, 0.8)
     ways += random.normal(0, 8, ways.shape)
@@ -32,7 +32,7 @@ def paint_perivascular_spaces(rng: RandomGenerator, canvas: Canvas, look: Look) 
     along = (middles + random.uniform(-0.5, 0.5, ways.shape))[:, None] + ways[:, None] * _STEPS[
         :, None
     ]
-    areas_mm2 = rng.ratio(0.6, 2.2) * random.lognormal(0, 0.3, (count, 1))
+    areas_mm2 = rng.ratio(0.7, 3.2) * random.lognormal(0, 0.3, (count, 1))
     parts = np.repeat(areas_mm2 * lengths_mm / len(_STEPS) / rng.voxel_mm**3, len(_STEPS))
     index = np.ravel_multi_index(tuple(np.rint(along).astype(int).T), host.shape, "clip").T.ravel()
     threads = np.bincount(index, parts, host.size).astype(np.float32).reshape(host.shape)
