@@ -84,8 +84,7 @@ def _parsed(name: str, content: bytes, keys: tuple[str, ...]) -> TextTable:
         if any(cells) and cells != header:
             row = dict(zip(header, cells, strict=False))
             rows.append({column: row.get(column, "") for column in columns})
-    for column in columns:
-        _mend_decimal_commas(rows, column)
+    _mend_decimal_commas(rows, columns)
     return TextTable(name, tuple(columns), tuple(rows))
 
 
@@ -116,11 +115,17 @@ def _header_among(name: str, lines: list[str], keys: tuple[str, ...]) -> tuple[i
     return max(several, key=lambda each: (-each[1], each[0]))[1:]
 
 
-def _mend_decimal_commas(rows: list[Cells], column: str) -> None:
-    found = [row for row in rows if "," in row[column]]
-    are_numbers = all(_WITH_COMMA.fullmatch(row[column]) for row in found)
-    if are_numbers and not all(_THOUSANDS.fullmatch(row[column]) for row in found):
-        for row in found:
+def _mend_decimal_commas(rows: list[Cells], columns: list[str]) -> None:
+    """One program wrote the whole table, so a comma that is decimal anywhere is so everywhere."""
+    with_commas = ([(row, column) for row in rows if "," in row[column]] for column in columns)
+    numbers = [
+        cell
+        for cells in with_commas
+        if all(_WITH_COMMA.fullmatch(row[column]) for row, column in cells)
+        for cell in cells
+    ]
+    if not all(_THOUSANDS.fullmatch(row[column]) for row, column in numbers):
+        for row, column in numbers:
             row[column] = row[column].replace(".", "").replace(",", ".")
 
 

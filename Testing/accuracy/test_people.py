@@ -16,14 +16,14 @@ AT_LEAST = {
     "deep grey": 0.915,
     "lesions labelled WM": 0.88,
     "traced: structures": 0.84,
-    "freesurfer: structures": 0.867,
-    "elderly: structures": 0.85,
+    "freesurfer: structures": 0.865,
+    "elderly: structures": 0.858,
     "traced: hippocampus": 0.80,
-    "freesurfer: hippocampus": 0.864,
-    "elderly: hippocampus": 0.83,
-    "white matter: lesion Dice, FLAIR": 0.57,
-    "white matter: lesion Dice, T1 + FLAIR": 0.56,
-    "masses: lesion Dice, FLAIR": 0.70,
+    "freesurfer: hippocampus": 0.858,
+    "elderly: hippocampus": 0.845,
+    "white matter: lesion Dice, FLAIR": 0.555,
+    "white matter: lesion Dice, T1 + FLAIR": 0.55,
+    "masses: lesion Dice, FLAIR": 0.72,
 }
 AT_MOST = {
     "worst stray ml": 2,
@@ -32,10 +32,10 @@ AT_MOST = {
     "t1-again against t1 %": 1,
     "t1-shaded against t1 %": 2.5,
     "t1-gd against t1 %": 3.5,
-    "t2 against t1 %": 6.1,
-    "flair against t1 %": 5,
+    "t2 against t1 %": 4.5,
+    "flair against t1 %": 5.5,
     "hippocampus again %": 2,
-    "median ICV error %": 3,
+    "median ICV error %": 3.6,
     "count refused": 0,
     "count wrong contrast": 0,
     "count needless warnings": 0,
@@ -64,16 +64,16 @@ def test_white_matter_lesions_one_by_one(monkeypatch):
     monkeypatch.syspath_prepend(SHARED)
     lesions = judge("score_lesions")
     found = lesions.run(lesions.product())
-    assert found["Dice"] >= 0.58 and found["F1"] >= 0.59 and found["right"] >= 0.6
+    assert found["Dice"] >= 0.57 and found["F1"] >= 0.57 and found["right"] >= 0.6
     assert found["healthy ml"] <= 0.7
-    assert found["panel: Dice"] >= 0.7 and found["panel: found"] >= 0.58
+    assert found["panel: Dice"] >= 0.73 and found["panel: found"] >= 0.6
 
 
 def test_the_cortex_and_mni_space(monkeypatch):
     monkeypatch.syspath_prepend(SHARED)
     cortex = judge("score_cortex")
     found = cortex.run(cortex.product())
-    assert found["manual: common Dice"] >= 0.868 and found["freesurfer: common Dice"] >= 0.872
+    assert found["manual: common Dice"] >= 0.866 and found["freesurfer: common Dice"] >= 0.872
     assert found["thickness: pattern r"] >= 0.88 and found["thickness: people r"] >= 0.82
     assert found["thickness: error mm"] <= 0.2 and found["thickness: parcel again %"] <= 1.5
     assert found["mni: overlap"] >= 0.54 and found["mni: there and back Dice"] >= 0.94

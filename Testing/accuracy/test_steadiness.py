@@ -7,13 +7,13 @@ from Testing.support import SHARED, judge, needs_evaluation_scans
 pytestmark = [pytest.mark.slow, needs_evaluation_scans]
 
 AT_MOST = {
-    "GM %": 1.05,
+    "GM %": 1.0,
     "WM %": 1.0,
     "brain %": 0.7,
-    "worst brain %": 1.95,
+    "worst brain %": 1.8,
     "Hippocampus %": 1.0,
     "Thalamus %": 1.3,
-    "thickness %": 2.1,
+    "thickness %": 2.0,
     "healthy heads with a lesion %": 15,
     "perivascular spaces as lesions, ml": 0.6,
 }

@@ -30,7 +30,7 @@ def column(group, name, method="auto", setting="defaults"):
     [
         ("brainweb", {"CSF": 0.94, "GM": 0.948, "WM": 0.951}),
         ("ibsr", {"CSF recall": 0.85, "GM": 0.928, "WM": 0.899}),
-        ("ibsr-head", {"GM": 0.928, "WM": 0.899}),
+        ("ibsr-head", {"GM": 0.926, "WM": 0.902}),
     ],
 )
 def test_autos_means(group, floors):

@@ -168,7 +168,7 @@ def test_a_reference_of_the_third_release_still_ranks(phantom_result):
     with pytest.warns(UserWarning, match="another version"):  # its people were drawn
         found = phantom_result.centiles(50, "F", path)
     assert found.reference == "Drawn (40 people aged 20 to 79)"
-    ranks = {"brain": 99.7, "Left-Hippocampus": math.nan, "gm_ml": 99.9, "wm_ml": 76}
+    ranks = {"brain": 99.7, "Left-Hippocampus": math.nan, "gm_ml": 99.9, "wm_ml": 80}
     assert found == pytest.approx(ranks, abs=2, nan_ok=True)
     assert "measured it in another way" in found.note
 

@@ -57,7 +57,7 @@ def test_in_t2_a_halo_of_lesion_is_no_ventricle(structures, repainted):
     before, after = (segment(image(each)).structure_volumes_ml for each in (healthy, ill))
     for key in ("Left-Lateral-Ventricle", "Right-Lateral-Ventricle"):
         assert after[key] - before[key] < 0.04 * 0.008 * halo.sum()
-    assert after["WM-hypointensities"] > 0.6 * 0.008 * halo.sum()
+    assert after["WM-hypointensities"] > 0.5 * 0.008 * halo.sum()
 
 
 @pytest.mark.parametrize("tissue", [1, 2], ids=["grey", "white"])

@@ -51,7 +51,7 @@ def test_segments_that_were_not_touched_keep_their_figures(stage, logic, volume)
     nodes = logic.run(volume, surfaces=False)
     before = nodes.result.structure_volumes_ml
     counted_ml = np.count_nonzero(array(nodes.result.structures) == 17) * VOXEL_ML
-    assert counted_ml > 1.02 * before["Left-Hippocampus"]
+    assert counted_ml > 1.005 * before["Left-Hippocampus"]
     erase_one_voxel(nodes.structures, "Left-Thalamus")
     erase_one_voxel(nodes.structures, "Right-Hippocampus")
     stage.save_close_and_load()

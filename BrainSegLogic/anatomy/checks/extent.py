@@ -21,6 +21,7 @@ _SPARSE = FRAME.every(2)
 _PARTS = ("top", "front", "back", "left side", "right side", "base", "cerebellum")
 _VAULT_MM = 35.0  # above the brain's centre
 _TOLERANCE_MM = 4.1  # by which any brain may be smaller than the mean one
+_SHY_MM = 2.0  # so near a face the network sees fluid, even where the brightness is tissue's
 _RADIUS_MM, _LARGEST_CAP = 35.0, 0.02  # the tip of a lobe is a cap of this ball
 
 
@@ -69,7 +70,7 @@ def missing_parts(
     raw: np.ndarray, mask: np.ndarray, maps: Maps, lattice: Lattice, pose: Affine
 ) -> dict[str, float]:
     """The share of a whole brain that each part lacks. Parts that are whole are left out."""
-    shares = np.maximum(_absent(raw, mask, lattice, pose), _cut_off(mask, maps, lattice, pose))
+    shares = np.maximum(_absent(raw, mask, lattice, pose), _cut_off(raw, mask, maps, lattice, pose))
     return {part: float(share) for part, share in zip(_PARTS, shares, strict=True) if share}
 
 
@@ -85,16 +86,25 @@ def _absent(raw: np.ndarray, mask: np.ndarray, lattice: Lattice, pose: Affine) -
     return np.bincount(head.part[lost], head.brain[lost], len(_PARTS)) / head.brain.sum()
 
 
-def _cut_off(mask: np.ndarray, maps: Maps, lattice: Lattice, pose: Affine) -> np.ndarray:
+def _cut_off(
+    raw: np.ndarray, mask: np.ndarray, maps: Maps, lattice: Lattice, pose: Affine
+) -> np.ndarray:
     """By the tissue on the scan's faces, which shows a cut that is within `_TOLERANCE_MM`."""
     head, shares = _mean_head(), np.zeros(len(_PARTS))
     to_frame = index_map(_SPARSE, pose.inverse, lattice)
     voxel_mm3 = np.linalg.det(pose.linear) * np.prod(_SPARSE.spacing_mm)
     for axis, length in enumerate(lattice.shape):
-        for end in (0, length - 1):
-            volumes = (mask, maps.tissues[..., 0], maps.structures[..., 3])
-            inside, fluid, numbers = (np.moveaxis(each, axis, 0)[end] for each in volumes)
-            cut = np.argwhere(inside & (fluid < FULL // 2) & (numbers != BRAIN_STEM))
+        inwards = min(round(_SHY_MM / lattice.spacing_mm[axis]), length - 1)
+        for end, within in ((0, inwards), (length - 1, length - 1 - inwards)):
+            volumes = (raw, mask, maps.tissues[..., 0], maps.structures[..., 3])
+            values, inside, fluid, numbers = (
+                np.moveaxis(each, axis, 0)[[end, within]] for each in volumes
+            )
+            on_face, beneath = inside & (fluid < FULL // 2) & (numbers != BRAIN_STEM)
+            if beneath.any():
+                low, high = np.percentile(values[1][beneath], (15, 95))
+                on_face = on_face | (beneath & (low < values[0]) & (values[0] < high))
+            cut = np.argwhere(on_face)
             if len(cut):
                 area = len(cut) * np.prod(np.delete(lattice.spacing_mm, axis))
                 cap_mm3 = area**2 / (4 * np.pi * _RADIUS_MM)
