@@ -6,11 +6,11 @@ import numpy as np
 
 from ..anatomy.checks.extent import is_stripped
 from ..anatomy.checks.weighting import contrast_of, shows_uptake
-from ..anatomy.halo import with_halo_as_lesion
 from ..anatomy.lesions import beyond_own, outline_lesions, without_specks
 from ..anatomy.localisation import Localisation, localise
 from ..anatomy.maps import Maps, box_around, cavity_of, maps_of
 from ..anatomy.regions import FULL
+from ..anatomy.repairs import repaired
 from ..imaging.boxes import Box, bounding_box, crop
 from ..imaging.components import fill_holes
 from ..imaging.filters import Lattice
@@ -54,7 +54,7 @@ def outline_head(scan: Scan) -> Outline | None:
         raise not_mri(
             "blurred, with far brighter grey than white matter, like a PET or a perfusion map"
         )
-    prediction = with_halo_as_lesion(found.prediction)
+    prediction = repaired(found.prediction)
     found = replace(found, prediction=prediction)
     cavity, stripped = cavity_of(prediction), is_stripped(prediction)
     given = scan.mask

@@ -116,3 +116,10 @@ def test_any_rows_give_an_answer_or_a_refusal(tmp_path_factory, text):
         assert "t.csv" in str(error)
     else:
         assert age is None or 0 < age <= 130
+
+
+@pytest.mark.parametrize(("other", "read"), [("4,5", "310.514"), ("4", "310,514")])
+def test_a_comma_before_three_digits_is_decimal_if_another_column_says_so(tmp_path, other, read):
+    path = tmp_path / "cohort.csv"
+    path.write_text(f"scan;white;hippocampus\na;310,514;{other}\n")
+    assert read_table(path, ("scan",)).rows[0]["white"] == read

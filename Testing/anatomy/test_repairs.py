@@ -1,11 +1,11 @@
-"""The repair on a drawn answer: it mends its mistake, and leaves the like of it that is right."""
+"""Each repair on a drawn answer: it mends its mistake, and leaves the like of it that is right."""
 
 import numpy as np
 
 from BrainSegLogic.anatomy.frame import FRAME
-from BrainSegLogic.anatomy.halo import with_halo_as_lesion
 from BrainSegLogic.anatomy.prediction import Prediction
 from BrainSegLogic.anatomy.regions import CHANNELS, FULL, Region
+from BrainSegLogic.anatomy.repairs import repaired
 from BrainSegLogic.imaging.transforms import Affine, Space
 
 FLUID, LESION = 0.2, 0.7  # in T1, against white matter
@@ -25,7 +25,7 @@ def mended(regions, image):
     shares = np.zeros((*FRAME.shape, CHANNELS), np.uint8)
     np.put_along_axis(shares, regions[..., None], FULL, axis=-1)
     before, pose = shares.copy(), Affine(Space.FRAME, Space.SCAN, np.eye(4))
-    after = with_halo_as_lesion(Prediction(pose, None, image, 1.0, None, shares, None)).shares
+    after = repaired(Prediction(pose, None, image, 1.0, None, shares, None)).shares
     assert np.array_equal(shares, before) and (after.sum(axis=-1) == FULL).all()
     return after.argmax(axis=-1)
 
@@ -39,4 +39,14 @@ def test_ventricle_that_looks_like_the_lesion_beside_it_joins_it_but_not_from_af
     image[halo] = image[30:32, 30:45, 30:45] = LESION
     found = mended(regions, image)
     regions[halo] = Region.WHITE_LESION
+    assert np.array_equal(found, regions)
+
+
+def test_a_mass_of_outer_fluid_is_a_cistern_but_a_lacune_and_a_solid_one_stay():
+    (regions, image), cistern = brain(), np.s_[3:10, 20:27, 20:27]
+    lacune, solid = np.s_[20:27, 52:59, 52:59], np.s_[3:10, 45:52, 45:52]
+    regions[cistern] = regions[lacune] = regions[solid] = Region.OTHER_LESION
+    image[cistern], image[lacune], image[solid] = FLUID, FLUID, LESION
+    found = mended(regions, image)
+    regions[cistern] = Region.OUTER_CSF
     assert np.array_equal(found, regions)
