@@ -12,6 +12,7 @@ from BrainSegLogic.origin import Origin
 from BrainSegLogic.study.joining import Entrant, joined, participants_in
 from BrainSegLogic.study.paths import Trail
 from BrainSegLogic.study.sidecars import listing_beside
+from BrainSegLogic.study.tables import read_table
 
 SCAN = Path("/study/sub-007/ses-2/anat/sub-007_ses-2_T1w.nii.gz")
 KNOWN = Origin("007", "2")
