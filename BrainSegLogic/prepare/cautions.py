@@ -7,7 +7,7 @@ from ..anatomy.findings import THICK_SLICE_MM, Findings, HeadFindings
 from ..caution import Caution
 from ..inference.weights import limit
 
-_BARE_WHITE_SHARE = 0.1  # of the brain's surface
+_BARE_WHITE_SHARE = 0.05  # of the brain's surface; by then a tenth of the grey matter is gone
 _SQUASHED = 1.27
 _MISSING_HIDES_SHAPE = 0.05  # of the brain
 # Grey matter lies close to white in a map of diffusivity, and close to CSF in one of anisotropy.
