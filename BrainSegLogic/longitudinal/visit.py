@@ -6,12 +6,11 @@ from functools import cached_property
 import numpy as np
 
 from ..anatomy.findings import HeadFindings
-from ..cortex.parcels import parcellation_of
 from ..imaging.morphology import dilate, erode
 from ..labels.parcels import HEMISPHERES, LOBES, PARCELS
 from ..labels.structures import CORTEX
 from ..labels.tissues import CSF
-from ..measure.parcels import CEREBRUM
+from ..measure.parcels import PARCELLATION
 from ..measure.run import Run
 from ..measure.structures import structure_array
 from ..prepare.brain import Anatomy
@@ -68,7 +67,7 @@ def with_blanks_unknown(scan: Scan, is_stripped: bool) -> np.ndarray:
 def lobes_of(run: Run, structures: np.ndarray) -> np.ndarray:
     """Places in `LOBE_KEYS`, from 1; 0 beside the cortex."""
     anatomy, lobes = run.need_anatomy(), np.zeros_like(structures)
-    parcellation = parcellation_of(CEREBRUM.need(run), anatomy.lattice, anatomy.pose)
+    parcellation = PARCELLATION.need(run)
     steps = np.maximum(np.round(_CELL_MM / np.array(anatomy.lattice.spacing_mm)), 1).astype(int)
     for is_right, number in enumerate(CORTEX):
         index = np.nonzero(structures == number)

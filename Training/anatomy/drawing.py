@@ -156,9 +156,8 @@ class Dataset:
         if not stroke and cistern is None and rng.happens(often):
             mass = masses.plan_mass(rng, centre * SPACING_MM + np.array(FRAME.origin_mm))
         is_old = state != "pushed" and not stroke and rng.happens(0.22 + 0.3 * (state == "wide"))
-        if (
-            is_old and not mass and cistern is None
-        ):  # confluent lesions must not pass for an infarct
+        # Confluent lesions must not pass for an infarct.
+        if is_old and not mass and cistern is None:
             centre = rng.random.choice(self._beside_ventricles)
         corner = centre.astype(int) - PATCH_VOX // 2 + rng.random.integers(-10, 11, 3)
         corner = np.clip(corner, 0, np.subtract(FRAME.shape, PATCH_VOX))
