@@ -12,7 +12,8 @@ class Option(Flag):
     PDF = auto()
     DICOM = auto()  # with the PDF
     MAPS = auto()
-    ALL = CORTEX | MNI | MESHES | PDF | DICOM | MAPS
+    SURFACES = auto()
+    ALL = CORTEX | MNI | MESHES | PDF | DICOM | MAPS | SURFACES
 
 
 def names_of(options: Option) -> list[str]:

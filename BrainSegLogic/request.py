@@ -2,14 +2,17 @@
 
 import json
 import os
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import asdict, dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any
 
 import SimpleITK as sitk
 
+from .atlases import atlas_files, atlas_name, read_atlas
 from .caution import Caution
+from .errors import InputError
+from .formats.checksums import digest_of
 from .formats.files import stem_of
 from .formats.provenance import provenance_of
 from .methods import METHODS, find_method
@@ -19,7 +22,7 @@ from .origin import Origin, origin_from, stated_person
 from .parameters import CommonParameters, Parameter, Value, describe, refuse_unknown
 from .scans.label_maps import LabelMapping
 from .scans.masks import WHITE_LESIONS
-from .scans.reading import ImageSource, checksum, path_of
+from .scans.reading import ImageSource, checksum, path_named, path_of
 
 SCANS, MASKS = ("scan", "second"), ("mask", "lesions", "white_lesions")
 # The roles of a request's images, with their names in messages.
@@ -44,7 +47,7 @@ class Source:
 
     path: Path | None = field(default=None, compare=False)  # None if no file holds it
     sha256: str | None = None
-    name: str = ""  # of a scan, since its reports show it
+    name: str = ""  # of a scan or an atlas, since the outputs show it
 
 
 def source_for(role: str, path: Path | None, sha256: str | None = None) -> Source:
@@ -72,6 +75,7 @@ class Request:
     age_years: float | None = None
     sex: str | None = None
     norms: Source | None = None
+    atlases: tuple[Source, ...] = ()  # in the order of their names
     # The rest is a batch's.
     listed: Origin = field(default_factory=Origin)  # what the study says of the person
     notes: tuple[Caution, ...] = ()  # on the choice of the inputs
@@ -118,6 +122,16 @@ class Request:
     def with_norms(self, path: FileName | None) -> "Request":
         sha256 = None if path is None else read_norms(path).sha256
         return replace(self, norms=Source(Path(path).absolute(), sha256) if path else None)
+
+    def with_atlases(self, paths: Iterable[FileName]) -> "Request":
+        """Each is read now, so that a wrong one is refused before the work starts."""
+        found: dict[str, Source] = {}
+        for path in (path_named(each, "atlas").absolute() for each in paths):
+            source = Source(path, digest_of(atlas_files(path)), atlas_name(path))
+            read_atlas(path, source.sha256)
+            if found.setdefault(source.name.casefold(), source) != source:
+                raise InputError(f"Two atlases are called {source.name}. Rename one's file.")
+        return replace(self, atlases=tuple(found[name] for name in sorted(found)))
 
     def read_norms(self) -> NormativeModel | None:
         return read_norms(self.norms.path) if self.norms and self.norms.path else None
@@ -166,6 +180,8 @@ class Request:
             known[role] = source_for(role, path and Path(path), known[role]["sha256"])
         if labels := known.get("reference_labels"):
             known["reference_labels"] = {int(number): name for number, name in labels.items()}
+        atlases = known.get("atlases", ())
+        known["atlases"] = tuple(Source(Path(e["path"]), e["sha256"], e["name"]) for e in atlases)
         known["options"] = options_named(known["options"])
         known["listed"] = origin_from(known["listed"])
         known["notes"] = tuple(Caution(*each) for each in known["notes"])

@@ -1,8 +1,10 @@
 """What a segmentation hands to its caller."""
 
 import warnings
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import cached_property
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +17,10 @@ from .measure.parcels import PARCEL_MAP
 from .measure.quality import quality_of
 from .measure.run import Run
 from .measure.structures import DIVISION, STRUCTURE_MAP
+from .measure.surfaces import SURFACES
 from .measure.tissues import STATISTICS, volumes_ml
+from .measure.vertices import THICKNESS_MAP
+from .meshes.mesh import Mesh
 from .normative.centiles import CENTILE, centile_cells, note_on
 from .normative.model import read_norms
 from .normative.phenotypes import cells_of
@@ -93,8 +98,18 @@ class Result(Run):
     @property
     def thickness_map(self) -> sitk.Image | None:
         """float32: millimetres in the cortex, and 0 elsewhere."""
-        make = cortex.THICKNESS_MAP.of(self)
+        make = THICKNESS_MAP.of(self)
         return make() if make else None
+
+    @property
+    def surfaces(self) -> dict[str, Mesh]:
+        """Such as "lh.white", with `vertices` in RAS millimetres and `faces`. See the note."""
+        return dict(SURFACES.of(self) or {})
+
+    @property
+    def surfaces_note(self) -> str:
+        """Why `surfaces` is empty."""
+        return SURFACES.why_missing(self)
 
     def to_mni(self, image: ImageSource, *, modulated: bool = False) -> sitk.Image | None:
         """Carry an image that lies on the scan, on any grid, to the 1 mm grid of ICBM152 2009a.
@@ -165,10 +180,13 @@ class Result(Run):
         reference: FileName | None = None,
         pdf: bool = False,
         dicom: bool = False,
+        surfaces: bool = False,
+        atlases: Iterable[FileName] = (),
     ) -> None:
         """Write the folder that ``brainseg segment`` writes, whole or not at all.
 
-        The keywords are those of `centiles`, and the command's ``--pdf`` and ``--dicom``.
+        The keywords are those of `centiles`, and the command's ``--pdf``, ``--dicom``,
+        ``--surfaces`` and ``--atlas``.
 
         Raises
         ------
@@ -178,7 +196,10 @@ class Result(Run):
         """
         from .output.folder import write_outputs  # only this needs Pillow
 
-        run = self._about(age, sex, reference, options_of(cortex=True, pdf=pdf, dicom=dicom))
+        options = options_of(cortex=True, pdf=pdf, dicom=dicom, surfaces=surfaces)
+        run = self._about(age, sex, reference, options)
+        paths = [atlases] if isinstance(atlases, str | PathLike) else atlases
+        run = replace(run, request=run.request.with_atlases(paths))
         warn_of_replaced(Path(folder), write_outputs(folder_named(folder), run, Steps()))
 
     def _about(

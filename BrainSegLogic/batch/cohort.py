@@ -1,10 +1,12 @@
 """The cohort's tables."""
 
+import re
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
 from pathlib import Path
 
 from ..formats.files import printable
+from ..measure.atlases import PREFIX, WIDE_COLUMNS
 from ..measure.catalogue import figures
 from ..measure.intracranial import ICV, WITHOUT_SKULL
 from ..measure.kinds import Place
@@ -13,6 +15,7 @@ from ..normative.phenotypes import phenotypes, wide_tables
 from ..options import Option
 from ..output.csv_tables import write_csv
 from ..quantity import or_nan
+from ..request import Request
 from .outliers import mark_outliers
 from .rows import Row
 from .task import Outcome
@@ -70,9 +73,22 @@ def _cells(row: Row, ranked: Sequence[str]) -> dict[str, float | str]:
     }
 
 
-def write_wide_tables(folder: Path, rows: Sequence[Row]) -> None:
+def all_wide_tables(request: Request, folder: Path) -> dict[str, tuple[str, str]]:
+    """With those of its atlases, and of any atlas of an earlier batch into that folder."""
+    tables = wide_tables()
+    for column in (each.key for each in WIDE_COLUMNS):
+        pattern = re.compile(rf"cohort_({PREFIX}.+)_{column}(\.outdated)?\.csv")
+        found = (pattern.fullmatch(each.name) for each in folder.glob(f"cohort_{PREFIX}*"))
+        keys = {each[1] for each in found if each} | {PREFIX + e.name for e in request.atlases}
+        tables |= {f"cohort_{key}_{column}.csv": (key, column) for key in sorted(keys)}
+    return tables
+
+
+def write_wide_tables(
+    folder: Path, rows: Sequence[Row], tables: dict[str, tuple[str, str]]
+) -> None:
     """Their rows are those of ``cohort.csv``. One that no scan has a value for is left out."""
-    for name, (table, column) in wide_tables().items():
+    for name, (table, column) in tables.items():
         cells = [row.record.get("tables", {}).get(table, {}).get(column, {}) for row in rows]
         if keys := list(dict.fromkeys(key for each in cells for key in each)):
             lines: Iterable[list[float | str]] = (

@@ -113,7 +113,8 @@ def _as_if_by_batch(done: Request, wanted: Request, origin: Origin) -> Request:
         if wanted.corrected and source.sha256 is None and role in wanted.images
     }
     more = {"reference": None, "reference_labels": None, "options": done.options & wanted.options}
-    changes: dict[str, Any] = sources | more
+    atlases = tuple(each for each in done.atlases if each in wanted.atlases)
+    changes: dict[str, Any] = sources | more | {"atlases": atlases}
     return replace(done, **changes, notes=wanted.notes, listed=origin)
 
 

@@ -29,12 +29,17 @@ class Work:
 
 
 def find_work(
-    inputs: Sequence[Path], second: str | None, patterns: Mapping[str, str], with_change: bool
+    inputs: Sequence[Path],
+    second: str | None,
+    patterns: Mapping[str, str],
+    with_change: bool,
+    atlases: Iterable[Path] = (),
 ) -> Work:
     """All that can be known, and refused, without the output folder."""
     found, partners = find_scans(inputs), dict[Path, Partner]()
     masks = masks_of(found.scans, patterns)
     used = {path for each in masks.values() for paths in each.matches.values() for path in paths}
+    used |= set(map(identity_of, atlases))
     found = Found(
         [scan for scan in found.scans if identity_of(scan) not in used],
         [entry for entry in found.passed_over if identity_of(entry.path) not in used],

@@ -51,7 +51,8 @@ def keep_edited(folder: Path, tables: Iterable[str], pages: Iterable[str]) -> li
     with writing_to(folder):
         for table in (folder / name for name in tables):
             if table.is_file() and digest_of([table]) not in stamps:
-                names = (f"{table.name.partition('.')[0]}.kept-{n}.csv" for n in count(1))
+                stem = table.stem.removesuffix(".outdated")
+                names = (f"{stem}.kept-{n}.csv" for n in count(1))
                 free = next(folder / name for name in names if not (folder / name).exists())
                 kept.append(table.rename(free))
     return kept

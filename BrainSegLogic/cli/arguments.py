@@ -81,7 +81,13 @@ _OF_ANY_RUN: Arguments = {
     "--maps": "also write the fraction maps and the corrected scan",
     "--no-cortex": "leave out the cortex's parcels and thickness",
     "--mni": "also write the tissues in MNI space, and the transforms",
-    "--meshes": "also write surfaces, as STL and GIFTI",
+    "--meshes": "also write meshes for printing and viewing, as STL and GIFTI",
+    "--surfaces": "also make the folder a FreeSurfer subject, with surfaces and their labels",
+    "--atlas FILE": (
+        "also measure the regions of these labels in MNI space, or of this annotation on "
+        "fsaverage; may be repeated",
+        {"action": "append", "default": []},
+    ),
     "--norms FILE": ("rank against this reference, made by 'brainseg norms'", {"type": _given}),
     "--pdf": "also write report.pdf",
     "--dicom": "for a DICOM scan: also write a Segmentation, the measurements and the PDF as DICOM",

@@ -12,10 +12,18 @@ from typing import Any
 
 from tqdm import tqdm
 
+from ..batch.by_vertex import BY_VERTEX, TEMPLATE, write_by_vertex
 from ..batch.change_job import ChangeJob, chains_of, change_jobs
 from ..batch.changes import CHANGES, Cells, change_cells, changes_section
 from ..batch.cluster import connect, run_on_cluster
-from ..batch.cohort import PASSED_OVER, TABLE, cohort_rows, write_table, write_wide_tables
+from ..batch.cohort import (
+    PASSED_OVER,
+    TABLE,
+    all_wide_tables,
+    cohort_rows,
+    write_table,
+    write_wide_tables,
+)
 from ..batch.discovery import PassedOver
 from ..batch.earlier_pairs import renamed_pairs, set_aside
 from ..batch.job import Batch, Job
@@ -34,7 +42,6 @@ from ..batch.task import (
     with_todays_paths,
 )
 from ..formats.files import printable
-from ..normative.phenotypes import wide_tables
 from ..output.csv_tables import write_csv
 from ..output.folder import check_libraries
 from ..output.replacing import REPLACED
@@ -44,11 +51,6 @@ from ..runtime.limits import thread_count
 from ..study.joining import participants_in
 from .arguments import matches_of
 
-# Where the tables and the page wait while the results that they describe are changing.
-_OUTDATED = {
-    name: name.replace(".", ".outdated.") for name in (TABLE, PAGE, CHANGES, *wide_tables())
-}
-_OF_COHORT = (*_OUTDATED, PASSED_OVER, *_OUTDATED.values())
 _MOST_SAID = 10
 
 
@@ -61,10 +63,11 @@ def segment_batch(batch: Batch, given: Namespace) -> bool:
     check_writable(output)
     check_libraries(batch.request.options)
     tables = [given.participants] if given.participants else []
-    check_replaceable(output, _OF_COHORT, [*inputs, *tables])
+    check_replaceable(output, _of_cohort(output, batch), [*inputs, *tables])
     for table in tables:
         participants_in(table)
-    work = find_work(inputs, second, patterns, with_change)
+    atlases = [each.path for each in batch.request.atlases if each.path]
+    work = find_work(inputs, second, patterns, with_change, atlases)
     with ExitStack() as stack:
         client = given.scheduler and stack.enter_context(connect(given.scheduler))
         if not stack.enter_context(locked(output)):
@@ -80,7 +83,7 @@ def segment_batch(batch: Batch, given: Namespace) -> bool:
         corrected = [job.name for job in jobs if job.request.corrected]
         _say_names("Corrected by hand, and kept so", corrected)
         title = counted(len(jobs), "scan") + _and_pairs(len(pairs) + len(renamed))
-        outcomes = _complete([*jobs, *pairs, *renamed], title, output, client, given.jobs)
+        outcomes = _complete([*jobs, *pairs, *renamed], title, output, batch, client, given.jobs)
         rows = cohort_rows([outcomes[job.folder] for job in jobs])
         changes = [change_cells(outcomes[pair.folder]) for pair in pairs]
         done = [outcomes[job.folder] for job in jobs]
@@ -91,12 +94,23 @@ def segment_batch(batch: Batch, given: Namespace) -> bool:
     return not any(outcome.error for outcome in outcomes.values())
 
 
+def _outdated(output: Path, batch: Batch) -> dict[str, str]:
+    """Where the cohort's files wait while the results that they describe are changing."""
+    names = (TABLE, PAGE, CHANGES, *all_wide_tables(batch.request, output), *BY_VERTEX)
+    return {name: "{0}.outdated.{2}".format(*name.rpartition(".")) for name in names}
+
+
+def _of_cohort(output: Path, batch: Batch) -> list[str]:
+    outdated = _outdated(output, batch)
+    return [*outdated, PASSED_OVER, *TEMPLATE, *outdated.values()]
+
+
 def _and_pairs(count: int) -> str:
     return f" and {counted(count, 'pair')}" * bool(count)
 
 
 def _complete(
-    tasks: Sequence[Task], title: str, output: Path, client: Any, at_once: int | None
+    tasks: Sequence[Task], title: str, output: Path, batch: Batch, client: Any, at_once: int | None
 ) -> dict[Path, Outcome]:
     """By folder."""
     outcomes: dict[Path, Outcome] = {
@@ -108,9 +122,9 @@ def _complete(
     _say(f"{title}: {len(outcomes)} done before, {len(pending)} to do.")
     if not pending:
         return outcomes
-    _keep_edited(output)
+    _keep_edited(output, batch)
     with writing_to(output):
-        for name, outdated in _OUTDATED.items():
+        for name, outdated in _outdated(output, batch).items():
             if (output / name).exists():
                 (output / name).replace(output / outdated)
     if client is not None and not client.nthreads():
@@ -128,9 +142,9 @@ def _complete(
     return outcomes
 
 
-def _keep_edited(output: Path) -> None:
-    tables = (name for name in _OF_COHORT if name.endswith(".csv"))
-    for kept in keep_edited(output, tables, (PAGE, _OUTDATED[PAGE])):
+def _keep_edited(output: Path, batch: Batch) -> None:
+    tables = (name for name in _of_cohort(output, batch) if name.endswith(".csv"))
+    for kept in keep_edited(output, tables, (PAGE, _outdated(output, batch)[PAGE])):
         _say(f"A table that may have been edited is kept as {kept}.")
 
 
@@ -142,9 +156,11 @@ def _write_cohort(
     passed_over: Sequence[PassedOver],
     is_asked: bool,
 ) -> None:
-    with staged(output, TABLE, _OF_COHORT) as staging:
+    wide, outdated = all_wide_tables(batch.request, output), _outdated(output, batch)
+    with staged(output, TABLE, _of_cohort(output, batch)) as staging:
         write_table(staging / TABLE, rows, batch.norms)
-        write_wide_tables(staging, rows)
+        write_wide_tables(staging, rows, wide)
+        write_by_vertex(staging, rows)
         if changes:
             write_csv(staging / CHANGES, [changes[0], *(row.values() for row in changes)])
         if passed_over:
@@ -152,12 +168,12 @@ def _write_cohort(
             write_csv(staging / PASSED_OVER, [("path", "reason"), *lines])
         section = changes_section(changes) if changes else ""
         write_page(staging / PAGE, rows, batch, len(passed_over), section)
-        _keep_edited(output)
+        _keep_edited(output, batch)
         gone = [
             name
-            for name in (CHANGES, *wide_tables())
+            for name in (CHANGES, *wide, *BY_VERTEX)
             if not (staging / name).exists()
-            and any((output / each).exists() for each in (name, _OUTDATED[name]))
+            and any((output / each).exists() for each in (name, outdated[name]))
         ]
     _say_names("Of the earlier batch, and removed since this one has no such table", gone)
     _say_unranked(rows, is_asked)

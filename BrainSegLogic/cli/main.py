@@ -15,7 +15,7 @@ from typing import Any
 from ..errors import InputError
 from ..options import Option
 from ..runtime.limits import LIBRARY_THREAD_VARIABLES, thread_count
-from .arguments import make_parser, only_match_of
+from .arguments import make_parser, matches_of, only_match_of
 from .streams import forgiving_streams
 
 DONE, SOME_FAILED, REFUSED, INTERRUPTED = 0, 1, 2, 130
@@ -102,11 +102,14 @@ def _run(options: argparse.Namespace) -> int:
         return DONE
 
     given: dict[str, Any] = vars(options) | {"cortex": not options.no_cortex}
+    if options.no_cortex and (options.surfaces or options.atlas):
+        raise InputError("--surfaces and --atlas measure the cortex. Leave out --no-cortex.")
     request = Request(
         **{name: given[name] for name in (*CHOICES, "reference_labels") if name in given},
         options=options_of(**{name: given[name] for name in names_of(Option.ALL)}),
     )
     request = request.with_method(options.method, dict(options.set)).with_norms(options.norms)
+    request = request.with_atlases(path for each in options.atlas for path in matches_of(each))
     if options.command == "segment":
         paths = {role: only_match_of(given[role]) for role in IMAGES if given[role]}
         request = request.with_files(**paths).with_person(options.age, options.sex)

@@ -11,7 +11,11 @@ from ..runtime.kernels import kernel, parallel
 # A voxel's four bytes: three shares, and marks. The core is all that the cortex rests on: white
 # matter, its lesions and the lateral ventricles. So their size does not matter.
 CORTEX, CORE, NUCLEI, MARKS = range(4)
-IS_RIGHT, IS_LESION = 1, 2
+IS_RIGHT, IS_LESION, IS_BESIDE = (
+    1,
+    2,
+    4,
+)  # the last for the nuclei that lie outside the white matter
 FULL, HALF = 255, 128
 
 _PARTS = {
@@ -19,7 +23,7 @@ _PARTS = {
     CORE: (*s.WHITE_MATTER, *s.LATERAL_VENTRICLE, s.WHITE_LESION),
     NUCLEI: s.NUCLEI,
 }
-_LESION = s.OTHER_LESION
+_LESION, _BESIDE = s.OTHER_LESION, (*s.HIPPOCAMPUS, *s.AMYGDALA)
 
 
 def cerebrum_of(anatomy: Anatomy, found: Classification) -> np.ndarray:
@@ -69,4 +73,4 @@ def _share_out(
                         part = parts[structures[k, j, i, tissue + 1]]
                         share = np.int32(FULL * fractions[tissue, k, j, i] + np.float32(0.5))
                         cerebrum[k, j, i, part] = min(cerebrum[k, j, i, part] + share, FULL)
-                cerebrum[k, j, i, MARKS] = side
+                cerebrum[k, j, i, MARKS] = side + IS_BESIDE * (structures[k, j, i, 2] in _BESIDE)

@@ -10,7 +10,7 @@ from ..imaging.interpolation import Point, cell_within
 from ..runtime.kernels import Scalar, inline, kernel, parallel
 from .cerebrum import FULL, IS_LESION, MARKS
 from .lanes import blend_shares
-from .white_surface import WhiteSurface
+from .white_points import WhitePoints
 
 # Less is the blurred edge of bare white matter. More is a line that runs along the cortex.
 LEAST_MM, MOST_MM = 1.2, 6.0
@@ -21,7 +21,7 @@ _CLEAR_OF_WHITE = 0.35
 _CLEAR_MM = 2.0  # of lesions, and of the scan's end
 
 
-def thickness_at(surface: WhiteSurface, cerebrum: np.ndarray, spacing_mm: Spacing) -> np.ndarray:
+def thickness_at(surface: WhitePoints, cerebrum: np.ndarray, spacing_mm: Spacing) -> np.ndarray:
     """In millimetres, up to `MOST_MM`. NaN beside a lesion, and where the scan ends."""
     lines = [
         (np.cos(tilt), np.sin(tilt) * np.cos(turn), np.sin(tilt) * np.sin(turn))

@@ -1,5 +1,6 @@
 """Pictures of both hemispheres from outside and from inside, by parcel and by thickness."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -7,9 +8,15 @@ import numpy as np
 from ..cortex.hemisphere import HEMISPHERE, pose_of_side
 from ..imaging.filters import gaussian
 from ..imaging.sampling import warp_affine
-from ..labels.parcels import PARCELS
+from ..labels.label import RIGHT
+from ..labels.parcels import HEMISPHERES, PARCELS, PER_SIDE
+from ..measure.cortex import thickness_mm
 from ..measure.run import Run
-from ..measure.surfaces import LEVEL, hemisphere_of, painted
+from ..measure.solids import LEVEL, hemisphere_of, parcels_at
+from ..measure.vertices import CORTICAL_MESHES, VERTEX_THICKNESS
+from ..meshes.drawing import seen_from_below
+from ..meshes.mesh import Mesh, placed
+from ..options import Option
 from .blocks import Legend, Tile
 
 THINNEST_MM, THICKEST_MM = 1.5, 4.5
@@ -21,6 +28,8 @@ _SIGHT = replace(
     HEMISPHERE, shape=(206, 274, 68), spacing_mm=(_PIXEL_MM, _PIXEL_MM, _DEPTH_STEP_MM)
 )
 _LIGHT = np.array([0.4, 0.15, 0.9])
+
+Sight = tuple[np.ndarray, np.ndarray, np.ndarray]  # each pixel's depth, parcel and thickness
 
 
 @dataclass(frozen=True)
@@ -56,36 +65,53 @@ THICKNESS_LEGEND = Legend(
 )
 
 
+def has_meshes(run: Run) -> bool:
+    """They take longer than the rest of a report, so it uses them only if they are asked for."""
+    return bool(run.options & (Option.MESHES | Option.SURFACES))
+
+
 def views_of(run: Run) -> list[View]:
     """In the atlas's pose: the left hemisphere from outside and inside, then the right."""
-    sights, points, sides = [], [], []
-    for is_right in (False, True):
-        if (solid := hemisphere_of(run, is_right)) is None:
-            continue
-        pose = pose_of_side(run.need_anatomy().pose, is_right)
-        shares = warp_affine(solid.shares, solid.lattice, pose, _SIGHT)
-        for from_outside in (True, False):
-            depth = _depth_vox(shares[..., ::-1] if from_outside else shares)
-            seen = np.isfinite(depth)
-            across = _SIGHT.shape[2] - 1 - depth[seen] if from_outside else depth[seen]
-            matrix = pose.matrix @ _SIGHT.to_mm
-            points.append(
-                np.column_stack([*np.nonzero(seen), across]) @ matrix[:3, :3].T + matrix[:3, 3]
-            )
-            sides.append(np.full(len(across), is_right))
-            sights.append((is_right, from_outside, depth, seen))
-    if not sights:
-        return []
-    ends = np.cumsum(list(map(len, points)))[:-1]
-    paints = (np.split(each, ends) for each in painted(run, np.vstack(points), np.hstack(sides)))
     views = []
-    for (is_right, from_outside, depth, seen), *values in zip(sights, *paints, strict=True):
-        arrays = [_light(depth) * seen, np.full(seen.shape, -1), np.zeros(seen.shape)]
-        arrays[1][seen], arrays[2][seen] = values
-        rightwards = 1 if is_right == from_outside else -1  # the way that the nose points
-        title = f"{'Right' if is_right else 'Left'}, from {'outside' if from_outside else 'inside'}"
-        views.append(View(title, *(each[::-1, ::rightwards] for each in arrays)))
+    for side in HEMISPHERES:
+        sights = _of_mesh(run, side) if has_meshes(run) else _of_solid(run, side)
+        for from_outside, (depth, *paints) in zip((True, False), sights, strict=False):
+            rightwards = 1 if (side == RIGHT) == from_outside else -1  # where the nose points
+            arrays = _light(depth) * np.isfinite(depth), *paints
+            title = f"{side.capitalize()}, from {'outside' if from_outside else 'inside'}"
+            views.append(View(title, *(each[::-1, ::rightwards] for each in arrays)))
     return views
+
+
+def _to_scan(run: Run, side: str) -> np.ndarray:
+    return pose_of_side(run.need_anatomy().pose, side == RIGHT).matrix @ _SIGHT.to_mm
+
+
+def _of_mesh(run: Run, side: str) -> Iterator[Sight]:
+    if (mesh := (CORTICAL_MESHES.of(run) or {}).get(side)) is None:
+        return
+    parcels = np.where(mesh.is_cortex, mesh.parcels.astype(int) + PER_SIDE * (side == RIGHT), -1)
+    thickness = VERTEX_THICKNESS.of(run) or {side: np.zeros(len(parcels))}
+    points = placed(mesh.middle, np.linalg.inv(_to_scan(run, side)))
+    outer = points.copy()
+    outer[:, 2] = _SIGHT.shape[2] - 1 - points[:, 2]
+    for each in (outer, points):
+        depth, vertices = seen_from_below(Mesh(each, mesh.faces), _SIGHT.shape[:2])
+        yield depth, parcels[vertices], thickness[side][vertices]
+
+
+def _of_solid(run: Run, side: str) -> Iterator[Sight]:
+    if (solid := hemisphere_of(run, side == RIGHT)) is None:
+        return
+    pose, known_mm = pose_of_side(run.need_anatomy().pose, side == RIGHT), thickness_mm(run)
+    shares = warp_affine(solid.shares, solid.lattice, pose, _SIGHT)
+    depths = np.array([_depth_vox(shares[..., ::-1]), _depth_vox(shares)])
+    seen, parcels = np.isfinite(depths), np.full(depths.shape, -1)
+    across = np.array([_SIGHT.shape[2] - 1 - depths[0], depths[1]])[seen]
+    points = placed(np.column_stack([*np.nonzero(seen)[1:], across]), _to_scan(run, side))
+    parcels[seen] = parcels_at(run, points, np.full(len(points), side == RIGHT))
+    means_mm = np.nan_to_num([*(known_mm[each.key] for each in PARCELS), 0])
+    yield from zip(depths, parcels, means_mm[parcels], strict=True)
 
 
 def _depth_vox(shares: np.ndarray) -> np.ndarray:

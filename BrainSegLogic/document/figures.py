@@ -28,6 +28,9 @@ def figure_blocks(measurements: Iterable[Measurement], values: Values) -> list[B
     for each in measurements:
         if isinstance(each, Figure) and each.places & Place.FIRST:
             blocks += on_topic(each.topic, _figure(each, values))
+        elif isinstance(each, Table) and not each.is_shown:
+            if why := values.notes.get(each.key):
+                blocks.append(Note(f"{each.title} not measured", f"{why}.", topic=each.topic))
         elif isinstance(each, Table) and each.key in _LAYOUTS:
             blocks += on_topic(each.topic, _LAYOUTS[each.key](values))
         elif isinstance(each, Table) and each.key in values.tables:
@@ -38,7 +41,8 @@ def figure_blocks(measurements: Iterable[Measurement], values: Values) -> list[B
 def _figure(figure: Figure, values: Values) -> Iterator[Block]:
     number, note = values.figure(figure.key), values.notes.get(figure.key, "")
     if math.isfinite(number):
-        value = Value(figure, number, note, site=figure.site, media=Medium.ALL)
+        media = Medium.ALL & ~Medium.DICOM if figure.places & Place.OF_SCAN else Medium.ALL
+        value = Value(figure, number, note, site=figure.site, media=media)
         yield with_centile(value, values)
     elif note:
         yield Note(figure.when_missing, f"{note}.", media=Medium.ALL)

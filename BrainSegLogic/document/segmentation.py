@@ -23,7 +23,7 @@ from ..version import VERSION
 from . import blocks as doc
 from .blocks import Chart, Line
 from .centiles import centile_charts
-from .cortex_views import THICKNESS_LEGEND, views_of
+from .cortex_views import THICKNESS_LEGEND, has_meshes, views_of
 from .figures import figure_blocks, quality_fact, volume_values, with_centile
 from .planes import coloured, hippocampus_tiles, lesion_colours, lesion_planes_of, planes_of
 from .values import Values, values_of
@@ -133,8 +133,8 @@ def _pictures(run: Run) -> Iterator[doc.Block]:
     if Option.CORTEX in run.options and PARCEL_MAP.of(run):
         cortex = partial(doc.Pictures, across=4, is_wide=True, topic=PARCEL_MAP.topic, media=both)
         yield cortex("The cortex by parcel", lambda: [e.by_parcel() for e in views()], media=png)
-        if SHEET.of(run):
-            caption = "The cortex by thickness"
+        if not SHEET.why_missing(run):
+            caption = "The cortex by thickness" + ", a mean for each parcel" * (not has_meshes(run))
             yield cortex(
                 caption, lambda: [e.by_thickness() for e in views()], legend=THICKNESS_LEGEND
             )

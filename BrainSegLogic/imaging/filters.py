@@ -64,6 +64,11 @@ class Lattice:
         origin = tuple(float(self.positions_mm(axis)[box[axis].start]) for axis in range(3))
         return replace(self, shape=tuple(part.stop - part.start for part in box), origin_mm=origin)
 
+    def padded(self, margin_vox: int) -> "Lattice":
+        origin = np.subtract(self.origin_mm, np.multiply(self.spacing_mm, margin_vox))
+        shape = tuple(length + 2 * margin_vox for length in self.shape)
+        return replace(self, shape=shape, origin_mm=tuple(origin.tolist()))
+
     def box_around(self, other: "Lattice") -> Box:
         """The part of this lattice that covers another."""
         box = []

@@ -16,6 +16,11 @@ def affine_of(image: sitk.Image) -> np.ndarray:
     return affine_from(image.GetSpacing(), image.GetOrigin(), image.GetDirection())
 
 
+def index_to_ras(image: sitk.Image) -> np.ndarray:
+    """From an array's (k, j, i)."""
+    return (RAS_TO_LPS @ affine_of(image))[:, [2, 1, 0, 3]]
+
+
 def affine_from(
     spacing: Sequence[float], origin: Sequence[float], direction: Sequence[float]
 ) -> np.ndarray:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from importlib import import_module
 
 from ..options import Option
+from ..request import Request
 from .kinds import Figure, M, Measurement, Place
 
 # Each has a tuple MEASUREMENTS.
@@ -17,10 +18,16 @@ HOMES = [
     ".lesions",
     ".parcels",
     ".cortex",
+    ".vertices",
+    ".surfaces",
     ".mni",
     "..normative.centiles",
 ]
-_OPTIONAL = {".parcels": Option.CORTEX, ".cortex": Option.CORTEX, ".mni": Option.MNI}
+_OPTIONAL = {
+    **dict.fromkeys((".parcels", ".cortex", ".vertices"), Option.CORTEX),
+    ".surfaces": Option.SURFACES,
+    ".mni": Option.MNI,
+}
 
 
 def declared(kind: type[M], options: Option = Option.NONE) -> Iterator[M]:
@@ -33,6 +40,12 @@ def declared(kind: type[M], options: Option = Option.NONE) -> Iterator[M]:
 
 def everything(options: Option = Option.NONE) -> list[Measurement]:
     return list(declared(Measurement, options))
+
+
+def asked_by(request: Request) -> list[Measurement]:
+    """With a table for each of its atlases."""
+    tables = map(import_module(".atlases", __package__).atlas_table, request.atlases)
+    return [*everything(request.options), *tables]
 
 
 def figures(places: Place, options: Option = Option.NONE) -> list[Figure]:

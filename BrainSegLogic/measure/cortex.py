@@ -1,20 +1,18 @@
 """The volume, thickness and area of each parcel, lobe and hemisphere."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
-import SimpleITK as sitk
 
 from ..anatomy.findings import THICK_SLICE_MM
-from ..cortex.sheet import Sheet, mean_and_sd, sheet_of
+from ..cortex.sheet import mean_and_sd, sheet_of
 from ..labels.parcels import HEMISPHERES, LOBES, PARCELS
 from ..labels.structures import CORTEX, code_of
-from ..prepare.brain import PreparedBrain
 from ..quantity import Quantity
-from .kinds import Figure, Map, Measurement, Missing, Place, Row, Rows, Table
-from .parcels import CEREBRUM, PARCEL_MAP, PARCELLATION, RIBBON, Ribbon
+from .kinds import Figure, Measurement, Missing, Place, Row, Rows, Table
+from .parcels import CEREBRUM, PARCEL_MAP, PARCELLATION, RIBBON
 from .run import Run
 from .structures import NUMBER
 from .tissues import VOLUME
@@ -42,7 +40,7 @@ _REGIONS = {
 }
 
 
-def _sheet(run: Run) -> Sheet:
+def _sheet(run: Run) -> np.ndarray:
     cerebrum, slice_mm = CEREBRUM.need(run), run.brain.findings.thickness_mm
     if slice_mm > THICK_SLICE_MM:
         raise Missing(f"slices of {slice_mm:.1f} mm are thicker than the cortex")
@@ -64,7 +62,7 @@ def _remark(run: Run) -> str:
 
 def _regions(run: Run) -> dict[str, Row]:
     volumes_ml, sheet = RIBBON.need(run).counts * run.brain.grid.voxel_ml, SHEET.of(run)
-    sums = sheet.sums(len(PARCELS)) if sheet else np.full((len(PARCELS), 5), np.nan)
+    sums = np.full((len(PARCELS), 5), np.nan) if sheet is None else sheet
 
     def row(places: Sequence[int]) -> Row:
         total = sums[places].sum(axis=0)
@@ -120,19 +118,8 @@ def _value(region: str, column: Quantity, run: Run) -> float:
     return value
 
 
-def _map_maker(run: Run) -> Callable[[], sitk.Image]:
-    return partial(_map, SHEET.need(run), RIBBON.need(run), run.brain)
-
-
-def _map(sheet: Sheet, ribbon: Ribbon, brain: PreparedBrain) -> sitk.Image:
-    voxels = np.zeros(brain.mask.shape, np.float32)
-    voxels.flat[ribbon.voxels] = sheet.thickness_around(ribbon.feet, voxels.shape, brain.spacing_mm)
-    return brain.grid.image(voxels)
-
-
-SHEET = Measurement("sheet", "The cortex's measured points", compute=_sheet)
+SHEET = Measurement("sheet", "The parcels' sums", compute=_sheet)
 REGIONS = Measurement("cortical regions", "Cortical regions", compute=_regions)
-THICKNESS_MAP = Map("thickness", "Thickness", compute=_map_maker)
 PARCEL_TABLE = Table(
     "cortex",
     "Cortex",
@@ -169,4 +156,4 @@ _FIGURES = (
     for region in _REGIONS
     if (region, column) != (WHOLE, THICKNESS)
 )
-MEASUREMENTS = (PARCEL_TABLE, LOBE_TABLE, MEAN_THICKNESS, *_FIGURES, THICKNESS_MAP)
+MEASUREMENTS = (PARCEL_TABLE, LOBE_TABLE, MEAN_THICKNESS, *_FIGURES)

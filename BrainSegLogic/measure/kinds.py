@@ -10,6 +10,7 @@ import SimpleITK as sitk
 
 from ..imaging.transforms import Affine
 from ..labels.label import Code, Label
+from ..meshes.mesh import Mesh
 from ..quantity import Quantity
 
 T = TypeVar("T")
@@ -79,6 +80,7 @@ class Place(Flag):
     QUALITY = auto()  # in ``result.quality``, and in small print
     METRICS = auto()  # a column of ``metrics.csv`` and its table node
     COHORT = auto()  # a column of ``cohort.csv``
+    OF_SCAN = auto()  # it says how good the scan is, so it is neither ranked nor sent to a PACS
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -138,6 +140,9 @@ class Table(Measurement[Rows]):
     first_columns: tuple[Quantity, ...] = ()
     first_rows: tuple[str, ...] = ()  # all, if none is named
     wide_columns: tuple[Quantity, ...] = ()  # a batch gathers each into a table, one row a scan
+    is_shown: bool = (
+        True  # else it is only a file, and a report says no more than why it is missing
+    )
 
 
 @dataclass(frozen=True)
@@ -145,6 +150,11 @@ class Map(Measurement[Callable[[], sitk.Image]]):
     """It gives what makes an image, as few callers want one."""
 
     is_on_scan: bool = True  # else it has a grid of its own
+
+
+@dataclass(frozen=True)
+class Surface(Measurement[Mapping[str, Mesh]]):
+    """Meshes by FreeSurfer's names, in RAS millimetres. They make the folder its subject."""
 
 
 @dataclass(frozen=True)

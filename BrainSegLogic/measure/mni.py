@@ -5,7 +5,7 @@ import SimpleITK as sitk
 
 from ..anatomy.frame import TO_ATLAS
 from ..errors import InputError
-from ..imaging.geometry import RAS_TO_LPS, affine_of, image_like, place
+from ..imaging.geometry import RAS_TO_LPS, image_like, index_to_ras, place
 from ..labels.structures import OTHER_LESION
 from ..labels.tissues import GM, TISSUES, WM
 from ..registration.normalisation import MNI_GRID, Normalisation, warp_to_scan
@@ -50,7 +50,7 @@ def from_mni(run: Run, source: ImageSource) -> sitk.Image | None:
     if (way := NORMALISATION.of(run)) is None:
         return None
     scan = run.labels
-    warped = way.from_mni(voxels, to_ras, _to_ras(scan), scan.GetSize()[::-1])
+    warped = way.from_mni(voxels, to_ras, index_to_ras(scan), scan.GetSize()[::-1])
     _require_overlap(voxels, warped, "MNI space, in which its header must place it")
     return image_like(scan, warped)
 
@@ -63,11 +63,7 @@ def _placed_voxels(source: ImageSource) -> tuple[np.ndarray, np.ndarray]:
     image = as_image(source, "image")
     if image.GetDimension() != 3 or min(image.GetSize()) < 2:
         raise InputError("The image is a single slice. Only a volume can be carried.")
-    return sitk.GetArrayFromImage(image), _to_ras(image)
-
-
-def _to_ras(image: sitk.Image) -> np.ndarray:
-    return (RAS_TO_LPS @ affine_of(image))[:, _REVERSED]
+    return sitk.GetArrayFromImage(image), index_to_ras(image)
 
 
 def _require_overlap(voxels: np.ndarray, warped: np.ndarray, space: str) -> None:

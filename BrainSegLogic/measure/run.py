@@ -20,7 +20,7 @@ from ..prepare.brain import Anatomy, PreparedBrain
 from ..request import Request
 from ..scans.grid import Grid
 from ..scans.references import Reference
-from .catalogue import everything
+from .catalogue import asked_by
 from .histogram import Histogram, histogram_of
 from .kinds import Measurement, Missing
 from .maps import aligned_second, filled
@@ -77,7 +77,7 @@ class Run:
 
     @property
     def measurements(self) -> list[Measurement]:
-        return everything(self.options)
+        return asked_by(self.request)
 
     @property
     def name(self) -> str:

@@ -1,83 +1,79 @@
-"""Closed surfaces of the brain and its parts, and the cortex's parcels and thickness on them."""
-
-from collections.abc import Iterator
-from typing import NamedTuple
+"""Both hemispheres' surfaces as FreeSurfer has them, and what their registration gives."""
 
 import numpy as np
 
-from ..cortex.cerebrum import CORE, CORTEX, FULL, IS_RIGHT, MARKS, NUCLEI
-from ..imaging.boxes import bounding_box
-from ..imaging.filters import Lattice, gaussian_mm
-from ..labels import structures as s
-from ..labels.tissues import GM, TISSUES, WM
-from .cortex import SHEET
-from .parcels import CEREBRUM, PARCELLATION
+from ..cortex.carrying import annotated
+from ..cortex.spheres import REVERSED, Spheres, spheres_of
+from ..cortex.template import load_template
+from ..labels.parcels import HEMISPHERES
+from ..meshes.mesh import Mesh, placed
+from .cortex import SHEET, WHOLE
+from .kinds import Figure, Measurement, Missing, Place, Surface
 from .run import Run
-from .structures import structure_array
+from .vertices import CORTICAL_MESHES, VOXELS, by_side
 
-LEVEL = 0.5
-# With these, a hemisphere's surface lies 1 mm above the white matter, where all sulci are open.
-_CORTEX_WEIGHT, _HEMISPHERE_BLUR_MM = 0.4, 1.0
-_LEAST_CORTEX = 0.15 * FULL
-_BLUR_MM = 0.7
-_MARGIN_VOX = 4
-_CEREBELLUM = (*s.CEREBELLAR_CORTEX, *s.CEREBELLAR_WHITE_MATTER)
-_ALONE = (
-    *(*s.LATERAL_VENTRICLE, *s.HIPPOCAMPUS, *s.AMYGDALA, *s.THALAMUS, *s.CAUDATE, *s.PUTAMEN),
-    *(*s.PALLIDUM, s.BRAIN_STEM, s.WHITE_LESION, s.OTHER_LESION),
+SPHERE_MM = 100.0
+_MOST_MISSING = 0.05  # of the brain. The rest would be stretched over the whole sphere
+
+
+def to_ras_mm(run: Run) -> np.ndarray:
+    """From the working scan, also where the header has another unit."""
+    return np.diag([*[run.brain.grid.mm_per_unit] * 3, 1]) @ run.brain.to_ras.matrix
+
+
+def _spheres(run: Run) -> dict[str, Spheres]:
+    SHEET.need(run)
+    missing = sum(share for part, share in run.need_head().missing.items() if part != "cerebellum")
+    if missing > _MOST_MISSING:
+        raise Missing(f"about {missing:.0%} of the cerebrum is not in the scan")
+    meshes = CORTICAL_MESHES.need(run)
+    for side in HEMISPHERES:
+        if side not in meshes or meshes[side].is_measured.mean() < 0.5:
+            raise Missing(f"most of the {side} hemisphere's cortex is lesion, or not in the scan")
+    return by_side(lambda side: spheres_of(meshes[side], load_template(side)), meshes)
+
+
+def _surfaces(run: Run) -> dict[str, Mesh]:
+    found, to_ras = dict[str, Mesh](), to_ras_mm(run)
+    turn = np.eye(4)
+    turn[:3, :3] = (to_ras @ REVERSED)[:3, :3]
+    for side, spheres in SPHERES.need(run).items():
+        mesh = CORTICAL_MESHES.need(run)[side]
+        white, faces = Mesh(mesh.white, mesh.faces).placed(to_ras)
+        shapes = {
+            "white": white,
+            "pial": placed(mesh.pial, to_ras),
+            "inflated": placed(spheres.unfolded.inflated, turn),
+            "sphere.reg": (SPHERE_MM * spheres.registered).astype(np.float32),
+        }
+        found |= {f"{HEMISPHERES[side]}.{name}": Mesh(each, faces) for name, each in shapes.items()}
+    for array in (array for mesh in found.values() for array in mesh):
+        array.flags.writeable = False  # a later `save` writes them
+    return found
+
+
+def _annotations(run: Run) -> dict[str, dict[str, np.ndarray]]:
+    spheres, meshes = SPHERES.need(run), CORTICAL_MESHES.need(run)
+    VOXELS.need(run)  # their tables and volumes are written side by side
+    return by_side(lambda side: annotated(meshes[side], spheres[side], load_template(side)), meshes)
+
+
+def _defects(run: Run) -> float:
+    SPHERES.need(run)
+    return sum(each.defects for each in CORTICAL_MESHES.need(run).values())
+
+
+SPHERES = Measurement("spheres", "Registered spheres", compute=_spheres)
+ANNOTATIONS = Measurement("annotations", "Each scheme's labels", compute=_annotations)
+SURFACES = Surface("surfaces", "Surfaces", topic=WHOLE, compute=_surfaces)
+DEFECTS = Figure(
+    "surface_defects",
+    "Defects mended in the surfaces",
+    digits=0,
+    places=Place.FIRST | Place.COHORT | Place.OF_SCAN,
+    absence="No surfaces",
+    note_key="surfaces_note",
+    topic=WHOLE,
+    compute=_defects,
 )
-
-
-class Solid(NamedTuple):
-    """It is where its shares are above `LEVEL`."""
-
-    shares: np.ndarray
-    lattice: Lattice
-
-
-def hemisphere_of(run: Run, is_right: bool) -> Solid | None:
-    cerebrum, lattice = CEREBRUM.need(run), run.need_anatomy().lattice
-    its_own = (cerebrum[..., MARKS] & IS_RIGHT == is_right) & (cerebrum[..., CORTEX] > 0)
-    if not its_own.any():
-        return None
-    box = bounding_box(its_own, _MARGIN_VOX)
-    part = cerebrum[box]
-    shares = np.float32(_CORTEX_WEIGHT) * part[..., CORTEX] + part[..., CORE] + part[..., NUCLEI]
-    shares *= (part[..., MARKS] & IS_RIGHT == is_right) * np.float32(1 / FULL)
-    return Solid(gaussian_mm(shares, _HEMISPHERE_BLUR_MM, lattice.spacing_mm), lattice.cropped(box))
-
-
-def painted(run: Run, points_mm: np.ndarray, is_right: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Each point's place in `PARCELS`, or -1 off the cortex; and its thickness, or 0."""
-    cerebrum, lattice = CEREBRUM.need(run), run.need_anatomy().lattice
-    points = (points_mm - lattice.origin_mm) / lattice.spacing_mm
-    voxels = points.round().astype(int).clip(0, np.array(lattice.shape) - 1)
-    parcels, is_wall = PARCELLATION.need(run).at(points, is_right)
-    nearby = gaussian_mm(cerebrum[..., CORTEX], 1.0, lattice.spacing_mm)[tuple(voxels.T)]
-    is_cortex = (nearby > _LEAST_CORTEX) & ~is_wall
-    parcels = np.where(is_cortex, parcels.astype(int), -1)
-    if sheet := SHEET.of(run):
-        thickness_mm = sheet.thickness_around(voxels, lattice.shape, lattice.spacing_mm)
-        return parcels, is_cortex * thickness_mm
-    return parcels, np.zeros(len(parcels), np.float32)
-
-
-def whole_brain_of(run: Run) -> Solid:
-    """With its ventricles and lesions filled."""
-    shares = sum(run.found.fraction_of(TISSUES[number - 1]) for number in (GM, WM))
-    is_within = np.isin(structure_array(run), (*s.VENTRICLES, s.WHITE_LESION, s.OTHER_LESION))
-    return _solid(np.maximum(shares, is_within), run.need_anatomy().lattice)
-
-
-def structures_of(run: Run) -> Iterator[tuple[str, Solid]]:
-    """The main ones that the scan has, by their keys."""
-    numbers, lattice = structure_array(run), run.need_anatomy().lattice
-    wanted = {each.key: (each.number,) for each in s.STRUCTURES if each.number in _ALONE}
-    for key, its_numbers in {**wanted, "Cerebellum": _CEREBELLUM}.items():
-        if (is_within := np.isin(numbers, its_numbers, kind="table")).any():
-            yield key, _solid(is_within, lattice)
-
-
-def _solid(shares: np.ndarray, lattice: Lattice) -> Solid:
-    box = bounding_box(shares > 0, _MARGIN_VOX)
-    return Solid(gaussian_mm(shares[box], _BLUR_MM, lattice.spacing_mm), lattice.cropped(box))
+MEASUREMENTS = (SURFACES, ANNOTATIONS, DEFECTS)

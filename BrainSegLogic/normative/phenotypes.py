@@ -67,7 +67,9 @@ def phenotypes(options: Option) -> dict[str, Phenotype]:
     listed += [
         _as_it_is(each.key, each.title, each)
         for each in figures(Place.COHORT, options)
-        if each is not ICV and not each.places & Place.QUALITY and not each.key.endswith(OF_ICV.key)
+        if each is not ICV
+        and not each.places & (Place.QUALITY | Place.OF_SCAN)
+        and not each.key.endswith(OF_ICV.key)
     ]
     listed += [
         _as_it_is(key, f"{column.title} of {label.name.lower()}", column)

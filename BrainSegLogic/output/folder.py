@@ -18,9 +18,10 @@ from ..formats.checksums import digest_of
 from ..formats.dicom.source_series import source_series
 from ..formats.provenance import Placement
 from ..longitudinal.measurements import MEASUREMENTS as OF_A_CHANGE
-from ..measure.catalogue import everything
+from ..measure.catalogue import asked_by
 from ..measure.kinds import LabelMap, Map, Measurement, Subject, Table, measured_in
 from ..measure.run import Run
+from ..measure.vertices import CORTICAL_MESHES, VERTEX_THICKNESS
 from ..options import Option
 from ..request import Request
 from ..runtime.kernels import together
@@ -28,6 +29,7 @@ from ..runtime.progress import Steps
 from ..scans.reading import files_of
 from .csv_tables import write_rows
 from .freesurfer_stats import refuse_foreign_stats, write_stats
+from .freesurfer_subject import refuse_real_subject, subject_writes
 from .meshes import write_meshes
 from .migration import Record
 from .mni_files import write_mni
@@ -64,7 +66,7 @@ Write = Callable[[], object]
 def check_folder(folder: Path, request: Request) -> None:
     """Refuse, before the work starts, a folder that the results could not go into."""
     check_libraries(request.options)
-    _check(folder, SEGMENTATION, everything(request.options), list(request.paths.values()))
+    _check(folder, SEGMENTATION, asked_by(request), list(request.paths.values()))
     _check_subfolders(folder, request)
 
 
@@ -97,6 +99,7 @@ def _check_subfolders(folder: Path, request: Request) -> None:
     with writing_to(folder):
         if Option.CORTEX in options:
             refuse_foreign_stats(folder / SUBFOLDERS[Option.CORTEX])
+        refuse_real_subject(folder, options)
         target = folder / SUBFOLDERS[Option.DICOM]
         if Option.DICOM in options and target.exists():
             homes = (each if each.is_dir() else each.parent for each in request.paths.values())
@@ -135,11 +138,16 @@ def write_outputs(folder: Path, run: Run, steps: Steps) -> Record:
         for option in (each for each in _WRITERS if each in run.options):
             (staging / SUBFOLDERS[option]).mkdir()
             yield partial(_WRITERS[option], staging / SUBFOLDERS[option], run)
+        yield from subject_writes(staging, run) if Option.SURFACES in run.options else ()
         for key in run.maps if with_maps else ():
             make = partial(run.maps.__getitem__, key)
             yield partial(_write_map, staging / f"{key}.nii.gz", make, placement)
         yield from _measurements(staging, run, placement, with_maps)
 
+    if Option.MESHES in run.options:  # several writers would each make them
+        with steps.step("measure", 0.0, "Making the surfaces"):
+            if CORTICAL_MESHES.of(run) and Option.CORTEX in run.options:
+                VERTEX_THICKNESS.of(run)
     return _write(folder, SEGMENTATION, run, [run.request], writes, partial(run_keys, run), steps)
 
 

@@ -1,21 +1,27 @@
 """stats/: volumes and thickness in FreeSurfer's layout, which its tools and many others read."""
 
 from collections.abc import Mapping, Sequence
+from itertools import product
 from pathlib import Path
 
 import numpy as np
 
 from ..errors import InputError
 from ..labels import structures as s
+from ..labels.annotations import DKT, NUMBERS, SCHEMES
 from ..labels.parcels import HEMISPHERES, PARCELS
 from ..measure.cortex import AREA, MEAN_THICKNESS, POINTS, REGIONS, SPREAD, THICKNESS
 from ..measure.intracranial import ICV
+from ..measure.kinds import Row
 from ..measure.run import Run
 from ..measure.structures import DIVISION
+from ..measure.surfaces import ANNOTATIONS
 from ..measure.tissues import VOLUME
+from ..measure.vertices import region_rows
+from ..options import Option
 from ..version import VERSION
 
-_ASEG, _APARC = "aseg.stats", "{}.aparc.DKTatlas.stats"
+_ASEG, _APARC = "aseg.stats", "{}.{}.stats"
 _PROGRAM = "generating_program BrainSeg"
 
 Column = tuple[str, str, str]  # header, name and unit
@@ -56,7 +62,8 @@ _LEFT_OUT = (s.OUTER_CSF,)
 
 def refuse_foreign_stats(folder: Path) -> None:
     """FreeSurfer's own have the same names, and took hours."""
-    for path in (folder / name for name in (_ASEG, *map(_APARC.format, HEMISPHERES.values()))):
+    tables = (_APARC.format(*each) for each in product(HEMISPHERES.values(), SCHEMES))
+    for path in (folder / name for name in (_ASEG, *tables)):
         if path.is_file() and (text := path.read_bytes()) and _PROGRAM.encode() not in text:
             raise InputError(
                 f"{path} is another program's result, and ours would replace it. Choose another "
@@ -81,24 +88,38 @@ def write_stats(folder: Path, run: Run) -> None:
     facts = {"anatomy_type": "volume", "VoxelVolume_mm3": f"{voxel_mm3:g}", "NRows": str(len(rows))}
     _write(folder / _ASEG, "Title Segmentation Statistics", facts, sums, _SEGMENT_COLUMNS, rows)
 
-    regions, note = REGIONS.need(run), MEAN_THICKNESS.note(run)
+    note = MEAN_THICKNESS.note(run)
     for side, prefix in HEMISPHERES.items():
-        whole = regions[prefix]
-        measures = {
-            "Cortex, NumVert, Number of Vertices": (whole[POINTS], "unitless"),
-            "Cortex, WhiteSurfArea, White Surface Total Area": (whole[AREA.key], "mm^2"),
-            "Cortex, MeanThickness, Mean Thickness": (whole[THICKNESS.key], "mm"),
-        }
-        rows = [
-            f"{each.sideless_key:32} {np.nan_to_num(row[POINTS]):6.0f} {row[AREA.key]:6.0f} "
-            f"{1000 * row[VOLUME.key]:6.0f} {row[THICKNESS.key]:6.3f} {row[SPREAD.key]:5.3f}"
-            for each in PARCELS
-            if each.side == side and (row := regions[each.key])
-        ]
-        title = "Table of FreeSurfer cortical parcellation anatomical statistics"
-        facts = {"anatomy_type": "surface", "hemi": prefix}
-        facts |= {"thickness_note": note} if note else {}
-        _write(folder / _APARC.format(prefix), title, facts, measures | sums, _PARCEL_COLUMNS, rows)
+        for scheme, (whole, regions) in _parcel_tables(run, side).items():
+            measures = {
+                "Cortex, NumVert, Number of Vertices": (whole[POINTS], "unitless"),
+                "Cortex, WhiteSurfArea, White Surface Total Area": (whole[AREA.key], "mm^2"),
+                "Cortex, MeanThickness, Mean Thickness": (whole[THICKNESS.key], "mm"),
+            }
+            rows = [
+                f"{name:32} {np.nan_to_num(row[POINTS]):6.0f} {row[AREA.key]:6.0f} "
+                f"{1000 * row[VOLUME.key]:6.0f} {row[THICKNESS.key]:6.3f} {row[SPREAD.key]:5.3f}"
+                for name, row in regions.items()
+            ]
+            title = "Table of FreeSurfer cortical parcellation anatomical statistics"
+            facts = {"anatomy_type": "surface", "hemi": prefix}
+            facts |= {"thickness_note": note} if note else {}
+            path = folder / _APARC.format(prefix, scheme)
+            _write(path, title, facts, measures | sums, _PARCEL_COLUMNS, rows)
+
+
+def _parcel_tables(run: Run, side: str) -> dict[str, tuple[Row, dict[str, Row]]]:
+    """By scheme: the hemisphere's row, and those of its regions."""
+    regions = REGIONS.need(run)
+    whole = regions[HEMISPHERES[side]]
+    own = {each.sideless_key: regions[each.key] for each in PARCELS if each.side == side}
+    tables = {DKT: (whole, own)}
+    if Option.SURFACES in run.options and (annotations := ANNOTATIONS.of(run)):
+        for scheme in (each for each in SCHEMES if each != DKT):
+            rows = region_rows(run, {side: annotations[side][scheme]}, len(SCHEMES[scheme]))
+            sums = {key: sum(row[key] for row in rows) for key in (POINTS, AREA.key)}
+            tables[scheme] = whole | sums, {SCHEMES[scheme][n][0]: rows[n] for n in NUMBERS[scheme]}
+    return tables
 
 
 def _write(

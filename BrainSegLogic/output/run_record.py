@@ -16,6 +16,7 @@ SUBFOLDERS = {
     Option.MESHES: "meshes",
     Option.DICOM: "dicom",
 }
+SUBJECT_FOLDERS = ("surf", "label", "mri", "mri/transforms")
 
 SEGMENTATION, CHANGE = "segmentation", "change"  # a record without a "kind" is of the first
 
@@ -83,4 +84,4 @@ def recorded_files(folder: Path) -> list[str]:
 def _is_ours(name: str) -> bool:
     subfolder, slash, file = name.rpartition("/")
     is_plain = file == Path(file).name and bool(file.strip("."))
-    return is_plain and (not slash or subfolder in SUBFOLDERS.values())
+    return is_plain and (not slash or subfolder in (*SUBFOLDERS.values(), *SUBJECT_FOLDERS))

@@ -91,7 +91,7 @@ def files_in(folder: Path) -> dict[str, int]:
 
 
 def _remove_empty_subfolders(folder: Path, names: Iterable[str]) -> None:
-    for subfolder in {name.partition("/")[0] for name in names if "/" in name}:
+    for subfolder in sorted({name.rpartition("/")[0] for name in names} - {""}, reverse=True):
         with suppress(OSError):
             (folder / subfolder).rmdir()
 

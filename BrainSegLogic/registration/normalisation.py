@@ -37,11 +37,17 @@ class Normalisation:
     def _warp_to_ras(self) -> np.ndarray:
         return self.pose.matrix @ self.warp.lattice.to_mm
 
-    def to_mni(self, volume: np.ndarray, to_ras: np.ndarray) -> np.ndarray:
-        """On `MNI_GRID`, from a volume whose (k, j, i) that matrix places."""
+    def to_mni(
+        self,
+        volume: np.ndarray,
+        to_ras: np.ndarray,
+        grid: np.ndarray = MNI_GRID,
+        shape: tuple[int, ...] = MNI_SHAPE,
+    ) -> np.ndarray:
+        """On that grid, from a volume whose (k, j, i) that matrix places."""
         after = np.linalg.solve(to_ras, self._warp_to_ras)
-        before = np.linalg.solve(self.warp_to_mni, MNI_GRID)
-        return warp_through(volume, after, self.warp, before, MNI_SHAPE)
+        before = np.linalg.solve(self.warp_to_mni, grid)
+        return warp_through(volume, after, self.warp, before, shape)
 
     def from_mni(
         self, volume: np.ndarray, to_mni: np.ndarray, to_ras: np.ndarray, shape: tuple[int, ...]

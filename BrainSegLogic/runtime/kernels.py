@@ -85,6 +85,11 @@ def inline(function: Callable[..., Any]) -> Kernel:
     return Kernel(function, inline="always")
 
 
+def helper(function: Callable[..., Any]) -> Kernel:
+    """A tiny one that is called in many places. LLVM inlines it, which compiles far faster."""
+    return Kernel(function, forceinline=True, no_cpython_wrapper=True)
+
+
 @cache
 def _pool(process_id: int) -> ThreadPoolExecutor:
     """One pool per process: a forked child inherits the object, but not its threads."""

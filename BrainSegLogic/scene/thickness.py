@@ -4,59 +4,47 @@ from typing import Any
 
 import numpy as np
 import vtk
-from vtk.util.numpy_support import numpy_to_vtk, vtk_to_numpy
+from vtk.util.numpy_support import numpy_to_vtk, numpy_to_vtkIdTypeArray
 
 from ..document.cortex_views import BARE, THICKEST_MM, thickness_colours
-from ..imaging.filters import resample
-from ..measure.cortex import SHEET, THICKNESS
+from ..measure.cortex import THICKNESS
 from ..measure.run import Run
-from ..measure.surfaces import LEVEL, Solid, hemisphere_of, painted
+from ..measure.vertices import CORTICAL_MESHES, VERTEX_THICKNESS
+from ..meshes.mesh import Mesh
 from . import record
 from .colours import add_legend, colour_with
 from .outputs import Outputs
-from .volumes import Node, fill
+from .volumes import Node
 
-_SPACING_MM = 1.0
 _STEPS = 91  # of 0.05 mm
 
 
 def thickness_surface(run: Run) -> Any:
     """A vtkPolyData in RAS, with 0 mm where nothing was measured; or None. For any thread."""
-    if SHEET.of(run) is None:
+    if (thickness := VERTEX_THICKNESS.of(run)) is None:
         return None
     both = vtk.vtkAppendPolyData()
-    for is_right in (False, True):
-        if solid := hemisphere_of(run, is_right):
-            both.AddInputData(_painted_hemisphere(run, solid, is_right))
+    for side, mesh in CORTICAL_MESHES.need(run).items():
+        middle = Mesh(mesh.middle, mesh.faces).placed(run.brain.to_ras.matrix)
+        both.AddInputData(_painted(middle, thickness[side]))
     normals = vtk.vtkPolyDataNormals()
     normals.SetInputConnection(both.GetOutputPort())
     normals.SplittingOff()
-    normals.AutoOrientNormalsOn()
+    normals.ConsistencyOff()
     normals.Update()
     return normals.GetOutput()
 
 
-def _painted_hemisphere(run: Run, solid: Solid, is_right: bool) -> Any:
-    lattice = solid.lattice.with_spacing(_SPACING_MM)
-    shares = np.pad(resample(solid.shares, solid.lattice, lattice), 1)
-    contour, largest = vtk.vtkFlyingEdges3D(), vtk.vtkPolyDataConnectivityFilter()
-    contour.SetInputData(fill(vtk.vtkImageData(), shares))
-    contour.SetValue(0, LEVEL)
-    contour.ComputeNormalsOff()
-    contour.ComputeScalarsOff()
-    largest.SetInputConnection(contour.GetOutputPort())
-    largest.SetExtractionModeToLargestRegion()
-    largest.Update()
-    mesh = largest.GetOutput()
-    points = vtk_to_numpy(mesh.GetPoints().GetData())  # a view
-    points_mm = (points[:, ::-1] - 1) * _SPACING_MM + lattice.origin_mm
-    _, thickness_mm = painted(run, points_mm, np.full(len(points), is_right))
-    to_ras = run.brain.to_ras.matrix
-    points[:] = points_mm @ to_ras[:3, :3].T + to_ras[:3, 3]
-    values = numpy_to_vtk(thickness_mm.astype(np.float32), deep=True)
+def _painted(mesh: Mesh, thickness_mm: np.ndarray) -> Any:
+    points, faces, surface = vtk.vtkPoints(), vtk.vtkCellArray(), vtk.vtkPolyData()
+    points.SetData(numpy_to_vtk(mesh.vertices, deep=True))
+    faces.SetData(3, numpy_to_vtkIdTypeArray(mesh.faces.astype(np.int64).ravel(), deep=True))
+    surface.SetPoints(points)
+    surface.SetPolys(faces)
+    values = numpy_to_vtk(thickness_mm, deep=True)
     values.SetName(THICKNESS.key)
-    mesh.GetPointData().SetScalars(values)
-    return mesh
+    surface.GetPointData().SetScalars(values)
+    return surface
 
 
 def write_thickness(outputs: Outputs, surface: Any) -> Node:

@@ -14,13 +14,13 @@ _LEAST_CORTEX = 20
 
 
 @dataclass(frozen=True)
-class WhiteSurface:
+class WhitePoints:
     points_vox: np.ndarray  # float32 (n, 3)
     normals: np.ndarray  # outwards, of length 1 in millimetres
     areas_mm2: np.ndarray  # that each point stands for
 
 
-def white_surface_of(cerebrum: np.ndarray, spacing_mm: Spacing) -> WhiteSurface:
+def white_points_of(cerebrum: np.ndarray, spacing_mm: Spacing) -> WhitePoints:
     """Where the core's share passes one half, between two voxels.
 
     Only crossings along the axis that is nearest to the normal are kept. Each then stands for a
@@ -29,7 +29,7 @@ def white_surface_of(cerebrum: np.ndarray, spacing_mm: Spacing) -> WhiteSurface:
     spacing = np.array(spacing_mm, np.float32)
     smooth = gaussian(cerebrum[..., CORE], tuple((_SMOOTHING_MM / spacing).tolist()))
     rows = np.concatenate(parallel(_crossings, len(cerebrum), cerebrum, smooth, spacing))
-    return WhiteSurface(*map(np.ascontiguousarray, (rows[:, :3], rows[:, 3:6], rows[:, 6])))
+    return WhitePoints(*map(np.ascontiguousarray, (rows[:, :3], rows[:, 3:6], rows[:, 6])))
 
 
 @kernel

@@ -1,0 +1,101 @@
+"""The colour tables of FreeSurfer's three annotations. An entry's place is its number."""
+
+from .parcels import PARCELS, PER_SIDE
+
+Entry = tuple[str, tuple[int, int, int]]
+DESIKAN, DKT, DESTRIEUX = "aparc", "aparc.DKTatlas", "aparc.a2009s"
+
+_DKT = {each.number % 1000: (each.sideless_key, each.colour) for each in PARCELS[:PER_SIDE]}
+_DESIKAN = _DKT | {
+    1: ("bankssts", (25, 100, 40)),
+    32: ("frontalpole", (100, 0, 100)),
+    33: ("temporalpole", (70, 20, 170)),
+}
+_UNUSED = {0: ("unknown", (25, 5, 25)), 4: ("corpuscallosum", (120, 70, 50))}
+_BOTH = tuple(entry for _, entry in sorted((_DESIKAN | _UNUSED).items()))
+_MEDIAL_WALL = 42
+_DESTRIEUX = (
+    ("Unknown", (0, 0, 0)),
+    ("G_and_S_frontomargin", (23, 220, 60)),
+    ("G_and_S_occipital_inf", (23, 60, 180)),
+    ("G_and_S_paracentral", (63, 100, 60)),
+    ("G_and_S_subcentral", (63, 20, 220)),
+    ("G_and_S_transv_frontopol", (13, 0, 250)),
+    ("G_and_S_cingul-Ant", (26, 60, 0)),
+    ("G_and_S_cingul-Mid-Ant", (26, 60, 75)),
+    ("G_and_S_cingul-Mid-Post", (26, 60, 150)),
+    ("G_cingul-Post-dorsal", (25, 60, 250)),
+    ("G_cingul-Post-ventral", (60, 25, 25)),
+    ("G_cuneus", (180, 20, 20)),
+    ("G_front_inf-Opercular", (220, 20, 100)),
+    ("G_front_inf-Orbital", (140, 60, 60)),
+    ("G_front_inf-Triangul", (180, 220, 140)),
+    ("G_front_middle", (140, 100, 180)),
+    ("G_front_sup", (180, 20, 140)),
+    ("G_Ins_lg_and_S_cent_ins", (23, 10, 10)),
+    ("G_insular_short", (225, 140, 140)),
+    ("G_occipital_middle", (180, 60, 180)),
+    ("G_occipital_sup", (20, 220, 60)),
+    ("G_oc-temp_lat-fusifor", (60, 20, 140)),
+    ("G_oc-temp_med-Lingual", (220, 180, 140)),
+    ("G_oc-temp_med-Parahip", (65, 100, 20)),
+    ("G_orbital", (220, 60, 20)),
+    ("G_pariet_inf-Angular", (20, 60, 220)),
+    ("G_pariet_inf-Supramar", (100, 100, 60)),
+    ("G_parietal_sup", (220, 180, 220)),
+    ("G_postcentral", (20, 180, 140)),
+    ("G_precentral", (60, 140, 180)),
+    ("G_precuneus", (25, 20, 140)),
+    ("G_rectus", (20, 60, 100)),
+    ("G_subcallosal", (60, 220, 20)),
+    ("G_temp_sup-G_T_transv", (60, 60, 220)),
+    ("G_temp_sup-Lateral", (220, 60, 220)),
+    ("G_temp_sup-Plan_polar", (65, 220, 60)),
+    ("G_temp_sup-Plan_tempo", (25, 140, 20)),
+    ("G_temporal_inf", (220, 220, 100)),
+    ("G_temporal_middle", (180, 60, 60)),
+    ("Lat_Fis-ant-Horizont", (61, 20, 220)),
+    ("Lat_Fis-ant-Vertical", (61, 20, 60)),
+    ("Lat_Fis-post", (61, 60, 100)),
+    ("Medial_wall", (25, 25, 25)),
+    ("Pole_occipital", (140, 20, 60)),
+    ("Pole_temporal", (220, 180, 20)),
+    ("S_calcarine", (63, 180, 180)),
+    ("S_central", (221, 20, 10)),
+    ("S_cingul-Marginalis", (221, 20, 100)),
+    ("S_circular_insula_ant", (221, 60, 140)),
+    ("S_circular_insula_inf", (221, 20, 220)),
+    ("S_circular_insula_sup", (61, 220, 220)),
+    ("S_collat_transv_ant", (100, 200, 200)),
+    ("S_collat_transv_post", (10, 200, 200)),
+    ("S_front_inf", (221, 220, 20)),
+    ("S_front_middle", (141, 20, 100)),
+    ("S_front_sup", (61, 220, 100)),
+    ("S_interm_prim-Jensen", (141, 60, 20)),
+    ("S_intrapariet_and_P_trans", (143, 20, 220)),
+    ("S_oc_middle_and_Lunatus", (101, 60, 220)),
+    ("S_oc_sup_and_transversal", (21, 20, 140)),
+    ("S_occipital_ant", (61, 20, 180)),
+    ("S_oc-temp_lat", (221, 140, 20)),
+    ("S_oc-temp_med_and_Lingual", (141, 100, 220)),
+    ("S_orbital_lateral", (221, 100, 20)),
+    ("S_orbital_med-olfact", (181, 200, 20)),
+    ("S_orbital-H_Shaped", (101, 20, 20)),
+    ("S_parieto_occipital", (101, 100, 180)),
+    ("S_pericallosal", (181, 220, 20)),
+    ("S_postcentral", (21, 140, 200)),
+    ("S_precentral-inf-part", (21, 20, 240)),
+    ("S_precentral-sup-part", (21, 20, 200)),
+    ("S_suborbital", (21, 20, 60)),
+    ("S_subparietal", (101, 60, 60)),
+    ("S_temporal_inf", (21, 180, 180)),
+    ("S_temporal_sup", (223, 220, 60)),
+    ("S_temporal_transverse", (221, 60, 60)),
+)
+SCHEMES: dict[str, tuple[Entry, ...]] = {DESIKAN: _BOTH, DKT: _BOTH, DESTRIEUX: _DESTRIEUX}
+# The numbers that are regions of the cortex.
+NUMBERS = {
+    DESIKAN: sorted(_DESIKAN),
+    DKT: sorted(_DKT),
+    DESTRIEUX: [n for n in range(1, len(_DESTRIEUX)) if n != _MEDIAL_WALL],
+}

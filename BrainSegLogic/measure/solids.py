@@ -1,0 +1,77 @@
+"""The brain and its parts as smooth solids, for pictures and for closed surfaces."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ..cortex.cerebrum import CORE, CORTEX, FULL, IS_RIGHT, MARKS, NUCLEI
+from ..imaging.boxes import bounding_box
+from ..imaging.filters import Lattice, gaussian_mm
+from ..labels import structures as s
+from ..labels.tissues import GM, TISSUES, WM
+from .parcels import CEREBRUM, PARCELLATION
+from .run import Run
+from .structures import structure_array
+
+LEVEL = 0.5
+# With these, a hemisphere's edge lies 1 mm above the white matter, where all sulci are open.
+_CORTEX_WEIGHT, _HEMISPHERE_BLUR_MM = 0.4, 1.0
+_LEAST_CORTEX = 0.15 * FULL
+_BLUR_MM = 0.7
+_MARGIN_VOX = 4
+_CEREBELLUM = (*s.CEREBELLAR_CORTEX, *s.CEREBELLAR_WHITE_MATTER)
+_ALONE = (
+    *(*s.LATERAL_VENTRICLE, *s.HIPPOCAMPUS, *s.AMYGDALA, *s.THALAMUS, *s.CAUDATE, *s.PUTAMEN),
+    *(*s.PALLIDUM, s.BRAIN_STEM, s.WHITE_LESION, s.OTHER_LESION),
+)
+
+
+class Solid(NamedTuple):
+    """It is where its shares are above `LEVEL`."""
+
+    shares: np.ndarray
+    lattice: Lattice
+
+
+def hemisphere_of(run: Run, is_right: bool) -> Solid | None:
+    cerebrum, lattice = CEREBRUM.need(run), run.need_anatomy().lattice
+    its_own = (cerebrum[..., MARKS] & IS_RIGHT == is_right) & (cerebrum[..., CORTEX] > 0)
+    if not its_own.any():
+        return None
+    box = bounding_box(its_own, _MARGIN_VOX)
+    part = cerebrum[box]
+    shares = np.float32(_CORTEX_WEIGHT) * part[..., CORTEX] + part[..., CORE] + part[..., NUCLEI]
+    shares *= (part[..., MARKS] & IS_RIGHT == is_right) * np.float32(1 / FULL)
+    return Solid(gaussian_mm(shares, _HEMISPHERE_BLUR_MM, lattice.spacing_mm), lattice.cropped(box))
+
+
+def parcels_at(run: Run, points_mm: np.ndarray, is_right: np.ndarray) -> np.ndarray:
+    """Each point's place in `PARCELS`, or -1 off the cortex."""
+    cerebrum, lattice = CEREBRUM.need(run), run.need_anatomy().lattice
+    points = (points_mm - lattice.origin_mm) / lattice.spacing_mm
+    voxels = points.round().astype(int).clip(0, np.array(lattice.shape) - 1)
+    parcels, is_wall = PARCELLATION.need(run).at(points, is_right)
+    nearby = gaussian_mm(cerebrum[..., CORTEX], 1.0, lattice.spacing_mm)[tuple(voxels.T)]
+    return np.where((nearby > _LEAST_CORTEX) & ~is_wall, parcels.astype(int), -1)
+
+
+def whole_brain_of(run: Run) -> Solid:
+    """With its ventricles and lesions filled."""
+    shares = sum(run.found.fraction_of(TISSUES[number - 1]) for number in (GM, WM))
+    is_within = np.isin(structure_array(run), (*s.VENTRICLES, s.WHITE_LESION, s.OTHER_LESION))
+    return _solid(np.maximum(shares, is_within), run.need_anatomy().lattice)
+
+
+def structures_of(run: Run) -> Iterator[tuple[str, Solid]]:
+    """The main ones that the scan has, by their keys."""
+    numbers, lattice = structure_array(run), run.need_anatomy().lattice
+    wanted = {each.key: (each.number,) for each in s.STRUCTURES if each.number in _ALONE}
+    for key, its_numbers in {**wanted, "Cerebellum": _CEREBELLUM}.items():
+        if (is_within := np.isin(numbers, its_numbers, kind="table")).any():
+            yield key, _solid(is_within, lattice)
+
+
+def _solid(shares: np.ndarray, lattice: Lattice) -> Solid:
+    box = bounding_box(shares > 0, _MARGIN_VOX)
+    return Solid(gaussian_mm(shares[box], _BLUR_MM, lattice.spacing_mm), lattice.cropped(box))

@@ -1,0 +1,1 @@
+"""Closed triangle meshes: making them, and taking them to a sphere. It knows no anatomy."""
