@@ -17,6 +17,7 @@ from .cerebrum import CORE, CORTEX, FULL, HALF, IS_BESIDE, IS_LESION, IS_RIGHT, 
 MM = (1.0, 1.0, 1.0)
 PIAL_LEVEL = 0.65  # of the tissue. Over a half, since a narrow sulcus never gets that dark
 _MOST_CORRECTION = 0.15  # of the white matter's fraction, by brightness
+_BLADE = 0.6  # the least white that it is taken for
 _MARGIN_MM, _PAD_VOX = 3, 3
 _CLEAR_MM = 2.0  # of lesions, and of the scan's end
 _LEAST_ML = 20.0
@@ -69,14 +70,29 @@ def _maps(
     whiteness = (image - grey) / (white - grey)
     arguments = np.array(cerebrum), whiteness, int(is_right), is_outer, maps
     parallel(_read, len(image), *arguments)
-    outer = np.flatnonzero(is_outer)
-    darkness = (grey - image.take(outer)) / (grey - fluid)
-    # As much lies within the border as by the fractions, which move far less with the scanner.
-    some = np.s_[:: 1 + len(outer) // 50_000]
-    border = np.quantile(darkness[some], np.mean(maps[1].take(outer[some]) > PIAL_LEVEL))
-    if border > 0:
-        maps[1].flat[outer] = (1 - darkness * np.float32((1 - PIAL_LEVEL) / border)).clip(0, 1)
+    blade = _blade(cerebrum, is_right)
+    maps[0].flat[blade] = np.maximum(maps[0].take(blade), _BLADE)
+    # Where fluid is bright, the skull is as dark as tissue.
+    if fluid < grey and len(outer := np.flatnonzero(is_outer)):
+        darkness = (grey - image.take(outer)) / (grey - fluid)
+        # As much lies within the border as by the fractions, which move far less with the scanner.
+        some = np.s_[:: 1 + len(outer) // 50_000]
+        border = np.quantile(darkness[some], np.mean(maps[1].take(outer[some]) > PIAL_LEVEL))
+        if border > 0:
+            maps[1].flat[outer] = (1 - darkness * np.float32((1 - PIAL_LEVEL) / border)).clip(0, 1)
     return maps
+
+
+def _blade(cerebrum: np.ndarray, is_right: bool) -> np.ndarray:
+    """The voxels between hippocampus and amygdala, and the cortex below or lateral to them.
+
+    White matter runs there, but often too thin to see. Without it a whole gyrus would hang loose.
+    """
+    is_beside = cerebrum[..., MARKS] & (IS_BESIDE | IS_RIGHT) == IS_BESIDE + is_right
+    is_beside &= cerebrum[..., NUCLEI] > 0
+    is_under = np.roll(is_beside, -1, axis=0) | np.roll(is_beside, 1 if is_right else -1, axis=2)
+    is_under &= ~is_beside & dilate(cerebrum[..., CORTEX] >= HALF, 1.1, MM)
+    return np.flatnonzero(is_under | (is_beside & dilate(is_under, 1.1, MM)))
 
 
 @kernel
@@ -108,4 +124,5 @@ def _read(
                     correction = whiteness[k, j, i] - white
                     white += min(max(correction, -_MOST_CORRECTION), _MOST_CORRECTION)
                 maps[0, k, j, i] = white
-                is_outer[k, j, i] &= nuclei < 0.5 and white < 0.5
+                is_vessel = cortex < 0.5 and whiteness[k, j, i] > 0.5
+                is_outer[k, j, i] &= nuclei < 0.5 and white < 0.5 and not is_vessel

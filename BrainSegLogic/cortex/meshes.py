@@ -25,8 +25,8 @@ from .white import fitted, solid_of
 WALL = PER_SIDE  # in place of a parcel
 _ABOVE_MM = (1.0, 1.8)  # where a vertex looks for cortex
 _LEAST_CORTEX = 0.25
-_THICKEST_MM = 5.0
-_LOCAL_ROUNDS, _BORDER_ROUNDS = 5, 20  # of smoothing: by about 1.3 and 2.5 mm
+_THIN_MM, _THICKEST_MM = 2.5, 5.0
+_LOCAL_ROUNDS, _BORDER_ROUNDS = 3, 20  # of smoothing: by about 1 and 2.5 mm
 
 
 @dataclass(frozen=True)
@@ -68,7 +68,8 @@ def mesh_of_layers(
     is_spoilt = _at(layers.is_spoilt, white) | _at(layers.is_spoilt, pial)
     in_scan = placed(white, np.linalg.inv(lattice.to_mm) @ layers.lattice.to_mm)
     parcels, seems_wall = parcellation.at(in_scan, np.full(len(white), is_right))
-    is_wall = _one_patch(seems_wall | ~has_cortex, seems_wall & ~is_spoilt, rings)
+    is_thin = smoothed(np.linalg.norm(pial - white, axis=1), rings, 3) < _THIN_MM
+    is_wall = _one_patch((seems_wall & is_thin) | ~has_cortex, seems_wall & ~is_spoilt, rings)
     return CorticalMesh(
         placed(white, layers.lattice.to_mm),
         placed(pial, layers.lattice.to_mm),

@@ -1,25 +1,27 @@
 """A hemisphere inflated, as a sphere, and as that sphere registered to fsaverage's."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
-from ..meshes.embedding import embedded, refined
+from ..meshes.embedding import embedded, refined, turned_to
 from ..meshes.hierarchy import Level, coarsened, to_coarsest, to_finest
 from ..meshes.inflation import inflated
-from ..meshes.mesh import Mesh, curvature_of, rings_of, smoothed
+from ..meshes.mesh import Mesh, areas_of, curvature_of, rings_of, smoothed
 from ..meshes.registration import Term, registered
 from .meshes import WALL, CorticalMesh
 from .template import Template
 
 REVERSED = np.eye(4)[[2, 1, 0, 3]]  # between the working axes and right, anterior, superior
 _COARSE = 12_000  # vertices, about 3 mm apart. Finer folds differ between people
+_ROUGH = 1500
+_EVENNESS = 12.0
+_ROUNDING = 20  # rounds of smoothing: inflation alone leaves narrow gyri as spikes
 _SHARPEST = 0.5  # per millimetre
 # Weights against the distortion; and arcs or standard deviations beyond which a pull is even.
-_PARCELS, _DEPTH, _CURVATURE = 1.5, 0.01, 0.005
+_PARCELS, _DEPTH, _CURVATURE = 18_000, 120, 60
 _PARCEL_ARC, _FOLD_SD = 0.05, 1.0
-_STEPS_BY_PARCELS, _STEPS_BY_ALL = 6, 18
+_ROUGH_STEPS, _STEPS = 60, 24
 
 
 @dataclass(frozen=True)
@@ -45,39 +47,54 @@ class Spheres:
     """Towards right, anterior and superior. The spheres' radius is 1."""
 
     unfolded: Unfolded
-    coarse: np.ndarray  # turned to the template, but not yet warped
     registered: np.ndarray
+    levels: list[Level]  # down to a tetrahedron
 
-    @cached_property
+    @property
     def plain(self) -> np.ndarray:
-        return refined(self.coarse, self.unfolded.levels)
+        """With areas that are nearly true, since MNE spreads its sources evenly over it."""
+        return turned_to(embedded(self.levels, _EVENNESS), self.registered)
 
 
 def unfolded(white: Mesh) -> Unfolded:
     rings = rings_of(white.faces)
     levels = coarsened(white.vertices, rings, _COARSE)
     coarse, depth_mm = inflated(levels[-1].points, levels[-1].rings)
-    fine = to_finest(np.column_stack([coarse, depth_mm]), levels)
+    fine = to_finest(
+        np.column_stack([smoothed(coarse, levels[-1].rings, _ROUNDING), depth_mm]), levels
+    )
     curvature = curvature_of(white.vertices, rings).clip(-_SHARPEST, _SHARPEST)
     return Unfolded(levels, fine[:, :3].copy(), fine[:, 3].copy(), curvature, coarse)
 
 
 def spheres_of(mesh: CorticalMesh, template: Template) -> Spheres:
-    shape = unfolded(Mesh(mesh.white, mesh.faces).placed(REVERSED))
-    levels, maps = shape.levels, template.maps
-    points, rings = levels[-1].points, levels[-1].rings
-    parcels = to_coarsest(mesh.parcels, levels).astype(int)
-    is_sound = ~to_coarsest(mesh.is_spoilt, levels)  # a lesion has neither parcels nor folds
+    """First the parcels bring a rough mesh near, and then the folds join them on a finer one."""
+    shape, maps = unfolded(Mesh(mesh.white, mesh.faces).placed(REVERSED)), template.maps
+    fine, coarse = shape.levels, shape.levels[-1]
+    # A rough mesh of the folded surface would cut through its folds.
+    middle = coarsened(shape.coarse, coarse.rings, _ROUGH)
+    rough = middle[-1]
+    parcels = to_coarsest(mesh.parcels, fine).astype(int)
+    is_sound = ~to_coarsest(mesh.is_spoilt, fine)  # a lesion has neither parcels nor folds
 
-    start = embedded(coarsened(shape.coarse, rings, 4))
-    left, _, right = np.linalg.svd(start[is_sound].T @ template.centres[parcels[is_sound]])
-    left[:, -1] *= np.linalg.det(left @ right)  # never a mirror, which would turn every face
-    start = start @ (left @ right)
+    term = _by_parcels(to_coarsest(parcels, middle), _shares(rough) * to_coarsest(is_sound, middle))
+    least = coarsened(rough.points, rough.rings, 4)
+    start = turned_to(embedded(least), template.centres[term.maps] * term.weights[:, None])
+    places = registered(start, rough.points, rough.rings, maps, [term], _ROUGH_STEPS)
 
-    zeros, weights = np.zeros(len(points), np.float32), is_sound * np.where(parcels == WALL, 0.5, 1)
-    terms = [Term(parcels, zeros, is_sound * _PARCELS, _PARCEL_ARC)]
-    places = registered(start, points, rings, maps, terms, _STEPS_BY_PARCELS)
+    shares = _shares(coarse) * is_sound
+    terms = [_by_parcels(parcels, shares)]
     for n, (values, weight) in enumerate(zip(shape.folds, (_DEPTH, _CURVATURE), strict=True)):
-        terms.append(Term(np.full(len(points), WALL + 1 + n), values, weight * weights, _FOLD_SD))
-    places = registered(places, points, rings, maps, terms, _STEPS_BY_ALL)
-    return Spheres(shape, start, refined(places, levels))
+        weights = weight * shares * np.where(parcels == WALL, 0.5, 1)
+        terms.append(Term(np.full(len(values), WALL + 1 + n), values, weights, _FOLD_SD))
+    places = registered(refined(places, middle), coarse.points, coarse.rings, maps, terms, _STEPS)
+    return Spheres(shape, refined(places, fine), [*fine[:-1], *middle[:-1], *least])
+
+
+def _shares(level: Level) -> np.ndarray:
+    areas = areas_of(level.points, level.rings).astype(float)
+    return areas / areas.sum()
+
+
+def _by_parcels(parcels: np.ndarray, shares: np.ndarray) -> Term:
+    return Term(parcels, np.zeros(len(parcels), np.float32), _PARCELS * shares, _PARCEL_ARC)

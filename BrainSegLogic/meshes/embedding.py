@@ -17,14 +17,14 @@ _ROUNDING = 0.1
 _TETRAHEDRON = np.array([(1, 1, 1), (1, -1, -1), (-1, 1, -1), (-1, -1, 1)]) / np.sqrt(3)
 
 
-def embedded(levels: list[Level]) -> np.ndarray:
-    """The finest, of levels that end in a tetrahedron."""
+def embedded(levels: list[Level], evenness: float = 0.0) -> np.ndarray:
+    """The finest, of levels that end in a tetrahedron. `evenness` weighs areas more than angles."""
     a, b = levels[-1].rings.around[:2]
     is_turned = np.linalg.det(_TETRAHEDRON[[0, a, b]]) < 0
-    return refined(-_TETRAHEDRON if is_turned else _TETRAHEDRON, levels)
+    return refined(-_TETRAHEDRON if is_turned else _TETRAHEDRON, levels, evenness)
 
 
-def refined(places: np.ndarray, levels: list[Level]) -> np.ndarray:
+def refined(places: np.ndarray, levels: list[Level], evenness: float = 0.0) -> np.ndarray:
     """From the coarsest level's places to the finest's, as float64."""
     for level in levels[-2::-1]:
         finer = np.empty((len(level.points), 3))
@@ -34,9 +34,16 @@ def refined(places: np.ndarray, levels: list[Level]) -> np.ndarray:
         dropped, everyone = np.flatnonzero(~level.is_kept), np.arange(len(finer))
         sweeps = min(max(_MOVES // len(finer), _FEWEST_SWEEPS), _MOST_SWEEPS)
         for chosen in (dropped, dropped, *[everyone] * sweeps):
-            relax(*level.rings, shapes, chosen, finer)
+            relax(*level.rings, shapes, chosen, evenness, finer)
         places = finer
     return places
+
+
+def turned_to(places: np.ndarray, others: np.ndarray) -> np.ndarray:
+    """By the rotation that brings them nearest. Longer `others` count more."""
+    left, _, right = np.linalg.svd(np.einsum("ni,nj->ij", places, others))
+    left[:, -1] *= np.linalg.det(left @ right)  # never a mirror, which would turn every face
+    return np.einsum("ni,ij->nj", places, left @ right, order="C")
 
 
 @helper
@@ -106,6 +113,7 @@ def relax(
     around: np.ndarray,
     shapes: np.ndarray,
     chosen: np.ndarray,
+    evenness: float,
     places: np.ndarray,
 ) -> None:
     """One step of Newton's for each in turn, within the plane that touches the sphere."""
@@ -128,12 +136,13 @@ def relax(
             s = -2 * (shapes[n, 1] * b[0] + shapes[n, 2] * a[0])
             t = -2 * (shapes[n, 1] * b[1] + shapes[n, 2] * a[1])
             w = (shapes[n, 3] * per_area) ** 2
-            p += s * (1 + w) - 2 * energy * w * x
-            q += t * (1 + w) - 2 * energy * w * y
+            crowding = evenness * shapes[n, 3] ** 2 * per_area
+            push, bend = 2 * energy * w + crowding, 6 * energy * w + 2 * crowding
+            p, q = p + s * (1 + w) - push * x, q + t * (1 + w) - push * y
             even = 2 * (shapes[n, 1] + shapes[n, 2]) * (1 + w)
-            pp += even + w * x * (6 * energy * x - 4 * s)
-            qq += even + w * y * (6 * energy * y - 4 * t)
-            pq += w * (6 * energy * x * y - 2 * (s * y + t * x))
+            pp += even + x * (bend * x - 4 * w * s)
+            qq += even + y * (bend * y - 4 * w * t)
+            pq += bend * x * y - 2 * w * (s * y + t * x)
             slopes[count, 0], slopes[count, 1], count, a = x, y, count + 1, b
         determinant = pp * qq - pq * pq
         if not (determinant > 0 and pp > 0):

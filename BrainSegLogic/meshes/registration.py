@@ -17,7 +17,6 @@ from .vectors import ZERO, along, apart, cross, dot, minus, put, row, times
 _ROUNDS, _DAMPING, _MOMENTUM = 15, 0.1, 0.5
 _LONGEST_STEP = 0.05
 _MOST_SHRUNK = 3.0  # a smaller face pushes no harder; `relax` sees to it
-_BARRIER = 5.0  # the stiffness of a face's inverse term, with a margin against overshooting
 _LEAST_AREA = 2e-5  # twice that of a face, below which it may not shrink
 _HALVINGS = 3  # before a vertex stays where it is
 
@@ -50,7 +49,7 @@ def registered(
         step = _solve(*rings, places.astype(np.float32), stiffness, curvatures, forces)
         moved = _moved(*rings, places, step + _MOMENTUM * last)
         places, last = moved, (moved - places).astype(np.float32)
-        relax(*rings, shapes, everyone, places)
+        relax(*rings, shapes, everyone, 0.0, places)
     return places
 
 
@@ -93,11 +92,14 @@ def _add_distortion(
             area = max(dot(here, normal), shapes[n, 3] / _MOST_SHRUNK)
             energy = near * apart(a, b) + to_b * apart(b, here) + to_a * apart(a, here)
             shrunk = (shapes[n, 3] / area) ** 2
+            push = energy / area * shrunk
             for axis in range(3):
                 pull = (1 + shrunk) * (to_b * b[axis] + to_a * a[axis])
-                forces[v, axis] += pull + energy * shrunk / area * normal[axis]
-            stiffness[n] += (1 + _BARRIER * shrunk) * max(to_b, 0.1)
-            stiffness[m] += (1 + _BARRIER * shrunk) * max(to_a, 0.1)
+                forces[v, axis] += pull + push * normal[axis]
+            # Rather too stiff than not, or a crushed face would throw its vertices far.
+            stiff = 1 + shrunk + push * (1 + area / shapes[n, 3]) * max(energy / area / 2, 1) / 2
+            stiffness[n] += stiff * max(to_b, 0.1)
+            stiffness[m] += stiff * max(to_a, 0.1)
             m = n
     return stiffness
 
