@@ -38,6 +38,14 @@ def rows_in(path):
     return list(csv.DictReader(Path(path).read_text(encoding="utf-8").splitlines()))
 
 
+def stats_in(path):
+    lines = path.read_text().splitlines()
+    (columns,) = (line.split()[2:] for line in lines if line.startswith("# ColHeaders"))
+    rows = [dict(zip(columns, line.split(), strict=True)) for line in lines if line[0] != "#"]
+    measures = re.findall(r"^# Measure \w+, (\w+), [^,]+, ([\d.]+), \S+$", "\n".join(lines), re.M)
+    return {row["StructName"]: row for row in rows}, {key: float(n) for key, n in measures}
+
+
 def array(image):
     return sitk.GetArrayFromImage(image)
 

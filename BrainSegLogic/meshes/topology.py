@@ -60,7 +60,7 @@ def as_ball(heights: np.ndarray, depths: np.ndarray) -> tuple[np.ndarray, int]:
     # What a plug turned out not to need.
     inner = (inner & _INSIDE) * (_INSIDE + ~solid * np.uint8(_OPEN))
     _advance(inner.ravel(), order, steps, plugs)
-    return (inner & _INSIDE) > 0, len(starts) - 1
+    return (inner & _INSIDE) > 0, len(costs) - 1
 
 
 @helper

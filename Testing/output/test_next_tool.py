@@ -1,18 +1,18 @@
 """The files that other programs read."""
 
 import json
-import re
 
 import nibabel
 import numpy as np
 import pytest
 import SimpleITK as sitk
+from scipy.spatial import KDTree
 
 from BrainSegLogic import InputError, segment
 from BrainSegLogic.batch.discovery import find_scans
 from BrainSegLogic.cli.main import main
 from BrainSegLogic.output.run_record import recorded_files
-from Testing.support import array, rows_in
+from Testing.support import array, rows_in, stats_in
 
 
 @pytest.fixture(scope="module")
@@ -35,14 +35,6 @@ def result(scan):
 def folder(scan):
     assert main(["segment", str(scan), "-o", str(scan.parent / "out"), "--mni", "--meshes"]) == 0
     return scan.parent / "out"
-
-
-def stats_in(path):
-    lines = path.read_text().splitlines()
-    (columns,) = (line.split()[2:] for line in lines if line.startswith("# ColHeaders"))
-    rows = [dict(zip(columns, line.split(), strict=True)) for line in lines if line[0] != "#"]
-    measures = re.findall(r"^# Measure \w+, (\w+), [^,]+, ([\d.]+), \S+$", "\n".join(lines), re.M)
-    return {row["StructName"]: row for row in rows}, {key: float(n) for key, n in measures}
 
 
 def test_tables_and_stats_agree_with_the_result(folder, result):
@@ -127,6 +119,14 @@ def test_meshes_are_closed_and_lie_on_their_labels(folder, result, name):
     if name != "brain":
         centre = parts @ corners.sum(axis=1) / 4 / parts.sum()
         assert result.structures[result.structures.TransformPhysicalPointToIndex(centre)] in numbers
+
+
+def test_the_printed_brain_has_open_sulci(folder):
+    faces = np.fromfile(folder / "meshes/brain.stl", "<12f4, <u2", offset=84)["f0"]
+    printed = faces.reshape(-1, 4, 3)[:, 1] * (-1, -1, 1)
+    pial, _ = nibabel.load(folder / "meshes/lh.pial.surf.gii").agg_data()
+    is_cortex = nibabel.load(folder / "meshes/lh.parcels.label.gii").agg_data() > 0
+    assert np.mean(KDTree(printed).query(pial[is_cortex])[0] < 1.5) > 0.95
 
 
 def test_the_gifti_cortex_lies_on_its_parcels(folder, result):

@@ -5,13 +5,15 @@ import math
 import numpy as np
 import pytest
 import SimpleITK as sitk
+from scipy.spatial import KDTree
 
 from BrainSegLogic import InputError, segment
 from BrainSegLogic.labels.parcels import LOBES, PARCELS
 from BrainSegLogic.measure.mni import NORMALISATION
 from BrainSegLogic.registration.atlas import CENTRE_MM, load_atlas
+from Testing.meshes.checks import covers_once, is_sphere
 from Testing.prepare.heads import image, radius
-from Testing.support import array, dice, least_jacobian, like
+from Testing.support import array, dice, least_jacobian, like, rows_in
 
 pytestmark = pytest.mark.slow
 
@@ -19,6 +21,15 @@ pytestmark = pytest.mark.slow
 def alike(a, b):
     """The share of the common cortex that is in the same parcel."""
     return np.mean((a == b)[(a > 1000) & (b > 1000)])
+
+
+def assert_like_surfaces(result, clean):
+    """Most of the pial surface lies where the other's does, in the head and on the sphere."""
+    pial, sphere = (result.surfaces[f"rh.{name}"] for name in ("pial", "sphere.reg"))
+    assert is_sphere(pial.faces) and covers_once(*sphere)
+    away_mm, there = KDTree(clean.surfaces["rh.pial"].vertices).query(pial.vertices)
+    moved = sphere.vertices - clean.surfaces["rh.sphere.reg"].vertices[there]
+    assert np.median(away_mm) < 0.7 and np.median(np.linalg.norm(moved, axis=1)) < 4
 
 
 def test_parcels_divide_the_cortex_and_nothing_else(sample_result):
@@ -52,6 +63,7 @@ def test_nothing_of_it_is_computed_unasked(head):
     _ = result.parcels, result.parcel_volumes_ml
     assert "cerebrum" in result.known and not {"sheet", "mni"} & set(result.known)
     assert 2 < result.thickness_mm["cortex"] < 3.5  # from labels, without fractions
+    assert not {"cortical meshes", "spheres"} & set(result.known)
 
 
 def test_a_mirror_swaps_the_sides(head, clean):
@@ -66,6 +78,7 @@ def test_another_contrast_keeps_its_parcels_and_notes_its_thickness(repainted, c
     result = segment(image(repainted(220, 110, 75)))
     assert alike(array(result.parcels), array(clean.parcels)) > 0.92
     assert "T2" in result.thickness_note and math.isfinite(result.thickness_mm["cortex"])
+    assert_like_surfaces(result, clean)
 
 
 def test_thick_slices_have_parcels_but_no_thickness(head, clean):
@@ -73,7 +86,7 @@ def test_thick_slices_have_parcels_but_no_thickness(head, clean):
     result = segment(image(thick, (2, 2, 6)))
     assert alike(array(result.parcels), array(clean.parcels)[1::3][: len(thick)]) > 0.85
     assert all(map(math.isnan, result.thickness_mm.values())) and result.thickness_map is None
-    assert "6.0 mm" in result.thickness_note
+    assert "6.0 mm" in result.thickness_note == result.surfaces_note and result.surfaces == {}
 
 
 def test_a_lesion_is_left_out_and_its_neighbours_stay(head, clean):
@@ -85,12 +98,34 @@ def test_a_lesion_is_left_out_and_its_neighbours_stay(head, clean):
     key = "ctx-rh-precentral"
     assert result.parcel_volumes_ml[key] < 0.9 * clean.parcel_volumes_ml[key]
     assert result.thickness_mm[key] == pytest.approx(clean.thickness_mm[key], rel=0.06)
+    assert_like_surfaces(result, clean)
+
+
+def test_half_a_cerebrum_has_no_surfaces_and_an_atlas_no_figures_where_it_is_cut(
+    head, clean, tmp_path
+):
+    sitk.WriteImage(clean.to_mni(clean.parcels), tmp_path / "own.nii")
+    result = segment(image(head[:62]))
+    assert result.surfaces == {} and "of the cerebrum is not in the scan" in result.surfaces_note
+    result.save(tmp_path / "out", atlases=tmp_path / "own.nii")
+    volumes = {row["region"]: row["volume_ml"] for row in rows_in(tmp_path / "out/atlas_own.csv")}
+    assert volumes["1028"] == "" and float(volumes["1015"]) == pytest.approx(
+        clean.parcel_volumes_ml["ctx-lh-middletemporal"], rel=0.1
+    )
+
+
+def test_the_surfaces_are_the_same_on_one_thread(head, clean, monkeypatch):
+    expected = clean.surfaces
+    monkeypatch.setenv("BRAINSEG_THREADS", "1")
+    for name, mesh in segment(image(head)).surfaces.items():
+        assert np.array_equal(mesh.vertices, expected[name].vertices)
+    assert len(expected) == 8
 
 
 def test_without_a_human_brain_there_is_none(head):
     result = segment(image(head[45]))
     assert (result.parcels, result.thickness_map, result.to_mni(image(head))) == (None,) * 3
-    assert result.thickness_mm == result.parcel_volumes_ml == {}
+    assert result.thickness_mm == result.parcel_volumes_ml == result.surfaces == {}
 
 
 def test_mni_space_is_reached_and_left_again(clean):
