@@ -10,7 +10,7 @@ from ..meshes.mesh import Mesh, placed
 from .cortex import SHEET, WHOLE
 from .kinds import Figure, Measurement, Missing, Place, Surface
 from .run import Run
-from .vertices import CORTICAL_MESHES, VOXELS, by_side
+from .vertices import CORTICAL_MESHES, VERTEX_THICKNESS, VOXELS, by_side
 
 SPHERE_MM = 100.0
 _MOST_MISSING = 0.05  # of the brain. The rest would be stretched over the whole sphere
@@ -54,7 +54,8 @@ def _surfaces(run: Run) -> dict[str, Mesh]:
 
 def _annotations(run: Run) -> dict[str, dict[str, np.ndarray]]:
     spheres, meshes = SPHERES.need(run), CORTICAL_MESHES.need(run)
-    VOXELS.need(run)  # their tables and volumes are written side by side
+    for each in (VOXELS, VERTEX_THICKNESS):  # else several writers would each make them
+        each.need(run)
     return by_side(lambda side: annotated(meshes[side], spheres[side], load_template(side)), meshes)
 
 

@@ -1,7 +1,9 @@
-"""The time of the cortex and of MNI space on the sample, beside ANTs SyN.
+"""The time of the cortex, its surfaces and MNI space on the sample, beside ANTs SyN.
 
 python -m Testing.benchmarks.cortex, with the bench extra installed.
 """
+
+import time
 
 import numpy as np
 import SimpleITK as sitk
@@ -10,14 +12,17 @@ from BrainSegLogic import read_scan
 from BrainSegLogic.runtime.shipped import sample_head
 from Testing.benchmarks.against_release import alternately
 from Testing.benchmarks.common import print_table, timed
-from Testing.benchmarks.parts import cortex, mni, tissues
+from Testing.benchmarks.parts import cortex, mni, surfaces, tissues
 from Testing.benchmarks.peers import syn_to_mni
 
 
 def main():
     scan = read_scan(sample_head())
     jobs = {"Tissues and structures": tissues, "With the cortex": cortex, "And MNI space": mni}
-    mni(scan)  # compiles
+    jobs["Or the surfaces"] = surfaces
+    mni(scan), surfaces(scan)  # compiles
+    result, start = cortex(scan), time.process_time()
+    print(f"{len(result.surfaces)} surfaces: {(time.process_time() - start) / 2:.1f} CPU s a side")
     seconds = alternately(lambda job: timed(job, scan)[1], jobs.values(), 7)
     stripped = sitk.Mask(scan, tissues(scan).labels > 0)
     seconds = np.append(seconds, timed(syn_to_mni(), stripped)[1])

@@ -37,6 +37,10 @@ def mni(scan):
     return result.to_mni(result.maps["gm"], modulated=True)
 
 
+def surfaces(scan):
+    return cortex(scan).surfaces
+
+
 def command(folder):
     with redirect_stdout(sys.stderr):
         assert main(["segment", str(folder / "scan.nii"), "-o", str(folder / "out")]) == 0
@@ -48,6 +52,7 @@ PARTS = {
     "With the cortex": lambda scan, folder: cortex(scan),
     COMMAND: lambda scan, folder: command(folder),
     "The cortex and MNI space": lambda scan, folder: mni(scan),
+    "The cortex and its surfaces": lambda scan, folder: surfaces(scan),
     "Change": lambda scan, folder: measure_change(scan, folder / "later.nii").percent,
 }
 

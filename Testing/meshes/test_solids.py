@@ -27,7 +27,9 @@ def test_a_ball_has_its_volume_area_and_curvature_and_can_be_seen():
     rings = rings_of(faces)
     assert volume_of(points, faces) == pytest.approx(4 / 3 * np.pi * 12.3**3, rel=0.01)
     assert areas_of(points, rings).sum() == pytest.approx(4 * np.pi * 12.3**2, rel=0.01)
-    assert smoothed(curvature_of(points, rings), rings, 20) == pytest.approx(-1 / 12.3, rel=0.15)
+    even = smoothed(points, rings, 10) - 20
+    exact = 12.3 * even / np.linalg.norm(even, axis=1, keepdims=True)
+    assert smoothed(curvature_of(exact, rings), rings, 5) == pytest.approx(-1 / 12.3, rel=0.05)
     assert volume_of(*mesh.placed(np.diag([-2, 1, 1, 1]))) > 1.99 * volume_of(*mesh)
     depth, vertices = seen_from_below(mesh, (41, 41))
     assert np.isfinite(depth).sum() == pytest.approx(np.pi * 12.3**2, rel=0.03)

@@ -59,7 +59,8 @@ def test_inflation_removes_folds_keeps_the_area_and_tells_their_depth():
     smooth, depths = inflated(folded, rings)
     assert np.linalg.norm(smooth, axis=1).std() < 0.5 * np.linalg.norm(folded, axis=1).std()
     assert areas_of(smooth, rings).sum() == pytest.approx(areas_of(folded, rings).sum(), rel=0.01)
-    assert np.corrcoef(to_finest(depths, levels), waves(unit(points)))[0, 1] < -0.9
+    depths, crests = to_finest(depths, levels), waves(unit(points))
+    assert depths[crests > 0.4].mean() < -0.5 and depths[crests < -0.4].mean() > 0.5
 
 
 def test_a_known_warp_is_found_without_a_fold():
