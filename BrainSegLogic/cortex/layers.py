@@ -112,9 +112,8 @@ def _read(
                 marks = cerebrum[k, j, i, MARKS]
                 if marks & (IS_RIGHT | IS_LESION) != side:
                     is_outer[k, j, i] = False
-                    maps[0, k, j, i] = maps[1, k, j, i] = maps[3, k, j, i] = (
-                        marks & IS_RIGHT == side
-                    )
+                    is_own_lesion = marks & IS_RIGHT == side
+                    maps[0, k, j, i] = maps[1, k, j, i] = maps[3, k, j, i] = is_own_lesion
                     continue
                 cortex, white = cerebrum[k, j, i, CORTEX] / FULL, cerebrum[k, j, i, CORE] / FULL
                 nuclei = cerebrum[k, j, i, NUCLEI] / FULL

@@ -24,7 +24,7 @@ from .white import fitted, solid_of
 
 WALL = PER_SIDE  # in place of a parcel
 _ABOVE_MM = (1.0, 1.8)  # where a vertex looks for cortex
-_LEAST_CORTEX = 0.25
+_LEAST_CORTEX, _ON_WALL = 0.08, 0.25  # its share there
 _THIN_MM, _THICKEST_MM = 2.5, 5.0
 _LOCAL_ROUNDS, _BORDER_ROUNDS = 3, 20  # of smoothing: by about 1 and 2.5 mm
 
@@ -58,16 +58,16 @@ def mesh_of_layers(
     solid, defects = solid_of(layers.white)
     course, faces = fitted(layers.white, solid)
     white, rings = untangled(course, faces), rings_of(faces)
+    in_scan = placed(white, np.linalg.inv(lattice.to_mm) @ layers.lattice.to_mm)
+    parcels, seems_wall = parcellation.at(in_scan, np.full(len(white), is_right))
     normals = smoothed(normals_of(white, rings), rings, 2)
     above = np.mean([_at(layers.cortex, white + mm * normals) for mm in _ABOVE_MM], axis=0)
-    has_cortex = smoothed(above > _LEAST_CORTEX, rings, 3) > 0.5
+    has_cortex = smoothed(above > np.where(seems_wall, _ON_WALL, _LEAST_CORTEX), rings, 3) > 0.5
     most_mm = MOST_MM * (2 * smoothed(has_cortex, rings, 3) - 1).clip(0, 1)
     course = carried(white, rings, flow_of(solid, layers.tissue), most_mm)
     pial = untangled(course, faces, keep_off_start=True)
 
     is_spoilt = _at(layers.is_spoilt, white) | _at(layers.is_spoilt, pial)
-    in_scan = placed(white, np.linalg.inv(lattice.to_mm) @ layers.lattice.to_mm)
-    parcels, seems_wall = parcellation.at(in_scan, np.full(len(white), is_right))
     is_thin = smoothed(np.linalg.norm(pial - white, axis=1), rings, 3) < _THIN_MM
     is_wall = _one_patch((seems_wall & is_thin) | ~has_cortex, seems_wall & ~is_spoilt, rings)
     return CorticalMesh(

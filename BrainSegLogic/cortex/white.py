@@ -57,7 +57,7 @@ def _heights(white: np.ndarray, solid: np.ndarray) -> np.ndarray:
 
 
 @helper
-def _beside(volume: np.ndarray, shape: tuple[int, ...], point: Point) -> Scalar:
+def _height_at(volume: np.ndarray, shape: tuple[int, ...], point: Point) -> Scalar:
     return blend(volume, shape, cell_of(shape, point[0], point[1], point[2]))[0]
 
 
@@ -77,8 +77,8 @@ def _halfway(
     for v in range(start, stop):
         point, normal, below, above = row(points, v), row(normals, v), -9.0, 9.0
         for depth_mm in (0.4, 1.0, 1.7):
-            below = max(below, _beside(flat, shape, along(point, normal, -depth_mm)))
-            above = min(above, _beside(flat, shape, along(point, normal, depth_mm + 0.25)))
+            below = max(below, _height_at(flat, shape, along(point, normal, -depth_mm)))
+            above = min(above, _height_at(flat, shape, along(point, normal, depth_mm + 0.25)))
         levels[v] = (above + below) / 2
 
 
@@ -97,8 +97,8 @@ def _to_level(
     flat, shape = heights.ravel(), heights.shape
     for v in range(start, stop):
         point, normal = row(points, v), row(normals, v)
-        inner = _beside(flat, shape, along(point, normal, -_STEP_MM))
-        outer = _beside(flat, shape, along(point, normal, _STEP_MM))
+        inner = _height_at(flat, shape, along(point, normal, -_STEP_MM))
+        outer = _height_at(flat, shape, along(point, normal, _STEP_MM))
         slope, excess = (inner - outer) / (2 * _STEP_MM), (inner + outer) / 2 - levels[v]
         step = min(max(excess / max(slope, 0.3), -_STEP_MM), _STEP_MM)
         step *= min(max(slope, 0) / 0.15, 1)  # so it stops short of a blade's or a gap's middle

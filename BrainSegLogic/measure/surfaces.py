@@ -23,6 +23,8 @@ def to_ras_mm(run: Run) -> np.ndarray:
 
 def _spheres(run: Run) -> dict[str, Spheres]:
     SHEET.need(run)
+    if run.need_head().is_infant:
+        raise Missing("the brain is as small as an infant's, whose white matter is hard to see")
     missing = sum(share for part, share in run.need_head().missing.items() if part != "cerebellum")
     if missing > _MOST_MISSING:
         raise Missing(f"about {missing:.0%} of the cerebrum is not in the scan")

@@ -1,6 +1,6 @@
 """Gives a solid the topology of a ball, by cutting or plugging each handle.
 
-A front that takes only simple points keeps its topology (Bertrand; Han et al.). One from inside
+A front that takes only simple points keeps its topology (Bazin et al.). One from inside
 leaves a cut through each handle, and one from outside a plug in it. The solid is 18-connected, so
 a slanting blade of one voxel has no holes.
 """
