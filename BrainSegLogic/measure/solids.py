@@ -1,6 +1,6 @@
 """The brain and its parts as smooth solids, for pictures and for closed surfaces."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -56,11 +56,14 @@ def parcels_at(run: Run, points_mm: np.ndarray, is_right: np.ndarray) -> np.ndar
     return np.where((nearby > _LEAST_CORTEX) & ~is_wall, parcels.astype(int), -1)
 
 
-def whole_brain_of(run: Run) -> Solid:
+def whole_brain_of(run: Run, without_cortex_of: Iterable[str]) -> Solid:
     """With its ventricles and lesions filled."""
+    numbers = structure_array(run)
     shares = sum(run.found.fraction_of(TISSUES[number - 1]) for number in (GM, WM))
-    is_within = np.isin(structure_array(run), (*s.VENTRICLES, s.WHITE_LESION, s.OTHER_LESION))
-    return _solid(np.maximum(shares, is_within), run.need_anatomy().lattice)
+    shares = np.maximum(shares, np.isin(numbers, (*s.VENTRICLES, s.WHITE_LESION, s.OTHER_LESION)))
+    shares[np.isin(numbers, [getattr(s.CORTEX, side) for side in without_cortex_of])] = 0
+    lattice = run.need_anatomy().lattice
+    return Solid(gaussian_mm(shares, _BLUR_MM, lattice.spacing_mm), lattice)
 
 
 def structures_of(run: Run) -> Iterator[tuple[str, Solid]]:

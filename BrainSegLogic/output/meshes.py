@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from ..imaging.components import fill_holes, largest_component
-from ..imaging.filters import Lattice, gaussian_mm, resample
+from ..imaging.filters import Lattice, gaussian, resample
 from ..imaging.geometry import RAS_TO_LPS
 from ..labels.parcels import HEMISPHERES, PARCELS
 from ..measure.cortex import THICKNESS
@@ -13,13 +13,14 @@ from ..measure.run import Run
 from ..measure.solids import LEVEL, Solid, structures_of, whole_brain_of
 from ..measure.structures import STRUCTURE_MAP
 from ..measure.vertices import CORTICAL_MESHES, VERTEX_THICKNESS
+from ..meshes.drawing import filled
 from ..meshes.marching import mesh_of
-from ..meshes.mesh import Mesh, placed, rings_of, smoothed
+from ..meshes.mesh import Mesh, rings_of, smoothed
 from ..options import Option
 from .gifti import write_labels, write_surface, write_values
 
-_SPACING_MM = 1.0
-_BURIED, _AROUND_MM = 0.7, 1.5  # the share of tissue around a place within a sulcus
+_SPACING_MM, _PAD = 1.0, 4
+_BURIED, _AROUND_MM = 0.68, 1.5  # the share of tissue around a place within a sulcus
 _STL_HEADER = b"BrainSeg. SPACE=LPS".ljust(80)  # Slicer reads the space from it
 _STL_FACE = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("spare", "<u2")])
 
@@ -40,17 +41,20 @@ def write_meshes(folder: Path, run: Run) -> None:
 def _heights(solid: Solid) -> tuple[np.ndarray, Lattice]:
     """With a margin, so that the surface is closed where the scan ends."""
     lattice = solid.lattice.with_spacing(_SPACING_MM)
-    heights = np.pad(resample(solid.shares, solid.lattice, lattice), 1) - np.float32(LEVEL)
-    return heights, lattice.padded(1)
+    heights = np.pad(resample(solid.shares, solid.lattice, lattice), _PAD) - np.float32(LEVEL)
+    return heights, lattice.padded(_PAD)
 
 
 def _for_printing(run: Run) -> Mesh:
-    """In one piece, and cut along the pial surfaces wherever two banks touch."""
-    heights, lattice = _heights(whole_brain_of(run))
-    is_buried = gaussian_mm(heights > 0, _AROUND_MM, lattice.spacing_mm) > _BURIED
-    for mesh in (CORTICAL_MESHES.of(run) or {}).values():
-        faces = mesh.faces[mesh.is_measured[mesh.faces].all(axis=1)]
-        a, b, c = placed(mesh.pial, np.linalg.inv(lattice.to_mm))[faces.T]
+    """In one piece. The cortex is the pial surfaces', and is cut open where two banks touch."""
+    meshes = CORTICAL_MESHES.of(run) or {}
+    heights, lattice = _heights(whole_brain_of(run, without_cortex_of=meshes))
+    pials = [Mesh(e.pial, e.faces).placed(np.linalg.inv(lattice.to_mm)) for e in meshes.values()]
+    for pial in pials:
+        np.maximum(heights, gaussian(filled(pial, lattice.shape), 0.6) - LEVEL, out=heights)
+    is_buried = gaussian(heights > 0, _AROUND_MM / _SPACING_MM) > _BURIED
+    for pial, mesh in zip(pials, meshes.values(), strict=True):
+        a, b, c = pial.vertices[pial.faces[mesh.is_measured[pial.faces].all(axis=1)].T]
         for points in (a, (a + b) / 2, (b + c) / 2, (c + a) / 2, (a + b + c) / 3):
             index = np.ravel_multi_index(tuple(points.round().astype(int).T), lattice.shape, "clip")
             index = index[is_buried.take(index)]

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy import ndimage
 
 from BrainSegLogic.meshes.crossings import crossing, untangled
-from BrainSegLogic.meshes.drawing import seen_from_below
+from BrainSegLogic.meshes.drawing import filled, seen_from_below
 from BrainSegLogic.meshes.marching import mesh_of
 from BrainSegLogic.meshes.mesh import Mesh, areas_of, curvature_of, rings_of, smoothed
 from BrainSegLogic.meshes.topology import as_ball
@@ -31,6 +31,8 @@ def test_a_ball_has_its_volume_area_and_curvature_and_can_be_seen():
     exact = 12.3 * even / np.linalg.norm(even, axis=1, keepdims=True)
     assert smoothed(curvature_of(exact, rings), rings, 5) == pytest.approx(-1 / 12.3, rel=0.05)
     assert volume_of(*mesh.placed(np.diag([-2, 1, 1, 1]))) > 1.99 * volume_of(*mesh)
+    shares = filled(mesh, BALL.shape)
+    assert shares[BALL > 1].min() > 0.99 and shares[BALL < -1].max() < 0.01
     depth, vertices = seen_from_below(mesh, (41, 41))
     assert np.isfinite(depth).sum() == pytest.approx(np.pi * 12.3**2, rel=0.03)
     assert points[vertices[20, 25]] == pytest.approx([20, 25, depth[20, 25]], abs=0.5)
