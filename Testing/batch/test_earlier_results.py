@@ -200,7 +200,9 @@ def test_the_third_releases_pair_and_correction_are_resumed_and_repeated(run_bat
         patch.setattr(Batch, "wrote", lambda *_: True)
         patch.setattr(job, "todays_measures", lambda _: then["basis"]["measures"])
         assert run_batch(*command) == []
-    added = dict.fromkeys(("same_person_as", "lesions_from"), "")
+    added = dict.fromkeys(
+        ("same_person_as", "lesions_from", "surface_defects", "surfaces_note"), ""
+    )
     assert (table(), table("cohort_change.csv")) == ([row | added for row in tables[0]], tables[1])
     assert main(["segment", "drawn.nii.gz", "-o", "results/sub-1_ses-2_T1w_change"]) == 2
 
