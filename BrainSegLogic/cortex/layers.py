@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..imaging.boxes import bounding_box
-from ..imaging.filters import Lattice, resample_sharply
+from ..imaging.filters import Lattice, gaussian_mm, resample, resample_sharply
 from ..imaging.morphology import dilate
 from ..runtime.kernels import kernel, parallel
 from .cerebrum import CORE, CORTEX, FULL, HALF, IS_BESIDE, IS_LESION, IS_RIGHT, MARKS, NUCLEI
@@ -18,6 +18,8 @@ MM = (1.0, 1.0, 1.0)
 PIAL_LEVEL = 0.65  # of the tissue. Over a half, since a narrow sulcus never gets that dark
 _MOST_CORRECTION = 0.15  # of the white matter's fraction, by brightness
 _BLADE = 0.6  # the least white that it is taken for
+_LOCAL_MM, _DIM_BLADES = 4.0, 0.05  # so much more white than usual may be blades within it
+_OVERSHOOT = 1.5  # the mean understates it, since the outer layers are darker
 _MARGIN_MM, _PAD_VOX = 3, 3
 _CLEAR_MM = 2.0  # of lesions, and of the scan's end
 _LEAST_ML = 20.0
@@ -54,7 +56,20 @@ def layers_of(
     for axis in range(3):
         past_mm = own.positions_mm(axis)[:, None] - lattice.positions_mm(axis)[[0, -1]]
         np.moveaxis(is_spoilt, axis, 0)[(past_mm * (1, -1) < _CLEAR_MM).any(axis=1)] = True
-    return Layers(white, tissue.clip(0, 1), cortex, is_spoilt, own)
+    return Layers(_above_its_cortex(white, cortex, own), tissue.clip(0, 1), cortex, is_spoilt, own)
+
+
+def _above_its_cortex(white: np.ndarray, cortex: np.ndarray, lattice: Lattice) -> np.ndarray:
+    """Myelin makes some cortex half as white as white matter. It would be taken for it."""
+    some, coarse = np.s_[::2, ::2, ::2], lattice.every(2)
+    is_grey = cortex[some] > 0.5
+    total, share = (
+        gaussian_mm(each, _LOCAL_MM, coarse.spacing_mm) for each in (white[some] * is_grey, is_grey)
+    )
+    usual = np.float32(np.sum(white[some], where=is_grey) / max(is_grey.sum(), 1))
+    excess = (total - usual * share) / (share + np.float32(0.02)) - _DIM_BLADES
+    excess = resample((_OVERSHOOT * excess).clip(0, 0.5), coarse, lattice)
+    return np.where(white > 0, (white - excess).clip(0) / (1 - excess), white)
 
 
 def _maps(

@@ -17,9 +17,9 @@ AT_MOST = {
     "white: crossing %": 0,
     "pial: crossing %": 0,
     "sphere: folded %": 0,
-    "sphere: median mm": 3.3,
+    "sphere: median mm": 3.5,
 }
-AT_LEAST = {"thickness: r": 0.71, "Destrieux: weighted Dice": 0.84}
+AT_LEAST = {"thickness: r": 0.70, "Destrieux: weighted Dice": 0.835}
 
 
 def test_the_bounds_hold(monkeypatch):

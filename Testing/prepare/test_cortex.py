@@ -53,6 +53,8 @@ def test_thickness_has_the_known_pattern(sample_result):
         assert mm[f"ctx-{side}-pericalcarine"] < mm[f"{side}-parietal"] < mm[f"{side}-insula"]
     voxels, parcels = array(sample_result.thickness_map), array(sample_result.parcels)
     assert not voxels[parcels < 1000].any() and np.mean(voxels[parcels > 1000] > 0) > 0.95
+    crown = voxels[np.nonzero(parcels == 1024)[0].max() - 20 :]  # bright with myelin
+    assert np.median(crown[parcels[-len(crown) :] == 1024]) > 2
     assert np.median(voxels[parcels == 1022]) == pytest.approx(mm["ctx-lh-postcentral"], abs=0.3)
 
 
