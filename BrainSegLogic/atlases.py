@@ -14,6 +14,7 @@ from .errors import InputError
 from .formats.checksums import digest_of
 from .formats.files import stem_of
 from .imaging.geometry import index_to_ras
+from .imaging.sampling import nearest_voxels
 from .labels.parcels import HEMISPHERES
 from .meshes.mesh import placed
 from .registration.atlas import TO_MNI, load_atlas
@@ -84,8 +85,10 @@ def _read_volume(path: Path, table: Path) -> Atlas:
     to_mni, brain = index_to_ras(image), load_atlas()
     some = np.transpose(np.unravel_index(index[:: 1 + len(index) // 10_000], voxels.shape))
     there = placed(some, np.linalg.solve(TO_MNI.matrix @ brain.lattice.to_mm, to_mni))
-    there = np.ravel_multi_index(tuple(there.round().astype(int).T), brain.lattice.shape, "clip")
-    if np.mean(brain.distance_mm.take(there) < 6) < _LEAST_ON_BRAIN:
+    if (
+        np.mean(brain.distance_mm.take(nearest_voxels(there, brain.lattice.shape)) < 6)
+        < _LEAST_ON_BRAIN
+    ):
         raise InputError(
             f"The atlas {path} lies beside the brain. Its header must be in MNI space."
         )

@@ -97,7 +97,12 @@ def segment_batch(batch: Batch, given: Namespace) -> bool:
 def _outdated(output: Path, batch: Batch) -> dict[str, str]:
     """Where the cohort's files wait while the results that they describe are changing."""
     names = (TABLE, PAGE, CHANGES, *all_wide_tables(batch.request, output), *BY_VERTEX)
-    return {name: "{0}.outdated.{2}".format(*name.rpartition(".")) for name in names}
+    return {name: _outdated_name(name) for name in names}
+
+
+def _outdated_name(name: str) -> str:
+    stem, _, suffix = name.rpartition(".")
+    return f"{stem}.outdated.{suffix}"
 
 
 def _of_cohort(output: Path, batch: Batch) -> list[str]:
@@ -144,7 +149,7 @@ def _complete(
 
 def _keep_edited(output: Path, batch: Batch) -> None:
     tables = (name for name in _of_cohort(output, batch) if name.endswith(".csv"))
-    for kept in keep_edited(output, tables, (PAGE, _outdated(output, batch)[PAGE])):
+    for kept in keep_edited(output, tables, (PAGE, _outdated_name(PAGE))):
         _say(f"A table that may have been edited is kept as {kept}.")
 
 
@@ -156,7 +161,7 @@ def _write_cohort(
     passed_over: Sequence[PassedOver],
     is_asked: bool,
 ) -> None:
-    wide, outdated = all_wide_tables(batch.request, output), _outdated(output, batch)
+    wide = all_wide_tables(batch.request, output)
     with staged(output, TABLE, _of_cohort(output, batch)) as staging:
         write_table(staging / TABLE, rows, batch.norms)
         write_wide_tables(staging, rows, wide)
@@ -173,7 +178,7 @@ def _write_cohort(
             name
             for name in (CHANGES, *wide, *BY_VERTEX)
             if not (staging / name).exists()
-            and any((output / each).exists() for each in (name, outdated[name]))
+            and any((output / each).exists() for each in (name, _outdated_name(name)))
         ]
     _say_names("Of the earlier batch, and removed since this one has no such table", gone)
     _say_unranked(rows, is_asked)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..imaging.filters import Lattice
+from ..imaging.sampling import nearest_voxels
 from ..labels.parcels import PER_SIDE
 from ..meshes.crossings import untangled
 from ..meshes.mesh import (
@@ -107,8 +108,7 @@ def thickness_of(mesh: CorticalMesh, parcels_mm: np.ndarray) -> np.ndarray:
 
 
 def _at(volume: np.ndarray, points_vox: np.ndarray) -> np.ndarray:
-    index = np.ravel_multi_index(tuple(np.rint(points_vox).astype(int).T), volume.shape, "clip")
-    return volume.take(index)
+    return volume.take(nearest_voxels(points_vox, volume.shape))
 
 
 def _one_patch(chosen: np.ndarray, sure: np.ndarray, rings: Rings) -> np.ndarray:

@@ -10,6 +10,7 @@ from ..meshes.mesh import Mesh
 from ..runtime.shipped import resource
 
 FILE = "onavg.npz"
+SPHERE_MM = 100.0  # the radius of FreeSurfer's spheres
 SHAPES = ("white", "pial", "inflated")
 # Of the stored integers: millimetres; the unit sphere; the maps.
 MM_STEP, SPHERE_STEP, MAP_STEP = 0.02, 1 / 32_000, 1 / 500
@@ -25,7 +26,7 @@ class Template:
         return (self.arrays["sphere"] * SPHERE_STEP).astype(np.float32)
 
     def mesh(self, shape: str) -> Mesh:
-        points = 100 * self.sphere if shape == "sphere" else self.arrays[shape] * MM_STEP
+        points = SPHERE_MM * self.sphere if shape == "sphere" else self.arrays[shape] * MM_STEP
         return Mesh(points.astype(np.float32), self.arrays["faces"].astype(np.int32))
 
     @property

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from ..labels.label import RIGHT
 from ..labels.parcels import HEMISPHERES, PARCELS, PER_SIDE
 from ..measure.cortex import thickness_mm
 from ..measure.run import Run
-from ..measure.solids import LEVEL, hemisphere_of, parcels_at
+from ..measure.solids import LEVEL, ParcelFinder, hemisphere_of, parcel_finder
 from ..measure.vertices import CORTICAL_MESHES, VERTEX_THICKNESS
 from ..meshes.drawing import seen_from_below
 from ..meshes.mesh import Mesh, placed
@@ -73,8 +74,9 @@ def has_meshes(run: Run) -> bool:
 def views_of(run: Run) -> list[View]:
     """In the atlas's pose: the left hemisphere from outside and inside, then the right."""
     views = []
+    sights_of = _of_mesh if has_meshes(run) else partial(_of_solid, parcel_finder(run))
     for side in HEMISPHERES:
-        sights = _of_mesh(run, side) if has_meshes(run) else _of_solid(run, side)
+        sights = sights_of(run, side)
         for from_outside, (depth, *paints) in zip((True, False), sights, strict=False):
             rightwards = 1 if (side == RIGHT) == from_outside else -1  # where the nose points
             arrays = _light(depth) * np.isfinite(depth), *paints
@@ -100,7 +102,7 @@ def _of_mesh(run: Run, side: str) -> Iterator[Sight]:
         yield depth, parcels[vertices], thickness[side][vertices]
 
 
-def _of_solid(run: Run, side: str) -> Iterator[Sight]:
+def _of_solid(parcels_at: ParcelFinder, run: Run, side: str) -> Iterator[Sight]:
     if (solid := hemisphere_of(run, side == RIGHT)) is None:
         return
     pose, known_mm = pose_of_side(run.need_anatomy().pose, side == RIGHT), thickness_mm(run)
@@ -109,7 +111,7 @@ def _of_solid(run: Run, side: str) -> Iterator[Sight]:
     seen, parcels = np.isfinite(depths), np.full(depths.shape, -1)
     across = np.array([_SIGHT.shape[2] - 1 - depths[0], depths[1]])[seen]
     points = placed(np.column_stack([*np.nonzero(seen)[1:], across]), _to_scan(run, side))
-    parcels[seen] = parcels_at(run, points, np.full(len(points), side == RIGHT))
+    parcels[seen] = parcels_at(points, side == RIGHT)
     means_mm = np.nan_to_num([*(known_mm[each.key] for each in PARCELS), 0])
     yield from zip(depths, parcels, means_mm[parcels], strict=True)
 

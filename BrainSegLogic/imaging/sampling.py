@@ -55,6 +55,11 @@ def warp_displaced(
     return warped.reshape(maps.shape)
 
 
+def nearest_voxels(index: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+    """The flat indices for (n, 3) places. Beyond the volume, its edge continues."""
+    return np.ravel_multi_index(tuple(np.rint(index).astype(int).T), shape, "clip")
+
+
 def values_at(volume: np.ndarray, index: np.ndarray) -> np.ndarray:
     """At (n, 3) places. Beyond the volume, its edge continues."""
     padded = np.pad(volume.astype(float), (0, 1), "edge")  # `cell_of` stops short of the last voxel

@@ -8,6 +8,7 @@ import numpy as np
 from ..atlases import Atlas, read_atlas
 from ..cortex.carrying import fsaverage, nearest
 from ..imaging.geometry import index_to_ras
+from ..imaging.sampling import nearest_voxels
 from ..imaging.views import view_of
 from ..labels.tissues import GM, WM
 from ..meshes.mesh import placed
@@ -74,7 +75,7 @@ def _in_volume(atlas: Atlas, run: Run) -> list[Row]:
 
     for side in VERTEX_THICKNESS.of(run) or ():
         index = placed(CORTICAL_MESHES.need(run)[side].middle, np.linalg.inv(lattice.to_mm))
-        labels[side] = found[tuple(index.round().astype(int).clip(0, np.add(found.shape, -1)).T)]
+        labels[side] = found.take(nearest_voxels(index, found.shape))
     rows = region_rows(run, labels, count) if labels else [{} for _ in range(count)]
     volumes = {VOLUME.key: ml(found[found > 0])}
     volumes |= {each.key: ml(found[run.found.labels == n]) for n, each in _TISSUES.items()}

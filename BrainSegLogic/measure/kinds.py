@@ -140,9 +140,7 @@ class Table(Measurement[Rows]):
     first_columns: tuple[Quantity, ...] = ()
     first_rows: tuple[str, ...] = ()  # all, if none is named
     wide_columns: tuple[Quantity, ...] = ()  # a batch gathers each into a table, one row a scan
-    is_shown: bool = (
-        True  # else it is only a file, and a report says no more than why it is missing
-    )
+    is_shown: bool = True  # else it is only a file, and a report says only why it is missing
 
 
 @dataclass(frozen=True)

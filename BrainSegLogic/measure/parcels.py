@@ -20,7 +20,6 @@ class Ribbon(NamedTuple):
     """The voxels of the cortex."""
 
     voxels: np.ndarray  # flat indices in a working array
-    feet: np.ndarray  # (k, j, i) of the white matter below each
     parcels: np.ndarray  # places in `PARCELS`
 
     @property
@@ -46,7 +45,7 @@ def _ribbon(run: Run) -> Ribbon:
     # The banks of a sulcus touch, but halfway to their white matter the network can part them.
     halfway = (feet + np.transpose(np.unravel_index(index, run.brain.mask.shape))) / 2
     parcels, _ = PARCELLATION.need(run).at(halfway, numbers[index] == CORTEX.right)
-    return Ribbon(index, feet, parcels)
+    return Ribbon(index, parcels)
 
 
 def _labelled(run: Run) -> Labelled:

@@ -1,6 +1,6 @@
 """The brain and its parts as smooth solids, for pictures and for closed surfaces."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from ..cortex.cerebrum import CORE, CORTEX, FULL, IS_RIGHT, MARKS, NUCLEI
 from ..imaging.boxes import bounding_box
 from ..imaging.filters import Lattice, gaussian_mm
+from ..imaging.sampling import nearest_voxels
 from ..labels import structures as s
 from ..labels.tissues import GM, TISSUES, WM
 from .parcels import CEREBRUM, PARCELLATION
@@ -25,6 +26,8 @@ _ALONE = (
     *(*s.LATERAL_VENTRICLE, *s.HIPPOCAMPUS, *s.AMYGDALA, *s.THALAMUS, *s.CAUDATE, *s.PUTAMEN),
     *(*s.PALLIDUM, s.BRAIN_STEM, s.WHITE_LESION, s.OTHER_LESION),
 )
+
+ParcelFinder = Callable[[np.ndarray, bool], np.ndarray]
 
 
 class Solid(NamedTuple):
@@ -46,14 +49,18 @@ def hemisphere_of(run: Run, is_right: bool) -> Solid | None:
     return Solid(gaussian_mm(shares, _HEMISPHERE_BLUR_MM, lattice.spacing_mm), lattice.cropped(box))
 
 
-def parcels_at(run: Run, points_mm: np.ndarray, is_right: np.ndarray) -> np.ndarray:
-    """Each point's place in `PARCELS`, or -1 off the cortex."""
-    cerebrum, lattice = CEREBRUM.need(run), run.need_anatomy().lattice
-    points = (points_mm - lattice.origin_mm) / lattice.spacing_mm
-    voxels = points.round().astype(int).clip(0, np.array(lattice.shape) - 1)
-    parcels, is_wall = PARCELLATION.need(run).at(points, is_right)
-    nearby = gaussian_mm(cerebrum[..., CORTEX], 1.0, lattice.spacing_mm)[tuple(voxels.T)]
-    return np.where((nearby > _LEAST_CORTEX) & ~is_wall, parcels.astype(int), -1)
+def parcel_finder(run: Run) -> ParcelFinder:
+    """From a side's points in millimetres to their places in `PARCELS`, or -1 off the cortex."""
+    lattice = run.need_anatomy().lattice
+    is_near = gaussian_mm(CEREBRUM.need(run)[..., CORTEX], 1.0, lattice.spacing_mm) > _LEAST_CORTEX
+
+    def parcels_at(points_mm: np.ndarray, is_right: bool) -> np.ndarray:
+        points = (points_mm - lattice.origin_mm) / lattice.spacing_mm
+        parcels, is_wall = PARCELLATION.need(run).at(points, np.full(len(points), is_right))
+        is_cortex = is_near.take(nearest_voxels(points, lattice.shape)) & ~is_wall
+        return np.where(is_cortex, parcels.astype(int), -1)
+
+    return parcels_at
 
 
 def whole_brain_of(run: Run, without_cortex_of: Iterable[str]) -> Solid:

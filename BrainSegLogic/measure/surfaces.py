@@ -4,7 +4,7 @@ import numpy as np
 
 from ..cortex.carrying import annotated
 from ..cortex.spheres import REVERSED, Spheres, spheres_of
-from ..cortex.template import load_template
+from ..cortex.template import SPHERE_MM, load_template
 from ..labels.parcels import HEMISPHERES
 from ..meshes.mesh import Mesh, placed
 from .cortex import SHEET, WHOLE
@@ -12,7 +12,6 @@ from .kinds import Figure, Measurement, Missing, Place, Surface
 from .run import Run
 from .vertices import CORTICAL_MESHES, VERTEX_THICKNESS, VOXELS, by_side
 
-SPHERE_MM = 100.0
 _MOST_MISSING = 0.05  # of the brain. The rest would be stretched over the whole sphere
 
 

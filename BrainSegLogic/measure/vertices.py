@@ -55,11 +55,8 @@ def _thickness(run: Run) -> dict[str, np.ndarray]:
 
 
 def _voxels(run: Run) -> dict[str, tuple[np.ndarray, np.ndarray, np.ndarray]]:
-    meshes, ribbon, lattice = (
-        CORTICAL_MESHES.need(run),
-        RIBBON.need(run),
-        run.need_anatomy().lattice,
-    )
+    meshes, ribbon = CORTICAL_MESHES.need(run), RIBBON.need(run)
+    lattice = run.need_anatomy().lattice
 
     def voxels(side: str) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         own = ribbon.voxels[ribbon.parcels // PER_SIDE == (side == RIGHT)]

@@ -9,7 +9,7 @@ import numpy as np
 import SimpleITK as sitk
 
 from ..cortex.carrying import on_template
-from ..cortex.template import load_template
+from ..cortex.template import SPHERE_MM, load_template
 from ..errors import InputError
 from ..formats.files import first_bytes
 from ..imaging.geometry import RAS_TO_LPS, image_like, place
@@ -21,7 +21,7 @@ from ..measure.alignment import POSE
 from ..measure.cortex import THICKNESS
 from ..measure.run import Run
 from ..measure.structures import structure_array
-from ..measure.surfaces import ANNOTATIONS, SPHERE_MM, SPHERES, SURFACES
+from ..measure.surfaces import ANNOTATIONS, SPHERES, SURFACES
 from ..measure.vertices import CORTICAL_MESHES, VERTEX_THICKNESS, VOXELS
 from ..meshes.mesh import areas_of, smoothed
 from ..options import Option
@@ -94,11 +94,8 @@ def _middle(points: np.ndarray) -> np.ndarray:
 def _write_side(folder: Path, run: Run, side: str, centre: np.ndarray) -> None:
     from nibabel import freesurfer  # slow to import
 
-    prefix, mesh, spheres = (
-        HEMISPHERES[side],
-        CORTICAL_MESHES.need(run)[side],
-        SPHERES.need(run)[side],
-    )
+    prefix = HEMISPHERES[side]
+    mesh, spheres = CORTICAL_MESHES.need(run)[side], SPHERES.need(run)[side]
     shapes = {k[3:]: each.vertices for k, each in SURFACES.need(run).items() if k[:2] == prefix}
     shapes |= {name: shapes[name] - centre for name in ("white", "pial")}
     shapes["sphere"], faces = SPHERE_MM * spheres.plain, SURFACES.need(run)[f"{prefix}.white"].faces
@@ -157,7 +154,8 @@ def _write_volumes(folder: Path, run: Run, to_ras: np.ndarray) -> None:
     write("T1", image_like(run.labels, as_bytes(head)), sitk.sitkLinear)
     (folder / "mri/orig.mgz").write_bytes((folder / "mri/T1.mgz").read_bytes())
     write("brain", grid.image(as_bytes(brain.image * brain.mask)), sitk.sitkLinear)
-    numbers = structure_array(run) * (structure_array(run) != OUTER_CSF)
+    numbers = structure_array(run)
+    numbers = numbers * (numbers != OUTER_CSF)
     write("aseg", grid.image(numbers), sitk.sitkNearestNeighbor)
     numbers = numbers.astype(np.int16)
     for side, (voxels, vertices, _) in VOXELS.need(run).items():

@@ -7,6 +7,7 @@ import numpy as np
 from ..imaging.components import fill_holes, largest_component
 from ..imaging.filters import Lattice, gaussian, resample
 from ..imaging.geometry import RAS_TO_LPS
+from ..imaging.sampling import nearest_voxels
 from ..labels.parcels import HEMISPHERES, PARCELS
 from ..measure.cortex import THICKNESS
 from ..measure.run import Run
@@ -56,7 +57,7 @@ def _for_printing(run: Run) -> Mesh:
     for pial, mesh in zip(pials, meshes.values(), strict=True):
         a, b, c = pial.vertices[pial.faces[mesh.is_measured[pial.faces].all(axis=1)].T]
         for points in (a, (a + b) / 2, (b + c) / 2, (c + a) / 2, (a + b + c) / 3):
-            index = np.ravel_multi_index(tuple(points.round().astype(int).T), lattice.shape, "clip")
+            index = nearest_voxels(points, lattice.shape)
             index = index[is_buried.take(index)]
             heights.flat[index] = np.minimum(heights.take(index), -0.3)
     solid = fill_holes(largest_component(heights > 0))
