@@ -16,6 +16,7 @@ SCANNER_FIELDS = {
     "field strength": ("MagneticFieldStrength", "MagneticFieldStrength"),
     "serial number": ("DeviceSerialNumber", "DeviceSerialNumber"),
 }
+DISTORTION_CORRECTION = "distortion correction"  # beside them, where it is stated
 BLANKS = ("", "n/a", "na", "nan", "null", "none", "-", "#n/a")  # how tables spell an empty cell
 _PLACEHOLDER = re.compile(
     r"0*|x+|(anon|anonym(ous|i[sz]ed)?|unknown|none|null|n[ao]|removed|deidentified)?"
@@ -55,6 +56,17 @@ class Origin:
         for value, note in (("age_years", "age_note"), ("sex", "sex_note"), ("date", "date_note")):
             both[note] = None if both[value] else both[note]
         return Origin(**both)
+
+
+def distortion_correction_in(image_type: str, is_corrected: str = "") -> dict[str, str]:
+    """From Siemens' words in the image's type, or BIDS' NonlinearGradientCorrection."""
+    states = {"DIS3D": "3D", "DIS2D": "2D", "ND": "off"}
+    words = re.findall(r"\w+", image_type)
+    state = next((states[each] for each in states if each in words), None)
+    stated = {"true": "on", "false": "off"}.get(is_corrected.casefold())
+    if not state or (state, stated) == ("off", "on"):  # corrected afterwards
+        state = stated
+    return {DISTORTION_CORRECTION: state} if state else {}
 
 
 def person_in(source: str, age: str | None, sex: str | None, unit: str = "Y") -> Origin:

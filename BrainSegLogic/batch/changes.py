@@ -8,6 +8,7 @@ from ..document.change import percent_cell
 from ..formats.files import printable
 from ..longitudinal import volumes as v
 from ..longitudinal.measurements import MEASUREMENTS
+from ..longitudinal.regions import BRAIN, MAIN, REGIONS
 from ..measure.kinds import Figure
 from ..output.csv_tables import as_cell
 from ..output.folder import REPORT
@@ -19,7 +20,6 @@ from .task import Outcome
 
 CHANGES = "cohort_change.csv"
 _OF_REGIONS = (v.PERCENT, v.ERROR, v.ML, v.PER_YEAR)
-_ON_PAGE = (v.BRAIN, v.VENTRICLES, "Left-Hippocampus", "Right-Hippocampus")
 _FIGURES = [each.key for each in MEASUREMENTS if isinstance(each, Figure)]
 
 Cells = dict[str, float | str]
@@ -43,21 +43,22 @@ def change_cells(outcome: Outcome[ChangeJob]) -> Cells:
     }
     return {
         **{key: printable(text) for key, text in texts.items()},
-        v.COVERED.key: or_nan(regions.get(v.BRAIN, {}).get(v.COVERED.key)),
+        v.COVERED.key: or_nan(regions.get(BRAIN, {}).get(v.COVERED.key)),
         **{key: or_nan(figures.get(key)) for key in _FIGURES},
         **{
             f"{key}_{column.key}": or_nan(regions.get(key, {}).get(column.key))
-            for key in v.REGIONS
+            for key in REGIONS
             for column in _OF_REGIONS
         },
     }
 
 
 def changes_section(rows: Sequence[Cells]) -> str:
-    columns = ["Days", *(v.REGIONS[key].name for key in _ON_PAGE), "New lesions", ""]
+    columns = ["Days", *(REGIONS[key].name for key in MAIN), "New lesions", ""]
     return (
         f'<section><h2>Changes ({len(rows)})</h2><p class="faint">In percent; bold ones are larger '
-        f'than their error. All figures are in <a href="{CHANGES}">{CHANGES}</a>.</p>\n'
+        f'than their error. All figures are in <a href="{CHANGES}">{CHANGES}</a>. From the third '
+        "visit on, a report has the whole course.</p>\n"
         f"{as_html([Grid('Visits', columns, list(map(_page_row, rows)))])}</section>\n"
     )
 
@@ -65,8 +66,8 @@ def changes_section(rows: Sequence[Cells]) -> str:
 def _page_row(row: Cells) -> GridRow:
     name = "sub-{subject} {suffix}, {before_session} to {after_session}".format(**row)
     if row["error"]:
-        return GridRow(name, [*[""] * (len(_ON_PAGE) + 2), f"Failed: {row['error']}"])
-    regions = ({each.key: row[f"{key}_{each.key}"] for each in _OF_REGIONS} for key in _ON_PAGE)
+        return GridRow(name, [*[""] * (len(MAIN) + 2), f"Failed: {row['error']}"])
+    regions = ({each.key: row[f"{key}_{each.key}"] for each in _OF_REGIONS} for key in MAIN)
     days, new = (as_cell(row[key]) for key in ("days", "new_lesion_count"))
     cells = [days, *map(percent_cell, regions), new, str(row["warnings"])]
     return GridRow(name, cells, link=f"{quote(str(row['folder']))}/{REPORT}")

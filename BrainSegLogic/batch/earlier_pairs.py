@@ -27,9 +27,9 @@ def renamed_pairs(jobs: Sequence[Job]) -> list[ChangeJob]:
         record = read_record(change_folder(job.folder), CHANGE) or {}
         scans = [each.scan for each in requests_in(record)]
         visits = [by_content[each.sha256] for each in scans if each.sha256 in by_content]
-        if len(visits) == 2 and [each.path for each in scans] != [each.scan for each in visits]:
+        if len(visits) == len(scans) and [e.path for e in scans] != [e.scan for e in visits]:
             notes = tuple(Caution(*each) for each in _notes_in(record))
-            pairs.append(ChangeJob(visits[0], job, notes))
+            pairs.append(ChangeJob(visits[0], job, notes, between=tuple(visits[1:-1])))
     return pairs
 
 

@@ -7,7 +7,6 @@ from typing import Any
 from ..errors import InputError
 from ..formats.dicom.sources import is_dicom
 from ..inference.weights import shipped_hashes
-from ..measure.run import Run
 from ..normative.model import NormativeModel
 from ..normative.ranking import asked_as, todays_measures
 from ..origin import Origin, origin_from
@@ -24,6 +23,7 @@ from ..version import VERSION
 from .corrections import check_repeatable, check_same_scan
 from .masks import Masks
 from .people import Whose
+from .task import Kept
 
 
 @dataclass(frozen=True)
@@ -91,7 +91,7 @@ class Job:
         sources = {role: replace(getattr(done, role), path=path) for role, path in paths}
         return request_keys(replace(done, **sources))
 
-    def run(self, kept: list[Run]) -> Record:
+    def run(self, kept: Kept) -> Record:
         self.batch.check_worker(self.folder)
         self.masks.refuse_several()
         # Hashed first: a file that changes meanwhile is then done again in the next run.
@@ -101,7 +101,7 @@ class Job:
             check_repeatable(request)
         result = run(request, steps, norms=self.batch.norms)
         request = replace(request, listed=self.listing(result.brain.provenance.origin).origin)
-        kept.append(result)
+        kept.runs.append(result)
         return write_outputs(self.folder, asked_as(result, request, result.norms), steps)
 
 

@@ -4,17 +4,32 @@ import gc
 import os
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Generic, Protocol, TypeVar
+from typing import TYPE_CHECKING, Generic, Protocol, TypeVar
 
+from ..caution import Caution
 from ..errors import InputError
 from ..formats.files import VOLUME_SUFFIXES, suffix_of
 from ..measure.run import Run
 from ..output.migration import Record
 from ..output.run_record import RECORD, recorded_files, write_record
 from ..output.staging import staged
+from ..request import Request
 from ..scans.reading import as_image
+
+if TYPE_CHECKING:  # it loads numba, which the batch's own process can do without
+    from ..longitudinal.series import Series
+
+
+@dataclass
+class Kept:
+    """What a process has made of a person's visits, for the tasks that follow."""
+
+    runs: list[Run] = field(default_factory=list)
+    series: "Series | None" = None
+    asked: list[Request] = field(default_factory=list)  # those that the series has, or has left out
+    left_out: list[Caution] = field(default_factory=list)
 
 
 class Task(Protocol):
@@ -29,7 +44,7 @@ class Task(Protocol):
     def moved(self, record: Record) -> Record:
         """The keys of a record that hold paths, with today's."""
 
-    def run(self, kept: list[Run]) -> Record: ...
+    def run(self, kept: Kept) -> Record: ...
 
 
 T = TypeVar("T", bound=Task)
@@ -44,11 +59,11 @@ class Outcome(Generic[T]):
 
 
 def run_chain(chain: Chain) -> Iterator[Outcome]:
-    kept: list[Run] = []
+    kept = Kept()
     return (_run_job(job, kept) for job in chain)
 
 
-def _run_job(job: T, kept: list[Run]) -> Outcome[T]:
+def _run_job(job: T, kept: Kept) -> Outcome[T]:
     """Never raises for the scan's sake: one that cannot be done fails alone."""
     try:
         return Outcome(job, job.run(kept))

@@ -41,6 +41,13 @@ def _count(text: str) -> int:
     return int(text)
 
 
+def _days(text: str) -> float | list[float]:
+    try:
+        return [float(each) for each in text.split(",")] if "," in text else float(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not of the form 730, or 365,730") from None
+
+
 def _suffix(text: str) -> str:
     for suffix in _SECOND_SUFFIXES:
         if text.casefold() == suffix.casefold():
@@ -60,9 +67,7 @@ def _setting(text: str) -> tuple[str, str]:
 # Each argument with the name of its value, if it takes one; then its help, and what else it needs.
 Arguments = dict[str, str | tuple[str, dict[str, Any]]]
 _TYPES: dict[str, Callable[[str], object]] = {
-    **dict.fromkeys(
-        ("FILE", "DIR", "TABLE", "SCAN", "BEFORE", "AFTER", "INPUT", "COHORT_CSV"), _path
-    ),
+    **dict.fromkeys(("FILE", "DIR", "TABLE", "SCAN", "VISIT", "INPUT", "COHORT_CSV"), _path),
     **dict.fromkeys(("NUMBER", "PATTERN", "ADDRESS"), _given),
     **{"N": int, "N=TISSUE,...": _mapping, "SUFFIX": _suffix, "name=value": _setting},
 }
@@ -70,6 +75,10 @@ _OUTPUT: Arguments = {"-o --output DIR": ("folder for the results", {"required":
 _CHOICES: Arguments = {
     "--series NUMBER": "the DICOM series to read: its number, description or UID",
     "--volume N": "the time point or echo to read, from 0",
+}
+_SECOND_CHOICES: Arguments = {
+    "--second-series NUMBER": "the --series of --second",
+    "--second-volume N": "its --volume",
 }
 _OF_ANY_RUN: Arguments = {
     **_OUTPUT,
@@ -104,8 +113,7 @@ _SEGMENT: Arguments = {
     "--sex F|M": "likewise",
     "--mask FILE": "label exactly these voxels",
     "--second FILE": "a FLAIR or T2 of the same person, to read the lesions from",
-    "--second-series NUMBER": "its --series",
-    "--second-volume N": "its --volume",
+    **_SECOND_CHOICES,
     "--lesions FILE": "your own mask of lesions, which get no tissue",
     "--white-lesions FILE": (
         "your own mask of white matter lesions, which count as those, and as white matter"
@@ -116,18 +124,19 @@ _SEGMENT: Arguments = {
     ),
 }
 _CHANGE: Arguments = {
-    "before BEFORE": "the earlier scan, best a whole head",
-    "after AFTER": "the later one, in the same contrast",
+    "visits VISIT": (
+        "two or more scans of one person and contrast, best whole heads, the earliest first",
+        {"nargs": "*"},
+    ),
     **_OUTPUT,
-    "--second FILE": (
-        "a FLAIR or T2 of each visit, to compare the lesions in",
-        {"nargs": 2, "metavar": ("BEFORE", "AFTER")},
+    "--second FILE": ("a FLAIR or T2 of each visit, to compare the lesions in", {"nargs": "+"}),
+    "--days N[,N]...": (
+        "from the first visit to each of the others, for figures per year (default: by the dates)",
+        {"type": _days},
     ),
-    "--days N": (
-        "the interval, for figures per year (default: by the scans' dates)",
-        {"type": float},
-    ),
+    "--pdf": "also write report.pdf",
     **_CHOICES,
+    **_SECOND_CHOICES,
 }
 _BATCH: Arguments = {
     "inputs INPUT": ("files, folders or a BIDS data set", {"nargs": "+"}),
@@ -156,7 +165,7 @@ _COMMANDS: dict[str, tuple[str, Arguments]] = {
     "demo": ("segment the sample head", _DEMO),
     "methods": ("list the methods and their parameters", {}),
     "segment": ("segment one scan", _SEGMENT),
-    "change": ("measure what has changed between two visits", _CHANGE),
+    "change": ("measure what has changed between visits", _CHANGE),
     "batch": ("segment many scans; run it again to resume", _BATCH),
     "norms": ("make a reference from your own healthy people", _NORMS),
 }

@@ -6,9 +6,11 @@ from dataclasses import replace
 from pathlib import Path
 
 from ..caution import Caution
-from ..change import Change, measure_change
+from ..change import Change, check_change, measure_change
 from ..document.comparison import change_document
-from ..longitudinal.volumes import REGIONS
+from ..errors import InputError
+from ..formats.selection import Selection
+from ..longitudinal.regions import REGIONS
 from ..output.folder import check_change_folder, write_change
 from ..output.migration import Record
 from ..output.replacing import REPLACED
@@ -16,21 +18,25 @@ from ..pipeline import segment
 from ..runtime.progress import Steps
 from ..runtime.shipped import sample_head
 from ..samples.drawn_loss import with_drawn_loss
-from ..scans.reading import read_scan
-from .single import print_summary, progress_bar
+from ..scans.reading import read_scan, read_selected
+from .single import check_second_choices, print_summary, progress_bar
 
 _DRAWN_DAYS = 730
 
 
-def change_to_folder(
-    scans: Sequence[Path], seconds: Sequence[Path] | None, given: Namespace
-) -> None:
-    folder, pair = given.output, seconds or (None, None)
-    check_change_folder(folder, [*scans, *(seconds or ())])
-    before, after = (read_scan(each, series=given.series, volume=given.volume) for each in scans)
+def change_to_folder(scans: Sequence[Path], seconds: Sequence[Path], given: Namespace) -> None:
+    folder, series, volume = given.output, given.second_series, given.second_volume
+    if len(scans) < 2:
+        raise InputError("Give the scans of two visits or more, the earliest first.")
+    check_second_choices(bool(seconds), series, volume)
+    check_change(seconds or [None] * len(scans), given.days, len(scans))
+    check_change_folder(folder, [*scans, *seconds], given.pdf)
+    visits = [read_scan(each, series=given.series, volume=given.volume) for each in scans]
+    chosen = (Selection(str(each), volume, series=series, flag="--second-") for each in seconds)
+    second = list(map(read_selected, seconds, chosen)) or None
     with progress_bar() as progress:
-        change = measure_change(before, after, second=pair, days=given.days, progress=progress)
-        record = write_change(folder, change, Steps(progress).part(1.0, 1.0))
+        change = measure_change(*visits, second=second, days=given.days, progress=progress)
+        record = write_change(folder, change, Steps(progress).part(1.0, 1.0), given.pdf)
     _print_summary(change, record, folder)
 
 

@@ -81,8 +81,12 @@ def _run(options: argparse.Namespace) -> int:
     if options.command == "change":
         from .change import change_to_folder
 
-        scans = [only_match_of(path) for path in (options.before, options.after)]
-        seconds = options.second and list(map(only_match_of, options.second))
+        scans, seconds = (
+            [path for pattern in patterns or () for path in matches_of(pattern)]
+            for patterns in (options.visits, options.second)
+        )
+        if not scans:  # they follow the second scans
+            seconds, scans = seconds[: len(seconds) // 2], seconds[len(seconds) // 2 :]
         change_to_folder(scans, seconds, options)
         return DONE
     if options.command == "demo" and options.change:

@@ -23,8 +23,7 @@ _FIRST_RUN = "First run: compiling for this machine. Later runs skip this."
 def segment_to_folder(request: Request, folder: Path) -> None:
     if request.reference_labels is not None and request.reference is None:
         raise InputError("--reference-labels describes a reference. Give one with --reference.")
-    if request.second is None and (request.second_series, request.second_volume) != (None, None):
-        raise InputError("--second-series and --second-volume choose within --second. Give it.")
+    check_second_choices(request.second is not None, request.second_series, request.second_volume)
     check_folder(folder, request)
     with progress_bar() as progress:
         steps = Steps(progress)
@@ -32,6 +31,11 @@ def segment_to_folder(request: Request, folder: Path) -> None:
         record = write_outputs(folder, result, steps.part(0.6, 1.0))
     done = f"Segmented as {result.contrast.upper()} in {sum(steps.seconds.values()):.1f} s"
     print_summary(document_of(result), [*result.warnings, *record[REPLACED]], done, folder)
+
+
+def check_second_choices(has_second: bool, *choices: object) -> None:
+    if not has_second and any(each is not None for each in choices):
+        raise InputError("--second-series and --second-volume choose within --second. Give it.")
 
 
 def print_summary(document: Document, warnings: Sequence[str], done: str, folder: Path) -> None:

@@ -14,6 +14,7 @@ from ..quantity import Quantity
 Colour = tuple[int, int, int]
 # The topics that are no measurement's.
 HEAD, PERSON, WARNINGS, FOOT = "head", "person", "warnings", "foot"
+NEWS, COURSE, ALL_REGIONS = "news", "course", "all regions"  # of a comparison
 
 
 class Medium(Flag):
@@ -143,6 +144,7 @@ class Chart(Block):
     band: tuple[np.ndarray, np.ndarray]  # the x and y of a shaded area's outline
     x_range: tuple[float, float]
     y_range: tuple[float, float]
+    is_small: bool = False  # one of many, with its title and both axes in place of a legend
 
     def placed(self, x: np.ndarray, y: np.ndarray, box: Sequence[float]) -> np.ndarray:
         """Points within (left, bottom, right, top)."""
@@ -151,6 +153,12 @@ class Chart(Block):
 
 
 Document = Sequence[Block]
+
+
+def padded(values: np.ndarray, share: float) -> tuple[float, float]:
+    """A chart's range for them."""
+    room = share * float(np.ptp(values)) or 1
+    return values.min() - room, values.max() + room
 
 
 def shown_in(medium: Medium, blocks: Iterable[Block]) -> list[Block]:

@@ -30,7 +30,7 @@ from ..normative.phenotypes import ASYMMETRY, MAIN, keys_of, phenotypes
 from ..normative.ranking import Ranking
 from ..options import Option
 from ..quantity import millilitres
-from .blocks import Block, Chart, Grid, GridRow, Heading, Line, Medium, Note, Stressed
+from .blocks import Block, Chart, Grid, GridRow, Heading, Line, Medium, Note, Stressed, padded
 from .values import Values
 
 _IN_PDF = (
@@ -138,7 +138,7 @@ def centile_chart(ranking: Ranking, key: str, row: Row) -> Chart:
         np.r_[columns[f"centile_{LOW}"], columns[f"centile_{HIGH}"][::-1]],
     )
     title = f"{row[NAME.key]} ({row[UNIT.key]})".removesuffix(" ()")
-    ranges = _padded(np.r_[ages, age], 0.03), _padded(np.r_[band[1], value], 0.08)
+    ranges = padded(np.r_[ages, age], 0.03), padded(np.r_[band[1], value], 0.08)
     return Chart("Age in years", title, columns, lines, band, *ranges, media=Medium.PDF)
 
 
@@ -148,8 +148,3 @@ def centile_charts(ranking: Ranking, values: Values) -> Iterator[Block]:
     if keys:
         yield Heading(f"Among healthy {ranking.peers} with this size of head", media=Medium.PDF)
     yield from (centile_chart(ranking, key, cells[key]) for key in keys)
-
-
-def _padded(values: np.ndarray, share: float) -> tuple[float, float]:
-    room = share * float(np.ptp(values)) or 1
-    return values.min() - room, values.max() + room

@@ -1,22 +1,41 @@
-"""The whole document of two visits. As in Slicer, the patient's right is on the left."""
+"""The whole document of a comparison. As in Slicer, the patient's right is on the left."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
+from ..formats.dicom.source_series import patient_of
 from ..imaging.filters import Lattice
-from ..labels.changes import CHANGES, NEW
+from ..labels.changes import CHANGES, KINDS, NEW
 from ..labels.label import palette_of
 from ..longitudinal.comparison import Comparison
-from ..longitudinal.lesions import LesionChange
+from ..longitudinal.lesions import CLOSE_UP_MM
 from ..longitudinal.matching import Pair
-from ..longitudinal.measurements import REGION_TABLE
+from ..measure.kinds import Row
 from ..version import VERSION
-from .blocks import Document, Fact, Heading, Legend, Medium, Pictures, Tile, on_topic, warning_notes
-from .change import change_blocks, change_facts
-from .values import values_of
+from .blocks import (
+    ALL_REGIONS,
+    COURSE,
+    NEWS,
+    Document,
+    Fact,
+    Heading,
+    Legend,
+    Medium,
+    Note,
+    Pictures,
+    Tile,
+    on_topic,
+    warning_notes,
+)
+from .change import change_facts, lesions_note, volume_blocks
+from .figures import counted_lesions
+from .letterhead import Facts, letterhead, scanner_words
+from .timeline import course_charts, history_blocks, overall_rows, visits_text
+from .values import Values, values_of
 
 _CHANCE_PERCENT = 2.0  # in the map of a good rescan
 _SPAN = 6.0  # of the map's colours, from their least change to their most
@@ -24,7 +43,8 @@ _LOST, _GAINED = ((190, 20, 0), (255, 240, 70)), ((0, 60, 220), (90, 255, 255))
 _OPACITY = 0.75
 _DIFFERENCE = 0.3  # is white, against the tissue's brightness
 _SIDES = ("RL", "RL", "AP")
-_CLOSE_UP_MM, _MOST_NEW, _MOST_OTHERS = 40.0, 120, 12
+_MOST_NEW, _MOST_OTHERS = 120, 12
+_HISTORY, _OTHERS = "the lesions' history", "more changes of lesions"  # topics
 _pictures = partial(Pictures, media=Medium.PNG)
 
 
@@ -45,24 +65,50 @@ _COMPARED = (Cut(0, 5), Cut(1, 5), Cut(2, -26))  # through the ventricles and th
 _MAPPED = tuple(Cut(0, mm) for mm in (-36, -24, -8, 6, 22, 40))
 
 
-def change_document(change: Comparison) -> Document:
-    values = values_of(change)
+def change_document(change: Comparison, pdf: bool = False) -> Document:
+    """Only the PDF names the patient, so their name is read only for it."""
+    values, line, last = values_of(change), change.timeline, change.provenances[1]
     before, after = (name if len(name) < 44 else f"...{name[-40:]}" for name in change.names)
+    span = f"From {before or 'the earlier scan'} to {after or 'the later'}"
+    earlier = change.provenances[0].origin.date or before
+    facts: Facts = {
+        "Visits" if line else "Earlier scan": [visits_text(line) if line else earlier],
+        "Compared": [*change_facts(change.contrast, values)],
+        "Scanner": scanner_words(last),
+    }
+    volumes = list(volume_blocks(overall_rows(line) if line else change.rows.cells, values))
     return [
-        Heading(f"From {before or 'the earlier scan'} to {after or 'the later'}", media=Medium.PNG),
+        Heading(span, media=Medium.PNG),
         Fact("BrainSeg", f"{VERSION}, research software", media=Medium.PNG),
-        Fact("Compared", ", ".join(change_facts(change.contrast, values))),
+        *([Fact("Visits", visits_text(line), media=Medium.BRIEF)] if line else []),
+        Fact("Compared", ", ".join(change_facts(change.contrast, values)), media=Medium.BRIEF),
+        *letterhead(
+            "Brain follow-up", after, last.origin, patient_of(last) if pdf else {}, facts, "auto"
+        ),
         *warning_notes(change.warnings),
-        *on_topic(REGION_TABLE.key, [*change_blocks(values), *_all_pictures(change)]),
+        *(each if each.topic == ALL_REGIONS else replace(each, topic=COURSE) for each in volumes),
+        *on_topic(COURSE, course_charts(line) if line else ()),
+        *on_topic(COURSE, _pictures_of_volumes(change)),
+        *on_topic(NEWS, _news(change, values)),
+        *on_topic(
+            _HISTORY, history_blocks(line, line.histories) if line and line.histories else ()
+        ),
+        *_close_ups(change),
     ]
 
 
-def _all_pictures(change: Comparison) -> Iterator[Pictures]:
+def _pictures_of_volumes(change: Comparison) -> Iterator[Pictures]:
     for cut in _COMPARED:
-        yield _pictures("", partial(_side_by_side, change, change.pair, cut))
+        # Without plots, the page has room for one row.
+        media = (
+            Medium.PNG | Medium.PDF if cut is _COMPARED[1] and not change.timeline else Medium.PNG
+        )
+        yield Pictures("", partial(_side_by_side, change, change.pair, cut), media=media)
     if (lesions := change.lesion_change) and lesions.is_from_seconds:
-        cut = Cut(0, lesions.centres_mm[0][0]) if lesions.listed else _COMPARED[0]
+        cut = _COMPARED[0] if lesions.height_mm is None else Cut(0, lesions.height_mm)
         yield _pictures("The second scans", partial(_side_by_side, change, lesions.pair, cut))
+    if change.withheld:
+        return
     least, multiples = round(_CHANCE_PERCENT * change.unevenness), np.linspace(-_SPAN, _SPAN, 120)
     bar, most = _colours(multiples) * (np.abs(multiples) >= 1)[:, None], _SPAN * least
     yield _pictures(
@@ -71,16 +117,46 @@ def _all_pictures(change: Comparison) -> Iterator[Pictures]:
         legend=Legend(bar, f"{most:g} % lost", f"{most:g} % gained"),
         is_wide=True,
     )
-    kinds = [each["kind"] for each in lesions.listed] if lesions else []
-    for title, is_new, most in (("New", True, _MOST_NEW), ("Other changed", False, _MOST_OTHERS)):
-        numbers = [n for n, kind in enumerate(kinds) if (kind == NEW) == is_new]
-        if lesions and numbers:
-            part = f", the largest {most} of {len(numbers)}" * (len(numbers) > most)
-            legend = (
-                "before and after, numbered as in lesions.csv. Red is brighter now, blue dimmer"
-            )
-            tiles = partial(_close_ups, change, lesions, numbers[:most])
-            yield _pictures(f"{title} lesions{part}: {legend}", tiles, 6, is_wide=True)
+
+
+def _news(change: Comparison, values: Values) -> Iterator[Note]:
+    if not (line := change.timeline) or line.histories is None:
+        yield lesions_note(values)
+        return
+    events = [event for each in line.histories for event in each.events]
+    for visit in reversed(range(1, len(line.days))):
+        cells = {str(n): e.lesion for n, e in enumerate(events) if e.visit == visit}
+        counted = counted_lesions(cells, KINDS) or "none has changed"
+        yield Note(f"Lesions from visit {visit} to {visit + 1}", f"{counted}.")
+
+
+def _close_ups(change: Comparison) -> Iterator[Pictures]:
+    """The new ones first, and of those the latest."""
+    line, lesions, table = change.timeline, change.lesion_change, "lesions.csv"
+    if line and line.histories is not None:
+        events = [(n, event) for n, each in enumerate(line.histories, 1) for event in each.events]
+        events.sort(key=lambda each: (-each[1].visit, -each[1].lesion["volume_ml"]))
+        shown = [(n, e.lesion, f" at visit {e.visit + 1}", e.close_up) for n, e in events]
+        table = "timeline.csv"
+    else:
+        listed = zip(lesions.listed, lesions.close_ups, strict=True) if lesions else ()
+        shown = [(n, lesion, "", close_up) for n, (lesion, close_up) in enumerate(listed, 1)]
+    new, others = (
+        [e for e in shown if (e[1]["kind"] == NEW) == is_new] for is_new in (True, False)
+    )
+    for title, some, most, topic, media in (
+        ("New", new, _MOST_NEW, NEWS, Medium.PNG),
+        ("New", new[:_MOST_OTHERS], _MOST_OTHERS, NEWS, Medium.PDF),
+        ("More new", new[_MOST_OTHERS:], 3 * _MOST_OTHERS, _OTHERS, Medium.PDF),
+        ("Other changed", others, _MOST_OTHERS, _OTHERS, Medium.PNG | Medium.PDF),
+    ):
+        part = f", the first {most} of {len(some)}" * (len(some) > most)
+        legend = f"before and after, numbered as in {table}. Red is brighter now, blue dimmer"
+        tiles = partial(_lesion_tiles, some[:most])
+        across = 4 if (topic, media) == (NEWS, Medium.PDF) else 6
+        if some:
+            caption = f"{title} lesions{part}: {legend}"
+            yield Pictures(caption, tiles, across, is_wide=True, topic=topic, media=media)
 
 
 def _white(pair: Pair, change: Comparison) -> float:
@@ -120,22 +196,14 @@ def _tissue_change(change: Comparison, least_percent: int) -> list[Tile]:
     return tiles
 
 
-def _close_ups(change: Comparison, lesions: LesionChange, numbers: list[int]) -> list[Tile]:
+def _lesion_tiles(shown: Sequence[tuple[int, Row, str, np.ndarray]]) -> list[Tile]:
     """Before and after, axial, with what changed outlined on both."""
-    lattice, white, tiles = change.lattice, _white(lesions.pair, change), []
-    spacing_mm, ends_mm = lattice.spacing_mm[1:], [lattice.positions_mm(n)[-1] for n in (1, 2)]
-    for number in numbers:
-        (height_mm, *centre_mm), lesion = lesions.centres_mm[number], lesions.listed[number]
-        width_mm, cut = max(_CLOSE_UP_MM, 30 * lesion["volume_ml"] ** (1 / 3)), Cut(0, height_mm)
-        centre = np.rint(np.subtract(ends_mm, centre_mm) / spacing_mm).astype(int)
-        reach = np.rint(width_mm / 2 / np.array(spacing_mm)).astype(int)
-        box = tuple(map(slice, centre, centre + 2 * reach + 1))
-        *visits, ways = (
-            np.pad(np.pad(cut.of(each, lattice), reach[:, None])[box], [(0, 0), (0, 1)])
-            for each in (*lesions.pair, lesions.ways)
+    tiles = []
+    for number, lesion, when, close_up in shown:
+        before, after, ways = np.pad(close_up[:, ::-1, ::-1], [(0, 0), (0, 0), (0, 1)])
+        said = "{}: {kind}{}, {volume_ml:.2f} ml\n{side}, {location}".format(number, when, **lesion)
+        outlined = palette_of(CHANGES)[np.hstack([ways, ways]).astype(int)]
+        tiles.append(
+            Tile(np.hstack([before, after]), 2 * CLOSE_UP_MM, CLOSE_UP_MM, "", said, outlined)
         )
-        grey, outlined = np.hstack(visits) / (0.9 * white) - 0.25, np.hstack([ways, ways])
-        said = "{kind}, {volume_ml:.2f} ml\n{side}, {location}".format(**lesion)
-        size = 2 * _CLOSE_UP_MM, _CLOSE_UP_MM
-        tiles.append(Tile(grey, *size, "", f"{number + 1}: {said}", palette_of(CHANGES)[outlined]))
     return tiles

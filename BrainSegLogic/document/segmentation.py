@@ -1,6 +1,5 @@
 """The whole document of a segmentation: whose scan it is, its figures and its pictures."""
 
-import datetime
 from collections.abc import Iterator
 from functools import cache, partial
 
@@ -19,18 +18,14 @@ from ..measure.tissues import TISSUE_MAP, VOLUME
 from ..normative.centiles import CENTILES
 from ..normative.ranking import ranking_of
 from ..options import Option
-from ..version import VERSION
 from . import blocks as doc
 from .blocks import Chart, Line
 from .centiles import centile_charts
 from .cortex_views import THICKNESS_LEGEND, has_meshes, views_of
 from .figures import figure_blocks, quality_fact, volume_values, with_centile
+from .letterhead import Facts, letterhead, scanner_words
 from .planes import coloured, hippocampus_tiles, lesion_colours, lesion_planes_of, planes_of
 from .values import Values, values_of
-
-RESEARCH = "Research software, not a medical device. It describes a scan and makes no diagnosis."
-_SEXES = {"F": "female", "M": "male"}
-_LONGEST_IN_FOOTER = 70
 
 
 def document_of(run: Run) -> doc.Document:
@@ -48,47 +43,22 @@ def document_of(run: Run) -> doc.Document:
 
 
 def _head(run: Run) -> Iterator[doc.Block]:
-    """Only the PDF names the patient, so their name is read only for it."""
-    origin, known, second = run.origin, run.brain.provenance, run.request.second
-    patient = patient_of(known) if Option.PDF in run.options else {}
-    number, tesla = patient.get("number") or origin.subject, known.scanner.get("field strength")
+    known, second = run.brain.provenance, run.request.second
+    patient = patient_of(known) if Option.PDF in run.options else {}  # only the PDF names them
     voxel = " × ".join(f"{mm:.2g}" for mm in sorted(run.brain.spacing_mm))
-    age = f"{origin.age_years:g} years" if origin.age_years else "age not known"
     second_name = name_of(second.path if second else None)
     if second_name and "second" not in run.maps:
         second_name += " (not used)"
-    session, today = origin.session and f"session {origin.session}", str(datetime.date.today())
-    facts: dict[str, dict[str, list[str | None]]] = {
-        doc.PERSON: {
-            "Patient": [patient.get("name") or ("" if number else "not named")],
-            "ID": [number],
-            "Born": [patient.get("born")],
-            "Age, sex": [age, _SEXES.get(origin.sex or "", "sex not known")],
-            "Scan date": [origin.date or origin.date_note or "not recorded", session],
-            "Accession": [patient.get("accession")],
-        },
-        doc.HEAD: {
-            "Scan": [patient.get("series") or run.name, run.contrast.upper(), f"{voxel} mm"],
-            "Second scan": [second_name],
-            "Scanner": [known.scanner.get("model"), tesla and f"{tesla} T"],
-            "Report": [today, f"BrainSeg {VERSION}", f"method {run.method}"],
-        },
-    }
     yield doc.Heading(
         " + ".join(filter(None, (run.name or "Scan", second_name))), media=doc.Medium.PNG
     )
     yield doc.Fact("BrainSeg", f"method {run.method}, {run.contrast.upper()}", media=doc.Medium.PNG)
-    yield doc.Heading("Brain volumetry", media=doc.Medium.PDF)
-    yield doc.Note("", RESEARCH, media=doc.Medium.PDF | doc.Medium.DICOM)
-    for topic, listed in facts.items():
-        for name, parts in listed.items():
-            if text := ", ".join(filter(None, parts)):
-                yield doc.Fact(name, text, topic=topic, media=doc.Medium.PDF)
-    whose = ", ".join(filter(None, (patient.get("name"), number and f"ID {number}")))
-    whose = (whose or run.name or "Not named")[:_LONGEST_IN_FOOTER]
-    yield doc.Note(
-        "", ", ".join(filter(None, (whose, origin.date))), topic=doc.FOOT, media=doc.Medium.PDF
-    )
+    facts: Facts = {
+        "Scan": [patient.get("series") or run.name, run.contrast.upper(), f"{voxel} mm"],
+        "Second scan": [second_name],
+        "Scanner": scanner_words(known),
+    }
+    yield from letterhead("Brain volumetry", run.name, run.origin, patient, facts, run.method)
 
 
 def _segments(values: Values) -> Iterator[doc.Value]:

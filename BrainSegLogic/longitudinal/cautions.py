@@ -2,33 +2,38 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from ..caution import Caution
 from ..errors import InputError
 from ..measure.kinds import Rows
-from ..origin import Origin
+from ..origin import DISTORTION_CORRECTION, SCANNER_FIELDS, Origin
 from ..scans.scan import Scan
 from ..study.visits import days_between, doubt_about_dates, order_of
 from .matching import ImageDifference
 from .overlay import Overlay
-from .similarity import fold_correlation
+from .regions import REGIONS
+from .similarity import fold_correlation, ripples_of, uptake_ml
 from .visit import Visit
-from .volumes import IS_DISPUTED, PERCENT, REGIONS, SUBTRACTED
+from .volumes import IS_DISPUTED, PERCENT, SUBTRACTED
 
 NAMES = ("Before", "After")
 # Correlations of the folds. Different people's reach about 0.3.
 _LEAST_CORRELATION, _GOOD_CORRELATION = 0.45, 0.75
 _LEAST_COVERED = 0.97
 _OTHER_VOXELS = 1.1
-_OTHER_BLUR_MM, _OTHER_CONTRAST = 0.7, 0.06
+_OTHER_BLUR_MM, _OTHER_CONTRAST = 0.7, 0.1
 _OTHER_SKULL = 0.01  # of a length
 _GROWN_UP_YEARS = 18
 _PATCH_ML = 3.0
 _UNEVEN = 3.0
+_UPTAKE_ML = 1.5  # real pairs differ by over 5 with gadolinium, and by 0.1 without
+_RIPPLES = 0.012  # of the tissue's brightness. Real rescans have 0.005
 _MOST_NAMED = 4
 _OTHER_DAYS, _OTHER_INTERVAL = 31, 0.1
+_GADOLINIUM = "other_contrast"
 _ROUGHER = "The error may be larger than stated"
 
 
@@ -42,6 +47,25 @@ class PairFindings:
     correlation: float
     patch_ml: float
     difference: ImageDifference
+    ripples: float
+
+    @property
+    def unlike(self) -> list[str]:
+        seen = {
+            "sharpness": self.difference.blur_mm > _OTHER_BLUR_MM,
+            "contrast": abs(self.difference.contrast) > _OTHER_CONTRAST,
+        }
+        return [name for name, differs in seen.items() if differs]
+
+
+class Withheld(NamedTuple):
+    code: str
+    why: str  # it follows "because"
+    advice: str
+
+    @property
+    def caution(self) -> Caution:
+        return Caution(self.code, f"No change of volume is given: {self.why}. {self.advice}.")
 
 
 def other_people() -> InputError:
@@ -85,20 +109,55 @@ def findings_of(overlay: Overlay) -> PairFindings:
                 "people. Give the same kind of scan from both visits."
             )
         raise other_people()
-    return PairFindings(correlation, patch_ml, overlay.difference)
+    return PairFindings(correlation, patch_ml, overlay.difference, ripples_of(overlay))
+
+
+def why_withheld(overlay: Overlay, found: PairFindings, unevenness: float) -> Withheld | None:
+    """What makes the changes of volume wrong in a way that no error describes."""
+    visits = overlay.visits
+    first, last = uptake_ml(overlay) if visits[0].run.contrast == "t1" else (0, 0)
+    if abs(last - first) > max(_UPTAKE_ML, 2 * min(first, last)):
+        return Withheld(
+            _GADOLINIUM,
+            f"{abs(last - first):.0f} ml are far brighter in the "
+            f"{'later' if last > first else 'earlier'} scan, as vessels and the dura are after "
+            "gadolinium, and that passes for moved borders",
+            "Give scans without gadolinium from both visits",
+        )
+    states = [each.run.brain.provenance.scanner.get(DISTORTION_CORRECTION) for each in visits]
+    if all(states) and len(set(states)) == 2 and ("off" in states or "on" not in states):
+        return Withheld(
+            "other_distortion",
+            f"the scanner's distortion correction was {states[0]} before and {states[1]} after, "
+            "which stretches the head by several percent in places",
+            "Many scanners keep both versions: give the same one from both visits",
+        )
+    if unevenness > _UNEVEN and found.unlike:
+        return Withheld(
+            "unlike_scans",
+            f"the scans differ in their {' and '.join(found.unlike)}, and gains and losses "
+            f"alternate {unevenness:.0f} times as strongly as in a good rescan",
+            "That comes from another protocol, or from motion",
+        )
+    return None
+
+
+def of_visit(visit: Visit) -> list[Caution]:
+    """What the scan's own result warns of, but for its masses."""
+    return [each for each in visit.run.warnings if each.code != "lesion"]
 
 
 def about_visits(visits: Sequence[Visit]) -> Iterator[Caution]:
-    """What each scan's own result warns of, but for its masses."""
-    before, after = (
-        [each for each in visit.run.warnings if each.code != "lesion"] for visit in visits
-    )
+    before, after = map(of_visit, visits)
     yield from (each.about("Both visits" if each in after else NAMES[0]) for each in before)
     yield from (each.about(NAMES[1]) for each in after if each not in before)
 
 
-def about_pair(visits: Sequence[Visit], found: PairFindings, covered: float) -> Iterator[Caution]:
+def about_pair(
+    visits: Sequence[Visit], found: PairFindings, covered: float, withheld: Withheld | None
+) -> Iterator[Caution]:
     before, after = (each.head for each in visits)
+    is_explained = withheld and withheld.code == _GADOLINIUM  # all else that sets the scans apart
     if np.array_equal(visits[0].scan.voxels, visits[1].scan.voxels):
         yield Caution("same_scan", "Both visits are the very same scan. Check the files.")
     if before.lesion_ml or after.lesion_ml:
@@ -109,18 +168,12 @@ def about_pair(visits: Sequence[Visit], found: PairFindings, covered: float) -> 
             "around it, so the figures are no measure of atrophy. Look at the scans: this is no "
             "diagnosis.",
         )
-    elif found.patch_ml > _PATCH_ML:
+    elif found.patch_ml > _PATCH_ML and not is_explained:
         yield Caution(
             "mass_between",
             f"A patch of {found.patch_ml:.0f} ml differs strongly between the visits, as from a "
-            "tumour, an operation, gadolinium or far wider ventricles. The figures may then be no "
+            "tumour, an operation or far wider ventricles. The figures may then be no "
             "measure of atrophy. Look at the scans: this is no diagnosis.",
-        )
-    if before.enhanced != after.enhanced:
-        yield Caution(
-            "other_contrast",
-            "Only one scan looks enhanced by gadolinium, which passes for moved borders. Give the "
-            "same kind of scan from both visits.",
         )
     if covered < _LEAST_COVERED:
         yield Caution(
@@ -128,8 +181,9 @@ def about_pair(visits: Sequence[Visit], found: PairFindings, covered: float) -> 
             f"Only {100 * covered:.0f} % of the brain could be compared: the rest lies beyond one "
             "of the scans, or in a mass. The figures are those of that part.",
         )
-    scanners = [each.run.brain.provenance.scanner for each in visits]
-    yield from about_scans([each.scan for each in visits], scanners, found)
+    if not is_explained:
+        scanners = [each.run.brain.provenance.scanner for each in visits]
+        yield from about_scans([each.scan for each in visits], scanners, found)
 
 
 def about_scans(
@@ -145,22 +199,25 @@ def about_scans(
             f"blurred to match. {_ROUGHER}; use one protocol for both visits.",
         )
     first, second = scanners
-    stated = [name for name in first if _differ(first[name], second.get(name, ""))]
-    seen = {
-        "sharpness": found.difference.blur_mm > _OTHER_BLUR_MM,
-        "contrast": abs(found.difference.contrast) > _OTHER_CONTRAST,
-    }
+    stated = [e for e in SCANNER_FIELDS if _differ(first.get(e, ""), second.get(e, ""))]
     if stated:
         yield Caution(
             "other_scanner",
             f"The scans come from two scanners, which differ in their {' and '.join(stated)}. "
             f"{_ROUGHER}: a new scanner can pass for years of ageing.",
         )
-    elif any(seen.values()):
+    elif found.unlike:
         yield Caution(
             "other_scanner",
-            f"The scans differ in their {' and '.join(filter(seen.get, seen))}, as from another "
-            f"scanner or protocol, or from motion. They were matched as far as can be. {_ROUGHER}.",
+            f"The scans differ in their {' and '.join(found.unlike)}, as from another scanner or "
+            "protocol, or from motion. They were matched as far as can be. Any error allows for "
+            "the rest.",
+        )
+    if found.ripples > _RIPPLES:
+        yield Caution(
+            "motion",
+            "Ripples run through one of the scans, as from motion or pulsing vessels. Any error "
+            "allows for them, and faint changes of lesions are not listed.",
         )
     if found.correlation < _GOOD_CORRELATION:
         yield Caution(

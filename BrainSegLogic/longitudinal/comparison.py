@@ -16,16 +16,18 @@ from ..request import Request
 from ..runtime.progress import Steps
 from . import cautions
 from .displacement import SUPPLE, divergence_of
+from .errors import errors_of
 from .halfway import halfway_between, stretches_of
-from .labelling import Labels
 from .lesions import LesionChange
 from .matching import Pair
-from .measurements import MEASUREMENTS
-from .overlay import Overlay, overlay_of
+from .measurements import MEASUREMENTS, TIMELINE
+from .overlay import Met, Overlay, overlay_of
+from .regions import BRAIN
 from .seconds import compared_lesions
-from .similarity import tissue_change_percent, unevenness_of
+from .similarity import OF_RESCANS, spread_of, tissue_change_percent
+from .timeline import Timeline
 from .visit import Visit
-from .volumes import BRAIN, COVERED, volume_rows
+from .volumes import COVERED, volume_rows, withheld_from
 
 _PAST_STRIPPING_MM = 4.0  # a brain's surface counts, though what lay beyond it is gone
 _RIM_MM = 2.1
@@ -36,6 +38,7 @@ class Comparison:
     """Arrays lie on `lattice`, halfway. Tuples have an entry for each visit."""
 
     rows: Rows
+    withheld: str  # why the rows are empty, if they are
     lesion_change: LesionChange | None
     warnings: list[Caution]
     days: float | None
@@ -49,13 +52,14 @@ class Comparison:
     to_ras: tuple[Affine, ...]
     names: tuple[str, ...]
     provenances: tuple[Provenance, ...]
-    requests: tuple[Request, ...]
+    requests: tuple[Request, ...]  # also of the visits in between
     seconds: dict[str, float]
+    timeline: Timeline | None = None  # if there are any
     known: dict[str, Any] = field(default_factory=dict)
 
     @property
     def measurements(self) -> Sequence[Measurement]:
-        return MEASUREMENTS
+        return (*MEASUREMENTS, TIMELINE) if self.timeline else MEASUREMENTS
 
     @property
     def covered_percent(self) -> float:
@@ -72,32 +76,40 @@ def compare_visits(visits: Sequence[Visit], days: float | None, steps: Steps) ->
     cautions.refuse_other_contrasts("scans", [each.run.contrast for each in visits])
     for visit, name in zip(visits, cautions.NAMES, strict=True):
         cautions.refuse_foreign_second(visit, name)
-    with steps.step("align", 0.6, "Aligning the visits"):
+    with steps.step("align", 0.0, "Aligning the visits"):
         halfway = halfway_between(visits)
         overlay = halfway and overlay_of(visits, halfway.to_scans, halfway.scans, halfway.lattice)
         if not (halfway and overlay):
             raise cautions.too_little_shared("scans")
         found, lattice = cautions.findings_of(overlay), halfway.lattice
-    with steps.step("lesions", 0.75, "Comparing lesions"):
-        lesions, of_seconds = compared_lesions(halfway, overlay)
+    with steps.step("lesions", 0.4, "Comparing lesions"):
+        lesions, of_seconds = compared_lesions(halfway, overlay, found)
     days, of_dates = cautions.interval_of(visits[0].run.origin, visits[1].run.origin, days)
-    with steps.step("movement", 0.85, "Measuring how the borders moved"):
-        labels, divergence, covered = _movement(overlay, lesions)
-        solid = covered & np.logical_or(*(each.is_tissue & (each.is_mixed == 0) for each in labels))
+    with steps.step("movement", 0.6, "Measuring how the borders moved"):
+        met = overlay.met(SUPPLE)
+        counted, covered = _where_measured(overlay, met, lesions)
+        divergence = divergence_of(met.pair, met.displacement, counted, lattice)
+        solid = covered & np.logical_or(*(e.is_tissue & (e.is_mixed == 0) for e in met.labels))
         local_percent = tissue_change_percent(divergence, solid, lattice)
-        unevenness = unevenness_of(local_percent, solid)
-        rows = volume_rows(overlay, labels, divergence, covered, days, unevenness)
+        spread_percent = spread_of(local_percent, solid)
+        errors = errors_of(overlay, met, divergence, counted, spread_percent)
+        rows = volume_rows(met.labels, divergence, covered, errors, days)
+    unevenness = max(spread_percent / OF_RESCANS, 1.0)
+    withheld = cautions.why_withheld(overlay, found, unevenness)
+    rows = withheld_from(rows) if withheld else rows
     stretches = stretches_of(halfway.scans) if halfway.holds_skull else None
     warnings = [
+        *([withheld.caution] if withheld else []),
         *of_dates,
-        *cautions.about_pair(visits, found, rows.cells[BRAIN][COVERED.key] / 100),
+        *cautions.about_pair(visits, found, rows.cells[BRAIN][COVERED.key] / 100, withheld),
         *cautions.about_skull(visits, stretches),
-        *cautions.about_regions(rows, unevenness),
+        *([] if withheld else cautions.about_regions(rows, unevenness)),
         *of_seconds,
         *cautions.about_visits(visits),
     ]
     return Comparison(
         rows=rows,
+        withheld=withheld.why if withheld else "",
         lesion_change=lesions,
         warnings=warnings,
         days=days,
@@ -118,11 +130,11 @@ def compare_visits(visits: Sequence[Visit], days: float | None, steps: Steps) ->
     )
 
 
-def _movement(
-    overlay: Overlay, lesions: LesionChange | None
-) -> tuple[Sequence[Labels], np.ndarray, np.ndarray]:
-    """The labels where they meet, the divergence, and where that counts."""
-    met, spacing_mm = overlay.met(SUPPLE), overlay.lattice.spacing_mm
+def _where_measured(
+    overlay: Overlay, met: Met, lesions: LesionChange | None
+) -> tuple[np.ndarray, np.ndarray]:
+    """Where a difference counts as movement, and where the movement counts as change."""
+    spacing_mm = overlay.lattice.spacing_mm
     mass = dilate(met.labels[0].is_mass | met.labels[1].is_mass, _RIM_MM, spacing_mm)
     counted = overlay.brain & ~mass
     if lesions:
@@ -130,5 +142,4 @@ def _movement(
     covered = np.isfinite(met.pair.before + met.pair.after)
     if any(each.head.stripped for each in overlay.visits):
         covered = dilate(covered, _PAST_STRIPPING_MM, spacing_mm)
-    divergence = divergence_of(met.pair, met.displacement, counted, overlay.lattice)
-    return met.labels, divergence, covered & ~mass
+    return counted, covered & ~mass

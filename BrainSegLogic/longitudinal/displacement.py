@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..imaging.filters import Lattice, convolve, resample, resample_each
+from ..imaging.filters import Lattice, convolve, gaussian_mm, resample, resample_each
 from ..imaging.sampling import warp_displaced
 from ..registration.demons import SYMMETRIC, Level, demons, forces_between
 from .matching import Pair
@@ -15,7 +15,8 @@ from .matching import Pair
 SUPPLE = (Level(4.0, 10, 5.0), Level(2.0, 8, 2.5))
 STIFF = (Level(4.0, 10, 8.0), Level(2.0, 4, 6.0))  # it cannot take up a lesion's growth
 WAYS = SYMMETRIC[:2]  # to before and after
-_CALM_STEP = 0.02  # a squared slope, against the mean one, below which a difference says little
+_CALM_STEP = 0.06  # a squared slope, against the mean one, below which a difference says little
+_STEP_MM = 0.6  # neighbours share the last step, which steadies it, and leaves a sulcus its two banks
 
 
 def displacement_between(
@@ -52,6 +53,8 @@ def divergence_of(
     cortex, so each voxel adds what is left: the difference over the slope.
     """
     steps, steepness = forces_between(*met, counted.astype(np.float32), lattice)
+    for each in (*steps, steepness):
+        each[:] = gaussian_mm(each, _STEP_MM, lattice.spacing_mm)
     steepness += np.float32(
         _CALM_STEP * steepness.sum(dtype=float) / np.count_nonzero(counted) + 1e-9
     )

@@ -8,7 +8,7 @@ from ..imaging.filters import Lattice
 from ..imaging.interpolation import is_within, nearest_of, transformed
 from ..imaging.sampling import index_map
 from ..imaging.transforms import Affine
-from ..labels.structures import OTHER_LESION, WHITE_LESION
+from ..labels.structures import OTHER_LESION, WHITE_LESION, WHITE_MATTER
 from ..labels.tissues import CSF
 from ..runtime.kernels import kernel, parallel
 
@@ -24,6 +24,10 @@ class Labels(NamedTuple):
     @property
     def is_tissue(self) -> np.ndarray:
         return self.tissues > CSF
+
+    @property
+    def is_white(self) -> np.ndarray:
+        return (self.structures == WHITE_MATTER.left) | (self.structures == WHITE_MATTER.right)
 
     @property
     def is_lesion(self) -> np.ndarray:

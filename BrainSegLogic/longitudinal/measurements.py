@@ -18,9 +18,9 @@ if TYPE_CHECKING:  # they load numba, without which Slicer's panel shows a saved
     from .comparison import Comparison
     from .lesions import LesionChange
 
-VISITS = ("before", "after")
+VISITS, BETWEEN = ("before", "after"), "between"
 WHITE = 1000  # about the brightness of white matter in the aligned scans
-NEEDS_SECONDS = "that needs a FLAIR or T2 scan of both visits"
+NEEDS_SECONDS = "that needs a FLAIR or T2 scan of each visit"
 _SLIGHT_SKEW = 0.02
 
 
@@ -52,6 +52,8 @@ def _levels(voxels: np.ndarray, change: "Comparison") -> sitk.Image:
 
 
 def _tissue_change(change: "Comparison") -> Callable[[], sitk.Image]:
+    if change.withheld:
+        raise kinds.Missing(change.withheld)
     return partial(_placed, change.tissue_change_percent.round(1), change)
 
 
@@ -67,6 +69,7 @@ def _placed(voxels: np.ndarray, change: "Comparison") -> sitk.Image:
 
 
 REGION_TABLE = kinds.Table("change", "Change", heading="region", compute=lambda change: change.rows)
+TIMELINE = kinds.Table("timeline", "Timeline", heading="", compute=lambda e: e.timeline.rows)
 LESION_CHANGES = kinds.LabelMap(
     "lesion changes",
     "Lesion changes",
@@ -111,6 +114,8 @@ TO_AFTER = kinds.Transform(
     "From the earlier scan",
     compute=lambda change: Affine(Space.BEFORE_RAS, Space.AFTER_RAS, change.to_after),
 )
-_MAP = kinds.Map("tissue change", "Tissue change", is_on_scan=False, compute=_tissue_change)
+TISSUE_CHANGE = kinds.Map(
+    "tissue change", "Tissue change", is_on_scan=False, compute=_tissue_change
+)
 _MAIN: tuple[kinds.Measurement, ...] = (REGION_TABLE, LESION_CHANGES, CHANGED_LESIONS, DAYS, SKULL)
-MEASUREMENTS = _MAIN + tuple(_OF_LESIONS) + ALIGNED + SECONDS_ALIGNED + (TO_AFTER, _MAP)
+MEASUREMENTS = _MAIN + tuple(_OF_LESIONS) + ALIGNED + SECONDS_ALIGNED + (TO_AFTER, TISSUE_CHANGE)

@@ -33,11 +33,14 @@ class Met:
 class Overlay:
     visits: Sequence[Visit]
     to_scans: Sequence[Affine]  # those whose labels these are
+    scans: Sequence[Placed]
     lattice: Lattice
     pair: Pair  # matched
     difference: ImageDifference  # before that
+    correction: np.ndarray  # what that took out of their difference, beyond a stiff bias field
     brain: np.ndarray  # with the far side of its border
     healthy: np.ndarray  # within both cavities, and clear of any lesion
+    white: np.ndarray  # the part of it that is the cerebrum's white matter at both visits
     lesions: np.ndarray  # of either visit, with a rim
 
     def met(self, levels: Sequence[Level]) -> Met:
@@ -45,7 +48,7 @@ class Overlay:
         displacement = displacement_between(self.pair, counted, self.lattice, levels)
         labels = _labels(self.visits, self.to_scans, self.lattice, displacement)
         pair = warped(self.pair, displacement, self.lattice)
-        pair, _ = matched(pair, self.healthy & _agreed(labels), self.lattice)
+        pair, _ = matched(pair, labels, self.healthy, self.lattice)
         return Met(pair, displacement, labels)
 
 
@@ -57,21 +60,26 @@ def overlay_of(
     before, after = _labels(visits, to_scans, lattice)
     tissue, inside = before.is_tissue | after.is_tissue, (before.tissues > 0) & (after.tissues > 0)
     lesions = dilate(before.is_lesion | after.is_lesion, _LESION_RIM_MM, spacing_mm)
-    healthy, agreed = inside & ~lesions, _agreed((before, after))
+    healthy = inside & ~lesions
     shared = healthy & tissue & (before.tissues == after.tissues)
     shared &= (pair.before > 0) & (pair.after > 0)
     if np.count_nonzero(shared) * np.prod(spacing_mm) < 1000 * _LEAST_SHARED_ML:
         return None
-    pair, difference = matched(
-        without_bias(pair, before.tissues * shared, lattice), healthy & agreed, lattice
+    flat = without_bias(pair, before.tissues * shared, lattice)
+    pair, difference = matched(flat, (before, after), healthy, lattice)
+    return Overlay(
+        visits=visits,
+        to_scans=to_scans,
+        scans=scans,
+        lattice=lattice,
+        pair=pair,
+        difference=difference,
+        correction=2 * (pair.before - flat.before),
+        brain=dilate(tissue, _PAST_BORDER_MM, spacing_mm) | inside,
+        healthy=healthy,
+        white=healthy & before.is_white & after.is_white,
+        lesions=lesions,
     )
-    brain = dilate(tissue, _PAST_BORDER_MM, spacing_mm) | inside
-    return Overlay(visits, to_scans, lattice, pair, difference, brain, healthy, lesions)
-
-
-def _agreed(labels: Sequence[Labels]) -> np.ndarray:
-    """Where fluid has taken the place of tissue, a difference is not the scanner's."""
-    return labels[0].is_tissue == labels[1].is_tissue
 
 
 def _labels(

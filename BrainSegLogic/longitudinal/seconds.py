@@ -21,13 +21,14 @@ _MOVED_MM, _MUCH_NEARER = 2.0, 2.5
 
 
 def compared_lesions(
-    halfway: Halfway, overlay: Overlay
+    halfway: Halfway, overlay: Overlay, found: cautions.PairFindings
 ) -> tuple[LesionChange | None, list[Caution]]:
     """With the warnings about the second scans."""
     visits = overlay.visits
     seconds = [each.anatomy.second for each in visits if each.anatomy.second]
     if not seconds:
-        return lesion_change(overlay) if visits[0].run.contrast in _LESION_CONTRASTS else None, []
+        shows_lesions = visits[0].run.contrast in _LESION_CONTRASTS
+        return lesion_change(overlay, found.ripples) if shows_lesions else None, []
     cautions.refuse_other_contrasts("second scans", [each.head.second_contrast for each in visits])
     if visits[0].head.second_contrast not in _LESION_CONTRASTS:
         return None, []  # each visit warns of it
@@ -53,7 +54,7 @@ def compared_lesions(
     )
     if why:
         return None, [cautions.mixed_up_seconds(why)]
-    return lesion_change(other), [each.about("Second scans") for each in warnings]
+    return lesion_change(other, found.ripples), [each.about("Second scans") for each in warnings]
 
 
 def _by_origins(firsts: Sequence[Origin], seconds: Sequence[Origin]) -> str:

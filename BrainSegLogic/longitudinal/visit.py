@@ -7,7 +7,7 @@ import numpy as np
 
 from ..anatomy.findings import HeadFindings
 from ..imaging.morphology import dilate, erode
-from ..labels.parcels import HEMISPHERES, LOBES, PARCELS
+from ..labels.parcels import HEMISPHERES, PARCELS
 from ..labels.structures import CORTEX
 from ..labels.tissues import CSF
 from ..measure.parcels import PARCELLATION
@@ -15,11 +15,11 @@ from ..measure.run import Run
 from ..measure.structures import structure_array
 from ..prepare.brain import Anatomy
 from ..scans.scan import Scan, load_scan
+from .regions import LOBE_KEYS
 
 # A voxel's fluid widens while its tissue shrinks, so one with more than this speaks for neither.
-_MOST_FLUID = 0.25
+_MOST_FLUID = 1 / 6
 _BLANK_MM = 3.0  # the radius of the least patch of zeros that is no dark bone or fluid
-LOBE_KEYS = [f"{prefix}-{lobe}" for prefix in HEMISPHERES.values() for lobe in LOBES]
 _LOBE_OF = np.array(
     [1 + LOBE_KEYS.index(f"{HEMISPHERES[p.side]}-{p.lobe}") for p in PARCELS], np.uint8
 )
@@ -51,7 +51,7 @@ class Visit:
         is_mixed = (found.labels > CSF) & (found.fractions[CSF - 1] > _MOST_FLUID)
         structures = structure_array(self.run)
         return np.array(
-            [found.labels, structures, lobes_of(self.run, structures), is_mixed], structures.dtype
+            [found.labels, structures, lobes_of(self.run, structures), is_mixed], np.uint8
         )
 
 

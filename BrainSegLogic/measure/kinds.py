@@ -134,7 +134,7 @@ class Rows:
 class Table(Measurement[Rows]):
     """Its key is its node's role in a scene."""
 
-    heading: str  # of the column of the rows' names
+    heading: str  # of the column of the rows' names, if they have one
     label_map: LabelMap | None = None  # if its rows are labels, by their keys
     # What the summary, the report and the panel's first screen show of it.
     first_columns: tuple[Quantity, ...] = ()

@@ -27,4 +27,4 @@ def write_csv(path: Path, lines: Iterable[Iterable[float | str]]) -> None:
 def write_rows(path: Path, heading: str, rows: Rows) -> None:
     keys = [column.key for column in rows.columns]
     lines = ([name, *(row[key] for key in keys)] for name, row in rows.cells.items())
-    write_csv(path, [[heading, *keys], *lines])
+    write_csv(path, (line[not heading :] for line in ([heading, *keys], *lines)))

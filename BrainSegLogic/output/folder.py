@@ -12,17 +12,19 @@ from typing import TYPE_CHECKING
 import SimpleITK as sitk
 
 from ..caution import Caution
+from ..document.blocks import Document
 from ..document.segmentation import document_of
 from ..errors import InputError
 from ..formats.checksums import digest_of
 from ..formats.dicom.source_series import source_series
 from ..formats.provenance import Placement
 from ..longitudinal.measurements import MEASUREMENTS as OF_A_CHANGE
+from ..longitudinal.measurements import TIMELINE
 from ..measure.catalogue import asked_by
 from ..measure.kinds import LabelMap, Map, Measurement, Subject, Table, measured_in
 from ..measure.run import Run
 from ..measure.vertices import CORTICAL_MESHES, VERTEX_THICKNESS
-from ..options import Option
+from ..options import Option, options_of
 from ..request import Request
 from ..runtime.kernels import together
 from ..runtime.progress import Steps
@@ -70,8 +72,9 @@ def check_folder(folder: Path, request: Request) -> None:
     _check_subfolders(folder, request)
 
 
-def check_change_folder(folder: Path, inputs: Sequence[Path]) -> None:
-    _check(folder, CHANGE, OF_A_CHANGE, inputs)
+def check_change_folder(folder: Path, inputs: Sequence[Path], pdf: bool = False) -> None:
+    check_libraries(options_of(pdf=pdf))
+    _check(folder, CHANGE, (*OF_A_CHANGE, TIMELINE), inputs)
 
 
 def _check(folder: Path, kind: str, shown: Sequence[Measurement], inputs: Sequence[Path]) -> None:
@@ -119,14 +122,7 @@ def write_outputs(folder: Path, run: Run, steps: Steps) -> Record:
 
     def write_reports(staging: Path) -> None:
         document = document_of(run)
-        with _DRAWING:
-            write_png(staging / REPORT, document)
-            if run.request.by_batch:
-                write_thumbnail(staging / THUMBNAIL, document)
-            if Option.PDF in run.options:  # their libraries are loaded only by those who ask
-                from .pdf.report import write_pdf
-
-                write_pdf(staging / PDF, document)
+        _draw(staging, document, Option.PDF in run.options, run.request.by_batch)
         if series:
             from .dicom.files import write_dicom
 
@@ -152,16 +148,20 @@ def write_outputs(folder: Path, run: Run, steps: Steps) -> Record:
 
 
 def write_change(
-    folder: Path, change: "Comparison", steps: Steps, notes: Sequence[Caution] = ()
+    folder: Path,
+    change: "Comparison",
+    steps: Steps,
+    pdf: bool = False,
+    notes: Sequence[Caution] = (),
 ) -> Record:
     """`notes` say how the pair was chosen."""
     from ..document.comparison import change_document
 
+    check_libraries(options_of(pdf=pdf))
     change = replace(change, warnings=[*notes, *change.warnings])
 
     def write_report(staging: Path) -> None:
-        with _DRAWING:
-            write_png(staging / REPORT, change_document(change))
+        _draw(staging, change_document(change, pdf), pdf)
 
     def writes(staging: Path) -> Iterator[Write]:
         yield partial(write_report, staging)
@@ -169,6 +169,17 @@ def write_change(
 
     keys = partial(change_keys, change, notes)
     return _write(folder, CHANGE, change, change.requests, writes, keys, steps)
+
+
+def _draw(folder: Path, document: Document, pdf: bool, thumbnail: bool = False) -> None:
+    with _DRAWING:
+        write_png(folder / REPORT, document)
+        if thumbnail:
+            write_thumbnail(folder / THUMBNAIL, document)
+        if pdf:  # its library is loaded only by those who ask
+            from .pdf.report import write_pdf
+
+            write_pdf(folder / PDF, document)
 
 
 def _write(

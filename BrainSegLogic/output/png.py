@@ -5,7 +5,7 @@ Drawn with Pillow, because loading a plotting library would take as long as the 
 
 import textwrap
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -28,7 +28,9 @@ from .lettering import legible
 
 _WIDTH, _MARGIN, _FIGURES_WIDTH = 1600, 40, 510
 _PITCH, _GAP, _INDENT, _TALLEST_TILE, _CHART_HEIGHT = 25, 14, 22, 310, 230
+_SMALL_ACROSS, _SMALL_HEIGHT, _SMALL_LABELS = 5, 110, 40
 _OVERSAMPLING = 3  # Pillow's lines are not smoothed
+_DOT_PX = 4 * _OVERSAMPLING
 _THUMBNAIL_PX = 200
 
 
@@ -42,9 +44,12 @@ def write_png(path: Path, document: doc.Document) -> None:
         whole.paragraph(str(each), 17, ALERT)
     left = _Column(_MARGIN, _WIDTH - _FIGURES_WIDTH - 2 * _MARGIN, whole.y)
     right = _Column(left.right + _MARGIN, whole.right, whole.y)
+    small = []
     for each in blocks:
         if isinstance(each, doc.Pictures) and not each.is_wide:
             left.pictures(each)
+        elif isinstance(each, doc.Chart) and each.is_small:
+            small.append(each)
         elif (
             isinstance(each, doc.Grid | doc.Value | doc.Note | doc.Chart)
             and each.topic != doc.WARNINGS
@@ -53,6 +58,7 @@ def write_png(path: Path, document: doc.Document) -> None:
     whole.y = max(left.y, right.y)
     for each in (each for each in blocks if isinstance(each, doc.Pictures) and each.is_wide):
         whole.pictures(each)
+    whole.charts(small)
     slide = Image.new("RGB", (_WIDTH, whole.y + _GAP))
     for draw in (*whole.drawing, *left.drawing, *right.drawing):
         draw(slide)
@@ -75,20 +81,26 @@ def write_thumbnail(path: Path, document: doc.Document) -> None:
 
 
 def chart_picture(chart: doc.Chart, width: int) -> Image.Image:
-    size = width * _OVERSAMPLING, _CHART_HEIGHT * _OVERSAMPLING
-    plot, picture = Image.new("RGB", size), Image.new("RGB", (width, _CHART_HEIGHT + 2 * _PITCH))
+    axis = _SMALL_HEIGHT if chart.is_small else _CHART_HEIGHT
+    size = width * _OVERSAMPLING, axis * _OVERSAMPLING
+    plot, picture = Image.new("RGB", size), Image.new("RGB", (width, axis + 2 * _PITCH))
     pen, box = ImageDraw.Draw(plot), (0, plot.height, plot.width, 0)
     pen.polygon(chart.placed(*chart.band, box).ravel().tolist(), RULE)
     colours = [line.colour if max(line.colour) > 100 else INK for line in chart.lines]
     for line, colour in zip(chart.lines, colours, strict=True):
         points = chart.placed(chart.columns[line.x], chart.columns[line.y], box)
+        if line.is_dot:
+            for point in points:
+                pen.ellipse([*(point - _DOT_PX), *(point + _DOT_PX)], colour)
+            continue
         for part in np.array_split(points, 33)[::2] if line.is_dashed else [points]:
             pen.line(part.ravel().tolist(), colour, 2 * _OVERSAMPLING)
     picture.paste(plot.reduce(_OVERSAMPLING))
-    pen, axis = ImageDraw.Draw(picture), _CHART_HEIGHT
+    pen = ImageDraw.Draw(picture)
     for n, (line, colour) in enumerate(zip(chart.lines, colours, strict=True)):
-        pen.rectangle((4, 6 + 19 * n, 28, 11 + 19 * n), colour)
-        pen.text((36, 19 * n), line.name, INK, font(14))
+        if line.name:
+            pen.rectangle((4, 6 + 19 * n, 28, 11 + 19 * n), colour)
+            pen.text((36, 19 * n), line.name, INK, font(14))
     pen.line((0, axis, width, axis), FAINT)
     for tick in ticks(*chart.x_range):
         x = float(np.interp(tick, chart.x_range, (0, width)))
@@ -146,6 +158,18 @@ class _Column:
                 x += picture.width + gap
             self.y += height + 6 + 20 * max(len(each.caption.splitlines()) for each in row)
 
+    def charts(self, charts: Sequence[doc.Chart]) -> None:
+        pitch = (self.right - self.left) // _SMALL_ACROSS
+        for n, chart in enumerate(charts):
+            x = self.left + n % _SMALL_ACROSS * pitch + _SMALL_LABELS
+            y = self.y + 2 * _GAP + _PITCH + n // _SMALL_ACROSS * (_SMALL_HEIGHT + 3 * _PITCH)
+            self._paste(chart_picture(chart, pitch - _SMALL_LABELS - _GAP), x, y)
+            self._write(x - _SMALL_LABELS, y - _PITCH, chart.y_title, 14, INK)
+            for tick in ticks(*chart.y_range):
+                up = float(np.interp(tick, chart.y_range, (_SMALL_HEIGHT, 0)))
+                self._write(x - 4, y + up, f"{tick:.4g}", 12, FAINT, "rm")
+        self.y = y + _SMALL_HEIGHT + 2 * _PITCH if charts else self.y
+
     def _grid(self, grid: doc.Grid) -> None:
         cells = zip(grid.columns, *(row.cells for row in grid.rows), strict=True)
         widths = [max(map(font(16).getlength, column)) + 20 for column in cells]
@@ -156,7 +180,9 @@ class _Column:
             size, ink = (16, INK) if n else (15, FAINT)
             if row.colour:
                 self._box((self.left, self.y + 3, self.left + 12, self.y + 15), row.colour)
-            self._write(self.left + _INDENT * bool(n), self.y, row.name, size, ink)
+            room = self.right - self.left - _INDENT - sum(widths) + 12
+            fitting = int(size * min(room / (font(size).getlength(row.name) or 1), 1))
+            self._write(self.left + _INDENT * bool(n), self.y, row.name, max(fitting, 10), ink)
             for end, cell in zip(ends, row.cells, strict=True):
                 self._write(
                     end, self.y, cell, size, ALERT if isinstance(cell, doc.Stressed) else ink, "ra"

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from ..caution import codes_of
 from ..document.values import stored_figures
 from ..inference.weights import shipped_hashes
-from ..longitudinal.measurements import VISITS
+from ..longitudinal.measurements import BETWEEN, VISITS
 from ..measure.intracranial import ICV
 from ..measure.kinds import Table, measured_in
 from ..measure.quality import quality_of
@@ -61,8 +61,11 @@ def run_keys(run: Run) -> Record:
 
 
 def change_keys(change: "Comparison", notes: Sequence[str]) -> Record:
+    line = change.timeline
+    visits = zip(line.names, line.origins, line.days, strict=True) if line else ()
     return {
         "kind": CHANGE,
+        "visits": [{"scan": a, "origin": asdict(b), "days": or_null(c)} for a, b, c in visits],
         "scans": _by_visit(change.names),
         "origins": _by_visit(asdict(each.origin) for each in change.provenances),
         "scanners": _by_visit(dict(each.scanner) for each in change.provenances),
@@ -114,4 +117,5 @@ def pair_keys(requests: Sequence[Request], notes: Sequence[str]) -> Record:
 
 
 def _by_visit(values: Iterable[object]) -> Record:
-    return dict(zip(VISITS, values, strict=True))
+    first, *between, last = values
+    return dict(zip(VISITS, (first, last), strict=True)) | ({BETWEEN: between} if between else {})

@@ -67,7 +67,10 @@ def read_scan(
     InputError
         If the file is missing, damaged or too large, or holds several images and none is chosen.
     """
-    selection = Selection(os.fspath(path), volume, series=series)
+    return read_selected(path, Selection(os.fspath(path), volume, series=series))
+
+
+def read_selected(path: str | os.PathLike[str], selection: Selection) -> sitk.Image:
     named = path_named(path, "scan")
     return with_provenance(read_volumes(named, selection)[0], sha256=checksum(named))
 

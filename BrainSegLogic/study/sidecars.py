@@ -9,7 +9,7 @@ from pathlib import Path
 
 from ..errors import InputError
 from ..formats.files import printable
-from ..origin import SCANNER_FIELDS, Origin, date_in, person_in
+from ..origin import SCANNER_FIELDS, Origin, date_in, distortion_correction_in, person_in
 from .bids import descriptions_of, parts_of
 from .participants import AGE, FILE, ID, SESSION, Listing, Roster, bare, loose, unlisted
 from .visits import at_visit, first_among, is_follow_up, with_own_age
@@ -64,7 +64,9 @@ def visits_beside(scan: Path, told: Mapping[str, Origin] | None = None) -> dict[
 
 def scanner_beside(scan: Path) -> dict[str, str]:
     stated = _sidecar_of(Path(os.path.abspath(scan)))
-    return {name: stated(key) for name, (_, key) in SCANNER_FIELDS.items()}
+    image_type = stated("ImageType") + stated("ImageTypeText")
+    correction = distortion_correction_in(image_type, stated("NonlinearGradientCorrection"))
+    return {name: stated(key) for name, (_, key) in SCANNER_FIELDS.items()} | correction
 
 
 def _home_of(scan: Path) -> Path | None:

@@ -20,7 +20,8 @@ def test_real_rescans_lie_within_their_errors():
     within = [
         abs(c.percent[key]) < error for c in changes for key, error in c.error_percent.items()
     ]
-    assert sum(within) >= 0.9 * len(within) > 0
+    assert sum(within) >= 0.95 * len(within) > 0
+    assert all(each.error_percent["brain"] < 0.85 for each in changes)
     for key, most in (("brain", 0.4), ("Left-Hippocampus", 0.7), ("Right-Hippocampus", 0.7)):
         assert sum(abs(each.percent[key]) for each in changes) <= most * len(changes)
 
@@ -39,3 +40,11 @@ def test_drawn_losses_and_drifts(visits):
 def test_lesions_against_the_raters(visits):
     found = visits.run(measure_change, ["lesions"])
     assert found["lesion change Dice"] >= 0.65 and found["worst false change ml"] <= 0.02
+
+
+def test_real_pairs_without_a_change_have_none_marked():
+    lying = measure_change(*sorted(SHARED.glob("data/unchanged/lying_?.nii.gz")))
+    assert sum(abs(lying.percent[key]) > each for key, each in lying.error_percent.items()) <= 1
+    plain = SHARED / "data/people/sclerosis/19_t1.nii.gz"
+    enhanced = measure_change(plain, plain.with_name("19_t1-gd.nii.gz"))
+    assert enhanced.warnings[0].code == "other_contrast"

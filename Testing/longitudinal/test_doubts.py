@@ -9,9 +9,9 @@ import SimpleITK as sitk
 from scipy import ndimage
 
 from BrainSegLogic import InputError, measure_change, read_scan
-from BrainSegLogic import change as visits
 from BrainSegLogic.formats.provenance import provenance_of
 from BrainSegLogic.longitudinal.cautions import PairFindings, about_scans, about_skull
+from BrainSegLogic.longitudinal.comparison import compare_visits
 from BrainSegLogic.longitudinal.matching import ImageDifference
 from BrainSegLogic.longitudinal.visit import Visit
 from BrainSegLogic.origin import Origin
@@ -20,7 +20,7 @@ from BrainSegLogic.scans.scan import load_scan
 from Testing.longitudinal.visits import ball, codes, head, later, painted, repainted, rescan, result
 from Testing.support import array, like, phantom
 
-ALIKE = PairFindings(0.98, 0.0, ImageDifference(0.1, 0.0))
+ALIKE = PairFindings(0.98, 0.0, ImageDifference(0.1, 0.0, np.zeros(1)), 0.0)
 
 
 def test_two_different_people_are_refused_in_those_words():
@@ -45,9 +45,9 @@ def test_an_impossible_interval_is_refused_before_any_work(days):
         measure_change("absent.nii", "absent.nii", days=days)
 
 
-@pytest.mark.parametrize("second", ["ab", ("a.nii",), ("a.nii", None), None])
+@pytest.mark.parametrize("second", ["ab", ("a.nii",), ("a.nii", None)])
 def test_second_scans_come_as_a_pair(second):
-    with pytest.raises(InputError, match="for both visits"):
+    with pytest.raises(InputError, match="for every visit"):
         measure_change("absent.nii", "absent.nii", second=second)
 
 
@@ -78,7 +78,7 @@ def test_distortion_widens_the_errors(loss):
     places = np.indices(array(head()).shape, float)
     places[1] += 0.5 * np.sin(places[1] / 4)
     change = measure_change(
-        result(), like(ndimage.map_coordinates(array(rescan()), places), head())
+        rescan(), like(ndimage.map_coordinates(array(rescan()), places), head())
     )
     assert "uneven_change" in codes(change)
     assert change.error_percent["brain"] > 2 * loss.error_percent["brain"]
@@ -95,7 +95,7 @@ def dated(visit, **origin):
 )
 def test_the_dates_give_the_interval_if_they_are_in_order(dates, days):
     visit = Visit(result())
-    change = visits.compare_visits([dated(visit, date=each) for each in dates], None, Steps())
+    change = compare_visits([dated(visit, date=each) for each in dates], None, Steps())
     assert change.days == days
     assert ("dates_reversed" in codes(change)) == (days is None)
 
@@ -110,7 +110,7 @@ def test_the_dates_give_the_interval_if_they_are_in_order(dates, days):
     ],
 )
 def test_an_interval_is_checked_against_all_that_is_known(origins, given, days, code):
-    change = visits.compare_visits([dated(Visit(result()), **e) for e in origins], given, Steps())
+    change = compare_visits([dated(Visit(result()), **e) for e in origins], given, Steps())
     assert (change.days, codes(change)) == (days, [code, "same_scan"])
 
 

@@ -11,9 +11,9 @@ import pytest
 import SimpleITK as sitk
 
 from BrainSegLogic import InputError
-from BrainSegLogic import change as visits
 from BrainSegLogic.change import measure_change
 from BrainSegLogic.cli.main import main
+from BrainSegLogic.longitudinal import series
 from BrainSegLogic.request import Source
 from Testing.longitudinal.visits import aged, head, result
 from Testing.support import array, example, phantom, rows_in
@@ -58,7 +58,7 @@ def test_the_command_and_the_manuals_example_run(loss, tmp_path, monkeypatch, ca
     for name in ("2024.nii.gz", "2026.nii.gz"):
         sitk.WriteImage(phantom(spacing_mm=3.0).scan, name)
     asked = []
-    monkeypatch.setattr(visits, "compare_visits", lambda _, days, __: asked.append(days) or loss)
+    monkeypatch.setattr(series, "compare_visits", lambda _, days, __: asked.append(days) or loss)
     assert main(["change", "2024.nii.gz", "2026.nii.gz", "-o", "out", "--days", "91"]) == 0
     assert "Left hippocampus *" in capsys.readouterr().out
     exec(example("docs/change.md"), {})
@@ -100,7 +100,7 @@ def test_a_study_compares_later_sessions_with_the_first_and_resumes(
     good, bad = run(1)
     assert [good[key] for key in ("before_session", "after_session", "days")] == ["b", "a", "366"]
     assert float(good["brain_change_percent"]) == pytest.approx(aged()[1]["brain"], rel=0.25)
-    assert bad["status"] == "failed" and bad["error"].startswith("After: ")
+    assert bad["status"] == "failed" and bad["error"].startswith("Visit 3: ")
     assert f'href="{good["folder"]}/report.png"' in Path("out/cohort.html").read_text("utf-8")
 
     shutil.rmtree("ds/sub-01/ses-c")
@@ -123,12 +123,13 @@ def test_five_visits_cost_five_segmentations(loss, tmp_path, monkeypatch, run_ba
 
     compared, names = [], [f"sub-1_ses-{n}_T1w.nii" for n in range(5)]
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(visits, "compare_visits", compare)
+    monkeypatch.setattr(series, "compare_visits", compare)
     for name in names:
         sitk.WriteImage(phantom(spacing_mm=4.0).scan, name)
     assert len(run_batch(*names, "-o", "out", "--change", "--no-cortex")) == 5 + 4
     assert len(preparations) == 5
-    assert compared == [[names[0], later] for later in names[1:]]
+    ring = [(0, 1), *(each for n in range(2, 5) for each in ((n - 1, n), (0, n)))]
+    assert compared == [[names[a], names[b]] for a, b in ring]
 
 
 @pytest.mark.parametrize(
@@ -137,7 +138,7 @@ def test_five_visits_cost_five_segmentations(loss, tmp_path, monkeypatch, run_ba
         ({"method": "gmm"}, None, "method auto"),
         ({"mask": Source()}, None, "without a brain mask"),
         ({"parameters": {"denoise": False}}, None, "different parameters"),
-        ({"second": Source()}, None, "for both visits"),
+        ({"second": Source()}, None, "for every visit"),
         ({}, "flair.nii", "give that to segment"),
     ],
 )

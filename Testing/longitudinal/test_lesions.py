@@ -5,12 +5,11 @@ import pytest
 import SimpleITK as sitk
 
 from BrainSegLogic import InputError, measure_change, segment
-from Testing.longitudinal.visits import aged, head, later, repainted, result
+from Testing.longitudinal.visits import FLAIR, T2, aged, head, later, repainted, result
 from Testing.support import array, rows_in
 
 pytestmark = pytest.mark.slow
 
-FLAIR, T2 = (15, 95, 75), (200, 95, 70)
 # In the deep white matter: the centre in RAS, and the radius before and after.
 DRAWN = {
     "new": ((-27, -12, 33), 0, 5),

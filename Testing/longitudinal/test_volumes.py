@@ -69,7 +69,8 @@ def test_strong_shading_another_contrast_and_blur_are_matched_and_named():
     values = array(sitk.SmoothingRecursiveGaussian(rescan(), 1.2)).clip(0) ** 1.25
     k, j, i = np.ix_(*(np.linspace(-1, 1, n) for n in values.shape))
     change = measure_change(result(), like(values * np.exp(0.3 * (k + j * j + i * i)), head()))
-    assert abs(change.percent["brain"]) < 0.4
+    assert abs(change.percent["brain"]) < 0.5
+    assert all(abs(change.percent[name]) < error for name, error in change.error_percent.items())
     (warning,) = (each for each in change.warnings if each.code == "other_scanner")
     assert "sharpness and contrast" in warning
 

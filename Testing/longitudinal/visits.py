@@ -11,6 +11,8 @@ from BrainSegLogic.runtime.shipped import sample_head
 from BrainSegLogic.samples.drawn_loss import with_drawn_loss
 from Testing.support import array, like
 
+FLAIR, T2 = (15, 95, 75), (200, 95, 70)  # the levels of CSF, GM and WM
+
 
 @cache
 def head():
@@ -42,6 +44,18 @@ def rescan():
     return later(loss=0)[0]
 
 
+@cache
+def enhanced_result():
+    """Some of the fluid is as bright as vessels are after gadolinium."""
+    labels, values = array(result().labels), array(head())
+    vessels = (labels == 1) & (ndimage.gaussian_filter(_noise(labels.shape), 1) > 0.2)
+    return segment(later(painted(head(), vessels, 2 * np.median(values[labels == 3])), loss=0)[0])
+
+
+def _noise(shape):
+    return np.random.default_rng(1).standard_normal(shape)
+
+
 def ball(centre_ras, radius_mm):
     places = array(sitk.PhysicalPointSource(sitk.sitkVectorFloat32, *_grid(head())))
     return np.linalg.norm(places * [-1, -1, 1] - centre_ras, axis=-1) < radius_mm
@@ -63,7 +77,7 @@ def repainted(brightness, lesions=()):
     scan = like(np.where(array(result().labels) > 0, brain, array(head()) / 2).astype("f4"), head())
     for each in lesions:
         scan = painted(scan, ball(*each), 1.8 * brightness[2])
-    noise = np.random.default_rng(1).normal(0, 1.5, brain.shape)
+    noise = 1.5 * _noise(brain.shape)
     return like(np.abs(array(scan) + noise).astype("f4"), scan)
 
 

@@ -6,7 +6,15 @@ from functools import partial
 from typing import Any
 
 from ...errors import InputError
-from ...origin import SCANNER_FIELDS, Origin, age_in, date_in, is_placeholder, person_in
+from ...origin import (
+    SCANNER_FIELDS,
+    Origin,
+    age_in,
+    date_in,
+    distortion_correction_in,
+    is_placeholder,
+    person_in,
+)
 from ..files import printable
 from ..integrity import parsing
 from .sources import Source
@@ -54,7 +62,7 @@ def identity_in(text: Header) -> tuple[Origin, str, dict[str, str]]:
     )
     origin = origin.over(Origin(age_years=_completed_years(born, date)))
     scanner = {name: text(keyword) for name, (keyword, _) in SCANNER_FIELDS.items()}
-    return origin, text("Modality").upper(), scanner
+    return origin, text("Modality").upper(), scanner | distortion_correction_in(text("ImageType"))
 
 
 def patient_in(text: Header) -> dict[str, str]:

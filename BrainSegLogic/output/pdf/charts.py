@@ -25,7 +25,8 @@ def chart_drawing(chart: Chart, width: float, height: float) -> Drawing:
         points = chart.placed(chart.columns[line.x], chart.columns[line.y], box)
         colour, (x, y) = Color(*np.divide(line.colour, 255)), points[-1].tolist()
         if line.is_dot:
-            drawing.add(_dot(x, y, colour, 3.2))
+            for x, y in np.unique(points, axis=0).tolist():
+                drawing.add(_dot(x, y, colour, 3.2))
         else:
             thick = 0.4 if line.is_dashed else 1
             drawing.add(PolyLine(points.ravel().tolist(), strokeColor=colour, strokeWidth=thick))

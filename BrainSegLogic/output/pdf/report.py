@@ -1,8 +1,8 @@
-"""A document as report.pdf: whose scan it is, what to doubt and the centiles; then the rest."""
+"""A document as report.pdf: whose scan it is, what to doubt, and the main answer; then the rest."""
 
 import math
 from collections.abc import Iterator, Sequence
-from itertools import groupby
+from itertools import chain, groupby
 from pathlib import Path
 
 from reportlab.lib.pagesizes import A4
@@ -10,14 +10,14 @@ from reportlab.pdfgen.canvas import Canvas
 from reportlab.platypus import Frame, KeepInFrame, Spacer
 
 from ...document import blocks as doc
-from ...document.segmentation import RESEARCH
+from ...document.letterhead import RESEARCH
 from ...version import VERSION
 from ..drawing import as_picture, rows_of, tile_picture
 from . import style
 from .charts import chart_drawing, scale_of
 from .style import ALERT, FAINT, MARGIN, WIDTH, grid, heading, text
 
-_FIRST_TOPIC, _ITS_HEADING = "centiles", "Volumes for the age"
+_FIRST_PAGE = {"centiles": "Volumes for the age", doc.NEWS: "What is new", doc.COURSE: "The brain"}
 _GAP, _TALLEST_TILE, _PX_PER_POINT = 4, 105, 3.5
 _FOOT_SHARE = 0.62
 _CHART_HEIGHT, _SCALE_WIDTH, _NARROW = 118, 105, 185
@@ -28,13 +28,15 @@ def write_pdf(path: Path, document: doc.Document) -> None:
     topics: dict[str, list[doc.Block]] = {}
     for block in doc.shown_in(doc.Medium.PDF, document):
         topics.setdefault(block.topic, []).append(block)
-    head, person, warnings, foot, first = (
-        topics.pop(each, [])
-        for each in (doc.HEAD, doc.PERSON, doc.WARNINGS, doc.FOOT, _FIRST_TOPIC)
+    head, person, warnings, foot = (
+        topics.pop(each, []) for each in (doc.HEAD, doc.PERSON, doc.WARNINGS, doc.FOOT)
     )
-    front = [*_head(head, person), *_warnings(warnings), heading(_ITS_HEADING), *_flow(first)]
-    rest = [e for name, each in topics.items() for e in (heading(name.capitalize()), *_flow(each))]
-    pages = front, rest
+    front = [*_head(head, person), *_warnings(warnings)]
+    for name in (each for each in _FIRST_PAGE if each in topics):
+        front += [heading(_FIRST_PAGE[name]), *_flow(topics.pop(name))]
+    parts = {name: [heading(name.capitalize()), *_flow(each)] for name, each in topics.items()}
+    last = parts.pop(doc.ALL_REGIONS, [])
+    pages = list(filter(None, (front, [*chain(*parts.values())], last)))
     canvas = Canvas(str(path), A4, initialFontName=style.PLAIN, lang="en")
     canvas.setTitle("BrainSeg report")
     canvas.setAuthor("")
@@ -141,7 +143,7 @@ def _pictures(block: doc.Pictures, width: float) -> Iterator[style.Flowable]:
     for row in rows:
         widths = [each.width_mm * points_per_mm for each in row]
         drawn = [tile_picture(each, points_per_mm * _PX_PER_POINT, 26) for each in row]
-        captions = [text(each.caption, 7, FAINT) for each in row]
+        captions = [[text(line, 7, FAINT) for line in each.caption.splitlines()] for each in row]
         cells = [list(map(style.picture, drawn, widths)), captions]
         yield grid(
             cells, [each + _GAP for each in widths], ("BOTTOMPADDING", (0, 0), (-1, -1), 1.5)
@@ -150,5 +152,5 @@ def _pictures(block: doc.Pictures, width: float) -> Iterator[style.Flowable]:
         bar = style.picture(as_picture(legend.colours[None]).resize((250, 14)), 90)
         cells = [[legend.left, bar, f"  {legend.right}"]]
         yield grid(cells, [16, 90, 50], ("VALIGN", (0, 0), (-1, -1), "MIDDLE"))
-    if rows:
+    if rows and block.caption:
         yield text(f"{block.caption}.", 7, FAINT)
