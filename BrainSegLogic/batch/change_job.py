@@ -69,7 +69,7 @@ class ChangeJob:
             raise InputError(self.refusal)
         self.after.batch.check_worker(self.folder)
         requests, steps = self._requests, Steps()
-        if kept.asked != requests[: len(kept.asked)] or len(kept.asked) == len(requests):
+        if not kept.series or kept.asked != requests[:-1][: len(kept.asked)]:
             kept.series, kept.asked, kept.left_out = None, [], []
         try:
             for number in range(len(kept.asked), len(requests)):
@@ -88,24 +88,23 @@ class ChangeJob:
         from ..longitudinal.series import Series
 
         request, count = self._requests[number], len(self._requests)
-        name = name_of_visit(number, count)
+        name, kept.asked = name_of_visit(number, count), self._requests[: number + 1]
         try:
             if not (same := [e for e in kept.runs if e.request.labelling == request.labelling]):
-                kept.runs += (same := [visit_of(Planned(request), name, steps).run])
+                same = [visit_of(Planned(request), name, steps).run]
+                kept.runs += [] if number else same
             visit = visit_of(asked_as(same[0], request, None), name, steps)
             if kept.series is None:
                 kept.series = Series(visit)
             else:
                 kept.series.add(visit, None, steps)
-        except InputError as error:
+        except Exception as error:  # its own pair reports it, whatever it is
             if not number:
                 raise
             scan = (*self.between, self.after)[number - 1].scan.name
             kept.left_out.append(Caution("left_out", f"{scan} is not in the timeline. {error}"))
             if number == count - 1:
-                kept.asked.append(request)
                 raise
-        kept.asked.append(request)
 
     @property
     def _wants_pdf(self) -> bool:

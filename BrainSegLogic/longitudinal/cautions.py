@@ -2,20 +2,20 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
 from ..caution import Caution
 from ..errors import InputError
 from ..measure.kinds import Rows
-from ..origin import DISTORTION_CORRECTION, SCANNER_FIELDS, Origin
+from ..origin import SCANNER_FIELDS, Origin
 from ..scans.scan import Scan
 from ..study.visits import days_between, doubt_about_dates, order_of
+from .artefacts import ripples_of
 from .matching import ImageDifference
 from .overlay import Overlay
 from .regions import REGIONS
-from .similarity import fold_correlation, ripples_of, uptake_ml
+from .similarity import fold_correlation
 from .visit import Visit
 from .volumes import IS_DISPUTED, PERCENT, SUBTRACTED
 
@@ -28,12 +28,10 @@ _OTHER_BLUR_MM, _OTHER_CONTRAST = 0.7, 0.1
 _OTHER_SKULL = 0.01  # of a length
 _GROWN_UP_YEARS = 18
 _PATCH_ML = 3.0
-_UNEVEN = 3.0
-_UPTAKE_ML = 1.5  # real pairs differ by over 5 with gadolinium, and by 0.1 without
+UNEVEN, _DISTORTION_MM = 3.0, 0.25
 _RIPPLES = 0.012  # of the tissue's brightness. Real rescans have 0.005
 _MOST_NAMED = 4
 _OTHER_DAYS, _OTHER_INTERVAL = 31, 0.1
-_GADOLINIUM = "other_contrast"
 _ROUGHER = "The error may be larger than stated"
 
 
@@ -56,16 +54,6 @@ class PairFindings:
             "contrast": abs(self.difference.contrast) > _OTHER_CONTRAST,
         }
         return [name for name, differs in seen.items() if differs]
-
-
-class Withheld(NamedTuple):
-    code: str
-    why: str  # it follows "because"
-    advice: str
-
-    @property
-    def caution(self) -> Caution:
-        return Caution(self.code, f"No change of volume is given: {self.why}. {self.advice}.")
 
 
 def other_people() -> InputError:
@@ -112,36 +100,6 @@ def findings_of(overlay: Overlay) -> PairFindings:
     return PairFindings(correlation, patch_ml, overlay.difference, ripples_of(overlay))
 
 
-def why_withheld(overlay: Overlay, found: PairFindings, unevenness: float) -> Withheld | None:
-    """What makes the changes of volume wrong in a way that no error describes."""
-    visits = overlay.visits
-    first, last = uptake_ml(overlay) if visits[0].run.contrast == "t1" else (0, 0)
-    if abs(last - first) > max(_UPTAKE_ML, 2 * min(first, last)):
-        return Withheld(
-            _GADOLINIUM,
-            f"{abs(last - first):.0f} ml are far brighter in the "
-            f"{'later' if last > first else 'earlier'} scan, as vessels and the dura are after "
-            "gadolinium, and that passes for moved borders",
-            "Give scans without gadolinium from both visits",
-        )
-    states = [each.run.brain.provenance.scanner.get(DISTORTION_CORRECTION) for each in visits]
-    if all(states) and len(set(states)) == 2 and ("off" in states or "on" not in states):
-        return Withheld(
-            "other_distortion",
-            f"the scanner's distortion correction was {states[0]} before and {states[1]} after, "
-            "which stretches the head by several percent in places",
-            "Many scanners keep both versions: give the same one from both visits",
-        )
-    if unevenness > _UNEVEN and found.unlike:
-        return Withheld(
-            "unlike_scans",
-            f"the scans differ in their {' and '.join(found.unlike)}, and gains and losses "
-            f"alternate {unevenness:.0f} times as strongly as in a good rescan",
-            "That comes from another protocol, or from motion",
-        )
-    return None
-
-
 def of_visit(visit: Visit) -> list[Caution]:
     """What the scan's own result warns of, but for its masses."""
     return [each for each in visit.run.warnings if each.code != "lesion"]
@@ -154,10 +112,10 @@ def about_visits(visits: Sequence[Visit]) -> Iterator[Caution]:
 
 
 def about_pair(
-    visits: Sequence[Visit], found: PairFindings, covered: float, withheld: Withheld | None
+    visits: Sequence[Visit], found: PairFindings, covered: float, is_explained: bool
 ) -> Iterator[Caution]:
+    """`is_explained` if gadolinium accounts for what else sets the scans apart."""
     before, after = (each.head for each in visits)
-    is_explained = withheld and withheld.code == _GADOLINIUM  # all else that sets the scans apart
     if np.array_equal(visits[0].scan.voxels, visits[1].scan.voxels):
         yield Caution("same_scan", "Both visits are the very same scan. Check the files.")
     if before.lesion_ml or after.lesion_ml:
@@ -273,8 +231,14 @@ def about_skull(visits: Sequence[Visit], stretches: np.ndarray | None) -> Iterat
         )
 
 
-def about_regions(rows: Rows, unevenness: float) -> Iterator[Caution]:
-    if unevenness > _UNEVEN:
+def about_regions(rows: Rows, unevenness: float, distortion_mm: float) -> Iterator[Caution]:
+    if distortion_mm > _DISTORTION_MM:
+        yield Caution(
+            "other_distortion",
+            f"The skull is bent by {distortion_mm:.1f} mm between the scans, as from the scanner's "
+            "distortion when the head lies elsewhere. The errors were widened to match.",
+        )
+    if unevenness > UNEVEN:
         yield Caution(
             "uneven_change",
             f"Gains and losses alternate {unevenness:.0f} times as strongly as in a good rescan, "

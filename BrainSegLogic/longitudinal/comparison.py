@@ -28,6 +28,7 @@ from .similarity import OF_RESCANS, spread_of, tissue_change_percent
 from .timeline import Timeline
 from .visit import Visit
 from .volumes import COVERED, volume_rows, withheld_from
+from .withholding import GADOLINIUM, why_withheld
 
 _PAST_STRIPPING_MM = 4.0  # a brain's surface counts, though what lay beyond it is gone
 _RIM_MM = 2.1
@@ -95,15 +96,19 @@ def compare_visits(visits: Sequence[Visit], days: float | None, steps: Steps) ->
         errors = errors_of(overlay, met, divergence, counted, spread_percent)
         rows = volume_rows(met.labels, divergence, covered, errors, days)
     unevenness = max(spread_percent / OF_RESCANS, 1.0)
-    withheld = cautions.why_withheld(overlay, found, unevenness)
+    withheld = why_withheld(overlay, found, unevenness)
     rows = withheld_from(rows) if withheld else rows
     stretches = stretches_of(halfway.scans) if halfway.holds_skull else None
+    of_volumes = (
+        *cautions.about_skull(visits, stretches),
+        *cautions.about_regions(rows, unevenness, errors.distortion_mm),
+    )
+    is_explained = withheld is not None and withheld.code == GADOLINIUM
     warnings = [
         *([withheld.caution] if withheld else []),
         *of_dates,
-        *cautions.about_pair(visits, found, rows.cells[BRAIN][COVERED.key] / 100, withheld),
-        *cautions.about_skull(visits, stretches),
-        *([] if withheld else cautions.about_regions(rows, unevenness)),
+        *cautions.about_pair(visits, found, rows.cells[BRAIN][COVERED.key] / 100, is_explained),
+        *(() if withheld else of_volumes),
         *of_seconds,
         *cautions.about_visits(visits),
     ]

@@ -16,7 +16,9 @@ SUPPLE = (Level(4.0, 10, 5.0), Level(2.0, 8, 2.5))
 STIFF = (Level(4.0, 10, 8.0), Level(2.0, 4, 6.0))  # it cannot take up a lesion's growth
 WAYS = SYMMETRIC[:2]  # to before and after
 _CALM_STEP = 0.06  # a squared slope, against the mean one, below which a difference says little
-_STEP_MM = 0.6  # neighbours share the last step, which steadies it, and leaves a sulcus its two banks
+_STEP_MM = (
+    0.6  # neighbours share the last step, which steadies it, and leaves a sulcus its two banks
+)
 
 
 def displacement_between(

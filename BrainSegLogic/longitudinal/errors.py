@@ -12,6 +12,7 @@ import numpy as np
 from ..imaging.filters import gaussian_mm
 from ..labels.tissues import CSF
 from ..runtime.kernels import inline, kernel, parallel
+from .artefacts import distortion_mm
 from .labelling import Labels
 from .overlay import Met, Overlay
 from .regions import SPAN, Region
@@ -25,6 +26,10 @@ _COVERED_BY_RULE = 1.5  # of a good rescan's squared error
 # Standard deviations in percent, for one unit of each cause.
 _SPREAD, _CONTRAST = (0.24, 0.22), (1.6, 4.0)  # for any region, and with its border's share
 _PATCHY, _OWN, _MATCHED = 0.78, 11.0, 1.2
+_DISTORTION, _EVENED_OUT_ML = (
+    3.5,
+    150.0,
+)  # it stretches one part of a large region as another shrinks
 _PATCH_MM = 3.0
 _CALM = 0.1  # a squared slope, against the mean one, below which a border hardly moves
 
@@ -34,6 +39,7 @@ class Errors:
     sums: np.ndarray  # by map and number, as `_border_sums` gives them
     overlay: Overlay
     spread_percent: float  # of the map of change
+    distortion_mm: float
 
     def of(self, region: Region, ml: float) -> float:
         own = (_SDS * self._sd(region, ml)) ** 2 - _COVERED_BY_RULE * _of_rescans(region, ml) ** 2
@@ -52,6 +58,7 @@ class Errors:
             _PATCHY * 100 * math.sqrt(max(square - mean**2, 0)) / ml ** (1 / 3),
             self.overlay.difference.contrast * math.hypot(_CONTRAST[0], _CONTRAST[1] * border),
             math.sqrt(lever * matched),
+            _DISTORTION * self.distortion_mm / math.hypot(1, ml / _EVENED_OUT_ML),
         )
 
 
@@ -70,7 +77,9 @@ def errors_of(
     doubt = (_MATCHED * overlay.correction) ** 2 + (_OWN * overlay.difference.own) ** 2
     maps = (mean, doubt, patches, counted, lattice.per_mm, _calm(mean, met.labels))
     sums = [parallel(_border_sums, len(mean) // 2, *each, *maps, SPAN) for each in met.labels]
-    return Errors(np.sum(sums, axis=(0, 1)), overlay, spread_percent)
+    is_stripped = any(each.head.stripped for each in overlay.visits)
+    bent_mm = 0.0 if is_stripped else distortion_mm(overlay)
+    return Errors(np.sum(sums, axis=(0, 1)), overlay, spread_percent, bent_mm)
 
 
 def _calm(mean: np.ndarray, labels: Sequence[Labels]) -> float:
@@ -112,8 +121,8 @@ def _border_sums(
     span: int,
 ) -> np.ndarray:
     """By map and number, over every fourth row: the voxels; their border's area; that over its
-    slope, which is the lever by which brightness moves it; that times the `doubt` about the brightness; and
-    the patches, and their squares."""
+    slope, which is the lever by which brightness moves it; that times the `doubt` about the
+    brightness; and the patches, and their squares."""
     sums, areas = np.zeros((4, span, 6)), np.zeros(4)
     for k in range(max(2 * start, 2), min(2 * stop, len(mean) - 1), 2):
         for j in range(2, mean.shape[1] - 1, 2):

@@ -31,10 +31,10 @@ def test_drawn_losses_and_drifts(visits):
     assert heads[0]["drawn: brain"] <= 0.1
     for errors in heads:
         assert errors["drift: brain"] <= 0.1
-        assert errors["drawn: brain"] <= 0.25 and errors["drawn: ventricles"] <= 0.3
+        assert errors["drawn: brain"] <= 0.25 and errors["drawn: ventricles"] <= 0.2
     # Rounding in the drawing moves a single one by half a point.
     hippocampi = [error for each in heads for name, error in each.items() if "Hippo" in name]
-    assert len(hippocampi) == 6 and sum(hippocampi) / 6 <= 0.5
+    assert len(hippocampi) == 6 and sum(hippocampi) / 6 <= 0.35
 
 
 def test_lesions_against_the_raters(visits):

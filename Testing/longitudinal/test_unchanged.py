@@ -89,6 +89,16 @@ def test_gadolinium_at_one_visit_withholds_every_volume_with_the_reason(tmp_path
     assert not (tmp_path / "tissue_change.nii.gz").exists()
 
 
+@pytest.mark.slow
+def test_distortion_shows_in_the_skull_and_marks_nothing():
+    places = np.indices(array(head()).shape, float)
+    k, j, i = places - np.reshape(places.shape[1:], (3, 1, 1, 1)) / 2
+    places += 8e-6 * ((k + 20) ** 2 - (j * j + i * i) / 2) * np.array([-k, j, i])
+    bent = like(ndimage.map_coordinates(array(rescan()), places), head())
+    change = measure_change(result(), bent)
+    assert "other_distortion" in codes(change) and marked(change) == []
+
+
 def with_sidecar(path, scan, sidecar):
     sitk.WriteImage(scan, path)
     path.with_suffix(".json").write_text(json.dumps(sidecar))
