@@ -38,5 +38,5 @@ def test_the_manual_lists_exactly_the_codes_that_are_given():
     source = "".join(p.read_text(encoding="utf-8") for p in (ROOT / "BrainSegLogic").rglob("*.py"))
     page = (ROOT / "docs" / "inputs.md").read_text(encoding="utf-8")
     table = re.search(r"\| About \| Codes \|.*?\n\n", page, re.DOTALL)[0]
-    given = {"unknown", *re.findall(r'Caution\(\s*"(\w+)"', source)}
+    given = {"unknown", *re.findall(r'(?:Caution|Withheld)\(\s*"(\w+)"', source)}
     assert set(re.findall(r"`(\w+)`", table)) == given

@@ -28,7 +28,7 @@ from .similarity import OF_RESCANS, spread_of, tissue_change_percent
 from .timeline import Timeline
 from .visit import Visit
 from .volumes import COVERED, volume_rows, withheld_from
-from .withholding import GADOLINIUM, why_withheld
+from .withholding import why_withheld
 
 _PAST_STRIPPING_MM = 4.0  # a brain's surface counts, though what lay beyond it is gone
 _RIM_MM = 2.1
@@ -103,7 +103,7 @@ def compare_visits(visits: Sequence[Visit], days: float | None, steps: Steps) ->
         *cautions.about_skull(visits, stretches),
         *cautions.about_regions(rows, unevenness, errors.distortion_mm),
     )
-    is_explained = withheld is not None and withheld.code == GADOLINIUM
+    is_explained = withheld is not None and withheld.explains_all
     warnings = [
         *([withheld.caution] if withheld else []),
         *of_dates,

@@ -8,7 +8,6 @@ from .artefacts import uptake_ml
 from .cautions import UNEVEN, PairFindings
 from .overlay import Overlay
 
-GADOLINIUM = "other_contrast"
 _UPTAKE_ML = 1.5  # real pairs differ by over 5 with gadolinium, and by 0.1 without
 
 
@@ -16,6 +15,7 @@ class Withheld(NamedTuple):
     code: str
     why: str  # it follows "because"
     advice: str
+    explains_all: bool = False  # whatever else sets the scans apart
 
     @property
     def caution(self) -> Caution:
@@ -28,11 +28,12 @@ def why_withheld(overlay: Overlay, found: PairFindings, unevenness: float) -> Wi
     first, last = uptake_ml(overlay) if visits[0].run.contrast == "t1" else (0, 0)
     if abs(last - first) > max(_UPTAKE_ML, 2 * min(first, last)):
         return Withheld(
-            GADOLINIUM,
+            "other_contrast",
             f"{abs(last - first):.0f} ml are far brighter in the "
             f"{'later' if last > first else 'earlier'} scan, as vessels and the dura are after "
             "gadolinium, and that passes for moved borders",
             "Give scans without gadolinium from both visits",
+            explains_all=True,
         )
     states = [each.run.brain.provenance.scanner.get(DISTORTION_CORRECTION) for each in visits]
     if all(states) and len(set(states)) == 2 and ("off" in states or "on" not in states):
