@@ -9,7 +9,8 @@ from typing import Any
 
 from .errors import InputError
 
-_PER_YEAR = {"Y": 1.0, "M": 12.0, "W": 365.25 / 7, "D": 365.25}
+DAYS_PER_YEAR = 365.25
+_PER_YEAR = {"Y": 1.0, "M": 12.0, "W": DAYS_PER_YEAR / 7, "D": DAYS_PER_YEAR}
 # What tells scanners apart: its name for people, and its keywords in DICOM and BIDS.
 SCANNER_FIELDS = {
     "model": ("ManufacturerModelName", "ManufacturersModelName"),

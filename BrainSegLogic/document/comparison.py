@@ -71,17 +71,18 @@ def change_document(change: Comparison, pdf: bool = False) -> Document:
     before, after = (name if len(name) < 44 else f"...{name[-40:]}" for name in change.names)
     span = f"From {before or 'the earlier scan'} to {after or 'the later'}"
     earlier = change.provenances[0].origin.date or before
+    visits, compared = line and visits_text(line), ", ".join(change_facts(change.contrast, values))
     facts: Facts = {
-        "Visits" if line else "Earlier scan": [visits_text(line) if line else earlier],
-        "Compared": [*change_facts(change.contrast, values)],
+        "Visits" if line else "Earlier scan": [visits or earlier],
+        "Compared": [compared],
         "Scanner": scanner_words(last),
     }
     volumes = list(volume_blocks(overall_rows(line) if line else change.rows.cells, values))
     return [
         Heading(span, media=Medium.PNG),
         Fact("BrainSeg", f"{VERSION}, research software", media=Medium.PNG),
-        *([Fact("Visits", visits_text(line), media=Medium.BRIEF)] if line else []),
-        Fact("Compared", ", ".join(change_facts(change.contrast, values)), media=Medium.BRIEF),
+        *([Fact("Visits", visits, media=Medium.BRIEF)] if visits else []),
+        Fact("Compared", compared, media=Medium.BRIEF),
         *letterhead(
             "Brain follow-up", after, last.origin, patient_of(last) if pdf else {}, facts, "auto"
         ),

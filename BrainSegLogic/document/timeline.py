@@ -11,8 +11,9 @@ from ..longitudinal.course import Course
 from ..longitudinal.histories import History
 from ..longitudinal.regions import MAIN, REGIONS
 from ..longitudinal.timeline import Timeline, gained_ml, what_happened
-from ..longitudinal.volumes import DAYS_PER_YEAR, ERROR, ERROR_PER_YEAR, ML, PER_YEAR, PERCENT
+from ..longitudinal.volumes import ERROR, ERROR_PER_YEAR, ML, PER_YEAR, PERCENT
 from ..measure.kinds import Row
+from ..origin import DAYS_PER_YEAR
 from .blocks import Block, Chart, Grid, GridRow, Line, Medium, Note, padded
 
 _BLUE, _GREY = (60, 130, 210), (130, 130, 130)

@@ -62,3 +62,8 @@ class Affine:
                 f"a map from {source.name} to {target.name} is needed, "
                 f"not one from {self.source.name} to {self.target.name}"
             )
+
+
+def moved(matrix: np.ndarray, points: np.ndarray) -> np.ndarray:
+    """Points of shape (3, n), through a 4×4 matrix."""
+    return np.einsum("ab,bn->an", matrix[:3, :3], points) + matrix[:3, 3:]

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..imaging.intensity import SD_PER_MAD
 from ..imaging.morphology import dilate, erode
+from .halfway import coarser_mm
 from .overlay import Overlay
 
 _TAKEN_UP, _OVER_WHITE = 0.3, 1.1  # a vessel's gain, and its brightness then
@@ -31,12 +32,11 @@ def ripples_of(overlay: Overlay) -> float:
     Motion repeats the head's edges as bands. It is measured along the axes that both scans resolve.
     """
     lattice, white = overlay.lattice, overlay.white
-    coarser_mm = np.max([each.lattice.spacing_mm for each in overlay.scans], axis=0)
     index = np.flatnonzero(erode(white, _CLEAR_OF_BORDER_MM, lattice.spacing_mm))[::3]
     strides = np.array(white.strides) * np.rint(_RIPPLE_MM * lattice.per_mm).astype(int)
     here, *beside = (
         np.nan_to_num(np.subtract(*(each.take(index + n, mode="clip") for each in overlay.pair)))
-        for n in (0, *strides[coarser_mm < _COARSEST_MM])
+        for n in (0, *strides[coarser_mm(overlay.scans) < _COARSEST_MM])
     )
     most = 3 * SD_PER_MAD * np.median(np.abs(here)) if index.size else 0  # lesions do not count
     shared = (np.sum(here.clip(-most, most) * each.clip(-most, most)) for each in beside)

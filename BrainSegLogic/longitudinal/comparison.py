@@ -24,7 +24,7 @@ from .measurements import MEASUREMENTS, TIMELINE
 from .overlay import Met, Overlay, overlay_of
 from .regions import BRAIN
 from .seconds import compared_lesions
-from .similarity import OF_RESCANS, spread_of, tissue_change_percent
+from .similarity import spread_of, tissue_change_percent
 from .timeline import Timeline
 from .visit import Visit
 from .volumes import COVERED, volume_rows, withheld_from
@@ -92,16 +92,14 @@ def compare_visits(visits: Sequence[Visit], days: float | None, steps: Steps) ->
         divergence = divergence_of(met.pair, met.displacement, counted, lattice)
         solid = covered & np.logical_or(*(e.is_tissue & (e.is_mixed == 0) for e in met.labels))
         local_percent = tissue_change_percent(divergence, solid, lattice)
-        spread_percent = spread_of(local_percent, solid)
-        errors = errors_of(overlay, met, divergence, counted, spread_percent)
+        errors = errors_of(overlay, met, divergence, counted, spread_of(local_percent, solid))
         rows = volume_rows(met.labels, divergence, covered, errors, days)
-    unevenness = max(spread_percent / OF_RESCANS, 1.0)
-    withheld = why_withheld(overlay, found, unevenness)
+    withheld = why_withheld(overlay, found, errors.unevenness)
     rows = withheld_from(rows) if withheld else rows
     stretches = stretches_of(halfway.scans) if halfway.holds_skull else None
     of_volumes = (
         *cautions.about_skull(visits, stretches),
-        *cautions.about_regions(rows, unevenness, errors.distortion_mm),
+        *cautions.about_regions(rows, errors.unevenness, errors.distortion_mm),
     )
     is_explained = withheld is not None and withheld.explains_all
     warnings = [
@@ -123,7 +121,7 @@ def compare_visits(visits: Sequence[Visit], days: float | None, steps: Steps) ->
         lattice=lattice,
         pair=overlay.pair,
         tissue_change_percent=local_percent,
-        unevenness=unevenness,
+        unevenness=errors.unevenness,
         solid=solid,
         to_ras=tuple(
             v.run.brain.to_ras @ to for v, to in zip(visits, halfway.to_scans, strict=True)

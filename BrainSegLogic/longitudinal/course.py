@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..measure.kinds import Row
-from .volumes import AFTER_ML, BEFORE_ML, DAYS_PER_YEAR, ERROR, PERCENT
+from ..origin import DAYS_PER_YEAR
+from .volumes import AFTER_ML, BEFORE_ML, ERROR, PERCENT
 
 _OWN = 0.1  # the least share of a squared error that is the pair's own
 

@@ -10,26 +10,24 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..imaging.filters import gaussian_mm
-from ..labels.tissues import CSF
-from ..runtime.kernels import inline, kernel, parallel
+from ..runtime.kernels import kernel, parallel
 from .artefacts import distortion_mm
-from .labelling import Labels
+from .halfway import coarser_mm
+from .labelling import Labels, numbers_at
 from .overlay import Met, Overlay
 from .regions import SPAN, Region
-from .similarity import OF_RESCANS
 
 # A good rescan's error in percent has a part that all sizes share, and one that falls with the cube
 # root of the millilitres, as a border's share of the volume does. Fluid varies from day to day.
 _TISSUE_ERROR, _FLUID_ERROR = (0.7, 2.8), (4.5, 4.0)
+_SPREAD_OF_RESCANS = 1.6  # of their map of change, in percent
 _SDS = 3.0  # so that all 45 regions of most unchanged pairs stay within their errors
 _COVERED_BY_RULE = 1.5  # of a good rescan's squared error
 # Standard deviations in percent, for one unit of each cause.
 _SPREAD, _CONTRAST = (0.24, 0.22), (1.6, 4.0)  # for any region, and with its border's share
 _PATCHY, _OWN, _MATCHED = 0.78, 11.0, 1.2
-_DISTORTION, _EVENED_OUT_ML = (
-    3.5,
-    150.0,
-)  # it stretches one part of a large region as another shrinks
+_DISTORTION = 3.5
+_EVENED_OUT_ML = 150.0  # distortion stretches one part of a larger region as another shrinks
 _PATCH_MM = 3.0
 _CALM = 0.1  # a squared slope, against the mean one, below which a border hardly moves
 
@@ -41,14 +39,19 @@ class Errors:
     spread_percent: float  # of the map of change
     distortion_mm: float
 
+    @property
+    def unevenness(self) -> float:
+        """Of the map of change, against a good rescan's, and at least 1."""
+        return max(self.spread_percent / _SPREAD_OF_RESCANS, 1.0)
+
     def of(self, region: Region, ml: float) -> float:
         own = (_SDS * self._sd(region, ml)) ** 2 - _COVERED_BY_RULE * _of_rescans(region, ml) ** 2
         return math.sqrt(max(self.least(region, ml) ** 2, own))
 
     def least(self, region: Region, ml: float) -> float:
         """That of a good rescan, for these slices and this map of change."""
-        slice_mm = max(max(each.scan.lattice.spacing_mm) for each in self.overlay.visits)
-        return _of_rescans(region, ml) * max(slice_mm**0.5, self.spread_percent / OF_RESCANS, 1)
+        slice_mm = coarser_mm(self.overlay.scans).max()
+        return _of_rescans(region, ml) * max(slice_mm**0.5, self.unevenness)
 
     def _sd(self, region: Region, ml: float) -> float:
         count, *sums = self.sums[region.map, list(region.numbers)].sum(axis=0)
@@ -90,20 +93,6 @@ def _calm(mean: np.ndarray, labels: Sequence[Labels]) -> float:
     return 3 * _CALM * float(np.nanmean(squares)) + 1e-9
 
 
-@inline
-def _numbers(
-    tissues: np.ndarray,
-    structures: np.ndarray,
-    lobes: np.ndarray,
-    is_mixed: np.ndarray,
-    at: tuple[int, int, int],
-) -> tuple[int, int, int, int]:
-    """In the order of the regions' maps."""
-    solid = int(not is_mixed[at])
-    is_brain = int(tissues[at] > CSF)
-    return solid * tissues[at], solid * structures[at], solid * lobes[at], solid * is_brain
-
-
 @kernel
 def _border_sums(
     start: int,
@@ -127,25 +116,26 @@ def _border_sums(
     for k in range(max(2 * start, 2), min(2 * stop, len(mean) - 1), 2):
         for j in range(2, mean.shape[1] - 1, 2):
             for i in range(1, mean.shape[2] - 1):
-                if not (tissues[k, j, i] and counted[k, j, i]):
+                if is_mixed[k, j, i] or not (tissues[k, j, i] and counted[k, j, i]):
                     continue
-                own = _numbers(tissues, structures, lobes, is_mixed, (k, j, i))
+                own = numbers_at(tissues, structures, lobes, (k, j, i))
                 areas[:], steepness = 0, calm
                 for axis, (z, y, x) in enumerate(((1, 0, 0), (0, 1, 0), (0, 0, 1))):
                     low, high = (k - z, j - y, i - x), (k + z, j + y, i + x)
                     steepness += ((mean[high] - mean[low]) * per_mm[axis] / 2) ** 2
                     for at in (low, high):
-                        other = _numbers(tissues, structures, lobes, is_mixed, at)
+                        other = numbers_at(tissues, structures, lobes, at)
                         for which in range(4):
-                            areas[which] += per_mm[axis] * (other[which] != own[which])
+                            is_border = is_mixed[at] or other[which] != own[which]
+                            areas[which] += per_mm[axis] * is_border
                 ease = steepness**-0.5 if steepness == steepness else 0.0
-                moved, patch = doubt[k, j, i], patches[k, j, i]
+                unsure, patch = doubt[k, j, i], patches[k, j, i]
                 for which in range(4):
                     n, lever = own[which], areas[which] * ease
                     sums[which, n, 0] += 1
                     sums[which, n, 1] += areas[which]
                     sums[which, n, 2] += lever
-                    sums[which, n, 3] += lever * moved if moved == moved else 0
+                    sums[which, n, 3] += lever * unsure if unsure == unsure else 0
                     sums[which, n, 4] += patch
                     sums[which, n, 5] += patch**2
     return sums

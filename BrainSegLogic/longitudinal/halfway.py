@@ -9,7 +9,7 @@ from ..imaging.filters import Lattice, gaussian, resample
 from ..imaging.morphology import dilate
 from ..imaging.sampling import warp_affine
 from ..imaging.splines import VARIANCE_VOX
-from ..imaging.transforms import Affine, Space
+from ..imaging.transforms import Affine, Space, moved
 from ..registration.affine import nearest_rotation
 from ..registration.alignment import AFFINE, RIGID
 from ..registration.symmetric import Placed, meet
@@ -53,7 +53,7 @@ def halfway_between(visits: Sequence[Visit]) -> Halfway | None:
         scaled = scaled and meet(scaled, brain, RIGID, _EXACTLY_MM)
         holds_skull = scaled is not None and np.abs(stretches_of(scaled) - 1).max() < _MOST_STRETCH
         placed = scaled if scaled and holds_skull else placed
-    spacing_mm = tuple(np.clip(_coarser(scans), _FINEST_MM, _COARSEST_MM).tolist())
+    spacing_mm = tuple(np.clip(coarser_mm(scans), _FINEST_MM, _COARSEST_MM).tolist())
     lattice = _lattice_around(visits, [each.to_scan for each in placed], spacing_mm, _MARGIN_MM)
     return Halfway(lattice, tuple(placed), holds_skull, brain)
 
@@ -69,7 +69,7 @@ def aligned(
     near = meet(rough, brain_mm[:, ::3], RIGID, _ROUGHLY_MM)
     if near is None:
         return None
-    common_mm, fine = np.maximum(_coarser(scans), _FINEST_MM), []
+    common_mm, fine = np.maximum(coarser_mm(scans), _FINEST_MM), []
     for scan, is_stripped, each in zip(scans, stripped, near, strict=True):
         voxels = with_blanks_unknown(scan, is_stripped)
         spacing_mm = np.array(scan.lattice.spacing_mm)
@@ -85,7 +85,7 @@ def stretches_of(scans: Sequence[Placed]) -> np.ndarray:
     return np.linalg.svd((scans[1].to_scan @ scans[0].to_scan.inverse).linear, compute_uv=False)
 
 
-def _coarser(scans: Sequence[Scan]) -> np.ndarray:
+def coarser_mm(scans: Sequence[Scan | Placed]) -> np.ndarray:
     return np.max([each.lattice.spacing_mm for each in scans], axis=0)
 
 
@@ -110,7 +110,7 @@ def _lattice_around(
     for visit, to_scan in zip(visits, to_scans, strict=True):
         own, back = visit.anatomy.lattice.every(3), to_scan.inverse
         within = own.points_mm(visit.run.brain.mask[::3, ::3, ::3])
-        brains.append(np.einsum("ab,bn->an", back.linear, within) + back.shift[:, None])
+        brains.append(moved(back.matrix, within))
     points = np.hstack(brains)
     first = np.floor((points.min(axis=1) - margin_mm) / spacing_mm)
     last = np.ceil((points.max(axis=1) + margin_mm) / spacing_mm)

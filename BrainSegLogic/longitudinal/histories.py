@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..imaging.components import connected_components
+from ..imaging.transforms import moved
 
 _CELL_MM = 1.5  # no finer than any lattice that the points come from
 
@@ -40,9 +41,9 @@ def histories_of(pairs: Sequence[Traces], last: Sequence[dict[str, Any]]) -> lis
     present = pairs[-1].present_mm
     points, events, to_last = [present], [], np.eye(4)
     for pair in reversed(pairs):
-        points.append(_moved(to_last, pair.changed_mm))
+        points.append(moved(to_last, pair.changed_mm))
         for each in pair.events:
-            centre, inside = _moved(to_last, np.c_[each.lesion["centre_mm"], each.inside_mm]).T
+            centre, inside = moved(to_last, np.c_[each.lesion["centre_mm"], each.inside_mm]).T
             lesion = each.lesion | {"centre_mm": tuple(centre.tolist())}
             events.append(each._replace(lesion=lesion, inside_mm=inside))
         to_last = to_last @ pair.to_after
@@ -55,6 +56,7 @@ def histories_of(pairs: Sequence[Traces], last: Sequence[dict[str, Any]]) -> lis
     pieces = connected_components(marked, by_corners=True)[0][tuple(cells)]
 
     def piece_at(point_mm: Any, among: np.ndarray) -> int:
+        """`among` are the places, or their first ones."""
         return int(pieces[((among.T - point_mm) ** 2).sum(axis=1).argmin()])
 
     found: dict[int, History] = {}
@@ -65,10 +67,6 @@ def histories_of(pairs: Sequence[Traces], last: Sequence[dict[str, Any]]) -> lis
         history = found.setdefault(piece_at(each.inside_mm, places), History(each.lesion, 0, []))
         history.events.insert(0, each)
     return sorted(found.values(), key=_rank, reverse=True)
-
-
-def _moved(matrix: np.ndarray, points_mm: np.ndarray) -> np.ndarray:
-    return matrix[:3, :3] @ points_mm + matrix[:3, 3:]
 
 
 def _rank(history: History) -> tuple[float, ...]:

@@ -10,7 +10,7 @@ from ..imaging.sampling import index_map
 from ..imaging.transforms import Affine
 from ..labels.structures import OTHER_LESION, WHITE_LESION, WHITE_MATTER
 from ..labels.tissues import CSF
-from ..runtime.kernels import kernel, parallel
+from ..runtime.kernels import inline, kernel, parallel
 
 
 class Labels(NamedTuple):
@@ -36,6 +36,14 @@ class Labels(NamedTuple):
     @property
     def is_mass(self) -> np.ndarray:
         return self.structures == OTHER_LESION
+
+
+@inline
+def numbers_at(
+    tissues: np.ndarray, structures: np.ndarray, lobes: np.ndarray, at: int | tuple[int, ...]
+) -> tuple[np.uint8, ...]:
+    """A voxel's, in the order of the regions' maps."""
+    return tissues[at], structures[at], lobes[at], np.uint8(tissues[at] > CSF)
 
 
 def warp_labels(

@@ -13,6 +13,7 @@ from ..imaging.filters import Lattice, gaussian_mm, resample
 from ..imaging.intensity import SD_PER_MAD
 from ..imaging.morphology import dilate, erode
 from ..imaging.sampling import warp_affine, warp_displaced
+from ..imaging.transforms import moved
 from ..labels.changes import BRIGHTER, DIMMER, GONE, GROWN, KINDS, NEW, SHRUNK, WAY_OF
 from ..labels.tissues import WM
 from ..measure.lesions import lesions_at
@@ -104,19 +105,17 @@ def lesion_change(overlay: Overlay, ripples: float) -> LesionChange:
         for point, each in zip(inside_mm, listed, strict=True)
     ]
     numbers = np.array([0, *map(WAY_OF.get, KINDS)], np.uint8)[kinds]
-    points = (np.reshape(inside_mm, (-1, 3)).T, np.hstack(list(places.values())))
     return LesionChange(
-        later.run.brain.grid.image(numbers),
-        listed,
-        pair,
-        bool(later.anatomy.second),
-        ways,
-        close_ups,
-        float(inside_mm[0][0]) if listed else None,
-        *(
-            to_ras.linear @ each + to_ras.shift[:, None]
-            for each in (*points, lattice.points_mm(met.labels[1].is_lesion))
-        ),
+        image=later.run.brain.grid.image(numbers),
+        listed=listed,
+        pair=pair,
+        is_from_seconds=bool(later.anatomy.second),
+        ways=ways,
+        close_ups=close_ups,
+        height_mm=float(inside_mm[0][0]) if listed else None,
+        inside_mm=moved(to_ras.matrix, np.reshape(inside_mm, (-1, 3)).T),
+        changed_mm=moved(to_ras.matrix, np.hstack(list(places.values()))),
+        present_mm=moved(to_ras.matrix, lattice.points_mm(met.labels[1].is_lesion)),
     )
 
 
@@ -199,9 +198,9 @@ def _slopes_at(volume: np.ndarray, index: np.ndarray, lattice: Lattice) -> np.nd
 
 
 def _on_later(region: np.ndarray, displacement: np.ndarray, overlay: Overlay) -> np.ndarray:
-    moved = warp_displaced(region.astype(np.float32), displacement, -WAYS[1], overlay.lattice)
+    back = warp_displaced(region.astype(np.float32), displacement, -WAYS[1], overlay.lattice)
     later = overlay.visits[1].anatomy.lattice
-    return warp_affine(moved, overlay.lattice, overlay.to_scans[1].inverse, later) > 0.5
+    return warp_affine(back, overlay.lattice, overlay.to_scans[1].inverse, later) > 0.5
 
 
 def _write_kinds(

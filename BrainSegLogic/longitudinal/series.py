@@ -47,7 +47,7 @@ class Series:
         self._stops, self._held = [_stop_of(first, 0)], {0: first}
         self._links: dict[tuple[int, int], _Link] = {}
         self._ends = [0]  # the visits that no later one is joined to yet
-        self._of_two: Comparison | None = None
+        self._whole: Comparison | None = None  # of the first with the last, if `add` made it
 
     def __len__(self) -> int:
         return len(self._stops)
@@ -63,21 +63,21 @@ class Series:
                 break
         self._stops.append(stop)
         self._links |= links
-        self._ends, self._of_two = [*ends, later], found if later == 1 else None
+        self._ends, self._whole = [*ends, later], found if earlier == 0 else None
         self._held = {n: self._held.get(n, visit) for n in (0, *self._ends)}
 
     def comparison(self, steps: Steps) -> Comparison:
         """Of the first visit with the last, and with the timeline of three or more."""
-        if self._of_two:
-            return self._of_two
         stops, last = self._stops, len(self) - 1
+        if self._whole and last == 1:
+            return self._whole
         for one, other in pairwise(stops):
             if order_of(one.origin, other.origin) < 0:
                 raise InputError(
                     f"By its date, age or session, {other.name or 'a scan'} was made before "
                     f"{one.name or 'the one given before it'}. Give the visits in their order."
                 )
-        whole = self._compared(0, last, self._held[last], stops[last], steps)
+        whole = self._whole or self._compared(0, last, self._held[last], stops[last], steps)
         links = self._links | {(0, last): _link_of(whole, last, [self._held[0], self._held[last]])}
         days = [_day_of(stops[0], each) for each in stops]
         traces = [each for n in range(last) if (each := links[n, n + 1].traces)]

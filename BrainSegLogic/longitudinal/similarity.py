@@ -11,7 +11,6 @@ _SPACING_MM = 2.0
 _FOLD_VOX = 1.5  # what is wider than this, all brains share
 _PATCH_VOX, _PATCH_STEP = 1.0, 0.25  # its least difference, against the tissue's brightness
 _REACH_MM = 5.0
-OF_RESCANS = 1.6  # the usual spread of their map of change, in percent
 
 
 def fold_correlation(pair: Pair, region: np.ndarray, lattice: Lattice) -> tuple[float, float]:

@@ -6,14 +6,15 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..labels.structures import STRUCTURES
-from ..labels.tissues import CSF, GM, WM
+from ..labels.tissues import GM, WM
 from ..measure.kinds import Row, Rows
 from ..measure.structures import DIVISION
 from ..measure.tissues import volumes_ml
+from ..origin import DAYS_PER_YEAR
 from ..quantity import Quantity
 from ..runtime.kernels import kernel, parallel
 from .errors import Errors
-from .labelling import Labels
+from .labelling import Labels, numbers_at
 from .regions import BRAIN_MAP, LOBE_MAP, REGIONS, SPAN, STRUCTURE_MAP, TISSUE_MAP, Region
 from .visit import Visit
 
@@ -40,7 +41,6 @@ COLUMNS = (
 # Beside the columns: the plain difference of both segmentations, and whether it is far off.
 SUBTRACTED, IS_DISPUTED = "subtracted_percent", "is_disputed"
 _DISPUTED = 7.0  # errors. Segmentations differ by chance, but fluid in a new place is no movement
-DAYS_PER_YEAR = 365.25
 _LEAST_COVERED, _FEWEST_VOXELS = 0.25, 10
 
 
@@ -99,9 +99,8 @@ def _row(
     error = errors.of(region, halfway_ml)
     first_ml, last_ml = (sizes_ml * shares + 1e-6).tolist()
     row[SUBTRACTED] = 100 * (last_ml / first_ml - 1)
-    if 100 * abs(math.log(last_ml / first_ml / ratio)) > _DISPUTED * errors.least(
-        region, halfway_ml
-    ):
+    gap = 100 * abs(math.log(last_ml / first_ml / ratio))
+    if gap > _DISPUTED * errors.least(region, halfway_ml):
         error, row[IS_DISPUTED] = max(error, abs(row[SUBTRACTED] - percent)), True
     values = (
         *(percent, error, after_ml - before_ml, error / 100 * halfway_ml),
@@ -132,8 +131,7 @@ def _sums(
     for n in range(start, stop):
         if tissues[n]:
             counts = covered[n] and not is_mixed[n]
-            is_brain = np.uint8(tissues[n] > CSF)
-            for which, number in enumerate((tissues[n], structures[n], lobes[n], is_brain)):
+            for which, number in enumerate(numbers_at(tissues, structures, lobes, n)):
                 sums[which, number, 0] += 1
                 sums[which, number, 1] += covered[n]
                 sums[which, number, 2] += counts

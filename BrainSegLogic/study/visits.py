@@ -5,10 +5,9 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
-from ..origin import Origin, age_in
+from ..origin import DAYS_PER_YEAR, Origin, age_in
 from .dates import dates_by
 
-_DAYS_A_YEAR = 365.25
 _FIRST_MRI = "1977"  # BIDS shifts dates to before it, and keeps their intervals
 _AGES_AGAINST_DATES_YEARS = 5.0
 _SURELY_OLDER_YEARS = 2.0
@@ -41,7 +40,7 @@ def doubt_about_dates(before: Origin, after: Origin) -> str:
         return f"of {both}, one is from before there was MRI"
     ages = before.age_years, after.age_years
     if ages[0] and ages[1]:
-        is_off = abs(ages[1] - ages[0] - days / _DAYS_A_YEAR) > _AGES_AGAINST_DATES_YEARS
+        is_off = abs(ages[1] - ages[0] - days / DAYS_PER_YEAR) > _AGES_AGAINST_DATES_YEARS
         return f"{both} do not fit the ages {ages[0]:g} and {ages[1]:g}" * is_off
     return ""
 
@@ -129,7 +128,7 @@ def at_visit(person: Origin, visit: Origin, first: Origin | None, source: str) -
     if is_first or not person.age_years:
         return person
     if start and (days := days_between(start, visit)):
-        years = age_in(str(person.age_years + days / _DAYS_A_YEAR))
+        years = age_in(str(person.age_years + days / DAYS_PER_YEAR))
         return replace(person, age_years=years)
     doubt = start and doubt_about_dates(start, visit)
     why = f"{source} has one age for all visits, which is that at the first, and " + (
@@ -141,7 +140,7 @@ def at_visit(person: Origin, visit: Origin, first: Origin | None, source: str) -
 def with_own_age(visit: Origin, visits: Sequence[Origin]) -> Origin:
     """Tables often repeat the age at the first visit in the rows of the later ones."""
     same = [each for each in visits if each.age_years and each.age_years == visit.age_years]
-    years = max((_days(each, visit) or 0 for each in same), default=0) / _DAYS_A_YEAR
+    years = max((_days(each, visit) or 0 for each in same), default=0) / DAYS_PER_YEAR
     if not visit.age_years or years < _SURELY_OLDER_YEARS:
         return visit
     why = f"the age of {visit.age_years:g} is also given for a visit {years:.0f} years before"

@@ -72,7 +72,10 @@ def test_each_lesion_has_its_history(tmp_path):
 
 @pytest.mark.slow
 def test_a_visit_with_gadolinium_is_passed_over():
-    change = measure_change(result(), enhanced_result(), aged_result(), days=(365, 730))
+    steps = []
+    visits = result(), enhanced_result(), aged_result()
+    change = measure_change(*visits, days=(365, 730), progress=lambda _, step: steps.append(step))
+    assert steps.count("Aligning the visits") == 3
     first, middle, last = (row for row in change.timeline_rows if row["region"] == "brain")
     assert first["change_percent"] == 0 and math.isnan(middle["change_percent"])
     assert last["change_percent"] == pytest.approx(change.percent["brain"])

@@ -9,7 +9,7 @@ from ...imaging.components import fill_holes
 from ...imaging.filters import Lattice
 from ...imaging.morphology import dilate, erode
 from ...imaging.sampling import index_map, warp_affine
-from ...imaging.transforms import Affine
+from ...imaging.transforms import Affine, moved
 from ...labels.structures import BRAIN_STEM
 from ..frame import FRAME
 from ..maps import Maps
@@ -108,7 +108,7 @@ def _cut_off(
             if len(cut):
                 area = len(cut) * np.prod(np.delete(lattice.spacing_mm, axis))
                 cap_mm3 = area**2 / (4 * np.pi * _RADIUS_MM)
-                places = to_frame[:3, :3] @ np.insert(cut, axis, end, axis=1).T + to_frame[:3, 3:]
+                places = moved(to_frame, np.insert(cut, axis, end, axis=1).T)
                 index = np.ravel_multi_index(np.rint(places).astype(int), _SPARSE.shape, "clip")
                 part = np.bincount(head.part.ravel()[index]).argmax()
                 shares[part] += cap_mm3 / voxel_mm3 / head.brain.sum()
