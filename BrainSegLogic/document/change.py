@@ -24,18 +24,17 @@ _MOST_IN_PANEL = 6
 
 
 def change_blocks(values: Values) -> Iterator[Block]:
-    yield from volume_blocks(values.cells(REGION_TABLE), values)
+    yield from volume_blocks(values.cells(REGION_TABLE), values.figure(DAYS.key), values)
     yield lesions_note(values)
 
 
-def volume_blocks(rows: Mapping[str, Row], values: Values) -> Iterator[Block]:
+def volume_blocks(rows: Mapping[str, Row], days: float, values: Values) -> Iterator[Block]:
     known = [key for key in rows if key in REGIONS]
     if all(math.isnan(rows[key][PERCENT.key]) for key in known):
         why = values.notes.get(TISSUE_CHANGE.key, "the visits differ too much")
         yield Note("Volumes were not compared", f"{why}.")
         return
-    is_long = values.figure(DAYS.key) >= _SHORTEST_DAYS
-    has_rate = is_long and any(_cells(rows[key])[-1] for key in known)
+    has_rate = days >= _SHORTEST_DAYS and any(_cells(rows[key])[-1] for key in known)
     columns = [each.heading for each in (PERCENT, ERROR, ML, PER_YEAR)[: 3 + has_rate]]
 
     def grid(keys: Iterable[str], media: Medium, topic: str = HEAD) -> Grid:

@@ -14,6 +14,7 @@ from ..labels.label import palette_of
 from ..longitudinal.comparison import Comparison
 from ..longitudinal.lesions import CLOSE_UP_MM
 from ..longitudinal.matching import Pair
+from ..longitudinal.measurements import DAYS
 from ..measure.kinds import Row
 from ..version import VERSION
 from .blocks import (
@@ -34,7 +35,7 @@ from .blocks import (
 from .change import change_facts, lesions_note, volume_blocks
 from .figures import counted_lesions
 from .letterhead import Facts, letterhead, scanner_words
-from .timeline import course_charts, history_blocks, overall_rows, visits_text
+from .timeline import course_charts, history_blocks, overall_blocks, visits_text
 from .values import Values, values_of
 
 _CHANCE_PERCENT = 2.0  # in the map of a good rescan
@@ -77,7 +78,10 @@ def change_document(change: Comparison, pdf: bool = False) -> Document:
         "Compared": [compared],
         "Scanner": scanner_words(last),
     }
-    volumes = list(volume_blocks(overall_rows(line) if line else change.rows.cells, values))
+    days = values.figure(DAYS.key)
+    volumes = (
+        overall_blocks(line, values) if line else volume_blocks(change.rows.cells, days, values)
+    )
     return [
         Heading(span, media=Medium.PNG),
         Fact("BrainSeg", f"{VERSION}, research software", media=Medium.PNG),

@@ -9,18 +9,29 @@ from ..labels.changes import BRIGHTER, CHANGES, DIMMER
 from ..labels.label import palette_of
 from ..longitudinal.course import Course
 from ..longitudinal.histories import History
-from ..longitudinal.regions import MAIN, REGIONS
+from ..longitudinal.regions import BRAIN, MAIN, REGIONS
 from ..longitudinal.timeline import Timeline, gained_ml, what_happened
 from ..longitudinal.volumes import ERROR, ERROR_PER_YEAR, ML, PER_YEAR, PERCENT
 from ..measure.kinds import Row
 from ..origin import DAYS_PER_YEAR
 from .blocks import Block, Chart, Grid, GridRow, Line, Medium, Note, padded
+from .change import volume_blocks
+from .values import Values
 
 _BLUE, _GREY = (60, 130, 210), (130, 130, 130)
 _MOST_LISTED, _MOST_EVENTS = 25, 2
 
 
-def overall_rows(line: Timeline) -> dict[str, Row]:
+def overall_blocks(line: Timeline, values: Values) -> Iterator[Block]:
+    """The table spans the visits that were measured, which may not be all."""
+    known, end = np.flatnonzero(np.isfinite(line.courses[BRAIN].percent)), len(line.days) - 1
+    first, last = known[[0, -1]].tolist() if known.size else (0, end)
+    if (first, last) != (0, end):
+        yield Note("Volumes", f"measured only from visit {first + 1} to visit {last + 1}.", True)
+    yield from volume_blocks(_overall_rows(line), line.days[last] - line.days[first], values)
+
+
+def _overall_rows(line: Timeline) -> dict[str, Row]:
     """Like a pair's: to the last visit that was measured, and with the rate of all."""
     rows = {}
     for key, (ml, percent, error, *rate) in line.courses.items():

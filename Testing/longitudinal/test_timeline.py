@@ -10,6 +10,8 @@ from pypdf import PdfReader
 
 from BrainSegLogic import InputError, measure_change
 from BrainSegLogic.cli.main import main
+from BrainSegLogic.document.comparison import change_document
+from BrainSegLogic.output.text import summary_lines
 from Testing.longitudinal.visits import (
     FLAIR,
     aged,
@@ -81,6 +83,14 @@ def test_a_visit_with_gadolinium_is_passed_over():
     assert last["change_percent"] == pytest.approx(change.percent["brain"])
     named = [each for each in change.warnings if each.code == "other_contrast"]
     assert [each.split(":")[0] for each in named] == ["Visits 1 to 2", "Visits 2 to 3"]
+
+
+@pytest.mark.slow
+def test_a_table_that_ends_before_the_last_visit_says_so_and_has_no_rate_over_weeks():
+    change = measure_change(result(), aged_result(), enhanced_result(), days=(40, 730))
+    text = "\n".join(summary_lines(change_document(change)))
+    assert "only from visit 1 to visit 2" in text and "Brain *" in text
+    assert "a year" not in text
 
 
 @pytest.mark.parametrize("days", [365, (730, 365), (365, 365), (0, 365), (1, 2, 3), (365, "730")])
