@@ -11,12 +11,14 @@ from typing import Any
 import SimpleITK as sitk
 
 from .measure import cortex, mni
+from .measure.indices import INDICES
 from .measure.intracranial import ICV
 from .measure.lesions import LESIONS
 from .measure.parcels import PARCEL_MAP
 from .measure.quality import quality_of
 from .measure.run import Run
 from .measure.structures import DIVISION, STRUCTURE_MAP
+from .measure.subregions import SUBDIVISION, SUBREGION_MAP
 from .measure.surfaces import SURFACES
 from .measure.tissues import STATISTICS, volumes_ml
 from .measure.vertices import THICKNESS_MAP
@@ -73,6 +75,28 @@ class Result(Run):
         """Empty without structures."""
         division = DIVISION.of(self)
         return division.volumes_ml if division else {}
+
+    @property
+    def subregions(self) -> sitk.Image | None:
+        """uint16: the temporal horns, and the parts of the corpus callosum and the brain stem."""
+        labelled = SUBREGION_MAP.of(self)
+        return labelled.image if labelled else None
+
+    @property
+    def subregion_volumes_ml(self) -> dict[str, float]:
+        """Empty without structures."""
+        division = SUBDIVISION.of(self)
+        return division.volumes_ml if division else {}
+
+    @property
+    def indices(self) -> dict[str, float]:
+        """Evans' and the others. Empty without structures; for a NaN, see `index_notes`."""
+        return {each.key: each.of(self) for each in INDICES} if DIVISION.of(self) else {}
+
+    @property
+    def index_notes(self) -> dict[str, str]:
+        """Why each missing index is missing."""
+        return {each.key: why for each in INDICES if (why := each.why_missing(self))}
 
     @property
     def parcels(self) -> sitk.Image | None:

@@ -5,6 +5,7 @@ from typing import Any
 
 from BrainSegLogic.labels.label import OWN_CONTEXT, SIDES, Code
 from BrainSegLogic.labels.parcels import PARCELS_AND_STRUCTURES
+from BrainSegLogic.labels.subregions import SUBREGIONS
 from BrainSegLogic.runtime.shipped import resource
 
 _SCHEMA = "https://raw.githubusercontent.com/qiicr/dcmqi/master/doc/segment-context-schema.json#"
@@ -17,7 +18,7 @@ def _term(code: Code, **more: object) -> dict[str, Any]:
 
 def context() -> dict[str, Any]:
     categories: dict[Code, dict[Code, dict[str, Any]]] = {}
-    for label in PARCELS_AND_STRUCTURES:
+    for label in (*PARCELS_AND_STRUCTURES, *SUBREGIONS):
         colour = {"recommendedDisplayRGBValue": list(label.colour)}
         kinds = categories.setdefault(label.category, {})
         kind = kinds.setdefault(label.code, _term(label.code, **({} if label.side else colour)))

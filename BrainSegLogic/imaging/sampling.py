@@ -3,15 +3,25 @@
 import numpy as np
 
 from ..runtime.kernels import kernel, parallel
+from .boxes import Box
 from .filters import Lattice
 from .interpolation import blend, cell_of, is_within, transformed
-from .transforms import Affine
+from .transforms import Affine, moved
 
 
 def index_map(source: Lattice, to_source: Affine, target: Lattice) -> np.ndarray:
     """From the target's indices to the source's, given the map between their millimetres."""
     to_source.require(target.space, source.space)
     return (np.linalg.inv(source.to_mm) @ to_source.matrix @ target.to_mm).astype(np.float32)
+
+
+def box_under(source: Lattice, to_source: Affine, target: Lattice) -> Box:
+    """The part of the source that the target is sampled from; at least two voxels of each axis."""
+    corners = np.transpose(list(np.ndindex(2, 2, 2))) * np.array(target.shape)[:, None]
+    places = moved(index_map(source, to_source, target), corners)
+    starts = np.clip(places.min(axis=1) - 1, 0, np.subtract(source.shape, 2)).astype(int)
+    stops = np.clip(places.max(axis=1) + 3, starts + 2, source.shape).astype(int)
+    return tuple(map(slice, starts.tolist(), stops.tolist()))
 
 
 def warp_affine(

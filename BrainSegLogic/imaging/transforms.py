@@ -15,6 +15,7 @@ class Space(Enum):
     SCAN = "working scan"  # from the first voxel of the upright scan
     SECOND = "working second"
     HALFWAY = "working halfway"  # between two visits, from the middle of the head
+    ACPC = "working AC-PC"  # true millimetres from the posterior commissure
     # (right, anterior, superior), as in Slicer and NIfTI. Only these leave the package.
     MNI = "mni"
     SCAN_RAS = "scan"

@@ -13,6 +13,8 @@ HOMES = [
     ".metrics",
     ".intracranial",
     ".structures",
+    ".subregions",
+    ".indices",
     ".quality",
     ".alignment",
     ".lesions",

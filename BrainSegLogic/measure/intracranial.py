@@ -3,6 +3,7 @@
 from dataclasses import replace
 from functools import partial
 
+from ..anatomy.findings import HeadFindings
 from ..labels.label import Code
 from ..quantity import Quantity
 from .kinds import Figure, Missing, Place
@@ -14,12 +15,17 @@ _LEAST_TOP, _MOST_TOP = 0.003, 0.045  # between these, the mean head's top is ad
 WITHOUT_SKULL = _MASKED, _STRIPPED = "a mask was given", "the skull has been stripped"
 
 
-def _cavity_ml(run: Run) -> float:
+def need_skull(run: Run) -> HeadFindings:
     head = run.need_head()
     if head.masked:
         raise Missing(_MASKED)
     if head.stripped:
         raise Missing(_STRIPPED)
+    return head
+
+
+def _cavity_ml(run: Run) -> float:
+    head = need_skull(run)
     lacks_top = head.top_out_of_view > _LEAST_TOP
     elsewhere = {part: share for part, share in head.missing.items() if part != "top"}
     rest = replace(head, missing=elsewhere) if lacks_top else head

@@ -89,6 +89,7 @@ class Figure(Measurement[float], Quantity):
 
     places: Place = Place.FIRST | Place.METRICS | Place.COHORT
     absence: str = ""  # the words for its being missing, where the usual ones will not do
+    definition: str = ""  # how it is defined and by whom, where its title does not tell
     note_key: str = ""  # a column of ``cohort.csv`` for its note
     remark: Callable[[Any], str] | None = field(default=None, repr=False)  # on a value that it has
     site: Code | None = None  # where it was measured, for DICOM, if not in the brain as a whole

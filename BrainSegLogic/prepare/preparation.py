@@ -151,7 +151,10 @@ def _by_anatomy(head: Head, scan: Scan, settings: CommonParameters, steps: Steps
         degree = _BIAS_DEGREE if settings.bias_correction else 0
         model, bias = fit_model(samples, first_model(means), degree, 16, log_gain)
     pose, is_own = head.localisation.pose, head.has_own_white_lesions
-    anatomy = Anatomy(maps.tissues, maps.structures, lattice, pose, sites, is_own, head.second)
+    bare = replace(prediction)  # without the maps that it has cached
+    anatomy = Anatomy(
+        maps.tissues, maps.structures, lattice, pose, bare, sites, is_own, head.second
+    )
     found = Modelled(image, head.mask, head.parenchyma, model, contrast, noise_sd, anatomy)
     return found, head.box, bias, findings
 

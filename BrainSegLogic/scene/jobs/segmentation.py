@@ -11,6 +11,7 @@ from ...measure.lesions import LESION_TABLE
 from ...measure.metrics import METRICS
 from ...measure.parcels import PARCEL_MAP
 from ...measure.structures import STRUCTURE_MAP, STRUCTURE_VOLUMES
+from ...measure.subregions import SUBREGION_MAP
 from ...measure.tissues import TISSUE_MAP
 from ...normative.centiles import CENTILES
 from ...normative.ranking import ranking_of
@@ -38,6 +39,7 @@ _PUBLIC_NAMES = {
     "table": METRICS.key,
     "structures": STRUCTURE_MAP.key,
     "structure_table": STRUCTURE_VOLUMES.key,
+    "subregions": SUBREGION_MAP.key,
     "chart": record.HISTOGRAM,
     "lesion_table": LESION_TABLE.key,
     "lesions": LESION_MAP.key,
@@ -59,6 +61,7 @@ class SegmentationNodes:
     maps: dict[str, Node]
     result: Result
     warnings: list[Caution]  # the result's, and those about the scene
+    subregions: Node = None
     lesion_table: Node = None
     lesions: Node = None  # None if there are none
     parcels: Node = None  # these three only with the cortex

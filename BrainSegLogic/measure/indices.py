@@ -1,0 +1,125 @@
+"""The ratios and the angle by which radiologists judge atrophy and hydrocephalus."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from ..anatomy.findings import THICK_SLICE_MM
+from ..anatomy.frame import FRAME
+from ..anatomy.prediction import Prediction
+from ..imaging.filters import Lattice
+from ..imaging.sampling import nearest_voxels
+from ..imaging.transforms import Affine, moved
+from ..labels import structures as s
+from ..labels.subregions import HORNS
+from ..morphometry.brain_stem import midbrain_over_pons
+from ..morphometry.sections import Section, Unclear
+from ..morphometry.ventricles import callosal_angle, evans_index
+from .defects import near_masses
+from .intracranial import need_skull
+from .kinds import Figure, Measurement, Missing, Place
+from .run import Run
+from .structures import DIVISION, structure_array
+from .subregions import ACPC_POSE, STEM_POSE, SUBDIVISION
+
+_TO_MASS_MM = 4.0
+_BY_A_MASS = "a lesion lies where it is measured"
+
+
+def _need_thin_slices(run: Run) -> None:
+    if (slice_mm := run.brain.findings.thickness_mm) > THICK_SLICE_MM:
+        raise Missing(f"slices of {slice_mm:.1f} mm are too thick for it")
+    if run.need_head().blurred_axis is not None:
+        raise Missing("the scan was resampled from slices that are too thick for it")
+
+
+def _at(region: np.ndarray, lattice: Lattice, points_mm: np.ndarray) -> np.ndarray:
+    index = moved(np.linalg.inv(lattice.to_mm), points_mm)
+    return region.take(nearest_voxels(index.T, lattice.shape))
+
+
+def _section(
+    need: Callable[[Run], object],
+    measure: Callable[[Prediction, Affine], Section],
+    pose: Measurement[Affine],
+    run: Run,
+) -> Section:
+    DIVISION.need(run)
+    need(run)
+    anatomy = run.need_anatomy()
+    try:
+        section = measure(prediction := anatomy.prediction, pose.need(run))
+    except Unclear as why:
+        raise Missing(*why.args) from why
+    spots_mm = section.spots_mm()
+    if not _at(prediction.in_view, FRAME, moved(prediction.pose.inverse.matrix, spots_mm)).all():
+        raise Missing("the scan does not show all that it is measured on")
+    if _at(near_masses(run, _TO_MASS_MM), anatomy.lattice, spots_mm).any():
+        raise Missing(_BY_A_MASS)
+    return section
+
+
+def occupancy(hippocampus_ml: float, horn_ml: float) -> float:
+    return hippocampus_ml / (hippocampus_ml + horn_ml) if hippocampus_ml else np.nan
+
+
+def _occupancy(side: int, run: Run) -> float:
+    (hippocampus, horn), volumes_ml = OCCUPANTS[side], DIVISION.need(run).volumes_ml
+    _need_thin_slices(run)
+    if not volumes_ml[hippocampus] or "base" in run.need_head().missing:
+        raise Missing("the scan does not show the whole hippocampus")
+    near = near_masses(run, _TO_MASS_MM)
+    if near.any() and s.HIPPOCAMPUS[side] in structure_array(run)[near]:
+        raise Missing(_BY_A_MASS)
+    return occupancy(volumes_ml[hippocampus], SUBDIVISION.need(run).volumes_ml[horn])
+
+
+def _in_a_plane(key: str, *how: object) -> Callable[[Run], float]:
+    SECTIONS[key] = section = Measurement(f"{key} section", key, compute=partial(_section, *how))
+    return lambda run: section.need(run).value
+
+
+SECTIONS: dict[str, Measurement[Section]] = {}
+_index = partial(Figure, places=Place.COHORT, topic="indices")
+EVANS = _index(
+    "evans_index",
+    "Evans' index",
+    digits=2,
+    definition="the frontal horns' greatest width over the skull's greatest inner width, in one "
+    "plane parallel to the commissures (Evans 1942)",
+    site=s.code_of(s.LATERAL_VENTRICLE.left),
+    compute=_in_a_plane("evans_index", need_skull, evans_index, ACPC_POSE),
+)
+CALLOSAL_ANGLE = _index(
+    "callosal_angle_deg",
+    "Callosal angle",
+    "°",
+    0,
+    definition="between the lateral ventricles' roofs, in the coronal plane of the posterior "
+    "commissure (Ishii et al. 2008)",
+    site=s.code_of(s.LATERAL_VENTRICLE.left),
+    compute=_in_a_plane("callosal_angle_deg", _need_thin_slices, callosal_angle, ACPC_POSE),
+)
+MIDBRAIN_PONS = _index(
+    "midbrain_pons_ratio",
+    "Midbrain-to-pons ratio",
+    digits=2,
+    definition="of their midsagittal areas, without the tectum (Oba et al. 2005)",
+    site=s.code_of(s.BRAIN_STEM),
+    compute=_in_a_plane("midbrain_pons_ratio", _need_thin_slices, midbrain_over_pons, STEM_POSE),
+)
+OCCUPANTS = [(f"{each.side.capitalize()}-Hippocampus", each.key) for each in HORNS]
+OCCUPANCIES = tuple(
+    _index(
+        f"{horn.side.capitalize()}-hippocampal_occupancy",
+        f"{horn.side.capitalize()} hippocampal occupancy",
+        digits=2,
+        definition="the hippocampus's volume over that of it and the temporal horn (Heister et "
+        "al. 2011)",
+        site=s.code_of(s.HIPPOCAMPUS.left),
+        compute=partial(_occupancy, side),
+    )
+    for side, horn in enumerate(HORNS)
+)
+INDICES = MEASUREMENTS = (*OCCUPANCIES, EVANS, CALLOSAL_ANGLE, MIDBRAIN_PONS)

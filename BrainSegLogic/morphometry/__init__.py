@@ -1,0 +1,1 @@
+"""Landmarks, planes and lines: what a radiologist measures by hand."""
