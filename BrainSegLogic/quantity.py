@@ -28,7 +28,7 @@ class Quantity:
         return f"{value:.{self.digits}f}" if math.isfinite(value) else ""
 
     def with_unit(self, value: float) -> str:
-        return f"{self.rounded(value)} {self.unit}".rstrip()
+        return f"{self.rounded(value)} {self.unit}".replace(" °", "°").rstrip()
 
 
 def with_values(

@@ -2,4 +2,4 @@
 
 VERSION = "0.3.0"
 # Rises whenever the same scan gives other figures than before, so that old references are noticed.
-MEASURES_REVISION = 3
+MEASURES_REVISION = 4

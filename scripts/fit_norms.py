@@ -12,11 +12,14 @@ from pathlib import Path
 
 from BrainSegLogic import segment
 from BrainSegLogic.labels.structures import AMYGDALA, THALAMUS
+from BrainSegLogic.labels.subregions import HORNS, STEM_PARTS
+from BrainSegLogic.measure.cortex import LOBE_KEYS
+from BrainSegLogic.measure.indices import INDICES
 from BrainSegLogic.measure.intracranial import ICV
 from BrainSegLogic.measure.run import Run
 from BrainSegLogic.normative.cohort import healthy_in, norms_of
 from BrainSegLogic.normative.model import SHIPPED
-from BrainSegLogic.normative.phenotypes import MAIN, cells_of, keys_of, phenotypes
+from BrainSegLogic.normative.phenotypes import CALLOSUM, MAIN, cells_of, keys_of, phenotypes
 from BrainSegLogic.normative.ranking import todays_measures
 from BrainSegLogic.options import Option
 from BrainSegLogic.runtime.shipped import sample_head
@@ -24,7 +27,12 @@ from BrainSegLogic.runtime.shipped import sample_head
 ROOT = Path(__file__).resolve().parents[1]
 PROBE = ROOT / "Testing" / "normative" / "sample_figures.json"
 NAME = "IXI, one scanner at 2 mm"
-CARRY_OVER = (*MAIN, *keys_of(AMYGDALA), *keys_of(THALAMUS))
+LOBES = [key for key in LOBE_KEYS if not key.endswith(("cingulate", "insula"))]
+CARRY_OVER = (
+    *(*MAIN, *keys_of(AMYGDALA), *keys_of(THALAMUS), *LOBES),
+    *(each.key for each in (*HORNS, STEM_PARTS[0])),
+    *(CALLOSUM.key, *(each.key for each in INDICES)),
+)
 
 
 def probe_of(run: Run) -> dict[str, float]:

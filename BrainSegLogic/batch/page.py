@@ -122,7 +122,9 @@ def _centiles(row: Row) -> Iterable[Note]:
     centiles = row.centiles
     if centiles and all(map(math.isnan, centiles.values())):
         return [Note("No centiles", f"{row.of_centiles('note')}.")]
-    return unusual_notes({_PHENOTYPES[k].title: c for k, c in centiles.items() if k in _PHENOTYPES})
+    return unusual_notes(
+        (k, _PHENOTYPES[k].title, c) for k, c in centiles.items() if k in _PHENOTYPES
+    )
 
 
 def _facts(row: Row) -> Iterator[Block]:

@@ -7,13 +7,16 @@ import numpy as np
 from ..anatomy.frame import FRAME
 from ..anatomy.network import load_network
 from ..anatomy.regions import Region
-from ..imaging.filters import gaussian_mm, resample
-from ..imaging.sampling import nearest_voxels
+from ..imaging.filters import Lattice, gaussian_mm, resample
+from ..imaging.interpolation import nearest_of, transformed
+from ..imaging.sampling import index_map
+from ..imaging.transforms import Affine
 from ..inference.weights import shipped_weights
 from ..labels.parcels import LOBES, PARCELS, PER_SIDE
+from ..runtime.kernels import kernel, parallel
 from .hemisphere import OUTPUT
 
-_OTHERS = {
+_OTHERS: dict[str, slice | list[Region]] = {
     "deep grey matter": slice(Region.CAUDATE, Region.WHITE_MATTER),
     "cerebellum": [Region.CEREBELLAR_CORTEX, Region.CEREBELLAR_WHITE_MATTER],
     "brain stem": [Region.BRAIN_STEM],
@@ -42,8 +45,29 @@ def _places() -> np.ndarray:
     return np.argmax([*lobes, *others], axis=0).astype(np.uint8)
 
 
-def places_at(points_mm: np.ndarray) -> np.ndarray:
-    """For (3, n) points in the frame, on either side: their numbers in `PLACES`."""
-    folded = np.column_stack([*points_mm[:2], np.abs(points_mm[2])])
-    index = (folded - _SPARSE.origin_mm) / _SPARSE.spacing_mm
-    return _places().take(nearest_voxels(index, _SPARSE.shape))
+def volumes_by_place(region: np.ndarray, lattice: Lattice, pose: Affine) -> np.ndarray:
+    """A region's voxels on the left and on the right, in each of `PLACES`."""
+    matrix = index_map(_SPARSE, pose.inverse, lattice)
+    middle = -_SPARSE.origin_mm[2] / _SPARSE.spacing_mm[2]
+    return np.sum(parallel(_count, len(region), region, matrix, middle, _places(), len(PLACES)), 0)
+
+
+@kernel
+def _count(
+    start: int,
+    stop: int,
+    region: np.ndarray,
+    matrix: np.ndarray,
+    middle: float,
+    places: np.ndarray,
+    kinds: int,
+) -> np.ndarray:
+    counts, flat = np.zeros((2, kinds), np.int64), places.ravel()
+    for k in range(start, stop):
+        for j in range(region.shape[1]):
+            for i in range(region.shape[2]):
+                if region[k, j, i]:
+                    z, y, x = transformed(matrix, k, j, i)
+                    place = flat[nearest_of(places.shape, z, y, middle + abs(x - middle))]
+                    counts[int(x > middle), place] += 1
+    return counts

@@ -14,6 +14,7 @@ from ..quantity import Quantity
 Colour = tuple[int, int, int]
 # The topics that are no measurement's.
 HEAD, PERSON, WARNINGS, FOOT = "head", "person", "warnings", "foot"
+CURVES = "curves"
 NEWS, COURSE, ALL_REGIONS = "news", "course", "all regions"  # of a comparison
 
 
@@ -39,6 +40,7 @@ class Block:
 @dataclass(frozen=True)
 class Heading(Block):
     text: str
+    is_first: bool = False  # its topic belongs on the first page
 
 
 @dataclass(frozen=True)
@@ -109,6 +111,7 @@ class Tile(NamedTuple):
     sides: str = ""  # the letters at its left and right
     caption: str = ""
     outlined: np.ndarray | None = None  # RGB, and black where there is nothing to outline
+    lines: Sequence[np.ndarray] = ()  # each has two ends, as shares of the width and the height
 
 
 class Legend(NamedTuple):
@@ -167,6 +170,10 @@ def shown_in(medium: Medium, blocks: Iterable[Block]) -> list[Block]:
 
 def on_topic(topic: str, blocks: Iterable[Block]) -> list[Block]:
     return [replace(each, topic=topic) for each in blocks]
+
+
+def first_heading(topic: str, text: str) -> Heading:
+    return Heading(text, is_first=True, topic=topic, media=Medium.PDF)
 
 
 def warning_notes(warnings: Iterable[str]) -> list[Block]:

@@ -2,11 +2,15 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 
 import numpy as np
 
 from ..labels import structures as s
+from ..labels.parcels import HEMISPHERES, LOBES
+from ..labels.subregions import HORNS, STEM_PARTS
+from ..measure.indices import INDICES
 from ..measure.intracranial import ICV, OF_ICV
 from ..measure.kinds import Row
 from ..measure.tissues import VOLUMES
@@ -14,8 +18,6 @@ from ..normative.centiles import (
     AGE,
     CENTILE,
     CENTILES,
-    HIGH,
-    LOW,
     NAME,
     NOTE,
     REFERENCE,
@@ -24,9 +26,17 @@ from ..normative.centiles import (
     USUAL,
     VALUE,
     Z,
-    is_unusual,
 )
-from ..normative.phenotypes import ASYMMETRY, MAIN, keys_of, phenotypes
+from ..normative.phenotypes import (
+    ASYMMETRY,
+    CALLOSUM,
+    HIGH,
+    LOW,
+    MAIN,
+    is_finding,
+    keys_of,
+    phenotypes,
+)
 from ..normative.ranking import Ranking
 from ..options import Option
 from ..quantity import millilitres
@@ -35,7 +45,11 @@ from .values import Values
 
 _IN_PDF = (
     *MAIN,
+    *(each.key for each in HORNS),
+    *(each.key for each in INDICES),
+    *(f"{side}-{lobe}" for lobe in LOBES[:4] for side in HEMISPHERES.values()),
     *(key for pair in (s.AMYGDALA, s.THALAMUS, s.CAUDATE, s.PUTAMEN) for key in keys_of(pair)),
+    *(CALLOSUM.key, *(each.key for each in STEM_PARTS)),
     *(each.key for each in VOLUMES.values()),
 )
 _NAMES = {each.key: tissue.name for tissue, each in VOLUMES.items()}
@@ -43,12 +57,12 @@ _WHO = {"F": "a woman", "M": "a man", "": "a person"}
 _MOST_NAMED, _POINTS = 12, 40
 _BLUE, _INK, _ALERT = (40, 100, 170), (30, 30, 30), (210, 60, 30)
 _BY_CHANCE = (
-    "Only the figures with a centile are ranked. By chance alone, one in ten figures of a healthy "
-    f"person lies outside the {LOW}th to {HIGH}th centile, and another scanner can shift them."
+    "Only the side that matters is marked: too little tissue, or too much fluid. By chance alone, "
+    "one in twenty figures of a healthy person lies there, and another scanner can shift them."
 )
 _MEANINGS = (
-    "ICV is the intracranial volume, and brain the grey and white matter. Asymmetry is left minus "
-    "right, over their mean."
+    "ICV is the intracranial volume. The brain and its lobes are grey and white matter. Asymmetry "
+    "is left minus right, over their mean."
 )
 
 
@@ -58,15 +72,16 @@ def ranked_in(values: Values) -> dict[str, Row]:
     }
 
 
-def centile_text(row: Row) -> str:
+def centile_text(key: str, row: Row) -> str:
     text = CENTILE.rounded(row[CENTILE.key])
-    return Stressed(text) if is_unusual(row[CENTILE.key]) else text
+    return Stressed(text) if is_finding(key, row[CENTILE.key]) else text
 
 
-def unusual_notes(centiles: Mapping[str, float]) -> Iterator[Note]:
-    """From the centiles by name: those beyond each limit, the farthest first."""
+def unusual_notes(centiles: Iterable[tuple[str, str, float]]) -> Iterator[Note]:
+    """From keys, names and centiles: the findings beyond each limit, the farthest first."""
+    findings = [(name, c) for key, name, c in centiles if is_finding(key, c)]
     for title, sign, limit in (("Below", 1, LOW), ("Above", -1, HIGH)):
-        beyond = sorted((sign * c, name) for name, c in centiles.items() if sign * c < sign * limit)
+        beyond = sorted((sign * c, name) for name, c in findings if sign * c < sign * limit)
         named = [f"{_within_a_line(name)} ({CENTILE.rounded(sign * c)})" for c, name in beyond]
         if named[_MOST_NAMED:]:
             named[_MOST_NAMED:] = [f"and {len(named) - _MOST_NAMED} more in centiles.csv"]
@@ -75,16 +90,16 @@ def unusual_notes(centiles: Mapping[str, float]) -> Iterator[Note]:
 
 
 def _within_a_line(name: str) -> str:
-    return name[0].lower() + name[1:] if name[1:2].islower() else name
+    return name[0].lower() + name[1:] if name[1:2].islower() and "'" not in name else name
 
 
 def centile_blocks(values: Values) -> Iterator[Block]:
     cells, ranked = values.cells(CENTILES), ranked_in(values)
     first = next(iter((ranked or cells).values()), None)
     if ranked:
-        beyond = list(unusual_notes({row[NAME.key]: row[CENTILE.key] for row in ranked.values()}))
-        within = f"within the {LOW}th to {HIGH}th centile."
-        yield from beyond or [Note(f"All {len(ranked)} figures", within)]
+        beyond = list(unusual_notes((k, e[NAME.key], e[CENTILE.key]) for k, e in ranked.items()))
+        within = f"none lies beyond the {LOW}th or {HIGH}th centile on the side that matters."
+        yield from beyond or [Note(f"Of {len(ranked)} figures", within)]
     elif first:
         yield Note("No centiles", f"{first[NOTE.key]}.", media=Medium.REPORTS | Medium.DICOM)
     elif why := values.notes.get(CENTILES.key):
@@ -102,14 +117,14 @@ def centile_blocks(values: Values) -> Iterator[Block]:
 
 def _grids(values: Values, ranked: Mapping[str, Row]) -> Iterator[Grid]:
     """The main figures; for the PDF more of them, with or without centiles."""
-    known, main, listed = phenotypes(Option.NONE), [], []
+    known, main, listed = phenotypes(Option.CORTEX), [], []
     for key in _IN_PDF:
         figure, row = known[key], ranked.get(key)
         value = row[VALUE.key] if row else figure.value(values.figure)
         name, place = _NAMES.get(key, figure.title), ["", ""] * bool(ranked)
         if row:
             low, high = (figure.rounded(row[USUAL[n].key]) for n in (LOW, HIGH))
-            place = [f"{low} to {high}", centile_text(row)]
+            place = [f"{low} to {high}", centile_text(key, row)]
             main += [GridRow(name, [figure.with_unit(value), *place])] * (key in MAIN)
         if math.isfinite(value):
             share = 100 * value / values.figure(ICV.key) if figure.unit == "ml" else math.nan
@@ -123,15 +138,16 @@ def _grids(values: Values, ranked: Mapping[str, Row]) -> Iterator[Grid]:
 
 
 def centile_chart(ranking: Ranking, key: str, row: Row) -> Chart:
-    """For people of this one's sex and head size, and only over the reference's ages."""
-    ages = np.linspace(ranking.norms.youngest, ranking.norms.oldest, _POINTS)
+    """For people of this one's sex and head size, over the reference's ages and up to theirs."""
+    age, value = ranking.origin.age_years or math.nan, row[VALUE.key]
+    span = [ranking.norms.youngest, ranking.norms.oldest, *[age] * (not ranking.why_not)]
+    ages = np.linspace(min(span), max(span), _POINTS)
     columns, lines = {"age": ages}, []
     for centile in (HIGH, 50, LOW):
         columns[f"centile_{centile}"] = ranking.usual(key, centile, ages)
         lines.append(Line(f"{centile}th", "age", f"centile_{centile}", _BLUE, centile != 50))
-    age, value = ranking.origin.age_years or math.nan, row[VALUE.key]
     columns |= {"own_age": np.full(_POINTS, age), "own_value": np.full(_POINTS, value)}
-    colour = _ALERT if is_unusual(row[CENTILE.key]) else _INK
+    colour = _ALERT if is_finding(key, row[CENTILE.key]) else _INK
     lines.append(Line("This scan", "own_age", "own_value", colour, is_dot=True))
     band = (
         np.r_[ages, ages[::-1]],
@@ -142,9 +158,15 @@ def centile_chart(ranking: Ranking, key: str, row: Row) -> Chart:
     return Chart("Age in years", title, columns, lines, band, *ranges, media=Medium.PDF)
 
 
-def centile_charts(ranking: Ranking, values: Values) -> Iterator[Block]:
+def centile_charts(ranking: Ranking, values: Values, is_first: bool) -> Iterator[Block]:
     cells = values.cells(CENTILES) if ranking.has_curves else {}
     keys = [k for k in MAIN if k in cells and k != ASYMMETRY.key and cells[k][VALUE.key] >= 0]
+    if not ranking.why_not:  # a dot says as much as a centile that is withheld
+        keys = [k for k in keys if k in ranked_in(values)]
+    elif ranking.covariates.doubts:
+        keys = []
     if keys:
-        yield Heading(f"Among healthy {ranking.peers} with this size of head", media=Medium.PDF)
-    yield from (centile_chart(ranking, key, cells[key]) for key in keys)
+        yield Heading(
+            f"Among healthy {ranking.peers} with this size of head", is_first, media=Medium.PDF
+        )
+    yield from (replace(centile_chart(ranking, key, cells[key]), is_small=True) for key in keys)

@@ -16,7 +16,7 @@ from ..longitudinal.regions import BRAIN, MAIN, REGIONS
 from ..longitudinal.volumes import COVERED, ERROR, ERROR_PER_YEAR, ML, PER_YEAR, PERCENT, is_clear
 from ..measure.kinds import Row
 from .blocks import ALL_REGIONS, HEAD, Block, Grid, GridRow, Medium, Note, Stressed
-from .figures import counted_lesions
+from .lesions import counted_lesions
 from .values import Values
 
 _SHORTEST_DAYS = 180  # for a figure per year that means anything

@@ -29,11 +29,12 @@ from .blocks import (
     Note,
     Pictures,
     Tile,
+    first_heading,
     on_topic,
     warning_notes,
 )
 from .change import change_facts, lesions_note, volume_blocks
-from .figures import counted_lesions
+from .lesions import counted_lesions
 from .letterhead import Facts, letterhead, scanner_words
 from .timeline import course_charts, history_blocks, overall_blocks, visits_text
 from .values import Values, values_of
@@ -91,6 +92,8 @@ def change_document(change: Comparison, pdf: bool = False) -> Document:
             "Brain follow-up", after, last.origin, patient_of(last) if pdf else {}, facts, "auto"
         ),
         *warning_notes(change.warnings),
+        first_heading(NEWS, "What is new"),
+        first_heading(COURSE, "The brain"),
         *(each if each.topic == ALL_REGIONS else replace(each, topic=COURSE) for each in volumes),
         *on_topic(COURSE, course_charts(line) if line else ()),
         *on_topic(COURSE, _pictures_of_volumes(change)),

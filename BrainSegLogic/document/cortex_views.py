@@ -9,11 +9,13 @@ import numpy as np
 from ..cortex.hemisphere import HEMISPHERE, pose_of_side
 from ..imaging.filters import gaussian
 from ..imaging.sampling import warp_affine
+from ..imaging.transforms import Affine
 from ..labels.label import RIGHT
 from ..labels.parcels import HEMISPHERES, PARCELS, PER_SIDE
 from ..measure.cortex import thickness_mm
+from ..measure.defects import near_masses
 from ..measure.run import Run
-from ..measure.solids import LEVEL, ParcelFinder, hemisphere_of, parcel_finder
+from ..measure.solids import LEVEL, ParcelFinder, Solid, hemisphere_of, parcel_finder, solid_of
 from ..measure.vertices import CORTICAL_MESHES, VERTEX_THICKNESS
 from ..meshes.drawing import seen_from_below
 from ..meshes.mesh import Mesh, placed
@@ -24,6 +26,9 @@ THINNEST_MM, THICKEST_MM = 1.5, 4.5
 # Ever lighter, so that it reads in grey too.
 _RAMP = np.array([(50, 20, 130), (30, 100, 200), (30, 175, 170), (140, 215, 80), (255, 240, 90)])
 BARE = (120, 120, 120)
+_MASS, _BURIED = np.array([255, 0, 40]), 0.55  # its colour, and its opacity beneath the surface
+_MASS_BLUR_MM = 1.2
+_RIM_MM = 3.0  # it covers the shreds of cortex at its edge
 _PIXEL_MM, _DEPTH_STEP_MM = 0.7, 1.25
 _SIGHT = replace(
     HEMISPHERE, shape=(206, 274, 68), spacing_mm=(_PIXEL_MM, _PIXEL_MM, _DEPTH_STEP_MM)
@@ -41,6 +46,7 @@ class View:
     light: np.ndarray  # 0 beside the brain
     parcels: np.ndarray
     thickness_mm: np.ndarray
+    mass: np.ndarray  # how much of it shows
 
     def by_parcel(self) -> Tile:
         return self._lit(np.array([*(each.colour for each in PARCELS), BARE])[self.parcels])
@@ -50,6 +56,7 @@ class View:
         return self._lit(np.where(is_known, thickness_colours(self.thickness_mm), BARE))
 
     def _lit(self, colours: np.ndarray) -> Tile:
+        colours = colours + self.mass[..., None] * (_MASS - colours)
         height_mm, width_mm = np.multiply(self.light.shape, _PIXEL_MM)
         return Tile(colours * self.light[..., None] / 255, width_mm, height_mm, caption=self.title)
 
@@ -76,10 +83,13 @@ def views_of(run: Run) -> list[View]:
     views = []
     sights_of = _of_mesh if has_meshes(run) else partial(_of_solid, parcel_finder(run))
     for side in HEMISPHERES:
-        sights = sights_of(run, side)
-        for from_outside, (depth, *paints) in zip((True, False), sights, strict=False):
+        sights = zip((True, False), sights_of(run, side), _of_masses(run, side), strict=False)
+        for from_outside, (depth, *paints), to_mass in sights:
+            is_bare = np.isfinite(to_mass) & ~(depth < to_mass - _RIM_MM / _DEPTH_STEP_MM)
+            mass = np.where(is_bare, 1, _BURIED * np.isfinite(to_mass))
+            depth = np.where(is_bare, to_mass, depth)
             rightwards = 1 if (side == RIGHT) == from_outside else -1  # where the nose points
-            arrays = _light(depth) * np.isfinite(depth), *paints
+            arrays = _light(depth) * np.isfinite(depth), *paints, mass
             title = f"{side.capitalize()}, from {'outside' if from_outside else 'inside'}"
             views.append(View(title, *(each[::-1, ::rightwards] for each in arrays)))
     return views
@@ -87,6 +97,15 @@ def views_of(run: Run) -> list[View]:
 
 def _to_scan(run: Run, side: str) -> np.ndarray:
     return pose_of_side(run.need_anatomy().pose, side == RIGHT).matrix @ _SIGHT.to_mm
+
+
+def _of_masses(run: Run, side: str) -> np.ndarray:
+    """Their depths from outside and from inside."""
+    anatomy = run.need_anatomy()
+    if not (masses := near_masses(run, 1.0)).any():
+        return np.full((2, *_SIGHT.shape[:2]), np.nan)
+    solid = solid_of(masses, anatomy.lattice, _MASS_BLUR_MM)
+    return _depths_vox(solid, pose_of_side(anatomy.pose, side == RIGHT))
 
 
 def _of_mesh(run: Run, side: str) -> Iterator[Sight]:
@@ -106,14 +125,18 @@ def _of_solid(parcels_at: ParcelFinder, run: Run, side: str) -> Iterator[Sight]:
     if (solid := hemisphere_of(run, side == RIGHT)) is None:
         return
     pose, known_mm = pose_of_side(run.need_anatomy().pose, side == RIGHT), thickness_mm(run)
-    shares = warp_affine(solid.shares, solid.lattice, pose, _SIGHT)
-    depths = np.array([_depth_vox(shares[..., ::-1]), _depth_vox(shares)])
+    depths = _depths_vox(solid, pose)
     seen, parcels = np.isfinite(depths), np.full(depths.shape, -1)
     across = np.array([_SIGHT.shape[2] - 1 - depths[0], depths[1]])[seen]
     points = placed(np.column_stack([*np.nonzero(seen)[1:], across]), _to_scan(run, side))
     parcels[seen] = parcels_at(points, side == RIGHT)
     means_mm = np.nan_to_num([*(known_mm[each.key] for each in PARCELS), 0])
     yield from zip(depths, parcels, means_mm[parcels], strict=True)
+
+
+def _depths_vox(solid: Solid, pose: Affine) -> np.ndarray:
+    shares = warp_affine(solid.shares, solid.lattice, pose, _SIGHT)
+    return np.array([_depth_vox(shares[..., ::-1]), _depth_vox(shares)])
 
 
 def _depth_vox(shares: np.ndarray) -> np.ndarray:

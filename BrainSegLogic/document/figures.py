@@ -1,26 +1,27 @@
 """The figures and tables of a segmentation, from its values alone."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 
 from ..labels import structures as s
 from ..labels.parcels import HEMISPHERES, LOBES
 from ..labels.structures import colour_of
+from ..labels.subregions import HORNS, SUBREGIONS
 from ..measure.catalogue import figures
 from ..measure.cortex import LOBE_TABLE, THICKNESS
-from ..measure.kinds import Figure, Measurement, Place, Row, Table
-from ..measure.lesions import COUNT, LESION_TABLE, LESION_VOLUME, LOCATIONS, OTHER, WHITE, summed
-from ..measure.tissues import TOTAL, VOLUME, VOLUMES
+from ..measure.indices import INDICES
+from ..measure.kinds import Figure, Measurement, Place, Table
+from ..measure.lesions import LESION_TABLE
+from ..measure.tissues import TOTAL, VOLUMES
 from ..normative.centiles import CENTILE, CENTILES, NOTE, REFERENCE
 from ..normative.phenotypes import BRAIN, VENTRICLES
-from ..quantity import Quantity, millilitres, with_values
+from ..quantity import Quantity, with_values
 from .blocks import Block, Fact, Grid, GridRow, Medium, Note, Value, on_topic
 from .centiles import centile_blocks, centile_text, ranked_in
-from .tables import cell_of, grid_of, table_blocks
+from .lesions import lesion_blocks
+from .tables import cell_of, table_blocks
 from .values import Values
-
-_LARGEST_LISTED = 3
 
 
 def figure_blocks(measurements: Iterable[Measurement], values: Values) -> list[Block]:
@@ -28,6 +29,8 @@ def figure_blocks(measurements: Iterable[Measurement], values: Values) -> list[B
     for each in measurements:
         if isinstance(each, Figure) and each.places & Place.FIRST:
             blocks += on_topic(each.topic, _figure(each, values))
+        elif each is INDICES[0]:
+            blocks += on_topic(each.topic, index_blocks(values))
         elif isinstance(each, Table) and not each.is_shown:
             if why := values.notes.get(each.key):
                 blocks.append(Note(f"{each.title} not measured", f"{why}.", topic=each.topic))
@@ -76,37 +79,33 @@ def volume_values(values: Values) -> Iterator[Value]:
     for each, site in ((BRAIN, None), (VENTRICLES, s.code_of(s.LATERAL_VENTRICLE.left))):
         if math.isfinite(ml := each.value(values.figure)):
             yield Value(each, ml, site=site, media=Medium.DICOM)
+    for label in SUBREGIONS:
+        if math.isfinite(ml := values.figure(label.key)):
+            yield Value(Quantity(label.key, label.name, "ml", 2), ml, media=Medium.DICOM)
     if math.isfinite(total := values.figure(TOTAL.key)):
         yield Value(TOTAL, total, media=Medium.CARD)
 
 
-def counted_lesions(cells: Mapping[str, Row], kinds: Iterable[str]) -> str:
-    """Of each kind that is there."""
-    sums = {kind: summed(cells, kind) for kind in kinds}
-    return ", ".join(
-        f"{row[COUNT.key]} {kind} ({millilitres(row[VOLUME.key])} ml)"
-        for kind, row in sums.items()
-        if row[COUNT.key]
-    )
-
-
-def _lesions(values: Values) -> Iterator[Block]:
-    if LESION_TABLE.key not in values.tables:
+def index_blocks(values: Values) -> Iterator[Block]:
+    """None for a scan without structures."""
+    if not values.figure(HORNS[0].key) >= 0:
         return
-    cells = values.cells(LESION_TABLE)
-    counted = counted_lesions(cells, (WHITE, OTHER))
-    yield Note(
-        "Lesions", counted or "none was marked.", leads_to=LESION_TABLE.topic * bool(counted)
-    )
-    largest = "; ".join(
-        f"{row[VOLUME.key]:.2f} ml {row['kind']}, {row['side']} {row['location']}"
-        for row in list(cells.values())[:_LARGEST_LISTED]
-    )
-    if largest:
-        yield Note("Largest", f"{largest}.", media=Medium.PDF)
-    if summed(cells, WHITE)[COUNT.key]:
-        rows = {each.capitalize(): summed(cells, WHITE, each) for each in LOCATIONS}
-        yield grid_of("White matter lesions", (COUNT, LESION_VOLUME), rows)
+    ranked, rows, reasons = ranked_in(values), [], dict[str, list[str]]()
+    for each in INDICES:
+        if math.isfinite(number := values.figure(each.key)):
+            centile = [centile_text(each.key, ranked[each.key]) if each.key in ranked else ""]
+            rows.append(GridRow(each.title, [each.with_unit(number), *centile * bool(ranked)]))
+            yield with_centile(Value(each, number, site=each.site, media=Medium.DICOM), values)
+        else:
+            reasons.setdefault(values.notes.get(each.key, ""), []).append(each.title)
+    if rows:
+        yield Grid("Indices", ["", *[CENTILE.title] * bool(ranked)], rows, media=Medium.BRIEF)
+    for why, titles in reasons.items():
+        yield Note(
+            f"{', '.join(titles)} not measured", f"{why}.", media=Medium.REPORTS | Medium.DICOM
+        )
+    defined = {each.definition: each.title.removeprefix("Right ").capitalize() for each in INDICES}
+    yield Note("", " ".join(f"{name}: {how}." for how, name in defined.items()), media=Medium.PDF)
 
 
 def _lobes(values: Values) -> Iterator[Block]:
@@ -114,8 +113,8 @@ def _lobes(values: Values) -> Iterator[Block]:
     cells, ranked = values.cells(LOBE_TABLE), ranked_in(values)
 
     def cell(region: str) -> str:
-        row, mm = ranked.get(f"{region}_{THICKNESS.key}"), cell_of(THICKNESS, cells[region])
-        return f"{mm} (centile {centile_text(row)})" if row else mm
+        key, mm = f"{region}_{THICKNESS.key}", cell_of(THICKNESS, cells[region])
+        return f"{mm} (centile {centile_text(key, ranked[key])})" if key in ranked else mm
 
     if with_values([THICKNESS], cells):
         rows = [
@@ -127,7 +126,7 @@ def _lobes(values: Values) -> Iterator[Block]:
 
 # The tables whose first rows and columns would not say enough.
 _LAYOUTS: dict[str, Callable[[Values], Iterator[Block]]] = {
-    LESION_TABLE.key: _lesions,
+    LESION_TABLE.key: lesion_blocks,
     LOBE_TABLE.key: _lobes,
     CENTILES.key: centile_blocks,
 }

@@ -7,13 +7,16 @@ import numpy as np
 
 from ..formats.dicom.source_series import patient_of
 from ..formats.files import name_of
+from ..labels.structures import OTHER_LESION
 from ..measure.cortex import SHEET
+from ..measure.indices import INDICES
 from ..measure.kinds import LabelMap, measured_in
 from ..measure.lesions import LESION_TABLE
 from ..measure.metrics import METRICS
 from ..measure.parcels import PARCEL_MAP
 from ..measure.run import Run
 from ..measure.structures import STRUCTURE_MAP, STRUCTURE_VOLUMES
+from ..measure.subregions import SUBREGION_MAP
 from ..measure.tissues import TISSUE_MAP, VOLUME
 from ..normative.centiles import CENTILES
 from ..normative.ranking import ranking_of
@@ -24,19 +27,24 @@ from .centiles import centile_charts
 from .cortex_views import THICKNESS_LEGEND, has_meshes, views_of
 from .figures import figure_blocks, quality_fact, volume_values, with_centile
 from .letterhead import Facts, letterhead, scanner_words
-from .planes import coloured, hippocampus_tiles, lesion_colours, lesion_planes_of, planes_of
+from .planes import coloured, lesion_colours, lesion_planes_of, planes_of
+from .sections import hippocampus_tiles, index_tiles
 from .values import Values, values_of
 
 
 def document_of(run: Run) -> doc.Document:
-    values = values_of(run)
+    values, head = values_of(run), run.brain.findings.head
+    has_mass = values.figure("other_lesion_count") > 0
+    lesions_lead = has_mass or bool(head and (run.contrast == "flair" or head.second_contrast))
     return [
         *_head(run),
         quality_fact(values),
         *doc.warning_notes(run.warnings),
+        *[doc.first_heading(LESION_TABLE.topic, "Lesions")] * lesions_lead,
+        doc.first_heading(CENTILES.topic, "Volumes and indices for the age"),
+        *doc.on_topic(doc.CURVES, centile_charts(ranking_of(run), values, not lesions_lead)),
         *figure_blocks(run.measurements, values),
         *(with_centile(each, values) for each in (*volume_values(values), *_segments(values))),
-        *doc.on_topic(CENTILES.topic, centile_charts(ranking_of(run), values)),
         *_pictures(run),
         histogram_chart(run),
     ]
@@ -81,17 +89,18 @@ def _pictures(run: Run) -> Iterator[doc.Block]:
         return [each.tile(each.grey, lesion_colours(each)) for each in lesion_planes_of(run)]
 
     yield doc.Pictures("The scan", lambda: [each.tile(each.grey) for each in planes()], media=png)
-    for each, _ in measured_in(run, LabelMap):
+    for each in (each for each, _ in measured_in(run, LabelMap) if each is not SUBREGION_MAP):
         media = both | doc.Medium.CARD if each is TISSUE_MAP else png
         yield doc.Pictures(each.title, partial(labelled, each.key), topic=each.topic, media=media)
     check = "Check the outlines before you use the figures."
     yield doc.Note("", check, topic=TISSUE_MAP.topic, media=doc.Medium.PDF)
     if STRUCTURE_MAP.of(run):
-        caption = "Hippocampi, in the atlas's coronal planes; below with their outlines"
+        caption = "Hippocampi in the atlas's coronal planes; below in yellow, and the horns in blue"
         tiles = partial(hippocampus_tiles, run)
         yield doc.Pictures(
             caption, tiles, 3, is_wide=True, topic=STRUCTURE_MAP.topic, media=doc.Medium.PDF
         )
+        yield doc.Pictures("", lambda: [*index_tiles(run)], topic=INDICES[0].topic, media=both)
         source = "the second scan" if "second" in run.maps else f"this {run.contrast.upper()} scan"
         origin = f"Read from {source}."
         if run.need_anatomy().has_own_white_lesions:
@@ -105,6 +114,7 @@ def _pictures(run: Run) -> Iterator[doc.Block]:
         yield cortex("The cortex by parcel", lambda: [e.by_parcel() for e in views()], media=png)
         if not SHEET.why_missing(run):
             caption = "The cortex by thickness" + ", a mean for each parcel" * (not has_meshes(run))
+            caption += "; a mass in red" * bool(OTHER_LESION in run.need_anatomy().lesions.numbers)
             yield cortex(
                 caption, lambda: [e.by_thickness() for e in views()], legend=THICKNESS_LEGEND
             )

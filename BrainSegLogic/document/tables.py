@@ -10,6 +10,7 @@ from ..measure.catalogue import figures
 from ..measure.kinds import Place, Row, Table
 from ..measure.metrics import METRICS
 from ..measure.structures import STRUCTURE_VOLUMES
+from ..measure.subregions import SUBREGION_VOLUMES
 from ..measure.tissues import COLUMNS, SHARE, VOLUME
 from ..normative.centiles import CENTILE
 from ..quantity import Quantity, millilitres, with_values
@@ -18,6 +19,7 @@ from .centiles import centile_text, ranked_in
 from .values import Values
 
 _OF_A_TISSUE = {each.key for each in (*COLUMNS, *SCORES)} - {"voxel_agreement"}
+_BESIDE_CENTILES = METRICS, STRUCTURE_VOLUMES, SUBREGION_VOLUMES
 Cells = Mapping[str, Row]
 _Line = tuple[GridRow, dict[str, str]]  # its name and colour, and the keys of its rows by side
 
@@ -41,7 +43,7 @@ def table_blocks(table: Table, values: Values) -> Iterator[Block]:
         side = label.side if label else ""
         lines.setdefault(name.name if side else key, (name, {}))[1][side] = key
     # The PDF has these volumes beside their centiles.
-    media = ~Medium.PDF if table in (METRICS, STRUCTURE_VOLUMES) else Medium.REPORTS | Medium.MORE
+    media = ~Medium.PDF if table in _BESIDE_CENTILES else Medium.REPORTS | Medium.MORE
     layout = _by_side if any(each.side for each in known) else _plain
     blocks = [*layout(table, values, list(lines.values()))]
     blocks += [
@@ -116,7 +118,7 @@ def _totals(
     shares: Sequence[Quantity], cells: Cells, lines: Sequence[_Line], values: Values
 ) -> Grid:
     """With centiles, these take the place of the shares: both allow for the head's size."""
-    ranks = {key: centile_text(row) for key, row in ranked_in(values).items()}
+    ranks = {key: centile_text(key, row) for key, row in ranked_in(values).items()}
     is_ranked = any(key in ranks for _, keys in lines for key in keys.values())
     body = []
     for name, keys in lines:

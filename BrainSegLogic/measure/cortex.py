@@ -7,19 +7,21 @@ from functools import partial
 import numpy as np
 
 from ..anatomy.findings import THICK_SLICE_MM
+from ..cortex.lobes import volumes_by_place
 from ..cortex.sheet import mean_and_sd, sheet_of
 from ..labels.parcels import HEMISPHERES, LOBES, PARCELS
-from ..labels.structures import CORTEX, code_of
+from ..labels.structures import CORTEX, WHITE_LESION, WHITE_MATTER, code_of
 from ..quantity import Quantity
 from .kinds import Figure, Measurement, Missing, Place, Row, Rows, Table
 from .parcels import CEREBRUM, PARCEL_MAP, PARCELLATION, RIBBON
 from .run import Run
-from .structures import NUMBER
+from .structures import NUMBER, structure_array
 from .tissues import VOLUME
 
 THICKNESS = Quantity("thickness_mm", "Thickness", "mm", 2, short="mm")
 SPREAD = Quantity("thickness_sd_mm", "SD of thickness", "mm", 2)
 AREA = Quantity("area_mm2", "Area", "mm²", 0)
+WHOLE_LOBE = Quantity("with_white_matter_ml", "With white matter", "ml")
 POINTS = "points"  # of the white surface
 _LOBE = Quantity("lobe", "Lobe", is_text=True)
 _FINE_SLICE_MM = 2.05  # not 2: headers round
@@ -38,6 +40,9 @@ _REGIONS = {
     },
     WHOLE: list(range(len(PARCELS))),
 }
+
+
+LOBE_KEYS = [key for key in _REGIONS if "-" in key]
 
 
 def _sheet(run: Run) -> np.ndarray:
@@ -100,7 +105,21 @@ def _parcel_rows(run: Run) -> Rows:
 
 def _lobe_rows(run: Run) -> Rows:
     rows = REGIONS.need(run)
-    return Rows((VOLUME, THICKNESS, SPREAD, AREA), {key: rows[key] for key in _REGIONS})
+    cells = {key: rows[key] | {WHOLE_LOBE.key: _whole_ml(key, run)} for key in _REGIONS}
+    return Rows((VOLUME, THICKNESS, SPREAD, AREA, WHOLE_LOBE), cells)
+
+
+def _white_ml(run: Run) -> dict[str, float]:
+    """By lobe, with its lesions. What lies among the nuclei is no lobe's."""
+    anatomy, numbers = run.need_anatomy(), structure_array(run)
+    is_white = np.logical_or.reduce([numbers == n for n in (*WHITE_MATTER, WHITE_LESION)])
+    volumes_ml = volumes_by_place(is_white, anatomy.lattice, anatomy.pose) * run.brain.grid.voxel_ml
+    return dict(zip(LOBE_KEYS, volumes_ml[:, : len(LOBES)].ravel().tolist(), strict=True))
+
+
+def _whole_ml(region: str, run: Run) -> float:
+    white_ml = (ml for key, ml in _WHITE.need(run).items() if region in (key, key[:2], WHOLE))
+    return REGIONS.need(run)[region][VOLUME.key] + sum(white_ml)
 
 
 def _in_words(region: str) -> str:
@@ -120,6 +139,7 @@ def _value(region: str, column: Quantity, run: Run) -> float:
 
 SHEET = Measurement("sheet", "The parcels' sums", compute=_sheet)
 REGIONS = Measurement("cortical regions", "Cortical regions", compute=_regions)
+_WHITE = Measurement("lobar white matter", "The lobes' white matter", compute=_white_ml)
 PARCEL_TABLE = Table(
     "cortex",
     "Cortex",
@@ -156,4 +176,14 @@ _FIGURES = (
     for region in _REGIONS
     if (region, column) != (WHOLE, THICKNESS)
 )
-MEASUREMENTS = (PARCEL_TABLE, LOBE_TABLE, MEAN_THICKNESS, *_FIGURES)
+_LOBE_FIGURES = (
+    Figure(
+        key,
+        _in_words(key).replace("cortex", "lobe").capitalize(),
+        "ml",
+        places=Place.COHORT,
+        compute=partial(_whole_ml, key),
+    )
+    for key in LOBE_KEYS
+)
+MEASUREMENTS = (PARCEL_TABLE, LOBE_TABLE, MEAN_THICKNESS, *_FIGURES, *_LOBE_FIGURES)

@@ -75,12 +75,18 @@ def _occupancy(side: int, run: Run) -> float:
     return occupancy(volumes_ml[hippocampus], SUBDIVISION.need(run).volumes_ml[horn])
 
 
-def _in_a_plane(key: str, *how: object) -> Callable[[Run], float]:
-    SECTIONS[key] = section = Measurement(f"{key} section", key, compute=partial(_section, *how))
-    return lambda run: section.need(run).value
+def _value(section: Measurement[Section], run: Run) -> float:
+    return section.need(run).value
 
 
-SECTIONS: dict[str, Measurement[Section]] = {}
+_EVANS, _ANGLE, _AREAS = (
+    Measurement(f"{how[1].__name__} section", "An index's plane", compute=partial(_section, *how))
+    for how in (
+        (need_skull, evans_index, ACPC_POSE),
+        (_need_thin_slices, callosal_angle, ACPC_POSE),
+        (_need_thin_slices, midbrain_over_pons, STEM_POSE),
+    )
+)
 _index = partial(Figure, places=Place.COHORT, topic="indices")
 EVANS = _index(
     "evans_index",
@@ -89,7 +95,7 @@ EVANS = _index(
     definition="the frontal horns' greatest width over the skull's greatest inner width, in one "
     "plane parallel to the commissures (Evans 1942)",
     site=s.code_of(s.LATERAL_VENTRICLE.left),
-    compute=_in_a_plane("evans_index", need_skull, evans_index, ACPC_POSE),
+    compute=partial(_value, _EVANS),
 )
 CALLOSAL_ANGLE = _index(
     "callosal_angle_deg",
@@ -99,7 +105,7 @@ CALLOSAL_ANGLE = _index(
     definition="between the lateral ventricles' roofs, in the coronal plane of the posterior "
     "commissure (Ishii et al. 2008)",
     site=s.code_of(s.LATERAL_VENTRICLE.left),
-    compute=_in_a_plane("callosal_angle_deg", _need_thin_slices, callosal_angle, ACPC_POSE),
+    compute=partial(_value, _ANGLE),
 )
 MIDBRAIN_PONS = _index(
     "midbrain_pons_ratio",
@@ -107,7 +113,7 @@ MIDBRAIN_PONS = _index(
     digits=2,
     definition="of their midsagittal areas, without the tectum (Oba et al. 2005)",
     site=s.code_of(s.BRAIN_STEM),
-    compute=_in_a_plane("midbrain_pons_ratio", _need_thin_slices, midbrain_over_pons, STEM_POSE),
+    compute=partial(_value, _AREAS),
 )
 OCCUPANTS = [(f"{each.side.capitalize()}-Hippocampus", each.key) for each in HORNS]
 OCCUPANCIES = tuple(
@@ -123,3 +129,4 @@ OCCUPANCIES = tuple(
     for side, horn in enumerate(HORNS)
 )
 INDICES = MEASUREMENTS = (*OCCUPANCIES, EVANS, CALLOSAL_ANGLE, MIDBRAIN_PONS)
+SECTIONS = {EVANS: _EVANS, CALLOSAL_ANGLE: _ANGLE, MIDBRAIN_PONS: _AREAS}

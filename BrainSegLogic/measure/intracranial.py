@@ -1,5 +1,6 @@
 """The intracranial volume, and other volumes as shares of it."""
 
+import math
 from dataclasses import replace
 from functools import partial
 
@@ -37,6 +38,14 @@ def _cavity_ml(run: Run) -> float:
         raise Missing("the scan does not show the whole skull cavity")
     # The cavity is a sum of shares, and the tissues are whole voxels.
     return max(head.cavity_ml, TOTAL.need(run)) / (1 - head.top_out_of_view * lacks_top)
+
+
+def rough_cavity_ml(run: Run) -> float:
+    """Where a little of the head is lacking: good enough to allow for its size, or else NaN."""
+    head = run.brain.findings.head
+    if not head or head.masked or head.stripped or head.cavity_out_of_view > _MOST_TOP:
+        return math.nan
+    return max(head.cavity_ml, TOTAL.need(run)) / (1 - head.cavity_out_of_view)
 
 
 def _remark(run: Run) -> str:

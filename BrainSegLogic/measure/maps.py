@@ -6,7 +6,7 @@ import numpy as np
 import SimpleITK as sitk
 
 from ..anatomy.regions import FULL
-from ..imaging.filters import gaussian_mm
+from ..imaging.filters import Lattice, gaussian_mm
 from ..imaging.morphology import dilate
 from ..imaging.sampling import warp_affine
 from ..labels.structures import WHITE_LESION
@@ -45,12 +45,16 @@ def filled(brain: PreparedBrain, anatomy: Anatomy) -> sitk.Image:
     return whole.image(voxels)
 
 
+def uncropped(lattice: Lattice, brain: PreparedBrain) -> Lattice:
+    """The whole scan's, from that of the working arrays."""
+    starts_mm = np.multiply([part.start for part in brain.grid.box], lattice.spacing_mm)
+    shape = tuple(part.stop for part in Grid.of(brain.scan).box)
+    return replace(lattice, shape=shape, origin_mm=tuple(lattice.origin_mm - starts_mm))
+
+
 def aligned_second(brain: PreparedBrain, anatomy: Anatomy, second: Second) -> sitk.Image:
     """On the first scan's grid; 0 where it does not reach."""
-    whole, lattice = Grid.of(brain.scan), anatomy.lattice
-    starts_mm = np.multiply([part.start for part in brain.grid.box], lattice.spacing_mm)
-    shape = tuple(part.stop for part in whole.box)
-    target = replace(lattice, shape=shape, origin_mm=tuple(lattice.origin_mm - starts_mm))
+    whole, target = Grid.of(brain.scan), uncropped(anatomy.lattice, brain)
     scan = second.scan
     voxels = warp_affine(scan.voxels, scan.lattice, second.to_second, target, outside=-1.0)
     return whole.image(np.where(voxels < 0, np.float32(0), scan.scale.to_input(voxels)))

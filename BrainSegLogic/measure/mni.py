@@ -6,22 +6,22 @@ import SimpleITK as sitk
 from ..anatomy.frame import TO_ATLAS
 from ..errors import InputError
 from ..imaging.geometry import RAS_TO_LPS, image_like, index_to_ras, place
-from ..labels.structures import OTHER_LESION
 from ..labels.tissues import GM, TISSUES, WM
 from ..registration.normalisation import MNI_GRID, Normalisation, warp_to_scan
 from ..scans.reading import ImageSource, as_image
+from .defects import near_masses
 from .kinds import Measurement
 from .run import Run
 from .tissues import require_tissues
 
+_RIM_MM = 5.0  # around a mass, the tissues are wrong too, and would pull
 _REVERSED = [2, 1, 0, 3]  # between (i, j, k) and (k, j, i)
 
 
 def _normalisation(run: Run) -> Normalisation:
     anatomy, found = run.need_anatomy(), run.found
     require_tissues(run)
-    known = np.ones(found.labels.shape, np.float32)
-    known.flat[anatomy.lesions.index[anatomy.lesions.numbers == OTHER_LESION]] = 0
+    known = ~near_masses(run, _RIM_MM)
     pose = anatomy.pose @ TO_ATLAS.inverse
     grey, white = (found.fraction_of(TISSUES[number - 1]) for number in (GM, WM))
     warp = warp_to_scan(grey, white, known, anatomy.lattice, pose)

@@ -5,12 +5,16 @@ from .kinds import Figure, Missing, Place
 from .run import Run
 
 _PLACES = Place.QUALITY | Place.METRICS | Place.COHORT
+_MOST_SNR = 500  # no scanner reaches it; a mean of many scans has about 200
 
 
 def _over_noise(signal: float, run: Run) -> float:
     """The noise is that before denoising."""
-    if not run.brain.noise_sd:
-        raise Missing("the scan shows no noise")
+    brain, head = run.brain, run.brain.findings.head
+    if brain.model.means.max() >= _MOST_SNR * brain.noise_sd:
+        raise Missing("the scan shows no noise: it has been smoothed, or its white matter levelled")
+    if head and head.blurred_axis is not None:
+        raise Missing("resampling has smoothed the scan's noise")
     return float(signal / run.brain.noise_sd)
 
 

@@ -79,9 +79,9 @@ def structures_of(run: Run) -> Iterator[tuple[str, Solid]]:
     wanted = {each.key: (each.number,) for each in s.STRUCTURES if each.number in _ALONE}
     for key, its_numbers in {**wanted, "Cerebellum": _CEREBELLUM}.items():
         if (is_within := np.isin(numbers, its_numbers, kind="table")).any():
-            yield key, _solid(is_within, lattice)
+            yield key, solid_of(is_within, lattice, _BLUR_MM)
 
 
-def _solid(shares: np.ndarray, lattice: Lattice) -> Solid:
+def solid_of(shares: np.ndarray, lattice: Lattice, blur_mm: float) -> Solid:
     box = bounding_box(shares > 0, _MARGIN_VOX)
-    return Solid(gaussian_mm(shares[box], _BLUR_MM, lattice.spacing_mm), lattice.cropped(box))
+    return Solid(gaussian_mm(shares[box], blur_mm, lattice.spacing_mm), lattice.cropped(box))

@@ -31,6 +31,10 @@ def _acpc_pose(run: Run) -> Affine:
     return acpc_pose(run.need_anatomy().pose, STEM_POSE.need(run))
 
 
+def _midline_pose(run: Run) -> Affine:
+    return on_the_midline(run.need_anatomy().prediction, ACPC_POSE.need(run))
+
+
 def _divide(run: Run) -> Division:
     anatomy, structures, grid = run.need_anatomy(), structure_array(run), run.brain.grid
     prediction, lattice = anatomy.prediction, anatomy.lattice
@@ -54,7 +58,7 @@ def _divide(run: Run) -> Division:
     in_stem = places(index, STEM_POSE.need(run).inverse.matrix @ lattice.to_mm)
     numbers.flat[index] = parts_at(in_stem, structures.flat[index] == s.BRAIN_STEM)
 
-    midline = on_the_midline(prediction, ACPC_POSE.need(run))
+    midline = MIDLINE_POSE.need(run)
     index, fifths = fifths_of(any_of(*s.WHITE_MATTER, s.WHITE_LESION), lattice, midline)
     numbers.flat[index] = fifths
 
@@ -82,6 +86,7 @@ def _rows(run: Run) -> Rows:
 
 STEM_POSE = Measurement("stem pose", "The brain stem's pose", compute=_stem_pose)
 ACPC_POSE = Measurement("acpc pose", "The commissures' pose", compute=_acpc_pose)
+MIDLINE_POSE = Measurement("midline pose", "The midline's pose", compute=_midline_pose)
 SUBDIVISION = Measurement("subdivision", "Division into subregions", compute=_divide)
 SUBREGION_MAP = LabelMap(
     "subregions", "Subregions", scheme=SUBREGIONS, topic="subregions", compute=_labelled
@@ -94,6 +99,7 @@ SUBREGION_VOLUMES = Table(
     topic=SUBREGION_MAP.topic,
     label_map=SUBREGION_MAP,
     first_columns=(replace(VOLUME, digits=2), OF_ICV),
+    first_rows=tuple(each.key for each in SUBREGIONS),
     compute=_rows,
 )
 MEASUREMENTS = (

@@ -22,7 +22,7 @@ _CISTERN = np.array((-25.5, 8.0))  # between the peduncles
 _AQUEDUCT = np.array([(-24.5, -15.5), (-19.0, -12.5), (-15.0, -8.0), (-12.5, -3.0)])
 _TIP_MM = 6.0  # where its tegmentum has thinned to the third ventricle's floor
 _DOME_MM, _FALL = 3.0, 0.3  # the midbrain's top and the pons's belly fall away to the sides
-_BELLY_MM = 12.0  # no pons reaches so far forward
+_BACK_MM, _BELLY_MM = -28.0, 12.0  # no pons reaches beyond these
 _FRONT_MM, _HALF_WIDTH_MM = 9.5, 19.0  # of the midbrain; beyond lie hypothalamus and geniculates
 
 _BOX = np.s_[13:37, 32:62, 33:55]  # without the midbrain's top, whose loss must not move the lines
@@ -31,7 +31,7 @@ _STEM = [Region.BRAIN_STEM, Region.VENTRAL_DIENCEPHALON]
 _LESIONS = [Region.WHITE_LESION, Region.OTHER_LESION]
 _MAPS = _STEM, [Region.THIRD_VENTRICLE, Region.FOURTH_VENTRICLE]
 _BLUR_VOX = 0.85  # about the mean head's; with less, the steps overshoot
-_PLANE = Lattice((136, 98, 1), (0.5,) * 3, (-68.0, -34.0, 0.0), Space.FRAME)
+_PLANE = Lattice((136, 140, 1), (0.5,) * 3, (-68.0, -42.0, 0.0), Space.FRAME)
 
 
 @cache
@@ -86,7 +86,7 @@ def midbrain_over_pons(prediction: Prediction, pose: Affine) -> Section:
 
     parts = (
         part(upper, before_aqueduct, _TIP_MM - forward),
-        part(-upper, lower, _BELLY_MM - forward),
+        part(-upper, lower, _BELLY_MM - forward, forward - _BACK_MM),
     )
     pixel_mm2 = step**2 * np.linalg.norm(np.cross(*pose.linear.T[:2]))
     midbrain, pons = (float(each.sum() * pixel_mm2) for each in parts)

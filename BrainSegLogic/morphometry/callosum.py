@@ -6,7 +6,7 @@ import numpy as np
 
 from ..anatomy.prediction import Prediction
 from ..anatomy.regions import RIGHTNESS, Region
-from ..imaging.components import connected_components
+from ..imaging.components import connected_components, largest_component
 from ..imaging.filters import Lattice
 from ..imaging.morphology import dilate
 from ..imaging.sampling import box_under, index_map, nearest_voxels, warp_affine
@@ -40,18 +40,17 @@ def fifths_of(white: np.ndarray, lattice: Lattice, midline: Affine) -> tuple[np.
     through = np.minimum(*(shares[..., each].mean(axis=2) for each in (_MIDDLE, _BESIDE)))
     pieces, _ = connected_components(through[..., None] > _LEVEL)
     outline = (pieces > 0) & (np.bincount(pieces.ravel()) >= _SMALLEST_MM2)[pieces]
+    around = largest_component(dilate(outline, _RIM_MM, _SLAB.spacing_mm))  # it bridges thin places
     index = np.array(np.nonzero(near))
     places = moved(index_map(_SLAB, midline.inverse, part), index)
     away_mm = np.abs(places[2] + _SLAB.origin_mm[2])
     # A voxel counts as far as it lies in the slab, or the volume would jump with the voxels' size.
     reach_mm = np.abs(midline.inverse.linear[2] * lattice.spacing_mm).max()
     within = np.clip((_WIDTH_MM / 2 - away_mm) / reach_mm + 0.5, 0, 1)
-    within *= dilate(outline, _RIM_MM, _SLAB.spacing_mm).take(
-        nearest_voxels(places.T, pieces.shape)
-    )
+    within *= around.take(nearest_voxels(places.T, around.shape))
     if not within.any():
-        return np.zeros((2, 0), int)
-    along = _along(places[:2], np.argwhere(outline[..., 0]))
+        return np.zeros(0, int), np.zeros(0, int)
+    along = _along(places[:2], np.argwhere(outline & around)[:, :2])
     fifth, chosen = np.clip(len(CALLOSUM) * along, 0, len(CALLOSUM) - 1).astype(int), []
     for n in range(len(CALLOSUM)):
         own = np.flatnonzero((fifth == n) & (within > 0))

@@ -6,13 +6,12 @@ import numpy as np
 
 from ..measure.cortex import AREA, THICKNESS
 from ..measure.kinds import Missing, Row, Rows, Table
+from ..measure.lesions import BY_LOCATION
 from ..measure.run import Run
 from ..options import Option
 from ..quantity import Quantity
-from .phenotypes import HIPPOCAMPI, Cell, cells_of, phenotypes
+from .phenotypes import HIGH, HIPPOCAMPI, LOW, Cell, cells_of, phenotypes
 from .ranking import NO_AGE, Ranking, ranking_of
-
-LOW, HIGH = 5, 95
 
 
 class _Centile(Quantity):
@@ -20,7 +19,7 @@ class _Centile(Quantity):
         """Never 0 or 100, nor a 5 or a 95 for one that lies beyond it."""
         if value < 1 or value > 99:
             return "<1" if value < 1 else ">99"
-        if is_unusual(value):
+        if value < LOW or value > HIGH:
             value = min(value, LOW - 1) if value < LOW else max(value, HIGH + 1)
         return super().rounded(value)
 
@@ -30,15 +29,12 @@ VALUE, Z = Quantity("value", "Value", digits=2), Quantity("z", "z")
 USUAL = {n: Quantity(f"centile_{n}", f"{n}th centile", digits=2) for n in (LOW, 50, HIGH)}
 _NO_PLACE = dict.fromkeys((each.key for each in (CENTILE, Z, *USUAL.values())), math.nan)
 _OF_THE_SHEET = THICKNESS.unit, AREA.unit
+_REDEFINED = (*HIPPOCAMPI, *(volume.key for _, volume in BY_LOCATION.values()))
 AGE = Quantity("age", "Age", "years")
 UNIT, NAME, SEX, REFERENCE, NOTE = (
     Quantity(key, key.capitalize(), is_text=True)
     for key in ("unit", "name", "sex", "reference", "note")
 )
-
-
-def is_unusual(centile: float) -> bool:
-    return centile < LOW or centile > HIGH
 
 
 def _place(ranking: Ranking, key: str, value: float) -> Row:
@@ -55,8 +51,9 @@ def centile_cells(cell: Cell, ranking: Ranking, options: Option) -> dict[str, Ro
             value = figure.value(cell)
             own = "it was not measured" if math.isnan(value) else ""
             own = own or of_sheet * (figure.unit in _OF_THE_SHEET)
-            if key in HIPPOCAMPI or figure.unit == THICKNESS.unit:
+            if key in _REDEFINED or figure.unit == THICKNESS.unit:
                 own = own or ranking.why_not_the_redefined
+            own = own or ranking.why_not_of(figure.rests_on)
             why_not = ranking.why_not or own or ranking.why_not_the_lesions * figure.is_of_lesions
             cells[key] = (_NO_PLACE if why_not else _place(ranking, key, value)) | {
                 VALUE.key: value,

@@ -34,8 +34,8 @@ class Healthy(NamedTuple):
 
 
 def norms_of(healthy: Healthy, name: str) -> NormativeModel:
-    signed = [key for key, each in phenotypes(Option.ALL).items() if each.is_signed]
-    norms = fit_norms(name, healthy.people, signed, healthy.basis, VERSION)
+    offsets = {key: each.offset for key, each in phenotypes(Option.ALL).items()}
+    norms = fit_norms(name, healthy.people, offsets, healthy.basis, VERSION)
     if not norms.curves:
         raise InputError("The cohort has no figure that differs between its people. Check it.")
     return norms

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..imaging.intensity import SD_PER_MAD
 
@@ -24,7 +25,10 @@ def terms_of(age_years: np.ndarray, icv_ml: np.ndarray, sexes: list[str | None])
 
 @dataclass(frozen=True)
 class Curve:
-    """Of log(figure + `offset`), or of the figure itself without one."""
+    """Of log(figure + `offset`), or of the figure itself without one.
+
+    A negative offset is a ceiling: the curve is then of the logit of the figure's share of it.
+    """
 
     offset: float | None
     middle: list[float]  # a coefficient for each of `TERMS`
@@ -32,35 +36,41 @@ class Curve:
     covariance: list[list[float]]  # of `middle`
     freedom: int
 
-    def rank(self, value: float, terms: np.ndarray) -> tuple[float, float]:
+    def rank(self, value: float, terms: np.ndarray, widening: ArrayLike = 1) -> tuple[float, float]:
         """The centile of one person's value, and the z-score that has the same."""
         from scipy.special import ndtri, stdtr  # slow to import, and most runs have no age
 
-        middle, spread = self._predicted(terms)
+        middle, spread = self._predicted(terms, widening)
         t = float((_scaled(np.array(value), self.offset) - middle[0]) / spread[0])
         tail = max(float(stdtr(self.freedom, -abs(t))), 1e-300)
         return 100 * (tail if t < 0 else 1 - tail), float(-np.sign(t) * ndtri(tail))
 
-    def at(self, centile: float, terms: np.ndarray) -> np.ndarray:
+    def at(self, centile: float, terms: np.ndarray, widening: ArrayLike = 1) -> np.ndarray:
         from scipy.special import stdtrit
 
-        middle, spread = self._predicted(terms)
+        middle, spread = self._predicted(terms, widening)
         scaled = middle + spread * stdtrit(self.freedom, centile / 100)
-        return scaled if self.offset is None else np.maximum(np.exp(scaled) - self.offset, 0)
+        if self.offset is None:
+            return scaled
+        if self.offset < 0:
+            return np.minimum(-self.offset / (1 + np.exp(-scaled)), 1)
+        return np.maximum(np.exp(scaled) - self.offset, 0)
 
-    def _predicted(self, terms: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def _predicted(self, terms: np.ndarray, widening: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
         """A new person's spread includes the doubt about the middle."""
         variance = np.exp(2 * terms @ self.spread) + leverage(terms, np.array(self.covariance))
-        return terms @ self.middle, np.sqrt(variance)
+        return terms @ self.middle, np.sqrt(variance) * widening
 
 
-def fit_curve(values: np.ndarray, terms: np.ndarray, is_signed: bool) -> Curve | None:
-    """None for a figure that half of the people share, such as no lesion: it has no spread."""
+def fit_curve(values: np.ndarray, terms: np.ndarray, offset: float | None) -> Curve | None:
+    """None for a figure that half of the people share, such as no lesion: it has no spread.
+
+    An `offset` of 0 is raised if some values are 0.
+    """
     if 2 * np.unique(values, return_counts=True)[1].max() >= len(values):
         return None
-    offset = None
-    if not is_signed and values.min() >= 0:
-        offset = 0.0 if values.min() else float(np.median(values[values > 0])) / 4
+    if offset == 0 and values.min() <= 0:
+        offset = None if values.min() else float(np.median(values[values > 0])) / 4
     scaled = _scaled(values, offset)
     kept = np.abs(studentised(terms, scaled, _GROSS, _TINY)[1]) <= _GROSS
     scaled, terms = scaled[kept], terms[kept]
@@ -85,7 +95,10 @@ def fit_curve(values: np.ndarray, terms: np.ndarray, is_signed: bool) -> Curve |
 
 
 def _scaled(values: np.ndarray, offset: float | None) -> np.ndarray:
-    return values if offset is None else np.log(np.maximum(values + offset, _TINY))
+    if offset is None:
+        return values
+    odds = values / np.maximum(-offset - values, _TINY) if offset < 0 else values + offset
+    return np.log(np.maximum(odds, _TINY))
 
 
 def studentised(

@@ -4,7 +4,7 @@ import hashlib
 import json
 import math
 import os
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from functools import cache
 from pathlib import Path
@@ -54,6 +54,7 @@ class NormativeModel:
     version: str  # BrainSeg's, for people
     curves: dict[str, Curve]  # for a person of unknown sex
     curves_by_sex: dict[str, Curve]
+    icv_ml: Sequence[int] = ()  # the least and the most, rounded outwards; not in release 0.3.0
 
     @property
     def title(self) -> str:
@@ -79,11 +80,16 @@ class NormativeModel:
 
 
 def fit_norms(
-    name: str, people: Sequence[Person], signed: Collection[str], basis: Conditions, version: str
+    name: str,
+    people: Sequence[Person],
+    offsets: Mapping[str, float | None],
+    basis: Conditions,
+    version: str,
 ) -> NormativeModel:
     """Every figure that enough of the people have gets its curves."""
     ages, sexes = np.array([each.age_years for each in people]), [each.sex for each in people]
-    terms = terms_of(ages, np.array([each.icv_ml for each in people]), sexes)
+    icv_ml = np.array([each.icv_ml for each in people])
+    terms = terms_of(ages, icv_ml, sexes)
     sexless = terms * [term != "sex" for term in TERMS]
     curves, by_sex = dict[str, Curve](), dict[str, Curve]()
     for key in dict.fromkeys(key for each in people for key in each.figures):
@@ -95,12 +101,13 @@ def fit_norms(
             fits.append((by_sex, women | men, terms))
         for fitted, among, design in fits:
             if among.sum() >= FEWEST_PEOPLE and (
-                curve := fit_curve(values[among], design[among], key in signed)
+                curve := fit_curve(values[among], design[among], offsets.get(key, 0.0))
             ):
                 fitted[key] = curve
     counts = len(people), sexes.count("F"), sexes.count("M")
     span = math.floor(ages.min()), math.ceil(ages.max())
-    return NormativeModel(name, *counts, *span, basis, version, curves, by_sex)
+    sizes = [10 * math.floor(icv_ml.min() / 10), 10 * math.ceil(icv_ml.max() / 10)]
+    return NormativeModel(name, *counts, *span, basis, version, curves, by_sex, sizes)
 
 
 @cache
@@ -134,8 +141,8 @@ def read_norms(path: str | os.PathLike[str]) -> NormativeModel:
 
 def _checked(stored: dict) -> NormativeModel:
     """Keys that a later version has added are passed over."""
-    norms = NormativeModel(**{key: stored[key] for key in NormativeModel.__dataclass_fields__})
-    counts = (norms.people, norms.women, norms.men, norms.youngest, norms.oldest)
+    norms = NormativeModel(**{k: stored[k] for k in stored.keys() & NormativeModel.__match_args__})
+    counts = (norms.people, norms.women, norms.men, norms.youngest, norms.oldest, *norms.icv_ml)
     if not all(isinstance(each, int) for each in counts) or not stored["curves"]:
         raise ValueError("it has no people or no curves")
     curves, by_sex = (

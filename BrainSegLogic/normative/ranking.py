@@ -8,16 +8,18 @@ from functools import cache
 from typing import TypeVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..caution import Caution, codes_of
 from ..inference.weights import shipped_hashes
-from ..measure.intracranial import ICV
+from ..measure.defects import spared_by_defects
+from ..measure.intracranial import ICV, rough_cavity_ml
 from ..measure.run import Run
 from ..methods import METHODS
 from ..origin import Origin
 from ..request import Request
 from ..version import MEASURES_REVISION
-from .curve import terms_of
+from .curve import Curve, terms_of
 from .model import OWN_MASK, Conditions, NormativeModel, shipped_norms
 
 R = TypeVar("R", bound=Run)
@@ -25,7 +27,7 @@ R = TypeVar("R", bound=Run)
 NO_AGE = "the age is not known"
 _OF_RANKING = ("other_age", "old_reference")
 _SEXES = {"F": "women", "M": "men"}
-_REDEFINED_IN = 3  # a revision of the measures
+_REDEFINED_IN = 4  # a revision of the measures
 _SAME_VOXELS = 1.15
 _SAME_AGE_YEARS = 1.5  # a header has the completed years
 # These warnings leave the first scan's volumes as they are. Any other, a new one too, does not.
@@ -36,6 +38,9 @@ _HARMLESS = {
     *("second_contrast", "second_partial", "second_thick_slices", "scaled_transform"),
 }
 OWN_LESIONS = "own_lesions"  # no warning, but their voxels are missing from the tissues
+_OF_DEFECTS = {"lesion", OWN_LESIONS, "missing_brain"}  # they leave the structures far from them
+# The curves reach so far beyond an adult reference's ages, and their spread widens with each year.
+_FARTHEST_YEARS, _ADULT_YEARS, _WIDER_A_YEAR = 5, 18, 0.04
 
 
 @dataclass(frozen=True)
@@ -46,10 +51,15 @@ class Covariates:
     doubts: list[str]
     icv_ml: float
     why_no_icv: str
+    spared: Sequence[int] = ()  # the structures that its doubts do not bear on
 
 
 def covariates_of(run: Run) -> Covariates:
-    return Covariates(conditions_of(run), doubts_of(run), ICV.of(run), ICV.why_missing(run))
+    doubts, icv_ml, why_no_icv = doubts_of(run), ICV.of(run), ICV.why_missing(run)
+    spared = spared_by_defects(run) if doubts and _OF_DEFECTS.issuperset(doubts) else []
+    if spared and why_no_icv and (rough_ml := rough_cavity_ml(run)) > 0:
+        icv_ml, why_no_icv = rough_ml, ""
+    return Covariates(conditions_of(run), doubts, icv_ml, why_no_icv, spared)
 
 
 @cache
@@ -90,7 +100,13 @@ class Ranking:
     origin: Origin
     covariates: Covariates
     why_not: str  # follows "because"
-    has_curves: bool  # nothing is in the way, or only an age beyond their ends
+    has_curves: bool  # nothing is in the way, or only an age too far beyond their ends
+
+    def why_not_of(self, structures: Sequence[int]) -> str:
+        """For a figure that rests on these, or without any on the whole brain."""
+        doubts, spared = self.covariates.doubts, self.covariates.spared
+        is_spared = structures and set(structures) <= set(spared)
+        return "" if is_spared or not doubts else _doubtful(doubts)
 
     @property
     def why_not_the_sheet(self) -> str:
@@ -103,7 +119,7 @@ class Ranking:
 
     @property
     def why_not_the_redefined(self) -> str:
-        """The hippocampus and the thickness have moved by most of an SD, or more."""
+        """The hippocampus, the thickness and the lesions' zones have moved by an SD or so."""
         revision = re.match(r"r(\d+)", self.norms.basis.measures)
         is_older = not revision or int(revision[1]) < _REDEFINED_IN
         return "an earlier BrainSeg measured it in another way: make the reference again" * is_older
@@ -127,23 +143,42 @@ class Ranking:
 
     @property
     def note(self) -> str:
-        if self.why_not or self.peers != "people":
-            return self.why_not
-        if not self.norms.curves_by_sex:
-            return "among both sexes, as the reference does not tell them apart"
-        return f"among both sexes, as {self.origin.sex_note or 'the sex is not known'}"
+        return self.why_not or ", ".join(self._remarks())
+
+    def _remarks(self) -> Iterator[str]:
+        norms, icv_ml = self.norms, self.covariates.icv_ml
+        if self.peers == "people":
+            unknown = self.origin.sex_note or "the sex is not known"
+            why = unknown if norms.curves_by_sex else "the reference does not tell them apart"
+            yield f"among both sexes, as {why}"
+        if years := _years_beyond(norms, self.origin.age_years or np.nan):
+            wider = f"the doubt is {100 * _WIDER_A_YEAR * years:.2g} % wider"
+            yield f"on curves extended beyond the reference's ages, so {wider}"
+        if norms.icv_ml and not min(norms.icv_ml) <= icv_ml <= max(norms.icv_ml):
+            span = f"{min(norms.icv_ml)} to {max(norms.icv_ml)} ml"
+            yield f"with a head size of {icv_ml:.0f} ml, beyond the reference's {span}"
 
     def usual(self, key: str, centile: float, ages: np.ndarray) -> np.ndarray:
         """A figure at a centile, for people like this one at other ages."""
-        return self.norms.curve_for(key, self.origin.sex).at(centile, self._terms(ages))
+        return self._curve(key).at(centile, self._terms(ages), self._widening(ages))
 
     def rank(self, key: str, value: float) -> tuple[float, float]:
         """The centile and the z-score."""
         age = np.array([self.origin.age_years])
-        return self.norms.curve_for(key, self.origin.sex).rank(value, self._terms(age))
+        return self._curve(key).rank(value, self._terms(age), self._widening(age))
+
+    def _curve(self, key: str) -> Curve:
+        return self.norms.curve_for(key, self.origin.sex)
+
+    def _widening(self, ages: np.ndarray) -> np.ndarray:
+        return 1 + _WIDER_A_YEAR * _years_beyond(self.norms, ages)
 
     def _terms(self, ages: np.ndarray) -> np.ndarray:
         return terms_of(ages, np.array(self.covariates.icv_ml), [self.origin.sex])
+
+
+def _years_beyond(norms: NormativeModel, ages: ArrayLike) -> np.ndarray:
+    return np.abs(ages - np.clip(ages, norms.youngest, norms.oldest))
 
 
 def asked_as(run: R, request: Request, norms: NormativeModel | None) -> R:
@@ -196,7 +231,8 @@ def ranking_for(
         return Ranking(norms, origin, covariates, origin.age_note or NO_AGE, False)
     why_not = next(_obstacles(covariates, origin, norms), "")
     has_curves = not why_not
-    if has_curves and not norms.youngest <= age <= norms.oldest:
+    farthest = _FARTHEST_YEARS * (min(age, norms.oldest) >= _ADULT_YEARS)
+    if has_curves and _years_beyond(norms, age) > farthest:
         span = f"{norms.youngest} to {norms.oldest} years"
         why_not = f"the age of {age:g} lies outside the reference's {span}"
     return Ranking(norms, origin, covariates, why_not, has_curves)
@@ -216,9 +252,11 @@ def _obstacles(covariates: Covariates, origin: Origin, norms: NormativeModel) ->
         yield f"the scan is {own.contrast.upper()}, and the reference {theirs.contrast.upper()}"
     if theirs.method and own.method != theirs.method:
         yield f"the method is {own.method}, and the reference's {theirs.method}"
-    if doubts := covariates.doubts:
-        yield (
-            "the volumes lack the voxels of your lesion mask"
-            if doubts == [OWN_LESIONS]
-            else f"the scan is doubtful ({', '.join(doubts).replace('_', ' ')}): see its warnings"
-        )
+    if covariates.doubts and not covariates.spared:
+        yield _doubtful(covariates.doubts)
+
+
+def _doubtful(doubts: Sequence[str]) -> str:
+    if list(doubts) == [OWN_LESIONS]:
+        return "your lesion mask bears on the volume"
+    return f"the scan is doubtful ({', '.join(doubts).replace('_', ' ')}): see its warnings"

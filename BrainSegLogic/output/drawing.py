@@ -35,9 +35,11 @@ def tile_picture(tile: Tile, px_per_mm: float, letter_px: int = 0) -> Image.Imag
         within = np.asarray(as_picture(tile.outlined).resize(size, Image.Resampling.NEAREST))
         steps = (-2, -1, 1, 2) if letter_px > 20 else (-1, 1)
         grown = np.max([np.roll(within, n, axis) for n in steps for axis in (0, 1)], axis=0)
-        is_line = grown.any(axis=-1) & ~within.any(axis=-1)
+        is_line = (grown != within).any(axis=-1)
         picture = Image.fromarray(np.where(is_line[..., None], grown, np.asarray(picture)))
     pen, ends = ImageDraw.Draw(picture), ((3, "la"), (size[0] - 3, "ra"))
+    for line in tile.lines:
+        pen.line((line * size).ravel().tolist(), ALERT, 1 + letter_px // 12)
     edge = letter_px // 9  # dark, so that a letter shows on bright tissue too
     for side, (x, anchor) in zip(tile.sides * bool(letter_px), ends, strict=False):
         pen.text((x, 2), side, INK, font(letter_px), anchor, stroke_width=edge, stroke_fill=0)

@@ -49,7 +49,7 @@ def write_curves(
     key = next(each for each in (key, plotted_in(chart), ranked[0]) if each and each in ranked)
     roles = "centile values", "centile series"
     _write_chart(outputs, chart, roles, centile_chart(ranking, key, cells[key]))
-    chart.SetTitle(f"{outputs.volume.GetName()}: centile {centile_text(cells[key])}")
+    chart.SetTitle(f"{outputs.volume.GetName()}: centile {centile_text(key, cells[key])}")
     record.store(chart, "Figure", key)
     return chart
 

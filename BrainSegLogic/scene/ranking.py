@@ -7,6 +7,7 @@ from ..formats.provenance import provenance_of, with_provenance
 from ..measure.kinds import Table
 from ..measure.run import Run
 from ..measure.structures import STRUCTURE_MAP
+from ..measure.subregions import SUBREGION_MAP
 from ..measure.tissues import TISSUE_MAP, VOLUME, VOLUMES
 from ..normative.centiles import CENTILES, centile_rows
 from ..normative.model import Conditions
@@ -30,6 +31,7 @@ _PREFIX = "centile"  # of the roles of all their nodes
 _FIGURES = {
     TISSUE_MAP.key: {tissue.key: figure.key for tissue, figure in VOLUMES.items()},
     STRUCTURE_MAP.key: {each.key: each.key for each in STRUCTURE_MAP.scheme},
+    SUBREGION_MAP.key: {each.key: each.key for each in SUBREGION_MAP.scheme},
 }
 
 

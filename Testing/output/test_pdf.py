@@ -8,7 +8,7 @@ import SimpleITK as sitk
 
 from BrainSegLogic import segment
 from BrainSegLogic.caution import Caution
-from BrainSegLogic.document.planes import hippocampus_tiles
+from BrainSegLogic.document.sections import hippocampus_tiles
 from BrainSegLogic.document.segmentation import document_of
 from BrainSegLogic.formats.dicom.identity import patient_in
 from BrainSegLogic.options import Option

@@ -8,6 +8,7 @@ from slicer.i18n import tr as _
 from BrainSegLogic.labels.changes import CHANGES, WAY_OF
 from BrainSegLogic.labels.structures import LESIONS as LABELS
 from BrainSegLogic.measure.lesions import CENTRE, KINDS, OTHER
+from BrainSegLogic.measure.masses import LOBES
 from BrainSegLogic.measure.tissues import VOLUME
 from BrainSegLogic.scene.segments import point_within
 from BrainSegLogic.scene.tables import read_table
@@ -52,7 +53,7 @@ def listed(table: Node) -> list[Lesion]:
             Lesion(
                 row["kind"],
                 float(row[VOLUME.key]),
-                f"{_(row['location'])}, {_(row['side'])}",
+                f"{_(row.get(LOBES.key) or row['location'])}, {_(row['side'])}",
                 tuple(float(row[axis.key]) for axis in CENTRE),
             )
             for row in rows.values()

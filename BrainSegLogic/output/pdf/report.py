@@ -17,7 +17,6 @@ from . import style
 from .charts import chart_drawing, scale_of
 from .style import ALERT, FAINT, MARGIN, WIDTH, grid, heading, text
 
-_FIRST_PAGE = {"centiles": "Volumes for the age", doc.NEWS: "What is new", doc.COURSE: "The brain"}
 _GAP, _TALLEST_TILE, _PX_PER_POINT = 4, 105, 3.5
 _FOOT_SHARE = 0.62
 _CHART_HEIGHT, _SCALE_WIDTH, _NARROW = 118, 105, 185
@@ -32,9 +31,14 @@ def write_pdf(path: Path, document: doc.Document) -> None:
         topics.pop(each, []) for each in (doc.HEAD, doc.PERSON, doc.WARNINGS, doc.FOOT)
     )
     front = [*_head(head, person), *_warnings(warnings)]
-    for name in (each for each in _FIRST_PAGE if each in topics):
-        front += [heading(_FIRST_PAGE[name]), *_flow(topics.pop(name))]
-    parts = {name: [heading(name.capitalize()), *_flow(each)] for name, each in topics.items()}
+    parts: dict[str, list[style.Flowable]] = {}
+    for name, blocks in topics.items():
+        title = next(
+            (e for e in blocks if isinstance(e, doc.Heading)), doc.Heading(name.capitalize())
+        )
+        if rest := [each for each in blocks if each is not title]:
+            page = front if title.is_first else parts.setdefault(name, [])
+            page += [heading(title.text), *_flow(rest)]
     last = parts.pop(doc.ALL_REGIONS, [])
     pages = list(filter(None, (front, [*chain(*parts.values())], last)))
     canvas = Canvas(str(path), A4, initialFontName=style.PLAIN, lang="en")
@@ -87,15 +91,16 @@ def _warnings(notes: Sequence[doc.Block]) -> Iterator[style.Flowable]:
 
 
 def _flow(blocks: Sequence[doc.Block]) -> Iterator[style.Flowable]:
-    """Charts stand in pairs, and a topic's first narrow table beside its pictures."""
+    """Charts stand in rows, and a topic's first narrow table beside its pictures."""
     narrow = next((e for e in blocks if isinstance(e, doc.Grid) and len(e.columns) <= 2), None)
     beside = next((each for each in blocks if isinstance(each, doc.Pictures)), None)
     for kind, run in groupby(blocks, type):
         if kind is doc.Chart:
-            charts = [
-                chart_drawing(e, WIDTH / 2, _CHART_HEIGHT) for e in run if isinstance(e, doc.Chart)
-            ]
-            yield grid([charts[n : n + 2] for n in range(0, len(charts), 2)], [WIDTH / 2] * 2)
+            charts = [each for each in run if isinstance(each, doc.Chart)]
+            across = 4 if charts[0].is_small else 2
+            drawn = [chart_drawing(each, WIDTH / across, _CHART_HEIGHT) for each in charts]
+            rows = [drawn[n : n + across] for n in range(0, len(drawn), across)]
+            yield grid(rows, [WIDTH / across] * len(rows[0]))
             continue
         for block in run:
             if narrow and beside and block is beside:

@@ -105,8 +105,8 @@ def table(rows: Sequence[Sequence[Any]], widths: Sequence[float | None], *more: 
     return grid(
         rows,
         widths,
-        ("TOPPADDING", (0, 0), (-1, -1), 1.2),
-        ("BOTTOMPADDING", (0, 0), (-1, -1), 1.8),
+        ("TOPPADDING", (0, 0), (-1, -1), 0.5),
+        ("BOTTOMPADDING", (0, 0), (-1, -1), 1.1),
         ("ALIGN", (1, 0), (-1, -1), "RIGHT"),
         ("TEXTCOLOR", (0, 0), (-1, 0), FAINT),
         ("LINEBELOW", (0, 0), (-1, 0), 0.6, FAINT),
