@@ -82,14 +82,14 @@ def unusual_notes(centiles: Iterable[tuple[str, str, float]]) -> Iterator[Note]:
     findings = [(name, c) for key, name, c in centiles if is_finding(key, c)]
     for title, sign, limit in (("Below", 1, LOW), ("Above", -1, HIGH)):
         beyond = sorted((sign * c, name) for name, c in findings if sign * c < sign * limit)
-        named = [f"{_within_a_line(name)} ({CENTILE.rounded(sign * c)})" for c, name in beyond]
+        named = [f"{within_a_line(name)} ({CENTILE.rounded(sign * c)})" for c, name in beyond]
         if named[_MOST_NAMED:]:
             named[_MOST_NAMED:] = [f"and {len(named) - _MOST_NAMED} more in centiles.csv"]
         if named:
             yield Note(f"{title} the {limit}th centile", f"{', '.join(named)}.", is_alert=True)
 
 
-def _within_a_line(name: str) -> str:
+def within_a_line(name: str) -> str:
     return name[0].lower() + name[1:] if name[1:2].islower() and "'" not in name else name
 
 
@@ -118,6 +118,7 @@ def centile_blocks(values: Values) -> Iterator[Block]:
 def _grids(values: Values, ranked: Mapping[str, Row]) -> Iterator[Grid]:
     """The main figures; for the PDF more of them, with or without centiles."""
     known, main, listed = phenotypes(Option.CORTEX), [], []
+    has_icv = values.figure(ICV.key) > 0
     for key in _IN_PDF:
         figure, row = known[key], ranked.get(key)
         value = row[VALUE.key] if row else figure.value(values.figure)
@@ -128,9 +129,11 @@ def _grids(values: Values, ranked: Mapping[str, Row]) -> Iterator[Grid]:
             main += [GridRow(name, [figure.with_unit(value), *place])] * (key in MAIN)
         if math.isfinite(value):
             share = 100 * value / values.figure(ICV.key) if figure.unit == "ml" else math.nan
-            cells = [figure.with_unit(value), millilitres(share) * math.isfinite(share), *place]
+            shares = [millilitres(share) * math.isfinite(share)] * has_icv
+            cells = [figure.with_unit(value), *shares, *place]
             listed.append(GridRow(name, cells, z=row[Z.key] if row else math.nan))
-    columns = ["Measured", OF_ICV.heading, *[f"{LOW}th to {HIGH}th", CENTILE.title] * bool(ranked)]
+    columns = ["Measured", *[OF_ICV.heading] * has_icv]
+    columns += [f"{LOW}th to {HIGH}th", CENTILE.title] * bool(ranked)
     if main:
         yield Grid("For the age", ["", "Usual", CENTILE.title], main, media=Medium.BRIEF)
     if listed:

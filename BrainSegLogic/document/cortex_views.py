@@ -12,8 +12,8 @@ from ..imaging.sampling import warp_affine
 from ..imaging.transforms import Affine
 from ..labels.label import RIGHT
 from ..labels.parcels import HEMISPHERES, PARCELS, PER_SIDE
+from ..labels.structures import OTHER_LESION
 from ..measure.cortex import thickness_mm
-from ..measure.defects import near_masses
 from ..measure.run import Run
 from ..measure.solids import LEVEL, ParcelFinder, Solid, hemisphere_of, parcel_finder, solid_of
 from ..measure.vertices import CORTICAL_MESHES, VERTEX_THICKNESS
@@ -28,7 +28,7 @@ _RAMP = np.array([(50, 20, 130), (30, 100, 200), (30, 175, 170), (140, 215, 80),
 BARE = (120, 120, 120)
 _MASS, _BURIED = np.array([255, 0, 40]), 0.55  # its colour, and its opacity beneath the surface
 _MASS_BLUR_MM = 1.2
-_RIM_MM = 3.0  # it covers the shreds of cortex at its edge
+_RIM_MM = 5.0  # it covers the shreds of cortex at its edge
 _PIXEL_MM, _DEPTH_STEP_MM = 0.7, 1.25
 _SIGHT = replace(
     HEMISPHERE, shape=(206, 274, 68), spacing_mm=(_PIXEL_MM, _PIXEL_MM, _DEPTH_STEP_MM)
@@ -101,9 +101,14 @@ def _to_scan(run: Run, side: str) -> np.ndarray:
 
 def _of_masses(run: Run, side: str) -> np.ndarray:
     """Their depths from outside and from inside."""
-    anatomy = run.need_anatomy()
-    if not (masses := near_masses(run, 1.0)).any():
+    sites = (anatomy := run.need_anatomy()).lesions
+    index = sites.index[
+        (sites.numbers == OTHER_LESION) & ((sites.rightness > 0.5) == (side == RIGHT))
+    ]
+    if not index.size:
         return np.full((2, *_SIGHT.shape[:2]), np.nan)
+    masses = np.zeros(anatomy.lattice.shape, bool)
+    masses.flat[index] = True
     solid = solid_of(masses, anatomy.lattice, _MASS_BLUR_MM)
     return _depths_vox(solid, pose_of_side(anatomy.pose, side == RIGHT))
 

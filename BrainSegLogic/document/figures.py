@@ -18,7 +18,7 @@ from ..normative.centiles import CENTILE, CENTILES, NOTE, REFERENCE
 from ..normative.phenotypes import BRAIN, VENTRICLES
 from ..quantity import Quantity, with_values
 from .blocks import Block, Fact, Grid, GridRow, Medium, Note, Value, on_topic
-from .centiles import centile_blocks, centile_text, ranked_in
+from .centiles import centile_blocks, centile_text, ranked_in, within_a_line
 from .lesions import lesion_blocks
 from .tables import cell_of, table_blocks
 from .values import Values
@@ -101,11 +101,8 @@ def index_blocks(values: Values) -> Iterator[Block]:
     if rows:
         yield Grid("Indices", ["", *[CENTILE.title] * bool(ranked)], rows, media=Medium.BRIEF)
     for why, titles in reasons.items():
-        yield Note(
-            f"{', '.join(titles)} not measured", f"{why}.", media=Medium.REPORTS | Medium.DICOM
-        )
-    defined = {each.definition: each.title.removeprefix("Right ").capitalize() for each in INDICES}
-    yield Note("", " ".join(f"{name}: {how}." for how, name in defined.items()), media=Medium.PDF)
+        said = f"{', '.join(map(within_a_line, titles))}, as {why}."
+        yield Note("Not measured", said, media=Medium.REPORTS | Medium.DICOM)
 
 
 def _lobes(values: Values) -> Iterator[Block]:

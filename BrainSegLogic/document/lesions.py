@@ -12,7 +12,7 @@ from .blocks import Block, Medium, Note
 from .tables import grid_of
 from .values import Values
 
-_LARGEST_LISTED = 3
+_LARGEST_LISTED, _SHRED = 3, 0.01  # the share of the largest mass below which none is described
 _ZONES = (
     "A lesion is counted by what it touches. Its volume is shared out by voxel: periventricular "
     "within 10 mm of a lateral ventricle, else juxtacortical within 3 mm of the cortex."
@@ -29,11 +29,11 @@ def counted_lesions(cells: Mapping[str, Row], kinds: Iterable[str]) -> str:
     )
 
 
-def place_of(row: Row) -> str:
-    """A mass by its lobes and its diameters, unless an earlier release listed it."""
+def _in_words(row: Row) -> str:
+    """A mass by its diameters and its lobes, unless an earlier release listed it."""
     sizes = [f"{mm:.0f}" for each in DIAMETERS if math.isfinite(mm := row.get(each.key, math.nan))]
-    place = f"{row['side']} {row.get(LOBES.key) or row['location']}"
-    return f"{place}, {' × '.join(sizes)} mm" if sizes else place
+    size = f"{millilitres(row[VOLUME.key])} ml" + f" ({' × '.join(sizes)} mm)" * bool(sizes)
+    return f"{size}, {row['side']} {row.get(LOBES.key) or row['location']}"
 
 
 def lesion_blocks(values: Values) -> Iterator[Block]:
@@ -49,7 +49,8 @@ def lesion_blocks(values: Values) -> Iterator[Block]:
         (WHITE, "Largest in the white matter", Medium.PDF),
     ):
         rows = [row for row in cells.values() if row.get("kind") == kind][:_LARGEST_LISTED]
-        if listed := "; ".join(f"{millilitres(e[VOLUME.key])} ml, {place_of(e)}" for e in rows):
+        rows = [e for e in rows if kind == WHITE or e[VOLUME.key] >= _SHRED * rows[0][VOLUME.key]]
+        if listed := "; ".join(map(_in_words, rows)):
             yield Note(lead, f"{listed}.", media=media)
     if summed(cells, WHITE)[COUNT.key]:
         by_location = {

@@ -59,9 +59,9 @@ class _Cut:
         in_brain = grey[self.inside(brain.mask, [True])]
         dark, bright = (
             np.percentile(grey, 0.5),
-            np.percentile(in_brain if in_brain.size else grey, 97),
+            np.percentile(in_brain if in_brain.size else grey, 99),
         )
-        shades = self._upright(grey - dark) / (1.15 * (bright - dark) or 1)
+        shades = self._upright(grey - dark) / (1.2 * (bright - dark) or 1)
         outlined = np.zeros((*shades.shape, 3), np.float32)
         for area, colour in zip(areas, np.tile(_COLOURS, (len(areas), 1)), strict=False):
             outlined[self._upright(area)] = colour

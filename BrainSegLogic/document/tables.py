@@ -51,7 +51,8 @@ def table_blocks(table: Table, values: Values) -> Iterator[Block]:
     ]
     for each in blocks:
         if not isinstance(each, Grid) or (each.rows and each.columns):
-            yield replace(each, media=each.media & media)
+            is_remark = table is SUBREGION_VOLUMES and isinstance(each, Note)
+            yield each if is_remark else replace(each, media=each.media & media)
 
 
 def _plain(table: Table, values: Values, lines: Sequence[_Line]) -> Iterator[Block]:
@@ -84,7 +85,9 @@ def _by_side(table: Table, values: Values, lines: Sequence[_Line]) -> Iterator[B
 
     def place(line: _Line) -> int | None:
         key, *other_side = line[1].values()
-        if key in table.first_rows and (other_side or cells[key][VOLUME.key]):  # few have lesions
+        if key in table.first_rows and (
+            other_side or cells[key][VOLUME.key] > 0
+        ):  # few have lesions
             return table.first_rows.index(key)
         return None if key in usual else len(table.first_rows)
 
@@ -101,7 +104,9 @@ def _by_side(table: Table, values: Values, lines: Sequence[_Line]) -> Iterator[B
         yield from (sides(e, lines, Medium.MORE) for e in with_values(table.wide_columns, cells))
         return
     columns = with_values(table.first_columns[1:], cells)
-    rest = [each for each in lines if each not in first]
+    rest = [
+        e for e in lines if e not in first and all(cells[k][VOLUME.key] >= 0 for k in e[1].values())
+    ]
     shares = [each for each in columns if each.share_of]
     yield _totals(shares, cells, first, values)
     yield replace(_totals(shares, cells, rest, values), media=Medium.MORE)

@@ -1,6 +1,6 @@
 """The ratios and the angle by which radiologists judge atrophy and hydrocephalus."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from functools import partial
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from ..anatomy.findings import THICK_SLICE_MM
 from ..anatomy.frame import FRAME
 from ..anatomy.prediction import Prediction
+from ..anatomy.regions import CONTRASTS
 from ..imaging.filters import Lattice
 from ..imaging.sampling import nearest_voxels
 from ..imaging.transforms import Affine, moved
@@ -27,7 +28,9 @@ _TO_MASS_MM = 4.0
 _BY_A_MASS = "a lesion lies where it is measured"
 
 
-def _need_thin_slices(run: Run) -> None:
+def _need_thin_slices(run: Run, contrasts: Container[str] = CONTRASTS) -> None:
+    if run.contrast not in contrasts:
+        raise Missing(f"it would read too high in {run.contrast.upper()}")
     if (slice_mm := run.brain.findings.thickness_mm) > THICK_SLICE_MM:
         raise Missing(f"slices of {slice_mm:.1f} mm are too thick for it")
     if run.need_head().blurred_axis is not None:
@@ -66,7 +69,7 @@ def occupancy(hippocampus_ml: float, horn_ml: float) -> float:
 
 def _occupancy(side: int, run: Run) -> float:
     (hippocampus, horn), volumes_ml = OCCUPANTS[side], DIVISION.need(run).volumes_ml
-    _need_thin_slices(run)
+    _need_thin_slices(run, ("t1", "t2"))
     if not volumes_ml[hippocampus] or "base" in run.need_head().missing:
         raise Missing("the scan does not show the whole hippocampus")
     near = near_masses(run, _TO_MASS_MM)
@@ -84,7 +87,7 @@ _EVANS, _ANGLE, _AREAS = (
     for how in (
         (need_skull, evans_index, ACPC_POSE),
         (_need_thin_slices, callosal_angle, ACPC_POSE),
-        (_need_thin_slices, midbrain_over_pons, STEM_POSE),
+        (partial(_need_thin_slices, contrasts=["t1"]), midbrain_over_pons, STEM_POSE),
     )
 )
 _index = partial(Figure, places=Place.COHORT, topic="indices")

@@ -1,5 +1,6 @@
 """The temporal horns, and the parts of the corpus callosum and the brain stem."""
 
+import math
 from dataclasses import replace
 from functools import partial
 
@@ -11,7 +12,7 @@ from ..imaging.sampling import index_map, values_at
 from ..imaging.transforms import Affine, moved
 from ..labels import structures as s
 from ..labels.label import Label, span_of
-from ..labels.subregions import SUBREGIONS, TEMPORAL_HORN
+from ..labels.subregions import FIFTHS, SUBREGIONS, TEMPORAL_HORN
 from ..morphometry.brain_stem import parts_at, stem_pose
 from ..morphometry.callosum import fifths_of, on_the_midline
 from ..morphometry.ventricles import acpc_pose
@@ -20,6 +21,8 @@ from .kinds import Figure, Labelled, LabelMap, Measurement, Place, Rows, Table
 from .run import Run
 from .structures import NUMBER, Division, structure_array
 from .tissues import VOLUME
+
+_BROKEN = "it cannot be followed from end to end"
 
 
 def _stem_pose(run: Run) -> Affine:
@@ -65,6 +68,7 @@ def _divide(run: Run) -> Division:
     counts = np.bincount(numbers[numbers > 0], minlength=span_of(SUBREGIONS))
     present = tuple(each for each in SUBREGIONS if counts[each.number])
     volumes_ml = {each.key: float(counts[each.number] * grid.voxel_ml) for each in SUBREGIONS}
+    volumes_ml |= {} if len(fifths) else dict.fromkeys((each.key for each in FIFTHS), math.nan)
     return Division(Labelled(grid.image(numbers), present), volumes_ml)
 
 
@@ -73,7 +77,9 @@ def _labelled(run: Run) -> Labelled:
 
 
 def _volume_ml(subregion: Label, run: Run) -> float:
-    return SUBDIVISION.need(run).volumes_ml[subregion.key]
+    if math.isnan(ml := SUBDIVISION.need(run).volumes_ml[subregion.key]):
+        raise Missing(_BROKEN)
+    return ml
 
 
 def _rows(run: Run) -> Rows:
@@ -81,7 +87,9 @@ def _rows(run: Run) -> Rows:
         each.key: {NUMBER.key: each.number, VOLUME.key: ml, OF_ICV.key: 100 * ml / ICV.of(run)}
         for each, ml in zip(SUBREGIONS, SUBDIVISION.need(run).volumes_ml.values(), strict=True)
     }
-    return Rows((NUMBER, VOLUME, OF_ICV), cells)
+    is_broken = math.isnan(cells[FIFTHS[0].key][VOLUME.key])
+    remarks = {"Not measured": f"the corpus callosum, as {_BROKEN}."} if is_broken else {}
+    return Rows((NUMBER, VOLUME, OF_ICV), cells, remarks=remarks)
 
 
 STEM_POSE = Measurement("stem pose", "The brain stem's pose", compute=_stem_pose)

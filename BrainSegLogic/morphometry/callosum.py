@@ -17,6 +17,7 @@ _WIDTH_MM = 5.0
 _SLAB = Lattice((85, 125, 11), (1.0,) * 3, (-15.0, -42.0, -5.0), Space.ACPC)
 _ACROSS = Lattice((28, 42, 25), (3.0, 3.0, 1.0), (-15.0, -42.0, -12.0), Space.ACPC)
 _MIDDLE, _BESIDE = slice(3, 8), [0, 1, 9, 10]  # the fornix lies in the middle alone
+_ENDS_MM = -3.0, 40.0  # every splenium and every genu reaches beyond these
 _LEVEL, _SMALLEST_MM2, _RIM_MM = 0.4, 40, 3.0
 
 
@@ -33,7 +34,10 @@ def on_the_midline(prediction: Prediction, acpc: Affine) -> Affine:
 
 
 def fifths_of(white: np.ndarray, lattice: Lattice, midline: Affine) -> tuple[np.ndarray, ...]:
-    """The flat indices of its voxels in a mask of cerebral white matter, and their numbers."""
+    """The flat indices of its voxels in a mask of cerebral white matter, and their numbers.
+
+    None unless it can be followed from end to end.
+    """
     box = box_under(lattice, midline, _SLAB)
     near, part = white[box], lattice.cropped(box)
     shares = warp_affine(near, part, midline, _SLAB)
@@ -41,6 +45,10 @@ def fifths_of(white: np.ndarray, lattice: Lattice, midline: Affine) -> tuple[np.
     pieces, _ = connected_components(through[..., None] > _LEVEL)
     outline = (pieces > 0) & (np.bincount(pieces.ravel()) >= _SMALLEST_MM2)[pieces]
     around = largest_component(dilate(outline, _RIM_MM, _SLAB.spacing_mm))  # it bridges thin places
+    pixels = np.argwhere(outline & around)[:, :2]
+    forward_mm = _SLAB.positions_mm(1)[pixels[:, 1]]
+    if not ((forward_mm < _ENDS_MM[0]).any() and (forward_mm > _ENDS_MM[1]).any()):
+        return np.zeros(0, int), np.zeros(0, int)
     index = np.array(np.nonzero(near))
     places = moved(index_map(_SLAB, midline.inverse, part), index)
     away_mm = np.abs(places[2] + _SLAB.origin_mm[2])
@@ -48,9 +56,7 @@ def fifths_of(white: np.ndarray, lattice: Lattice, midline: Affine) -> tuple[np.
     reach_mm = np.abs(midline.inverse.linear[2] * lattice.spacing_mm).max()
     within = np.clip((_WIDTH_MM / 2 - away_mm) / reach_mm + 0.5, 0, 1)
     within *= around.take(nearest_voxels(places.T, around.shape))
-    if not within.any():
-        return np.zeros(0, int), np.zeros(0, int)
-    along = _along(places[:2], np.argwhere(outline & around)[:, :2])
+    along = _along(places[:2], pixels)
     fifth, chosen = np.clip(len(CALLOSUM) * along, 0, len(CALLOSUM) - 1).astype(int), []
     for n in range(len(CALLOSUM)):
         own = np.flatnonzero((fifth == n) & (within > 0))

@@ -38,7 +38,7 @@ def chart_drawing(chart: Chart, width: float, height: float) -> Drawing:
     for tick in ticks(*chart.y_range):
         write(_LEFT - 3, float(np.interp(tick, chart.y_range, box[1::2])) - 2, f"{tick:.4g}", "end")
     write((_LEFT + box[2]) / 2, 4, chart.x_title, "middle")
-    drawing.add(String(_LEFT, height - 10, chart.y_title, fontName=BOLD, fontSize=8, fillColor=INK))
+    drawing.add(String(4, height - 10, chart.y_title, fontName=BOLD, fontSize=8, fillColor=INK))
     return drawing
 
 
