@@ -86,6 +86,21 @@ def asked(result, **changes):
     return asked_as(result, replace(result.request, **changes), result.norms)
 
 
+def changed(result, head=None, contrast="t1", **more):
+    findings = replace(
+        result.brain.findings, head=replace(result.brain.findings.head, **head or {})
+    )
+    return replace(
+        result, brain=replace(result.brain, findings=findings, contrast=contrast), known={}, **more
+    )
+
+
+def ras_of(image):
+    """(k, j, i, 3)"""
+    grid = image.GetSize(), image.GetOrigin(), image.GetSpacing(), image.GetDirection()
+    return array(sitk.PhysicalPointSource(sitk.sitkVectorFloat32, *grid)) * np.float32((-1, -1, 1))
+
+
 def images_of(scan, mask=None):
     return {"scan": as_image(scan, "scan")} | (
         {} if mask is None else {"mask": as_image(mask, "mask")}

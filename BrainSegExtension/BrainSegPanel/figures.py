@@ -50,7 +50,7 @@ def _ofChange(shown: "Shown") -> list[Block]:
 
 def _ofRun(shown: "Shown") -> list[Block]:
     node, isWhole = shown.segmentation, shown.view not in (CORTEX, LESIONS)
-    topics = (TISSUES, LESIONS, CENTILES.topic) if isWhole else (shown.view,)
+    topics = (shown.view, *(TISSUES, LESIONS, CENTILES.topic) * isWhole)
     about = (each for each in kinds(Measurement) if each.topic in topics)
     listed = [each for each in about if getattr(each, "label_map", None) is None]
     tables = {e.key: shown.parts.get(e.key) for e in (*listed, CENTILES) if isinstance(e, Table)}

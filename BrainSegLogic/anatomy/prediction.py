@@ -7,7 +7,7 @@ from functools import cache, cached_property
 import numpy as np
 
 from ..imaging.filters import Lattice
-from ..imaging.sampling import box_under, values_at, warp_affine
+from ..imaging.sampling import values_at, warp_affine
 from ..imaging.transforms import Affine
 from ..runtime.kernels import kernel, parallel
 from .channels import weigh_voxel
@@ -49,13 +49,6 @@ class Prediction:
         total = np.empty(FRAME.every(every).shape, np.float32)
         parallel(_weigh_channels, len(total), self.shares, weights, every, total, chunks=4)
         return total
-
-    def share_on(self, channels: Sequence[int], pose: Affine, target: Lattice) -> np.ndarray:
-        """Likewise, on a small lattice that `pose` takes to the scan."""
-        to_frame = self.pose.inverse @ pose
-        box = box_under(FRAME, to_frame, target)
-        total = sum(self.shares[box][..., each].astype(np.float32) for each in channels)
-        return warp_affine(np.divide(total, FULL), FRAME.cropped(box), to_frame, target)
 
     @cached_property
     def tissues(self) -> np.ndarray:

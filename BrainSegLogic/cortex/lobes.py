@@ -5,7 +5,6 @@ from functools import cache
 import numpy as np
 
 from ..anatomy.frame import FRAME
-from ..anatomy.network import load_network
 from ..anatomy.regions import Region
 from ..imaging.filters import Lattice, gaussian_mm, resample
 from ..imaging.interpolation import nearest_of, transformed
@@ -31,6 +30,8 @@ _SPARSE = FRAME.every(2)
 @cache
 def _places() -> np.ndarray:
     """Only the right half is filled."""
+    from ..anatomy.network import load_network  # it loads numba, which a mere list does not need
+
     shares = np.square(shipped_weights("parcels").arrays["prior"], dtype=np.float32)
     claims = []
     for lobe in LOBES:

@@ -100,9 +100,12 @@ def _pictures(run: Run) -> Iterator[doc.Block]:
         yield doc.Pictures(
             caption, tiles, 3, is_wide=True, topic=STRUCTURE_MAP.topic, media=doc.Medium.PDF
         )
+        yield doc.Heading("Indices", topic=SUBREGION_MAP.topic, media=doc.Medium.PDF)
         defined = {e.definition: e.title.removeprefix("Right ").capitalize() for e in INDICES}
         caption = ". ".join(f"{name}: {how}" for how, name in defined.items())
-        yield doc.Pictures(caption, lambda: [*index_tiles(run)], topic=INDICES[0].topic, media=both)
+        yield doc.Pictures(
+            caption, lambda: [*index_tiles(run)], topic=SUBREGION_MAP.topic, media=both
+        )
         source = "the second scan" if "second" in run.maps else f"this {run.contrast.upper()} scan"
         origin = f"Read from {source}."
         if run.need_anatomy().has_own_white_lesions:

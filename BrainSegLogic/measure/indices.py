@@ -5,9 +5,9 @@ from functools import partial
 
 import numpy as np
 
+from ..anatomy.answer import Answer
 from ..anatomy.findings import THICK_SLICE_MM
 from ..anatomy.frame import FRAME
-from ..anatomy.prediction import Prediction
 from ..anatomy.regions import CONTRASTS
 from ..imaging.filters import Lattice
 from ..imaging.sampling import nearest_voxels
@@ -22,7 +22,7 @@ from .intracranial import need_skull
 from .kinds import Figure, Measurement, Missing, Place
 from .run import Run
 from .structures import DIVISION, structure_array
-from .subregions import ACPC_POSE, STEM_POSE, SUBDIVISION
+from .subregions import ACPC_POSE, STEM_POSE, SUBDIVISION, SUBREGION_MAP
 
 _TO_MASS_MM = 4.0
 _BY_A_MASS = "a lesion lies where it is measured"
@@ -44,7 +44,7 @@ def _at(region: np.ndarray, lattice: Lattice, points_mm: np.ndarray) -> np.ndarr
 
 def _section(
     need: Callable[[Run], object],
-    measure: Callable[[Prediction, Affine], Section],
+    measure: Callable[[Answer, Affine], Section],
     pose: Measurement[Affine],
     run: Run,
 ) -> Section:
@@ -52,11 +52,11 @@ def _section(
     need(run)
     anatomy = run.need_anatomy()
     try:
-        section = measure(prediction := anatomy.prediction, pose.need(run))
+        section = measure(answer := anatomy.answer, pose.need(run))
     except Unclear as why:
         raise Missing(*why.args) from why
     spots_mm = section.spots_mm()
-    if not _at(prediction.in_view, FRAME, moved(prediction.pose.inverse.matrix, spots_mm)).all():
+    if not _at(answer.in_view, FRAME, moved(answer.pose.inverse.matrix, spots_mm)).all():
         raise Missing("the scan does not show all that it is measured on")
     if _at(near_masses(run, _TO_MASS_MM), anatomy.lattice, spots_mm).any():
         raise Missing(_BY_A_MASS)
@@ -90,7 +90,7 @@ _EVANS, _ANGLE, _AREAS = (
         (partial(_need_thin_slices, contrasts=["t1"]), midbrain_over_pons, STEM_POSE),
     )
 )
-_index = partial(Figure, places=Place.COHORT, topic="indices")
+_index = partial(Figure, places=Place.COHORT, topic=SUBREGION_MAP.topic)
 EVANS = _index(
     "evans_index",
     "Evans' index",

@@ -17,7 +17,7 @@ from ..morphometry.brain_stem import parts_at, stem_pose
 from ..morphometry.callosum import fifths_of, on_the_midline
 from ..morphometry.ventricles import acpc_pose
 from .intracranial import ICV, OF_ICV
-from .kinds import Figure, Labelled, LabelMap, Measurement, Place, Rows, Table
+from .kinds import Figure, Labelled, LabelMap, Measurement, Missing, Place, Rows, Table
 from .run import Run
 from .structures import NUMBER, Division, structure_array
 from .tissues import VOLUME
@@ -27,7 +27,7 @@ _BROKEN = "it cannot be followed from end to end"
 
 def _stem_pose(run: Run) -> Affine:
     anatomy = run.need_anatomy()
-    return stem_pose(anatomy.prediction, anatomy.pose)
+    return stem_pose(anatomy.answer, anatomy.pose)
 
 
 def _acpc_pose(run: Run) -> Affine:
@@ -35,12 +35,12 @@ def _acpc_pose(run: Run) -> Affine:
 
 
 def _midline_pose(run: Run) -> Affine:
-    return on_the_midline(run.need_anatomy().prediction, ACPC_POSE.need(run))
+    return on_the_midline(run.need_anatomy().answer, ACPC_POSE.need(run))
 
 
 def _divide(run: Run) -> Division:
     anatomy, structures, grid = run.need_anatomy(), structure_array(run), run.brain.grid
-    prediction, lattice = anatomy.prediction, anatomy.lattice
+    answer, lattice = anatomy.answer, anatomy.lattice
     numbers = np.zeros(structures.shape, np.uint16)
 
     def any_of(*wanted: int) -> np.ndarray:
@@ -50,9 +50,9 @@ def _divide(run: Run) -> Division:
         return moved(matrix, np.array(np.unravel_index(index, structures.shape)))
 
     index = np.flatnonzero(any_of(*s.LATERAL_VENTRICLE))
-    in_frame = places(index, index_map(FRAME, prediction.pose.inverse, lattice)).T
-    lead = prediction.share(Region.TEMPORAL_HORN) - prediction.share(Region.LATERAL_VENTRICLE)
-    index = index[values_at(lead, in_frame) > 0]
+    in_frame = places(index, index_map(FRAME, answer.pose.inverse, lattice)).T
+    horn, rest = (answer.shares[..., n] for n in (Region.TEMPORAL_HORN, Region.LATERAL_VENTRICLE))
+    index = index[values_at(horn.astype(np.int16) - rest, in_frame) > 0]
     numbers.flat[index] = np.take(
         TEMPORAL_HORN, structures.flat[index] == s.LATERAL_VENTRICLE.right
     )

@@ -4,9 +4,8 @@ from functools import cache
 
 import numpy as np
 
+from ..anatomy.answer import Answer
 from ..anatomy.frame import FRAME, PRIOR_STEPS
-from ..anatomy.network import load_network
-from ..anatomy.prediction import Prediction
 from ..anatomy.regions import Region
 from ..imaging.filters import Lattice, gaussian
 from ..imaging.transforms import Affine, Space
@@ -20,7 +19,7 @@ _UPPER_NOTCH, _LOWER_NOTCH = np.array([(-28.5, -3.0), (-53.5, -9.0)])  # of the 
 _TECTUM_END, _MAMMILLARY_BODY = np.array([(-21.5, -18.5), (-22.0, 13.0)])
 _CISTERN = np.array((-25.5, 8.0))  # between the peduncles
 _AQUEDUCT = np.array([(-24.5, -15.5), (-19.0, -12.5), (-15.0, -8.0), (-12.5, -3.0)])
-_TIP_MM = 6.0  # where its tegmentum has thinned to the third ventricle's floor
+_TIP_MM = 5.0  # where its tegmentum has thinned to the third ventricle's floor
 _DOME_MM, _FALL = 3.0, 0.3  # the midbrain's top and the pons's belly fall away to the sides
 _BACK_MM, _BELLY_MM = -28.0, 12.0  # no pons reaches beyond these
 _FRONT_MM, _HALF_WIDTH_MM = 9.5, 19.0  # of the midbrain; beyond lie hypothalamus and geniculates
@@ -32,18 +31,22 @@ _LESIONS = [Region.WHITE_LESION, Region.OTHER_LESION]
 _MAPS = _STEM, [Region.THIRD_VENTRICLE, Region.FOURTH_VENTRICLE]
 _BLUR_VOX = 0.85  # about the mean head's; with less, the steps overshoot
 _PLANE = Lattice((136, 140, 1), (0.5,) * 3, (-68.0, -42.0, 0.0), Space.FRAME)
+# As thick as a clinical slice. A thinner one depends on where the plane meets the network's voxels.
+_SLICE = Lattice((136, 140, 3), (0.5, 0.5, 1.3), (-68.0, -42.0, -1.3), Space.FRAME)
 
 
 @cache
 def _mean_stem() -> Aligner:
+    from ..anatomy.network import load_network  # it loads numba, which a mere list does not need
+
     roots = load_network().prior[_BOX] / np.float32(PRIOR_STEPS)
     return Aligner([np.square(roots[..., each]).sum(axis=-1) for each in _MAPS], _AROUND, AFFINE)
 
 
-def stem_pose(prediction: Prediction, pose: Affine) -> Affine:
+def stem_pose(answer: Answer, pose: Affine) -> Affine:
     """From the mean head to the scan, fitted to the brain stem alone."""
     around, fitted = _AROUND.padded(5), Affine.identity(FRAME.space)
-    maps = [gaussian(prediction.share_on(each, pose, around), _BLUR_VOX) for each in _MAPS]
+    maps = [gaussian(answer.share_on(each, pose, around), _BLUR_VOX) for each in _MAPS]
     return pose @ _mean_stem().align(maps, np.ones(around.shape), around, fitted)
 
 
@@ -70,12 +73,13 @@ def parts_at(points_mm: np.ndarray, is_stem: np.ndarray) -> np.ndarray:
         & (forward < _FRONT_MM)
         & (np.abs(right) < _HALF_WIDTH_MM)
     )
-    return np.select([upper > 0, lower > 0], [MIDBRAIN, PONS], MEDULLA) * (is_stem | is_midbrain)
+    parts = np.select([upper > 0, lower > 0], [MIDBRAIN, PONS], MEDULLA)
+    return np.where(is_stem, parts, MIDBRAIN * is_midbrain)
 
 
-def midbrain_over_pons(prediction: Prediction, pose: Affine) -> Section:
+def midbrain_over_pons(answer: Answer, pose: Affine) -> Section:
     """Their areas' ratio, after Oba et al. (2005): the tectum is left out."""
-    stem = prediction.share_on([*_STEM, *_LESIONS], pose, _PLANE)
+    stem = answer.share_on([*_STEM, *_LESIONS], pose, _SLICE).mean(axis=2, keepdims=True)
     up, forward, right = np.meshgrid(*map(_PLANE.positions_mm, range(3)), indexing="ij")
     upper, lower = _levels(up, forward, right)
     before_aqueduct = forward - np.interp(up, *_AQUEDUCT.T)

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..anatomy.prediction import Prediction
+from ..anatomy.answer import Answer
 from ..anatomy.regions import RIGHTNESS, Region
 from ..imaging.components import connected_components, largest_component
 from ..imaging.filters import Lattice
@@ -21,11 +21,11 @@ _ENDS_MM = -3.0, 40.0  # every splenium and every genu reaches beyond these
 _LEVEL, _SMALLEST_MM2, _RIM_MM = 0.4, 40, 3.0
 
 
-def on_the_midline(prediction: Prediction, acpc: Affine) -> Affine:
+def on_the_midline(answer: Answer, acpc: Affine) -> Affine:
     """The pose, shifted and sheared to where the hemispheres meet in the white matter."""
-    right = prediction.share_on([RIGHTNESS], acpc, _ACROSS).sum(axis=2)
+    right = answer.share_on([RIGHTNESS], acpc, _ACROSS).sum(axis=2)
     offsets_mm = (_ACROSS.shape[2] / 2 - right) * _ACROSS.spacing_mm[2]
-    weights = prediction.share_on([Region.WHITE_MATTER], acpc, _ACROSS)[..., 10:15].min(axis=2)
+    weights = answer.share_on([Region.WHITE_MATTER], acpc, _ACROSS)[..., 10:15].min(axis=2)
     up, forward = np.meshgrid(*map(_ACROSS.positions_mm, (0, 1)), indexing="ij")
     terms = np.column_stack([(each * weights).ravel() for each in (up, forward, 1)])
     shear = np.eye(4)

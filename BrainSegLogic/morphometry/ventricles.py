@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..anatomy.prediction import Prediction
+from ..anatomy.answer import Answer
 from ..anatomy.regions import Region
 from ..imaging.filters import Lattice
 from ..imaging.transforms import Affine, Space
@@ -49,10 +49,10 @@ def _widest(ends_mm: np.ndarray, plane: Lattice) -> np.ndarray:
     return np.column_stack([[plane.origin_mm[0]] * 2, forward, ends_mm[(0, 1), rows]])
 
 
-def evans_index(prediction: Prediction, pose: Affine) -> Section:
+def evans_index(answer: Answer, pose: Affine) -> Section:
     """The frontal horns' greatest width, over the skull's greatest inner width in that plane."""
     horns = _FRONTAL_HORNS
-    ends = _ends_mm(prediction.share_on(_LATERAL, pose, horns), _TIP, horns)
+    ends = _ends_mm(answer.share_on(_LATERAL, pose, horns), _TIP, horns)
     ends -= np.sign(ends) * _BEYOND_MM
     left, right = np.nan_to_num(ends * [[[-1]], [[1]]]).max(axis=2)
     widths = (left + right) * (np.minimum(left, right) > 0)
@@ -60,7 +60,7 @@ def evans_index(prediction: Prediction, pose: Affine) -> Section:
         raise Unclear("a frontal horn cannot be made out")
     up = np.average(horns.positions_mm(0), weights=np.exp((widths - widths.max()) / _NEARLY_MM))
     plane = replace(_AXIAL, origin_mm=(float(up), *_AXIAL.origin_mm[1:]))
-    skull = _widest(_ends_mm(prediction.share_on(_CAVITY, pose, plane), 0.5, plane)[:, 0], plane)
+    skull = _widest(_ends_mm(answer.share_on(_CAVITY, pose, plane), 0.5, plane)[:, 0], plane)
     tips = _widest(ends[:, widths.argmax()], horns)
     for line in (tips, skull):
         line[:, :2] = up, line[:, 1].mean()
@@ -68,9 +68,9 @@ def evans_index(prediction: Prediction, pose: Affine) -> Section:
     return Section(inner / outer, plane, pose, f"{inner:.0f} / {outer:.0f} mm", [tips, skull])
 
 
-def callosal_angle(prediction: Prediction, pose: Affine) -> Section:
+def callosal_angle(answer: Answer, pose: Affine) -> Section:
     """Between the lateral ventricles' roofs, in the coronal plane of the posterior commissure."""
-    shares = prediction.share_on(_LATERAL, pose, _SLAB).mean(axis=1).T
+    shares = answer.share_on(_LATERAL, pose, _SLAB).mean(axis=1).T
     right, peaks = _CORONAL.positions_mm(2), shares.max(axis=1, keepdims=True)
     roof = last_crossing(shares / np.maximum(peaks, 1e-3), 0.5) * _CORONAL.spacing_mm[0]
     roof, sureness = np.nan_to_num(roof), np.interp(peaks[:, 0], _FAINT, (0, 1))

@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 import SimpleITK as sitk
 
+from ..anatomy.answer import Answer
 from ..anatomy.findings import Findings, Sites
 from ..anatomy.frame import TO_ATLAS
-from ..anatomy.prediction import Prediction
 from ..formats.provenance import Provenance
 from ..imaging.boxes import Spacing
 from ..imaging.filters import Lattice
@@ -36,7 +36,7 @@ class Anatomy:
     structures: np.ndarray  # (k, j, i, 4): FreeSurfer's number, were the label 0, 1, 2 or 3
     lattice: Lattice  # of these arrays
     pose: Affine  # from the network's frame to the scan
-    prediction: Prediction  # what these were made from, with the regions that they merge
+    answer: Answer  # what these were made from, with the regions that they merge
     lesions: Sites
     has_own_white_lesions: bool = False  # the user's, which are white matter for every method
     second: Second | None = None

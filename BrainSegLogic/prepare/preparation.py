@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..anatomy.answer import Answer
 from ..anatomy.findings import Findings, HeadFindings
 from ..anatomy.lesions import beyond_own, sites_of, write_lesions
 from ..anatomy.regions import FULL
@@ -151,9 +152,9 @@ def _by_anatomy(head: Head, scan: Scan, settings: CommonParameters, steps: Steps
         degree = _BIAS_DEGREE if settings.bias_correction else 0
         model, bias = fit_model(samples, first_model(means), degree, 16, log_gain)
     pose, is_own = head.localisation.pose, head.has_own_white_lesions
-    bare = replace(prediction)  # without the maps that it has cached
+    answer = Answer(prediction.pose, prediction.in_view, prediction.shares)
     anatomy = Anatomy(
-        maps.tissues, maps.structures, lattice, pose, bare, sites, is_own, head.second
+        maps.tissues, maps.structures, lattice, pose, answer, sites, is_own, head.second
     )
     found = Modelled(image, head.mask, head.parenchyma, model, contrast, noise_sd, anatomy)
     return found, head.box, bias, findings

@@ -13,6 +13,10 @@ from BrainSegLogic.batch import job
 from BrainSegLogic.batch.job import Batch, Job
 from BrainSegLogic.batch.task import earlier_outcome, run_chain
 from BrainSegLogic.cli.main import main
+from BrainSegLogic.labels.subregions import SUBREGIONS
+from BrainSegLogic.measure.cortex import LOBE_KEYS
+from BrainSegLogic.measure.indices import INDICES
+from BrainSegLogic.normative.model import shipped_norms
 from BrainSegLogic.options import Option
 from BrainSegLogic.output.run_record import read_record, recorded_files
 from BrainSegLogic.request import Request
@@ -200,10 +204,11 @@ def test_the_third_releases_pair_and_correction_are_resumed_and_repeated(run_bat
         patch.setattr(Batch, "wrote", lambda *_: True)
         patch.setattr(job, "todays_measures", lambda _: then["basis"]["measures"])
         assert run_batch(*command) == []
-    added = dict.fromkeys(
-        ("same_person_as", "lesions_from", "surface_defects", "surfaces_note"), ""
-    )
-    assert (table(), table("cohort_change.csv")) == ([row | added for row in tables[0]], tables[1])
+    keys = [each.key for each in (*SUBREGIONS, *INDICES)] + LOBE_KEYS
+    keys += ["same_person_as", "lesions_from", "surface_defects", "surfaces_note"]
+    keys += [f"{key}_centile" for key in shipped_norms().curves]
+    added = dict.fromkeys(keys, "")
+    assert (table(), table("cohort_change.csv")) == ([added | row for row in tables[0]], tables[1])
     assert main(["segment", "drawn.nii.gz", "-o", "results/sub-1_ses-2_T1w_change"]) == 2
 
     assert run_batch(*command[:3], "--no-cortex", "--maps")[1] == "sub-1_ses-2_T1w"

@@ -14,6 +14,7 @@ from Testing.support import ROOT, array, like, phantom
 
 FILES = {"labels.nii.gz", "segmentation.seg.nrrd", "metrics.csv", "report.png", "run.json"}
 FILES |= {"structures.nii.gz", "structures.seg.nrrd", "structures.csv", "lesions.csv"}
+FILES |= {"subregions.nii.gz", "subregions.seg.nrrd", "subregions.csv"}
 FILES |= {"parcels.nii.gz", "parcels.seg.nrrd", "cortex.csv", "lobes.csv", "stats"}
 
 

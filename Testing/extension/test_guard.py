@@ -89,6 +89,6 @@ def test_the_structures_outlive_their_tissues_and_apply_restores_those(stage, vo
     assert companions_of(user.chosen("Output")) == parts
     user.click(user.form.views["structures"])
     assert user.read() == rows
-    for node in (user.chosen("Output"), structures):
+    for node in (user.chosen("Output"), structures, parts["subregions"]):
         stage.scene.RemoveNode(node)
     assert not user.read() and user.form.segments.segmentationNode() is None

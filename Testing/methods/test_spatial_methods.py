@@ -46,7 +46,7 @@ def part(index):
     lattice = Lattice(arrays["mask"].shape, truth.GetSpacing()[::-1], tuple(origin[:3]))
     known = (each[index].copy() for each in (whole.anatomy.tissues, whole.anatomy.structures))
     no_lesions = Sites(*np.empty((5, 0), int))
-    anatomy = Anatomy(*known, lattice, whole.anatomy.pose, whole.anatomy.prediction, no_lesions)
+    anatomy = Anatomy(*known, lattice, whole.anatomy.pose, whole.anatomy.answer, no_lesions)
     return replace(whole, **arrays, anatomy=anatomy, grid=Grid.of(truth)), truth
 
 

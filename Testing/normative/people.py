@@ -20,8 +20,8 @@ def drawn_people(count, seed=0):
     return [Person(age, sex, ml, {"volume": volume}) for age, sex, ml, volume in rows], z
 
 
-def fitted(people, signed=()):
-    return fit_norms("drawn", people, signed, Conditions("t1", "auto", todays_measures(), 2.0), "")
+def fitted(people, **offsets):
+    return fit_norms("drawn", people, offsets, Conditions("t1", "auto", todays_measures(), 2.0), "")
 
 
 def write_table(path, rows, **dialect):

@@ -90,3 +90,14 @@ def test_another_file_is_refused_with_the_cause(tmp_path, change, cause):
     (tmp_path / "own").write_text(json.dumps(json.loads(shipped_norms().text()) | change))
     with pytest.raises(InputError, match=cause):
         read_norms(tmp_path / "own")
+
+
+def test_a_share_is_ranked_by_its_odds_and_its_limits_stay_shares():
+    people, z = drawn_people(400)
+    shares = 1.015 / (1 + np.exp(-2.2 - 0.6 * z))
+    people = [e._replace(figures={"volume": n}) for e, n in zip(people, shares, strict=True)]
+    curve, terms = fitted(people, volume=-1.015).curves["volume"], np.array([[1.0, 0, 0, 0, 0]])
+    for centile in (1, 5, 50, 95):
+        (share,) = curve.at(centile, terms)
+        assert 0 < share <= 1 and curve.rank(share, terms)[0] == pytest.approx(centile)
+    assert curve.rank(1.015 / (1 + np.exp(-1.0)), terms)[1] == pytest.approx(-2, abs=0.25)

@@ -89,10 +89,10 @@ def test_a_named_table_counts_and_only_a_new_age_has_the_scan_done_again(study, 
     table.write_text("Subject,Group\n1,control\n")
     assert main(command) == 0 and "1 done before" in capsys.readouterr().err
     assert rows_in(tmp_path / "out/cohort.csv")[0]["Group"] == "control"
-    table.write_text("Subject,Age (years)\n1,86\n")
+    table.write_text("Subject,Age (years)\n1,88\n")
     assert main(command) == 0
     said = capsys.readouterr().err
-    assert "0 done before" in said and "No centiles for 1 scan: the age of 86 lies outside" in said
+    assert "0 done before" in said and "No centiles for 1 scan: the age of 88 lies outside" in said
     assert main(command) == 0 and "1 done before" in capsys.readouterr().err
     table.write_text("name,age\nOdile,86\n")
     assert main(command) == 2 and 'no column "participant_id"' in capsys.readouterr().err

@@ -188,6 +188,10 @@ def test_the_figures_and_the_remarks_stand_beside_the_segments(tmp_path):
     assert found["118565006", "Cranial Cavity"] == pytest.approx(result.icv_ml, rel=1e-5)
     (thickness,) = (mm for (code, _), mm in found.items() if code == "thickness_mm")
     assert thickness == pytest.approx(result.thickness_mm["cortex"], rel=1e-5)
+    assert found["evans_index", "Lateral ventricle"] == pytest.approx(
+        result.indices["evans_index"], rel=1e-5
+    )
+    assert len(found) == len(figures.ContentSequence)
     assert "not a medical device" in remarks.ContentSequence[0].TextValue
 
 

@@ -11,13 +11,14 @@ from BrainSegLogic.caution import Caution
 from BrainSegLogic.document.sections import hippocampus_tiles
 from BrainSegLogic.document.segmentation import document_of
 from BrainSegLogic.formats.dicom.identity import patient_in
+from BrainSegLogic.measure.indices import INDICES
 from BrainSegLogic.options import Option
 from BrainSegLogic.origin import Origin
 from BrainSegLogic.output.drawing import tile_picture
 from BrainSegLogic.output.pdf.report import write_pdf
 from BrainSegLogic.output.png import write_png
 from BrainSegLogic.version import VERSION
-from Testing.support import asked, phantom
+from Testing.support import asked, changed, phantom
 
 pypdf = pytest.importorskip("pypdf")
 
@@ -35,18 +36,25 @@ def test_it_says_whose_scan_then_the_warnings_then_the_centiles(sample_result, t
     first, second = pages_of(run, tmp_path, **person)
     left = sample_result.structure_volumes_ml["Left-Hippocampus"]
     said = ["not a medical device", "P-17", "75 years, male", "2024-03-01", VERSION, warning]
-    said += ["Above the 95th centile:", "brain (>99)"]
-    said += [f"Left hippocampus {left:.2f} ml", "135 people"]
+    said += ["on the side that matters", f"Left hippocampus {left:.2f} ml"]
+    said += ["Evans' index 0.26", "Left temporal lobe", "135 people"]
     places = [first.index(each) for each in (*said, "Age in years")]
     assert places == sorted(places)
     thickness = f"Cortical thickness: {sample_result.thickness_mm['cortex']:.2f} mm"
     assert all(each in second for each in ("Hippocampi", "Lesions", thickness, "P-17"))
+    assert all(each.definition in second for each in INDICES)
 
 
 def test_beyond_the_references_ages_there_are_curves_but_no_centile(phantom_result, tmp_path):
-    first, _ = pages_of(phantom_result, tmp_path, age_years=86)
-    assert "No centiles: the age of 86 lies outside" in first and "Centile" not in first
+    first, _ = pages_of(phantom_result, tmp_path, age_years=88)
+    assert "No centiles: the age of 88 lies outside" in first and "Centile" not in first
     assert first.count("Age in years") == 4
+
+
+@pytest.mark.parametrize("change", [{"head": {"second_contrast": "flair"}}, {"contrast": "flair"}])
+def test_with_a_flair_the_lesions_come_first(phantom_result, tmp_path, change):
+    first, second = pages_of(changed(phantom_result, **change), tmp_path, age_years=50)
+    assert first.index("Lesions:") < first.index("Volumes and indices") and "Lesions" not in second
 
 
 def test_any_number_of_warnings_fits_on_two_pages(phantom_result, tmp_path):

@@ -9,6 +9,7 @@ import pytest
 import slicer
 
 from BrainSegLogic import InputError
+from BrainSegLogic.measure.cortex import LOBE_KEYS
 from BrainSegLogic.normative.model import shipped_norms
 from BrainSegLogic.request import Request
 from BrainSegLogic.scene import record
@@ -27,11 +28,18 @@ def centiles_in(table):
     return {key: row["centile"] for key, row in read_table(table).items()}
 
 
+def without_lobes(centiles):
+    """They need the cortex."""
+    return {key: centile for key, centile in centiles.items() if key not in LOBE_KEYS}
+
+
 def test_an_age_gives_the_results_centiles(logic, volume):
     assert logic.run(volume, surfaces=False).centile_table is None
     nodes = logic.run(volume, surfaces=False, age=70, sex="male")
     wanted = expected().centiles(70, "M")
-    assert centiles_in(nodes.centile_table) == wanted == nodes.result.centiles()
+    assert centiles_in(nodes.centile_table) == without_lobes(wanted)
+    assert wanted == nodes.result.centiles()
+    assert centiles_in(logic.run(volume, age=70, sex="M", cortex=True).centile_table) == wanted
     assert np.isfinite(list(wanted.values())).all()
     with pytest.raises(InputError, match="old"):
         logic.run(volume, age="old")
@@ -41,7 +49,7 @@ def test_the_dicom_study_gives_the_person_and_no_node_of_ours_their_name(stage, 
     logic.run(volume, surfaces=False)  # its preparation is kept
     stage.file_in_study(volume, **STUDY)
     nodes = logic.run(volume, surfaces=False)
-    assert centiles_in(nodes.centile_table) == expected().centiles(69, "F")
+    assert centiles_in(nodes.centile_table) == without_lobes(expected().centiles(69, "F"))
     for node in record.parts_of(nodes.segmentation).values():
         said = " ".join(map(node.GetAttribute, node.GetAttributeNames()))
         assert "Doe" not in said and "1950-" not in said
@@ -91,7 +99,9 @@ def test_a_saved_run_is_ranked_anew_and_its_dot_lies_on_the_curves(stage, logic,
     tissues, ids = stage.scene.GetFirstNodeByName("scan tissues"), stage.ids()
     for age in (30, 75):
         table = rank(tissues, Request(age_years=age, sex="F"), "ventricles")
-        assert centiles_in(table) == pytest.approx(expected().centiles(age, "F"), abs=0.01)
+        assert centiles_in(table) == pytest.approx(
+            without_lobes(expected().centiles(age, "F")), abs=0.01
+        )
     row, values = read_table(table)["ventricles"], record.parts_of(tissues)["centile values"]
     assert (column(values, "own_age")[0], column(values, "own_value")[0]) == (75, row["value"])
     low = np.interp(75, column(values, "age"), column(values, "centile_5"))

@@ -16,6 +16,7 @@ from .segmentation import instances_of
 
 _BRAIN = Code("12738006", "Brain")
 _OWN_SCHEME = "99BRAINSEG"  # the standard leaves those with 99 to their makers
+_LONGEST_CODE = 16  # a longer one goes into an attribute that many readers do not know
 _VOLUME = Code("118565006", "Volume")
 _REMARKS = concept(Code("C0034375", "Qualitative Evaluations", "UMLS"))
 _CONTAINS = sr.RelationshipTypeValues.CONTAINS
@@ -73,7 +74,7 @@ def _measurement(value: Value) -> sr.Measurement:
         properties = sr.MeasurementProperties(measurement_statistical_properties=statistics)
     # The standard's only thickness is one by ultrasound.
     is_volume = quantity.unit == "ml" and (value.label or value.site)
-    name = _VOLUME if is_volume else Code(quantity.key, quantity.title, _OWN_SCHEME)
+    name = _VOLUME if is_volume else Code(quantity.key[:_LONGEST_CODE], quantity.title, _OWN_SCHEME)
     sites = None if value.label else [sr.FindingSite(concept(value.site or _BRAIN))]
     unit = _UCUM.get(quantity.unit, quantity.unit)
     number, units = float(f"{value.number:.6g}"), concept(Code(unit, unit, "UCUM"))
