@@ -22,6 +22,11 @@ def test_the_first_example_runs(page, tmp_path, monkeypatch, capsys):
     assert "'GM': " in capsys.readouterr().out
 
 
+def test_the_example_of_the_indices_runs(phantom_result, capsys):
+    exec(example("docs/indices.md"), {"result": phantom_result})
+    assert str(phantom_result.indices["evans_index"]) in capsys.readouterr().out
+
+
 def test_the_method_of_the_architecture_page_works(monkeypatch):
     module = types.ModuleType("nearest")
     monkeypatch.setitem(sys.modules, "nearest", module)

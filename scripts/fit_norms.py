@@ -19,7 +19,7 @@ from BrainSegLogic.measure.intracranial import ICV
 from BrainSegLogic.measure.run import Run
 from BrainSegLogic.normative.cohort import healthy_in, norms_of
 from BrainSegLogic.normative.model import SHIPPED
-from BrainSegLogic.normative.phenotypes import CALLOSUM, MAIN, cells_of, keys_of, phenotypes
+from BrainSegLogic.normative.phenotypes import MAIN, cells_of, keys_of, phenotypes
 from BrainSegLogic.normative.ranking import todays_measures
 from BrainSegLogic.options import Option
 from BrainSegLogic.runtime.shipped import sample_head
@@ -31,7 +31,7 @@ LOBES = [key for key in LOBE_KEYS if not key.endswith(("cingulate", "insula"))]
 CARRY_OVER = (
     *(*MAIN, *keys_of(AMYGDALA), *keys_of(THALAMUS), *LOBES),
     *(each.key for each in (*HORNS, STEM_PARTS[0])),
-    *(CALLOSUM.key, *(each.key for each in INDICES)),
+    *(each.key for each in INDICES),
 )
 
 

@@ -9,7 +9,7 @@ from .run import Run
 from .structures import DIVISION, structure_array
 
 _SMALL_ML, _FAR_MM = 15.0, 10.0
-_SMALL_SHARE = 0.015  # of the brain: about as much
+_SMALL_SHARE = 0.03  # of the brain, cut from its outside
 _DEEP = {*NUCLEI, *VENTRICLES}
 
 

@@ -112,7 +112,7 @@ def _traits() -> Iterator[tuple[str, dict[str, Any]]]:
         yield figure.key, {"offset": -_FULL_OCCUPANCY, "rests_on": (number,), "value": value}
     yield EVANS.key, {"limits": (HIGH,), "rests_on": LATERAL_VENTRICLE}
     yield CALLOSAL_ANGLE.key, {"rests_on": LATERAL_VENTRICLE}
-    yield MIDBRAIN_PONS.key, {"limits": (LOW, HIGH), "rests_on": (s.BRAIN_STEM,)}
+    yield MIDBRAIN_PONS.key, {"rests_on": (s.BRAIN_STEM,)}
 
 
 def phenotypes(options: Option) -> dict[str, Phenotype]:

@@ -29,6 +29,7 @@ AGE = 35  # of the other scanners' heads, whose ages are not known
 FINE = ("people/freesurfer/*_t1.nii.gz", "heads/t1_3tesla.nii.gz", "ibsr/*_head.nii.gz")
 COARSE = ("heads/t1_with_neck.nii.gz", "people/healthy/coil_t1.nii.gz")
 NOT_SHIPPED = ("gm_ml", "wm_ml", "thickness_mm", "lh-temporal_volume_ml", "Pons", "Medulla")
+NOT_SHIPPED += ("corpus_callosum",)
 
 
 def cross_validated(healthy):

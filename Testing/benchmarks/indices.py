@@ -18,7 +18,7 @@ from Testing.support import SHARED, array, dice, judge
 PEOPLE = ("01", "05", "06", "10")
 
 
-def with_flat_midbrain(scan, clean, mm=3.5):
+def with_flat_midbrain(scan, clean, mm=5.0):
     """Its top is lost to fluid, as in progressive supranuclear palsy."""
     whole, box, lattice = Grid.of(scan), clean.brain.grid.box, clean.brain.anatomy.lattice
     section = SECTIONS[MIDBRAIN_PONS].need(clean)

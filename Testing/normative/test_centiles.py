@@ -138,7 +138,7 @@ def test_a_small_defect_takes_only_the_centiles_that_it_bears_on(sample, sample_
 
 @pytest.mark.parametrize(
     ("missing", "is_ranked"),
-    [({"front": 0.01}, True), ({"front": 0.03}, False), ({"base": 0.01}, False)],
+    [({"front": 0.01}, True), ({"front": 0.04}, False), ({"base": 0.01}, False)],
 )
 def test_a_cut_pole_leaves_the_deep_structures(phantom_result, missing, is_ranked):
     run = changed(phantom_result, {"missing": missing}, warnings=[Caution("missing_brain", "")])
@@ -149,10 +149,10 @@ def test_a_cut_pole_leaves_the_deep_structures(phantom_result, missing, is_ranke
 
 def test_only_the_side_that_matters_is_a_finding():
     low = ["brain", "lh-temporal", "Left-Hippocampus", "thickness_mm", "callosal_angle_deg"]
-    low += ["Left-hippocampal_occupancy", "corpus_callosum"]
+    low += ["Left-hippocampal_occupancy", "corpus_callosum", "midbrain_pons_ratio"]
     high = ["ventricles", "Left-Inf-Lat-Vent", "3rd-Ventricle", "csf_ml", "evans_index"]
     high += ["WM-hypointensities", "deep_lesion_ml"]
-    both = ["hippocampal_asymmetry", "midbrain_pons_ratio"]
+    both = ["hippocampal_asymmetry"]
     for centile, wanted in ((2, low + both), (50, []), (98, high + both)):
         assert [key for key in low + high + both if is_finding(key, centile)] == wanted
 
