@@ -25,6 +25,8 @@ from .structures import DIVISION, structure_array
 from .subregions import ACPC_POSE, STEM_POSE, SUBDIVISION, SUBREGION_MAP
 
 _TO_MASS_MM = 4.0
+_MOST_MISSING = 0.15  # of the brain
+_OUT_OF_VIEW = "the scan does not show all that it is measured on"
 _BY_A_MASS = "a lesion lies where it is measured"
 
 
@@ -35,6 +37,19 @@ def _need_thin_slices(run: Run, contrasts: Container[str] = CONTRASTS) -> None:
         raise Missing(f"slices of {slice_mm:.1f} mm are too thick for it")
     if run.need_head().blurred_axis is not None:
         raise Missing("the scan was resampled from slices that are too thick for it")
+
+
+def _need_in_view(run: Run, *parts: str) -> None:
+    """These parts of the brain, and most of the rest."""
+    head = run.need_head()
+    is_cut = not head.is_whole and head.missing.keys() & parts
+    if is_cut or sum(head.missing.values()) > _MOST_MISSING:
+        raise Missing(_OUT_OF_VIEW)
+
+
+def _need_whole_width(run: Run) -> None:
+    need_skull(run)
+    _need_in_view(run, "left side", "right side")
 
 
 def _at(region: np.ndarray, lattice: Lattice, points_mm: np.ndarray) -> np.ndarray:
@@ -50,6 +65,7 @@ def _section(
 ) -> Section:
     DIVISION.need(run)
     need(run)
+    _need_in_view(run)
     anatomy = run.need_anatomy()
     try:
         section = measure(answer := anatomy.answer, pose.need(run))
@@ -57,7 +73,7 @@ def _section(
         raise Missing(*why.args) from why
     spots_mm = section.spots_mm()
     if not _at(answer.in_view, FRAME, moved(answer.pose.inverse.matrix, spots_mm)).all():
-        raise Missing("the scan does not show all that it is measured on")
+        raise Missing(_OUT_OF_VIEW)
     if _at(near_masses(run, _TO_MASS_MM), anatomy.lattice, spots_mm).any():
         raise Missing(_BY_A_MASS)
     return section
@@ -70,8 +86,9 @@ def occupancy(hippocampus_ml: float, horn_ml: float) -> float:
 def _occupancy(side: int, run: Run) -> float:
     (hippocampus, horn), volumes_ml = OCCUPANTS[side], DIVISION.need(run).volumes_ml
     _need_thin_slices(run, ("t1", "t2"))
-    if not volumes_ml[hippocampus] or "base" in run.need_head().missing:
-        raise Missing("the scan does not show the whole hippocampus")
+    _need_in_view(run, "base")
+    if not volumes_ml[hippocampus]:
+        raise Missing("the hippocampus cannot be made out")
     near = near_masses(run, _TO_MASS_MM)
     if near.any() and s.HIPPOCAMPUS[side] in structure_array(run)[near]:
         raise Missing(_BY_A_MASS)
@@ -85,7 +102,7 @@ def _value(section: Measurement[Section], run: Run) -> float:
 _EVANS, _ANGLE, _AREAS = (
     Measurement(f"{how[1].__name__} section", "An index's plane", compute=partial(_section, *how))
     for how in (
-        (need_skull, evans_index, ACPC_POSE),
+        (_need_whole_width, evans_index, ACPC_POSE),
         (_need_thin_slices, callosal_angle, ACPC_POSE),
         (partial(_need_thin_slices, contrasts=["t1"]), midbrain_over_pons, STEM_POSE),
     )
