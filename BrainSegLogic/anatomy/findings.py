@@ -50,6 +50,10 @@ class HeadFindings:
     def is_whole(self) -> bool:
         return sum(self.missing.values()) < _MISSING_SHARE
 
+    def lacks(self, *parts: str) -> bool:
+        """More than a trace of these parts."""
+        return sum(self.missing.get(part, 0.0) for part in parts) >= _MISSING_SHARE
+
     @property
     def is_infant(self) -> bool:
         return sorted(self.proportions)[1] < _INFANT_SIZE

@@ -31,9 +31,8 @@ def spared_by_defects(run: Run) -> list[int]:
         return []
     head, sites = run.need_head(), run.need_anatomy().lesions
     mass_ml = np.count_nonzero(sites.numbers == OTHER_LESION) * run.brain.grid.voxel_ml
-    lacking = {} if head.is_whole else head.missing
-    if mass_ml > _SMALL_ML or sum(lacking.values()) > _SMALL_SHARE or "base" in lacking:
+    if mass_ml > _SMALL_ML or sum(head.missing.values()) > _SMALL_SHARE or head.lacks("base"):
         return []
     near = structure_array(run)[near_masses(run, _FAR_MM)] if mass_ml else np.zeros(0)
-    spared = _DEEP if "cerebellum" in lacking else {*_DEEP, BRAIN_STEM}
+    spared = _DEEP if head.lacks("cerebellum") else {*_DEEP, BRAIN_STEM}
     return sorted(spared - set(np.unique(near).tolist()))

@@ -42,8 +42,7 @@ def _need_thin_slices(run: Run, contrasts: Container[str] = CONTRASTS) -> None:
 def _need_in_view(run: Run, *parts: str) -> None:
     """These parts of the brain, and most of the rest."""
     head = run.need_head()
-    is_cut = not head.is_whole and head.missing.keys() & parts
-    if is_cut or sum(head.missing.values()) > _MOST_MISSING:
+    if head.lacks(*parts) or sum(head.missing.values()) > _MOST_MISSING:
         raise Missing(_OUT_OF_VIEW)
 
 

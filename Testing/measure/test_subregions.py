@@ -118,8 +118,8 @@ def test_without_ventricles_nothing_is_made_up(measure):
     [
         ({"head": {"stripped": True}}, [2], "the skull has been stripped"),
         ({"head": {"blurred_axis": 0}}, [0, 1, 3, 4], "too thick"),
-        ({"head": {"missing": {"left side": 0.01}}}, [2], "does not show all"),
-        ({"head": {"missing": {"base": 0.01}}}, [0, 1], "does not show all"),
+        ({"head": {"missing": {"left side": 0.01, "base": 0.001}}}, [2], "does not show all"),
+        ({"head": {"missing": {"base": 0.01, "right side": 0.002}}}, [0, 1], "does not show all"),
         ({"head": {"missing": {"top": 0.3}}}, [0, 1, 2, 3, 4], "does not show all"),
         ({"contrast": "flair"}, [0, 1, 4], "too high in FLAIR"),
         ({"contrast": "t2"}, [4], "too high in T2"),
