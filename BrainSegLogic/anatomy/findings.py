@@ -48,7 +48,7 @@ class HeadFindings:
 
     @property
     def is_whole(self) -> bool:
-        return sum(self.missing.values()) < _MISSING_SHARE
+        return not self.lacks(*self.missing)
 
     def lacks(self, *parts: str) -> bool:
         """More than a trace of these parts."""

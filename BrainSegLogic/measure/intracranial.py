@@ -1,7 +1,6 @@
 """The intracranial volume, and other volumes as shares of it."""
 
 import math
-from dataclasses import replace
 from functools import partial
 
 from ..anatomy.findings import HeadFindings
@@ -28,10 +27,9 @@ def need_skull(run: Run) -> HeadFindings:
 def _cavity_ml(run: Run) -> float:
     head = need_skull(run)
     lacks_top = head.top_out_of_view > _LEAST_TOP
-    elsewhere = {part: share for part, share in head.missing.items() if part != "top"}
-    rest = replace(head, missing=elsewhere) if lacks_top else head
+    unmended = [part for part in head.missing if not (lacks_top and part == "top")]
     if (
-        not rest.is_whole
+        head.lacks(*unmended)
         or head.top_out_of_view > _MOST_TOP
         or head.cavity_out_of_view - head.top_out_of_view > _MOST_OUT_OF_VIEW
     ):
