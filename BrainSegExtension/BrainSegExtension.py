@@ -45,6 +45,7 @@ def _registerSample() -> None:
         uris=(_ROOT / "Resources" / "sample_head.nii.gz").as_uri(),
         fileNames="BrainSegHead.nii.gz",
         nodeNames="Sample head",
+        loadFileTypes="VolumeFile",  # it has been taken for a segmentation
     )
 
 

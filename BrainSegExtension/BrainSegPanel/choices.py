@@ -1,4 +1,4 @@
-"""Keeps the node selectors and the parameter node in step."""
+"""Keeps the node selectors, the parameter node and the scan in the slices in step."""
 
 from collections.abc import Callable
 from functools import partial
@@ -7,10 +7,14 @@ from typing import Any
 import slicer
 
 from BrainSegLogic.scene import record
+from BrainSegLogic.scene.overlays import goes_with
+from BrainSegLogic.scene.pairing import is_mask, pair_of
 from BrainSegLogic.scene.volumes import Node
 
 from . import views
-from .state import DAYS, PANEL, State
+from .shown import Shown
+from .state import State
+from .visits import Visit, measuredIn
 
 
 class Choices(slicer.util.VTKObservationMixin):
@@ -20,6 +24,7 @@ class Choices(slicer.util.VTKObservationMixin):
         super().__init__()
         self._scene, self._state, self._chosen = scene, state, chosen
         self._selectors: dict[str, Any] = {}
+        self._seen: Node = None  # in the slices
         # Above 0 while the selectors move by themselves, as to the neighbour of a deleted node.
         self._muted = 0
         # First in and last out, so that the selectors' own updates fall in between.
@@ -43,13 +48,14 @@ class Choices(slicer.util.VTKObservationMixin):
         self._mute()
 
     def choose(self, role: str, node: Node) -> None:
+        rows = [record.visit_roles(n)[0] for n in range(len(self._state.visits))]
         if role == "Input":
             self._chooseInput(node)
         elif role == "Output":
             isPart = record.is_further_labels(node)  # of the run that its tissues name
             self._state.choose(Output=record.owner_of(node) if isPart else node, Table=None)
-        elif role == "Earlier":
-            self._chooseEarlier(node)
+        elif role in rows:
+            self._chooseEarlier(rows.index(role), node)
         else:
             self._state.choose(**{role: node})
         self._chosen(role)
@@ -57,36 +63,62 @@ class Choices(slicer.util.VTKObservationMixin):
     def _chooseInput(self, volume: Node) -> None:
         """The other inputs and the result of one scan must not pass for those of the next."""
         output, change = record.latest_run(volume), record.latest_output(volume, record.CHANGE)
-        sources = {role: record.source_of(output or change, role) for role in self._selectors}
-        self._state.choose(**sources | {"Input": volume, "Output": output, "Table": None})
-        self._chooseEarlier(record.source_of(change, "Earlier"))
+        sources = {role: record.source_of(output, role) for role in record.SOURCES.values()}
+        sources["Second"] = record.source_of(change, "Second") or self._secondOf(volume)
+        self._state.choose(**sources, Input=volume, Output=output, Table=None)
+        self._state.visits = measuredIn(change)[:-1]
 
-    def _chooseEarlier(self, volume: Node) -> None:
+    def _chooseEarlier(self, row: int, volume: Node) -> None:
         """With the FLAIR and the interval that it had before."""
-        change = None
-        if volume is not None:
-            change = record.change_between(volume, self._state.chosen("Input"))
-        second = record.source_of(change, "EarlierSecond")
-        second = second or record.source_of(record.latest_run(volume), "Second")
-        self._state.choose(Earlier=volume, EarlierSecond=second)
-        days = (record.stored(change, "Parameters") or {}).get("days")
-        self._state.setValue(PANEL, DAYS, round(days or 0))
+        visits = self._state.visits
+        visits[row : row + 1] = [] if volume is None else [Visit(volume, self._secondOf(volume))]
+        change = record.change_between([each.scan for each in visits], self._state.chosen("Input"))
+        known = {each.scan: each for each in measuredIn(change)}
+        self._state.visits = [known.get(each.scan, each) for each in visits]
 
-    def fillInput(self) -> bool:
-        """Without an input, take the scan that the slices show, or else any. True if it did."""
-        selector = self._selectors["Input"]
-        if self._state.chosen("Input") is None:
-            for volume in (views.background(), selector.currentNode()):
-                offered = volume is not None and volume.GetClassName() in selector.nodeTypes
-                if offered and self._scene.IsNodePresent(volume):
-                    self._chooseInput(volume)
-                    return True
-        return False
+    def _secondOf(self, volume: Node) -> Node:
+        if volume is None or (run := record.latest_run(volume)) is not None:
+            return volume and record.source_of(run, "Second")
+        t1, flair = pair_of(volume, self._scans())
+        return flair if t1 is volume else None
+
+    def _scans(self) -> list[Node]:
+        kinds = self._selectors["Input"].nodeTypes
+        volumes = (each for each in record.nodes_in(self._scene) if each.GetClassName() in kinds)
+        return [each for each in volumes if not record.is_part(each)]
+
+    def followSlices(self) -> bool:
+        """A scan that comes into them is the next input. True if the input has changed."""
+        volume, seen, scans = views.background(), self._seen, self._scans()
+        self._seen, shown = volume, Shown.by(self._state)
+        if shown.scan is None:
+            volume = volume if volume in scans else next(iter(scans), None)
+        elif (
+            volume in (seen, shown.scan, *shown.inputs)
+            or volume not in scans
+            or any(goes_with(each, volume) for each in shown.segmentations.values())
+            or is_mask(volume)
+        ):
+            return False
+        if volume is None:
+            return False
+        t1, flair = pair_of(volume, scans)
+        if isNew := (scan := t1 or volume) is not shown.scan:
+            self._chooseInput(scan)
+        if t1 and volume is flair and self._state.chosen("Second") is None:
+            self._state.choose(Second=flair)
+        return isNew
 
     def show(self, role: str, selector: Any) -> None:
         self._mute()
-        if role != "Input" or self._state.chosen(role) is not None:
-            selector.setCurrentNode(self._state.chosen(role))
+        chosen = self._state.chosen(role)
+        if role in ("Input", "Second") or role.startswith("Earlier"):
+            ours = filter(record.is_part, views.nodesOf("vtkMRMLScalarVolumeNode"))
+            hidden = [each.GetID() for each in ours if each is not chosen]
+            if hidden != list(selector.sortFilterProxyModel().hiddenNodeIDs):
+                selector.sortFilterProxyModel().hiddenNodeIDs = hidden
+        if role != "Input" or chosen is not None:
+            selector.setCurrentNode(chosen)
         self._unmute()
 
     def _mute(self, *event: object) -> None:
@@ -96,5 +128,7 @@ class Choices(slicer.util.VTKObservationMixin):
         self._muted = max(self._muted - 1, 0)
 
     def _onSelected(self, role: str, node: Node) -> None:
-        if not self._muted and node is not self._state.chosen(role):
+        # A selector takes the first volume by itself; `followSlices` knows better.
+        isOwnChoice = role == "Input" and self._state.chosen(role) is None
+        if not (self._muted or isOwnChoice) and node is not self._state.chosen(role):
             self.choose(role, node)

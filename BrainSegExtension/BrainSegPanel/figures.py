@@ -10,23 +10,28 @@ from typing import TYPE_CHECKING
 from slicer.i18n import tr as _
 
 from BrainSegLogic.document.blocks import Block, Grid, Medium, Note, shown_in
-from BrainSegLogic.document.change import change_blocks
+from BrainSegLogic.document.change import change_blocks, lesions_note
 from BrainSegLogic.document.figures import figure_blocks
 from BrainSegLogic.document.tables import grid_of
+from BrainSegLogic.document.timeline import overall_blocks
+from BrainSegLogic.measure.indices import OCCUPANCIES
 from BrainSegLogic.measure.kinds import Measurement, Table
 from BrainSegLogic.measure.tissues import VOLUMES
 from BrainSegLogic.normative.centiles import CENTILES
+from BrainSegLogic.normative.phenotypes import phenotypes
+from BrainSegLogic.options import Option
 from BrainSegLogic.output.html import as_html
 from BrainSegLogic.quantity import with_values
 from BrainSegLogic.scene import record
 from BrainSegLogic.scene.jobs.tools import DICE_AGAINST, SECONDS
 from BrainSegLogic.scene.kinds import kinds
 from BrainSegLogic.scene.measurements import stored_values
-from BrainSegLogic.scene.remeasuring import kind_of_table
+from BrainSegLogic.scene.ranking import cells_after_edits
+from BrainSegLogic.scene.remeasuring import kind_of_table, table_of
 from BrainSegLogic.scene.tables import read_table
 from BrainSegLogic.scene.volumes import Node
 
-from .state import CHANGE, COMPARISON, CORTEX, LESIONS, TISSUES
+from .state import CHANGE, COMPARISON, CORTEX, LESIONS, STRUCTURES, SUBREGIONS, TISSUES
 
 if TYPE_CHECKING:
     from .shown import Shown
@@ -44,30 +49,41 @@ def blocksOf(shown: "Shown") -> list[Block]:
 
 def _ofChange(shown: "Shown") -> list[Block]:
     tables = {role: shown.parts.get(role) for role in (record.CHANGE, record.CHANGED_LESIONS)}
-    facts = "; ".join(record.stored(shown.owner, "Measured")["facts"])
-    return [*change_blocks(stored_values(shown.owner, tables)), Note("", facts, media=Medium.MORE)]
+    measured = record.stored(shown.owner, "Measured")
+    values, line = stored_values(shown.owner, tables), shown.timeline
+    news = [Note(*each, media=Medium.MORE) for each in measured.get("news", ())]
+    blocks = (
+        [*overall_blocks(line, values), lesions_note(values)] if line else change_blocks(values)
+    )
+    return [*news, *blocks, Note("", "; ".join(measured["facts"]), media=Medium.MORE)]
 
 
 def _ofRun(shown: "Shown") -> list[Block]:
-    node, isWhole = shown.segmentation, shown.view not in (CORTEX, LESIONS)
-    topics = (shown.view, *(TISSUES, LESIONS, CENTILES.topic) * isWhole)
+    view = STRUCTURES if shown.view == SUBREGIONS else str(shown.view)
+    homes = (view, *[SUBREGIONS] * (view == STRUCTURES), *[CENTILES.topic] * (view == TISSUES))
+    topics = (*homes, *(TISSUES, LESIONS, CENTILES.topic) * (view not in (CORTEX, LESIONS)))
     about = (each for each in kinds(Measurement) if each.topic in topics)
     listed = [each for each in about if getattr(each, "label_map", None) is None]
     tables = {e.key: shown.parts.get(e.key) for e in (*listed, CENTILES) if isinstance(e, Table)}
-    own = []
     # The lesions' own table says no more than their sentence, until they are edited.
-    if node is not None and (shown.view != LESIONS or shown.isEdited):
-        own = [kind_of_table(node)]
-        tables[own[0].key] = shown.table
-    values = stored_values(shown.owner, tables, node)
+    own = {kind_of_table(e): e for e in shown.tabulated if view != LESIONS or shown.isEdited}
+    tables |= {kind.key: table_of(node)[0] for kind, node in own.items()}
+    values = stored_values(shown.owner, tables, *shown.tabulated)
+    if view == STRUCTURES and SUBREGIONS in shown.segmentations:
+        cell, known = cells_after_edits(shown.owner, shown.parts)[0], phenotypes(Option.NONE)
+        edited = {each.key: known[each.key].value(cell) for each in OCCUPANCIES}
+        values = replace(values, figures={**values.figures, **edited})
     # Of what belongs to other views, only the sentences are repeated.
     others = figure_blocks(listed, values)
-    kept = (e for e in others if not isinstance(e, Grid) or _isHome(e.topic, str(shown.view)))
-    return [*figure_blocks(own, values), *kept]
+    kept = [each for each in others if not isinstance(each, Grid) or each.topic in homes]
+    first, rest = (figure_blocks([*own][part], values) for part in (slice(1), slice(1, None)))
+    return [_leading(each) for each in (*first, *kept, *rest)]
 
 
-def _isHome(topic: str, view: str) -> bool:
-    return view == (TISSUES if topic == CENTILES.topic else topic)
+def _leading(block: Block) -> Block:
+    if not isinstance(block, Grid):
+        return block
+    return replace(block, rows=[row._replace(link=next(iter(row.keys), "")) for row in block.rows])
 
 
 def tables(shown: "Shown") -> str:

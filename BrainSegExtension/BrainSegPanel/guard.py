@@ -1,4 +1,4 @@
-"""Keeps results whole while a scene is opened and nodes are deleted, with or without the panel.
+"""Keeps results whole and off other people's scans, with or without the panel.
 
 It runs from Slicer's start, so it loads the rest of BrainSeg only for a scene that has results.
 
@@ -40,6 +40,8 @@ class _Guard:
         self._scene = scene
         self._noted: list[Visibilities] = []  # events may lie within each other
         self._imported: Visibilities = {}
+        self._backgrounds: dict[Any, str | None] = {}  # by slice composite node
+        self._older: list[Any] = []  # the results from before an import
         self._timer = qt.QTimer()
         self._timer.setSingleShot(True)
         self._timer.connect("timeout()", self._onTime)
@@ -48,7 +50,13 @@ class _Guard:
         def onRemoving(caller: Any, event: str, node: Any) -> None:
             self._onRemoving(node)
 
+        @vtk.calldata_type(vtk.VTK_OBJECT)
+        def onAdded(caller: Any, event: str, node: Any) -> None:
+            self._watch(node)
+
         observers = (
+            (scene.NodeAddedEvent, onAdded, _LAST),
+            (scene.StartImportEvent, self._onImporting, _FIRST),
             (scene.NodeAboutToBeRemovedEvent, onRemoving, _FIRST),
             (scene.NodeRemovedEvent, self._mend, _LAST),
             (scene.StartImportEvent, self._note, _FIRST),
@@ -59,7 +67,30 @@ class _Guard:
         )
         self._tags = [scene.AddObserver(*observer) for observer in observers]
         slicer.app.connect("aboutToQuit()", self._close)
+        for node in scene.GetNodes():
+            self._watch(node)
         self._migrate()
+
+    def _watch(self, node: Any) -> None:
+        if node.IsA("vtkMRMLSliceCompositeNode"):
+            self._backgrounds[node] = node.GetBackgroundVolumeID()
+            node.AddObserver("ModifiedEvent", self._onSlices)
+
+    def _onSlices(self, slices: Any, event: str) -> None:
+        """Only a new background counts: what the user lays over it afterwards is their wish."""
+        before, now = self._backgrounds.get(slices), slices.GetBackgroundVolumeID()
+        self._backgrounds[slices] = now
+        if self._tags and now != before and not self._scene.IsImporting():
+            self._keepOff(slices, [*filter(_isOurs, self._scene.GetNodes())])
+
+    def _keepOff(self, slices: Any, results: list[Any]) -> None:
+        if results and slices.GetScene() is not None:
+            from BrainSegLogic.scene.overlays import keep_off
+
+            keep_off(slices, results)
+
+    def _onImporting(self, *event: object) -> None:
+        self._older = [*filter(_isOurs, self._scene.GetNodes())]
 
     def _close(self) -> None:
         """A scene that is being destroyed still sends events."""
@@ -82,6 +113,9 @@ class _Guard:
         self._imported = self._visibilities() | earlier
         self._noted.append(self._imported)
         self._migrate()
+        older, self._older = self._older, []
+        for slices in self._backgrounds:
+            self._keepOff(slices, older)
         if len(self._imported) > 1:
             self._timer.start(0)
 

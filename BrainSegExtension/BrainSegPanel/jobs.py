@@ -35,6 +35,11 @@ class Jobs:
         return self._job is not None or self._pip.busy
 
     @property
+    def isAboutChosen(self) -> bool:
+        """Whether the status and the error are."""
+        return self.busy or self.subject in (None, self._chosenScan())
+
+    @property
     def isInstalling(self) -> bool:
         return self._pip.busy
 

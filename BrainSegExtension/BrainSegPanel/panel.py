@@ -1,8 +1,10 @@
 """Holds the sections and what they share, and follows the scene."""
 
 from functools import partial
+from string import digits
 from typing import Any, TypeVar
 
+import qt
 import slicer
 from slicer.i18n import tr as _
 
@@ -15,10 +17,10 @@ from .guard import MODULE
 from .jobs import Jobs
 from .presenter import Presenter
 from .runs import Runs
-from .sections import ABOVE, TABS
+from .sections import ABOVE, BETWEEN, TABS
 from .sections.base import Section
 from .shown import Shown
-from .state import DAYS, EDGES, PANEL, PREVIEW, State
+from .state import EDGES, PANEL, PREVIEW, State
 from .tabs import Tabs
 from .watcher import Watcher
 from .widgets import box
@@ -36,16 +38,16 @@ class Panel(slicer.util.VTKObservationMixin):
         self.presenter = Presenter(self.state, self.redraw, self.jobs.fail)
         self.choices = Choices(scene, self.state, self._onChosen)
         self.tabs = Tabs(self.presenter, self.redraw)
-        self.runs = Runs(logic, self.state, self.jobs, self.presenter, self.tabs.showResult)
+        self.runs = Runs(logic, self.state, self.jobs, self.presenter, self.tabs)
         self.widget, column = box()
         self.sections = [kind(self) for kind in ABOVE]
         for section in self.sections:
             column.addWidget(section.widget)
         column.addWidget(self.tabs.bar)
-        for title, kinds in TABS.items():
-            sections = [kind(self) for kind in kinds]
-            column.addWidget(self.tabs.add(title, sections))
-            self.sections += sections
+        self._addPages(column, 0)
+        self.sections.append(BETWEEN(self))
+        column.addWidget(self.sections[-1].widget)
+        self._addPages(column, 1)
         column.addStretch(1)
         layout.addWidget(self.widget)
         self._watcher = Watcher(scene, self.redraw)
@@ -54,10 +56,18 @@ class Panel(slicer.util.VTKObservationMixin):
         self.addObserver(scene, scene.EndImportEvent, self._onSceneOpened)
         self.redraw()
 
+    def _addPages(self, column: Any, part: int) -> None:
+        for title, parts in TABS.items():
+            if sections := [kind(self) for kind in parts[part]]:
+                column.addWidget(self.tabs.add(title, sections))
+                self.sections += sections
+
     def section(self, kind: type[S]) -> S:
         return next(each for each in self.sections if isinstance(each, kind))
 
     def enter(self) -> None:
+        if self.choices.followSlices():  # before anything that is due shows the last scan again
+            self.presenter.present()
         self.presenter.comeBack()
         self.redraw()
 
@@ -76,7 +86,10 @@ class Panel(slicer.util.VTKObservationMixin):
     def redraw(self) -> None:
         if self.presenter.isAway:
             return
-        if self.choices.fillInput():
+        if self.widget.underMouse() and qt.QApplication.mouseButtons():
+            self._watcher.later()  # nothing moves between a press and its release
+            return
+        if self.choices.followSlices():
             self.presenter.present()
         shown = self.presenter.look()
         self.widget.enabled = not self.jobs.isInstalling
@@ -87,8 +100,7 @@ class Panel(slicer.util.VTKObservationMixin):
 
     def setValue(self, group: str, parameter: Parameter, value: Value) -> None:
         self.state.setValue(group, parameter, value)
-        if parameter is not DAYS:
-            self.noteSettings(group)
+        self.noteSettings(group)
 
     def noteSettings(self, group: str) -> None:
         """After the user has changed some of this group."""
@@ -101,7 +113,7 @@ class Panel(slicer.util.VTKObservationMixin):
     def togglePlot(self, role: str, isWanted: bool) -> None:
         if not isWanted:
             self.presenter.plots.close()
-        elif (chart := Shown.by(self.state).ofRun.get(role)) is not None:
+        elif (chart := Shown.by(self.state).parts.get(role)) is not None:
             self.presenter.plots.open(chart)
         self.redraw()
 
@@ -109,7 +121,7 @@ class Panel(slicer.util.VTKObservationMixin):
         if role == "Input" and not self.jobs.busy:
             self.jobs.tell("", error="")
         isResult = role == "Output" and record.role_of(self.state.chosen("Output"))
-        if role in ("Input", "Earlier") or isResult:
+        if role == "Input" or role.rstrip(digits) == "Earlier" or isResult:
             self.presenter.present()
         self.redraw()
 

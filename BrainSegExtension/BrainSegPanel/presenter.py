@@ -8,11 +8,11 @@ from BrainSegLogic.scene import record
 from BrainSegLogic.scene.surfaces import has_surfaces
 from BrainSegLogic.scene.volumes import Node
 
-from . import views
+from . import aiming, views
+from .layouts import Plots, SideBySide
 from .shown import Shown
 from .state import PANEL, VIEW, State
 from .surfaces import Surfaces
-from .views import Plots
 
 
 class Presenter:
@@ -20,7 +20,7 @@ class Presenter:
         self, state: State, changed: Callable[[], None], fail: Callable[[BaseException], None]
     ) -> None:
         self._state = state
-        self.surfaces, self.plots = Surfaces(changed, fail), Plots()
+        self.surfaces, self.plots, self.sideBySide = Surfaces(changed, fail), Plots(), SideBySide()
         self.isAway = False  # in another module, whose views are the user's
         self._due: list[Callable[[], None]] = []
         self._last: Shown | None = None
@@ -63,6 +63,10 @@ class Presenter:
             self._state.choose(Table=table)
             self.present()
 
+    def showEdges(self, isWanted: bool) -> None:
+        edges = record.latest_output(self._state.chosen("Input"), record.EDGES)
+        views.showEdges(edges if isWanted else None)
+
     def look(self) -> Shown:
         """What is shown, after catching up with changes that were made elsewhere."""
         shown, last = Shown.by(self._state), self._last
@@ -75,12 +79,13 @@ class Presenter:
             shown = Shown.by(self._state)
         self._followEyes(shown)
         self._last = shown
-        self.plots.follow(shown.ofRun)
+        self.plots.follow(shown.ofRun | shown.parts)
+        self.sideBySide.follow(shown)
         node = shown.segmentation
         isSolid = shown.model is not None or (node is not None and has_surfaces(node))
         if isSolid and shown.scan is not self._centredOn:
             self._centredOn = shown.scan
-            views.centre3D(shown.scan if shown.run is None else shown.run)
+            aiming.centre3D(shown.run or shown.glass or shown.scan)
         return shown
 
     def _followEyes(self, shown: Shown) -> None:
@@ -98,7 +103,8 @@ class Presenter:
         """The nodes whose changes call for a redraw."""
         solids = [*shown.segmentations.values(), shown.segmentation, shown.model]
         displays = [node.GetDisplayNode() for node in solids if node is not None]
-        return [*solids, *displays, shown.table, *views.slices()[:1], *self.plots.views]
+        layouts = views.nodesOf("vtkMRMLLayoutNode")
+        return [*solids, *displays, shown.table, *views.slices()[:1], *self.plots.views, *layouts]
 
     def warningsOf(self, shown: Shown) -> list[Caution]:
         return record.warnings_of(shown.owner) + self._notices.get(shown.owner, [])

@@ -17,15 +17,18 @@ from BrainSegLogic.scene.jobs.segmentation import SegmentationJob, SegmentationN
 from BrainSegLogic.scene.jobs.tools import ComparisonJob, ComparisonNodes, EdgeJob
 from BrainSegLogic.scene.volumes import Node
 
-from . import install, views
+from . import install
 from .jobs import Jobs
 from .presenter import Presenter
+from .sections import EDGES as EDGES_PAGE
 from .shown import Shown
-from .state import CHANGE, COMMON, CORTEX, DAYS, EDGES, MAPS, PANEL, TISSUES, VIEW, State
+from .state import CHANGE, COMMON, CORTEX, EDGES, MAPS, PANEL, TISSUES, VIEW, State
+from .tabs import Tabs
+from .visits import inOrder
 from .widgets import oneShot
 
 if TYPE_CHECKING:
-    from BrainSegLogic.scene.jobs.change import ChangeNodes
+    from BrainSegLogic.scene.jobs.change import ChangeJob, ChangeNodes
 
 _REST_MS = 1000  # after a preview, surfaces wait until the sliders have rested this long
 _DELAY_MS = 100
@@ -38,10 +41,10 @@ class Runs:
         state: State,
         jobs: Jobs,
         presenter: Presenter,
-        showAnswer: Callable[[], None],
+        tabs: Tabs,
     ) -> None:
         self._logic, self._kept, self._state, self._jobs = logic, logic.preparations, state, jobs
-        self._presenter, self._showAnswer = presenter, showAnswer
+        self._presenter, self._tabs = presenter, tabs
         self.preview = Preview(jobs, partial(self._segment, isPreview=True))
 
     @property
@@ -76,7 +79,7 @@ class Runs:
                 state.setValue(PANEL, VIEW, TISSUES)
             presenter.present(_REST_MS if isPreview else 0)
             if not isPreview:
-                self._showAnswer()
+                self._tabs.showResult()
 
         isUpdate = record.role_of(output) is not None
         self._jobs.start(partial(self._planRun, volume, output), show)
@@ -105,27 +108,28 @@ class Runs:
         self._jobs.start(partial(CortexJob, run, self._kept), show)
 
     def measureChange(self) -> None:
-        state = self._state
-        earlier, volume = state.chosen("Earlier"), state.chosen("Input")
-        seconds = state.chosen("EarlierSecond"), state.chosen("Second")
+        state, shown = self._state, Shown.by(self._state)
 
         def show(nodes: "ChangeNodes") -> None:
             self._presenter.addWarnings(nodes.table, nodes.warnings)
             if nodes.lesions is not None:
                 nodes.lesions.SetDisplayVisibility(False)  # until it is presented
-            if state.chosen("Input") is volume:
+            if state.chosen("Input") is shown.scan:
                 self._presenter.present()
 
-        days, table = float(state.value(PANEL, DAYS)) or None, Shown.by(state).change
-        both = (None, None) if None in seconds else seconds
-        self._jobs.start(partial(self._logic.plan_change, earlier, volume, both, days, table), show)
+        def plan() -> "ChangeJob":
+            visits, days = inOrder(shown.visits)
+            scans, seconds, _ = zip(*visits, strict=True)
+            return self._logic.plan_change(scans, seconds, days, shown.change)
+
+        self._jobs.start(plan, show)
 
     def export(self, owner: Node, folder: Path) -> None:
         def start() -> None:
             plan = partial(self._logic.plan_export, owner, folder, install.has(install.REPORTLAB))
             self._jobs.start(plan, lambda path: _("Saved in {folder}").format(folder=path))
 
-        lacksPdf = record.is_run(owner) and not install.has(install.REPORTLAB)
+        lacksPdf = not install.has(install.REPORTLAB)
         if lacksPdf and install.agreesToReportlab():
             self._jobs.attempt(partial(self._jobs.installPackage, install.REPORTLAB, start))
         else:
@@ -149,9 +153,7 @@ class Runs:
 
         def show(edges: Node) -> None:
             if self._state.chosen("Input") is volume and edges.GetScene() is not None:
-                self._state.choose(Table=None)
-                self._presenter.present()
-                views.showEdges(edges)
+                self._presenter.showEdges(self._tabs.title == EDGES_PAGE)
 
         def plan() -> EdgeJob:
             last = record.latest_output(volume, record.EDGES)

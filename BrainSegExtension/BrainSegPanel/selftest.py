@@ -18,9 +18,9 @@ from BrainSegLogic.imaging.views import view_of
 from BrainSegLogic.methods import METHODS
 from BrainSegLogic.samples.phantom import make_phantom
 from BrainSegLogic.scene.jobs.segmentation import SegmentationNodes
+from BrainSegLogic.scene.places import point_within
 from BrainSegLogic.scene.ranking import rank
 from BrainSegLogic.scene.record import TRANSFORM, companions_of, request_of
-from BrainSegLogic.scene.segments import point_within
 from BrainSegLogic.scene.surfaces import create_surfaces, has_surfaces
 from BrainSegLogic.scene.tables import read_table
 from BrainSegLogic.scene.volumes import Node, add_volume
@@ -84,11 +84,11 @@ class SelfTest:
         """Presses Apply on a panel of its own, so the user's settings stay."""
         volume, truth = self._addPhantom()
         with self._ownPanel() as panel:
-            essentials, more = panel.section(s.Essentials), panel.section(s.MoreInputs)
-            essentials.selectors["Input"].setCurrentNode(volume)
+            more = panel.section(s.MoreInputs)
+            panel.choices.choose("Input", volume)
             more.selectors["Mask"].setCurrentNode(truth)
             panel.section(s.Parameters).controls["auto", "smoothness"].widget.value = 0.4
-            essentials.apply.click()
+            panel.section(s.Status).apply.click()
             self._await(panel)
             output, answer = more.selectors["Output"].currentNode(), panel.section(s.Answer)
             self._case.assertIn('"smoothness": 0.4', output.GetAttribute("BrainSeg.Parameters"))
@@ -106,9 +106,9 @@ class SelfTest:
         """Each view of a phantom with one drawn lesion, and its export."""
         volume, _ = self._addPhantom()
         with self._ownPanel() as panel:
-            panel.section(s.Essentials).selectors["Input"].setCurrentNode(volume)
+            panel.choices.choose("Input", volume)
             panel.section(s.MoreInputs).selectors["WhiteLesions"].setCurrentNode(self._addLesion())
-            panel.section(s.Essentials).apply.click()
+            panel.section(s.Status).apply.click()
             self._await(panel)
             self._checkCentiles(panel)
             self._checkCortex(panel, self._open(panel, "cortex"))
@@ -126,16 +126,15 @@ class SelfTest:
         return Shown.by(panel.state)
 
     def _checkCentiles(self, panel: Panel) -> None:
-        section = panel.section(s.Centiles)
         run = Shown.by(panel.state).run
         rank(run, request_of(run).with_person(60))
         panel.redraw()
         centile = read_table(Shown.by(panel.state).parts["centiles"])["ventricles"]["centile"]
-        self._case.assertTrue(0 <= centile <= 100, section.centiles.text)
-        self._case.assertTrue(section.curves.enabled)
+        self._case.assertTrue(0 <= centile <= 100, panel.section(s.Centiles).centiles.text)
+        self._case.assertTrue(panel.section(s.Person).curves.enabled)
 
     def _checkCortex(self, panel: Panel, shown: Shown) -> None:
-        self._case.assertTrue(shown.model.GetDisplayVisibility())
+        self._case.assertTrue(shown.model.GetDisplayNode().GetVisibility())
         self._case.assertGreater(shown.model.GetPolyData().GetNumberOfPolys(), 10_000)
         thickness = read_table(shown.parts["lobes"])["lh-frontal"]["thickness_mm"]
         self._case.assertTrue(1 < thickness < 6, f"the cortex is {thickness:.1f} mm thick")

@@ -2,34 +2,42 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 
 from BrainSegLogic.document.blocks import Block
+from BrainSegLogic.longitudinal.timeline import Timeline
 from BrainSegLogic.measure.lesions import LESION_TABLE
 from BrainSegLogic.measure.structures import STRUCTURE_MAP
 from BrainSegLogic.scene import record
+from BrainSegLogic.scene.cortex_models import has_parcels
 from BrainSegLogic.scene.ranking import fits_the_segments
 from BrainSegLogic.scene.remeasuring import table_of
+from BrainSegLogic.scene.tables import rows_in
 from BrainSegLogic.scene.volumes import Node
 
 from . import state as s
 from .figures import blocksOf
+from .visits import Visit, comparable, measuredIn
 
 # These views have something to say, or to offer, without their own segmentation.
 _ALSO_WITH = {s.CORTEX: STRUCTURE_MAP.key, s.LESIONS: LESION_TABLE.key}
-_INPUTS = (*record.SOURCES.values(), "Earlier", "EarlierSecond")
 
 
 @dataclass(frozen=True)
 class Shown:
     scan: Node
-    inputs: list[Node]  # the others that are chosen with it
+    sources: dict[str, Node]  # the other inputs that are chosen with it, by role
+    visits: list[Visit]  # those that would be compared, and its own as the last
     run: Node  # stands for its segmenting
-    change: Node  # the table that compares it with the chosen earlier scan
+    change: Node  # the table that compares it with the chosen earlier scans
     comparison: Node
     offered: list[str]  # the views
     view: str | None
     wantsThickness: bool
     wantsSeconds: bool
+    wantsOutlines: bool
+    surface: str
+    inputs: list[Node]  # all that are chosen beside it
 
     @classmethod
     def by(cls, state: s.State) -> "Shown":
@@ -47,17 +55,22 @@ class Shown:
         comparison = record.latest_output(scan, record.COMPARISON)
         if record.role_of(table) == record.COMPARISON and record.input_of(table) is scan:
             view, comparison = s.COMPARISON, table
-        earlier = state.chosen("Earlier")
+        sources = {role: state.chosen(role) for role in record.SOURCES.values()}
+        visits = comparable([*state.visits, Visit(scan, sources["Second"])])
         return cls(
             scan,
-            [node for node in map(state.chosen, _INPUTS) if node is not None],
+            sources,
+            visits,
             run,
-            None if earlier is None else record.change_between(earlier, scan),
+            record.change_between([each.scan for each in visits[:-1]], scan),
             comparison,
             [] if scan is None else [*offered, s.CHANGE],
             None if scan is None else view,
             bool(state.value(s.PANEL, s.THICKNESS)),
             bool(state.value(s.PANEL, s.FADE_SECONDS)),
+            bool(state.value(s.PANEL, s.OUTLINES)),
+            str(state.value(s.PANEL, s.SURFACE)),
+            [*filter(None, chain(sources.values(), *(each[:2] for each in state.visits)))],
         )
 
     @property
@@ -87,10 +100,39 @@ class Shown:
         return self.segmentations.get(str(self.view))
 
     @property
+    def surfaces(self) -> dict[str, Node]:
+        """Of the cortex, by name."""
+        roles = record.SURFACES.items() if self.view == s.CORTEX else ()
+        found = {name: self.parts.get(role) for name, role in roles}
+        return {name: node for name, node in found.items() if node and node.GetDisplayNode()}
+
+    @property
     def model(self) -> Node:
         """It takes the segmentation's place in 3D."""
-        isWanted = self.view == s.CORTEX and self.wantsThickness
-        return self.parts.get(record.THICKNESS) if isWanted else None
+        model = self.surfaces.get(self.surface) or next(iter(self.surfaces.values()), None)
+        return model if model and (self.wantsThickness or has_parcels(model)) else None
+
+    @property
+    def glass(self) -> Node:
+        return self.parts.get(record.GLASS) if self.view in (s.LESIONS, s.CHANGE) else None
+
+    @property
+    def hasVisits(self) -> bool:
+        """Whether its layers are two visits."""
+        return self.view == s.CHANGE and self.layers[1] is not None
+
+    @cached_property
+    def timeline(self) -> Timeline | None:
+        table = self.parts.get(record.TIMELINE)
+        return table and Timeline.of_regions_in(rows_in(table))
+
+    @property
+    def hasOtherInputs(self) -> bool:
+        """Whether those that are chosen differ from those of the result."""
+        if self.view == s.CHANGE:
+            return self.change is not None and {*self.visits} != {*measuredIn(self.change)}
+        made = {role: record.source_of(self.owner, role) for role in self.sources}
+        return self.owner is not None and made != self.sources
 
     @property
     def layers(self) -> tuple[Node, Node]:
@@ -108,7 +150,18 @@ class Shown:
         if self.segmentation is None:
             return None, True
         table, fits = table_of(self.segmentation)
+        fits &= all(table_of(each)[1] for each in self.tabulated)
         return table, fits and fits_the_segments(self.run)
+
+    @property
+    def tabulated(self) -> list[Node]:
+        """The segmentations whose tables the view shows."""
+        both = (s.STRUCTURES, s.SUBREGIONS)
+        return [
+            *filter(
+                None, map(self.segmentations.get, both if self.view in both else [str(self.view)])
+            )
+        ]
 
     @property
     def table(self) -> Node:

@@ -6,7 +6,7 @@ from typing import Any
 from BrainSegLogic.scene.outputs import remove_nodes
 from BrainSegLogic.scene.record import nodes_in
 
-from .views import frameWhatIsShown
+from .aiming import frameWhatIsShown
 
 TAG = "BrainSegSelfTest"  # of its panel's parameter node
 # What a panel changes when it shows a result: these nodes' contents, and these properties.

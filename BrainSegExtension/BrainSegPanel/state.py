@@ -1,5 +1,6 @@
 """The panel's settings, in a parameter node. Saved scenes hold them, so they have a version."""
 
+from dataclasses import replace
 from typing import Any
 
 import slicer
@@ -11,9 +12,11 @@ from BrainSegLogic.methods import METHODS
 from BrainSegLogic.methods.ant_colony import EdgeParameters
 from BrainSegLogic.parameters import CommonParameters, Parameter, Value, describe
 from BrainSegLogic.scene.kinds import LESION_MAP, kinds
+from BrainSegLogic.scene.record import SURFACES, visit_roles
 from BrainSegLogic.scene.volumes import Node
 
 from .guard import MODULE, STATE_KIND
+from .visits import Visit
 
 FORMAT = "1"
 
@@ -26,6 +29,7 @@ PARAMETERS = {
 }
 # The views of a result: one for each label map, the change, and the comparison of methods.
 TISSUES, STRUCTURES, CORTEX, LESIONS = "tissues", "structures", "cortex", "lesions"
+SUBREGIONS = "subregions"  # has the figures and the button of the structures
 CHANGE, COMPARISON = "change", "comparison"
 _VIEWS = {PARCEL_MAP.key: CORTEX, LESION_MAP.key: LESIONS}
 LABEL_MAPS = {_VIEWS.get(each.key, each.title.lower()): each for each in kinds(LabelMap)}
@@ -36,10 +40,15 @@ PREVIEW = Parameter("live_preview", False, "Run again whenever the method or a p
 VIEW = Parameter("view", TISSUES, "What is shown.", choices=(*LABEL_MAPS, CHANGE))
 THICKNESS = Parameter("thickness", True, "Colour the cortex by its thickness in the 3D view.")
 FADE_SECONDS = Parameter("fade_seconds", True, "Fade between the FLAIR scans of the visits.")
-DAYS = Parameter(
-    "days", 0, "The days between the visits, for figures per year.", limits=(0, 39_999)
-)
+SURFACE = Parameter("surface", "pial", "The surface in the 3D view.", choices=tuple(SURFACES))
+OUTLINES = Parameter("outlines", True, "Draw the pial and the white surface in the slices.")
+DAYS = Parameter("days", 0, "How long before the input, for figures per year.", limits=(0, 39_999))
+_VISITS = Parameter("visits", 1, "The rows of earlier visits.", limits=(1, 1000))
 _NORMS = f"{PANEL}.norms"
+
+
+def _daysOf(visit: int) -> Parameter:
+    return replace(DAYS, name=f"days{visit + 1}") if visit else DAYS
 
 
 class State:
@@ -83,6 +92,25 @@ class State:
     @norms.setter
     def norms(self, path: str | None) -> None:
         self._set(_NORMS, path or "")
+
+    @property
+    def visits(self) -> list[Visit]:
+        """Before the input. There is at least one, which may be blank."""
+        count = int(self.value(PANEL, _VISITS))
+        return [
+            Visit(self.chosen(scan), self.chosen(second), int(self.value(PANEL, _daysOf(n))))
+            for n, (scan, second) in enumerate(map(visit_roles, range(count)))
+        ]
+
+    @visits.setter
+    def visits(self, visits: list[Visit]) -> None:
+        with slicer.util.NodeModify(self.node):
+            for number, visit in enumerate(
+                [*visits, *[Visit()] * (len(self.visits) - len(visits))]
+            ):
+                self.choose(**dict(zip(visit_roles(number), visit[:2], strict=True)))
+                self.setValue(PANEL, _daysOf(number), visit.days)
+            self.setValue(PANEL, _VISITS, max(len(visits), 1))
 
     def _get(self, name: str) -> str:
         node = self.node

@@ -7,7 +7,7 @@ import qt
 from slicer.i18n import tr as _
 
 from .presenter import Presenter
-from .sections import COMPARE
+from .sections import COMPARE, EDGES
 from .sections.base import Section
 from .shown import Shown
 from .state import COMPARISON
@@ -15,25 +15,32 @@ from .widgets import box
 
 
 class Tabs:
-    """The views show the comparison of methods while its page is open."""
+    """The views show the comparison of methods, and the edges, while their page is open."""
 
     def __init__(self, presenter: Presenter, changed: Callable[[], None]) -> None:
         self._presenter, self._changed = presenter, changed
-        self._pages: dict[str, tuple[Any, Sequence[Section]]] = {}  # by title
+        self._pages: dict[str, list[Section]] = {}  # by title
+        self.boxes: list[tuple[int, Any]] = []  # each with the number of its page
         self._isMoving = False  # by itself, and not by the user
         self.bar = qt.QTabBar()
         self.bar.connect("currentChanged(int)", self._onTab)
 
     def add(self, title: str, sections: Sequence[Section]) -> Any:
-        """Returns the page."""
+        """Returns their box. A page may have several."""
         page, column = box()
         for section in sections:
             column.addWidget(section.widget)
-        self._pages[title] = page, sections
-        self._isMoving = True
-        self.bar.addTab(_(title))
-        self._isMoving = False
+        if title not in self._pages:
+            self._isMoving = True
+            self.bar.addTab(_(title))
+            self._isMoving = False
+        self._pages.setdefault(title, []).extend(sections)
+        self.boxes.append((list(self._pages).index(title), page))
         return page
+
+    @property
+    def title(self) -> str:
+        return list(self._pages)[self.bar.currentIndex]
 
     def showResult(self) -> None:
         self._moveTo(0)
@@ -41,8 +48,9 @@ class Tabs:
     def redraw(self, shown: Shown) -> None:
         if shown.view == COMPARISON:
             self._moveTo(list(self._pages).index(COMPARE))
-        for number, (title, (page, sections)) in enumerate(self._pages.items()):
+        for number, page in self.boxes:
             page.visible = number == self.bar.currentIndex
+        for number, (title, sections) in enumerate(self._pages.items()):
             mark = " •" if any(each.changesRuns for each in sections) else ""
             self.bar.setTabText(number, _(title) + mark)
 
@@ -53,5 +61,6 @@ class Tabs:
 
     def _onTab(self, number: int) -> None:
         if not self._isMoving:
-            self._presenter.showComparison(list(self._pages)[number] == COMPARE)
+            self._presenter.showComparison(self.title == COMPARE)
+            self._presenter.showEdges(self.title == EDGES)
             self._changed()

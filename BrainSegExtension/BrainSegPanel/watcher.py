@@ -29,7 +29,10 @@ class Watcher:
             self._tags[node] = node.AddObserver(vtk.vtkCommand.AnyEvent, self.notice)
 
     def notice(self, *event: object) -> None:
-        self._timer.start()
+        self._timer.start(0)
+
+    def later(self) -> None:
+        self._timer.start(30)
 
     def close(self) -> None:
         self.follow([])

@@ -1,33 +1,67 @@
 """The plain widgets that sections are made of, and a timer."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import ctk
 import qt
 
 
-def say(label: Any, text: str) -> None:
-    label.text = text
-    label.visible = bool(text)
+class Label(qt.QLabel):
+    """It sets its own height: once the module has been left, Slicer's panel no longer asks."""
+
+    def __init__(self, isRich: bool = False, isWrapped: bool = True) -> None:
+        qt.QLabel.__init__(self)
+        self.resized: Callable[[], None] = lambda: None
+        # Never guessed, since messages quote the names of nodes.
+        self.textFormat = qt.Qt.RichText if isRich else qt.Qt.PlainText
+        self.setTextInteractionFlags(qt.Qt.TextSelectableByMouse)
+        self.wordWrap = isWrapped
+        self._fit()
+
+    def say(self, text: str) -> None:
+        self.text = text
+        self.visible = bool(text)
+        self._fit()
+
+    def shortened(self, text: str, marginPx: int) -> str:
+        return self.fontMetrics().elidedText(text, qt.Qt.ElideRight, self.width - marginPx)
+
+    def resizeEvent(self, event: object) -> None:
+        self.resized()
+        self._fit()
+
+    def _fit(self) -> None:
+        # Nor may a long word or a wide table widen the panel.
+        self.setSizePolicy(qt.QSizePolicy.Ignored, qt.QSizePolicy.Preferred)
+        if self.wordWrap:
+            self.minimumHeight = 0
+            self.setFixedHeight(max(self.heightForWidth(self.width), 0))
 
 
-def textLabel(text: str = "", isRich: bool = False) -> Any:
-    label = qt.QLabel()
-    # Never guessed, since messages quote the names of nodes.
-    label.textFormat = qt.Qt.RichText if isRich else qt.Qt.PlainText
-    label.setTextInteractionFlags(qt.Qt.TextSelectableByMouse)
-    label.wordWrap = True
-    label.minimumWidth = 1  # or a long word or a wide table would widen the panel
+def textLabel(text: str = "", isRich: bool = False) -> Label:
+    label = Label(isRich)
     label.text = text
     return label
 
 
-def linkLabel(followed: Callable[[str], None]) -> Any:
-    label = textLabel(isRich=True)
+def linkLabel(followed: Callable[[str], None]) -> Label:
+    label = Label(isRich=True)
     label.setTextInteractionFlags(qt.Qt.TextBrowserInteraction)
     label.connect("linkActivated(QString)", followed)
     return label
+
+
+def comboBox(texts: Iterable[str], toolTip: str, picked: Callable[[int], None]) -> Any:
+    """`picked` is called only for the user's choice."""
+    choice = qt.QComboBox()
+    choice.toolTip = toolTip
+    choice.setSizePolicy(qt.QSizePolicy.Ignored, qt.QSizePolicy.Fixed)
+    choice.minimumWidth = 70
+    for text in texts:
+        choice.addItem(text)
+    choice.connect("activated(int)", picked)
+    return choice
 
 
 def percentSlider(toolTip: str, moved: Callable[[float], None]) -> Any:
@@ -68,7 +102,7 @@ def box() -> tuple[Any, Any]:
 def sideBySide(*widgets: Any) -> Any:
     row = qt.QHBoxLayout()
     for widget in widgets:
-        row.addWidget(widget)
+        row.addWidget(widget, int(widget.inherits("QComboBox")))
     return row
 
 

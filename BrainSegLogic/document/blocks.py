@@ -93,6 +93,7 @@ class GridRow(NamedTuple):
     colour: Colour | None = None
     z: float = math.nan  # its place on a scale, where there is room for one
     link: str = ""
+    keys: Sequence[str] = ()  # of its figure or segment; or of the left and the right one
 
 
 @dataclass(frozen=True)

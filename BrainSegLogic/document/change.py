@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator, Mapping
 
-from ..labels.changes import KINDS
+from ..labels.changes import DRAWN, KINDS
 from ..longitudinal.measurements import (
     CHANGED_LESIONS,
     DAYS,
@@ -57,7 +57,7 @@ def volume_blocks(rows: Mapping[str, Row], days: float, values: Values) -> Itera
 
 def lesions_note(values: Values) -> Note:
     if CHANGED_LESIONS.key in values.tables:
-        counted = counted_lesions(values.cells(CHANGED_LESIONS), KINDS)
+        counted = counted_lesions(values.cells(CHANGED_LESIONS), (*KINDS, *DRAWN.values()))
         return Note("Lesions", counted or "none has changed.")
     why = values.notes.get(CHANGED_LESIONS.key, NEEDS_SECONDS)
     return Note("Lesions were not compared", f"{why}.")

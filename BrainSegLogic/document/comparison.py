@@ -9,7 +9,7 @@ import numpy as np
 
 from ..formats.dicom.source_series import patient_of
 from ..imaging.filters import Lattice
-from ..labels.changes import CHANGES, KINDS, NEW
+from ..labels.changes import CHANGES, NEW
 from ..labels.label import palette_of
 from ..longitudinal.comparison import Comparison
 from ..longitudinal.lesions import CLOSE_UP_MM
@@ -26,7 +26,6 @@ from .blocks import (
     Heading,
     Legend,
     Medium,
-    Note,
     Pictures,
     Tile,
     first_heading,
@@ -34,10 +33,9 @@ from .blocks import (
     warning_notes,
 )
 from .change import change_facts, lesions_note, volume_blocks
-from .lesions import counted_lesions
 from .letterhead import Facts, letterhead, scanner_words
-from .timeline import course_charts, history_blocks, overall_blocks, visits_text
-from .values import Values, values_of
+from .timeline import course_charts, history_blocks, news_notes, overall_blocks, visits_text
+from .values import values_of
 
 _CHANCE_PERCENT = 2.0  # in the map of a good rescan
 _SPAN = 6.0  # of the map's colours, from their least change to their most
@@ -97,7 +95,7 @@ def change_document(change: Comparison, pdf: bool = False) -> Document:
         *(each if each.topic == ALL_REGIONS else replace(each, topic=COURSE) for each in volumes),
         *on_topic(COURSE, course_charts(line) if line else ()),
         *on_topic(COURSE, _pictures_of_volumes(change)),
-        *on_topic(NEWS, _news(change, values)),
+        *on_topic(NEWS, [*(news_notes(line) if line else ())] or [lesions_note(values)]),
         *on_topic(
             _HISTORY, history_blocks(line, line.histories) if line and line.histories else ()
         ),
@@ -127,17 +125,6 @@ def _pictures_of_volumes(change: Comparison) -> Iterator[Pictures]:
     )
 
 
-def _news(change: Comparison, values: Values) -> Iterator[Note]:
-    if not (line := change.timeline) or line.histories is None:
-        yield lesions_note(values)
-        return
-    events = [event for each in line.histories for event in each.events]
-    for visit in reversed(range(1, len(line.days))):
-        cells = {str(n): e.lesion for n, e in enumerate(events) if e.visit == visit}
-        counted = counted_lesions(cells, KINDS) or "none has changed"
-        yield Note(f"Lesions from visit {visit} to {visit + 1}", f"{counted}.")
-
-
 def _close_ups(change: Comparison) -> Iterator[Pictures]:
     """The new ones first, and of those the latest."""
     line, lesions, table = change.timeline, change.lesion_change, "lesions.csv"
@@ -147,7 +134,7 @@ def _close_ups(change: Comparison) -> Iterator[Pictures]:
         shown = [(n, e.lesion, f" at visit {e.visit + 1}", e.close_up) for n, e in events]
         table = "timeline.csv"
     else:
-        listed = zip(lesions.listed, lesions.close_ups, strict=True) if lesions else ()
+        listed = zip(lesions.listed, lesions.close_ups, strict=False) if lesions else ()
         shown = [(n, lesion, "", close_up) for n, (lesion, close_up) in enumerate(listed, 1)]
     new, others = (
         [e for e in shown if (e[1]["kind"] == NEW) == is_new] for is_new in (True, False)

@@ -94,7 +94,8 @@ def index_blocks(values: Values) -> Iterator[Block]:
     for each in INDICES:
         if math.isfinite(number := values.figure(each.key)):
             centile = [centile_text(each.key, ranked[each.key]) if each.key in ranked else ""]
-            rows.append(GridRow(each.title, [each.with_unit(number), *centile * bool(ranked)]))
+            cells = [each.with_unit(number), *centile * bool(ranked)]
+            rows.append(GridRow(each.title, cells, keys=[each.key]))
             yield with_centile(Value(each, number, site=each.site, media=Medium.DICOM), values)
         else:
             reasons.setdefault(values.notes.get(each.key, ""), []).append(each.title)

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from ..agreement import SCORES
 from ..labels.label import LEFT, RIGHT
+from ..labels.structures import LATERAL_VENTRICLE
 from ..measure.catalogue import figures
 from ..measure.kinds import Place, Row, Table
 from ..measure.metrics import METRICS
@@ -13,6 +14,7 @@ from ..measure.structures import STRUCTURE_VOLUMES
 from ..measure.subregions import SUBREGION_VOLUMES
 from ..measure.tissues import COLUMNS, SHARE, VOLUME
 from ..normative.centiles import CENTILE
+from ..normative.phenotypes import VENTRICLES, keys_of
 from ..quantity import Quantity, millilitres, with_values
 from .blocks import Block, Grid, GridRow, Medium, Note, Stressed
 from .centiles import centile_text, ranked_in
@@ -108,7 +110,8 @@ def _by_side(table: Table, values: Values, lines: Sequence[_Line]) -> Iterator[B
         e for e in lines if e not in first and all(cells[k][VOLUME.key] >= 0 for k in e[1].values())
     ]
     shares = [each for each in columns if each.share_of]
-    yield _totals(shares, cells, first, values)
+    title = "Subregions (ml)" if table is SUBREGION_VOLUMES else VOLUME.with_its_unit
+    yield replace(_totals(shares, cells, first, values), title=title)
     yield replace(_totals(shares, cells, rest, values), media=Medium.MORE)
     for score in (each for each in columns if each not in shares):
         yield sides(score, first, Medium.SUMMARY | Medium.PNG)
@@ -131,12 +134,14 @@ def _totals(
         texts = [millilitres(ml[side]) if side in ml else "" for side in (LEFT, RIGHT)]
         texts.append(millilitres(sum(ml.values())))
         if is_ranked:
+            both = [VENTRICLES.key] * ([*keys.values()] == keys_of(LATERAL_VENTRICLE))
             own = [ranks[key] for key in keys.values() if key in ranks]
+            own = own or [ranks[key] for key in both if key in ranks]
             kind = Stressed if any(isinstance(each, Stressed) for each in own) else str
             texts.append(kind(" / ".join(own)))
         else:
             texts += [f"{sum(cells[k][each.key] for k in keys.values()):.2f}" for each in shares]
-        body.append(name._replace(cells=texts))
+        body.append(name._replace(cells=texts, keys=[*filter(None, _pair(keys))]))
     last = [CENTILE.heading] if is_ranked else [each.heading for each in shares]
     return Grid(VOLUME.with_its_unit, ["Left", "Right", "Total", *last], body)
 

@@ -5,9 +5,8 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from ..labels.changes import BRIGHTER, CHANGES, DIMMER
+from ..labels.changes import BRIGHTER, CHANGES, DIMMER, KINDS
 from ..labels.label import palette_of
-from ..longitudinal.course import Course
 from ..longitudinal.histories import History
 from ..longitudinal.regions import BRAIN, MAIN, REGIONS
 from ..longitudinal.timeline import Timeline, gained_ml, what_happened
@@ -16,6 +15,7 @@ from ..measure.kinds import Row
 from ..origin import DAYS_PER_YEAR
 from .blocks import Block, Chart, Grid, GridRow, Line, Medium, Note, padded
 from .change import volume_blocks
+from .lesions import counted_lesions
 from .values import Values
 
 _BLUE, _GREY = (60, 130, 210), (130, 130, 130)
@@ -52,14 +52,15 @@ def visits_text(line: Timeline) -> str:
 
 
 def course_charts(line: Timeline) -> Iterator[Block]:
-    charts = {key: _of_region(line, key, each) for key, each in line.courses.items()}
+    charts = {key: course_chart(line, key) for key in line.courses}
     yield from filter(None, charts.values())
     if any(charts.values()):
         text = "The band is the error of each visit against the first. No change lies at 0."
         yield Note("", text, media=Medium.PDF)
 
 
-def _of_region(line: Timeline, key: str, course: Course) -> Chart | None:
+def course_chart(line: Timeline, key: str) -> Chart | None:
+    course = line.courses[key]
     known = np.isfinite(course.percent)
     if not known.any():
         return None
@@ -80,6 +81,15 @@ def _times(line: Timeline) -> tuple[str, np.ndarray]:
     if np.isfinite(line.days).all() and line.days[-1] > 0:
         return "Years", np.divide(line.days, DAYS_PER_YEAR)
     return "Visit", np.arange(1.0, len(line.days) + 1)
+
+
+def news_notes(line: Timeline) -> Iterator[Note]:
+    """The latest first."""
+    events = [event for each in line.histories or () for event in each.events]
+    for visit in reversed(range(1, len(line.days))) if line.histories is not None else ():
+        cells = {str(n): e.lesion for n, e in enumerate(events) if e.visit == visit}
+        counted = counted_lesions(cells, KINDS) or "none has changed"
+        yield Note(f"Lesions from visit {visit} to {visit + 1}", f"{counted}.")
 
 
 def history_blocks(line: Timeline, histories: Sequence[History]) -> Iterator[Block]:

@@ -10,3 +10,4 @@ CHANGES = (
 )
 NEW, GROWN, SHRUNK, GONE = KINDS = ("new", "grown", "shrunk", "gone")
 WAY_OF = {NEW: BRIGHTER, GROWN: BRIGHTER, SHRUNK: DIMMER, GONE: DIMMER}
+DRAWN = {each.number: each.name.lower() for each in CHANGES}  # the kinds of what a user adds

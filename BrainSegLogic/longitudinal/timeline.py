@@ -4,6 +4,8 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from ..labels.changes import BRIGHTER, WAY_OF
 from ..measure.kinds import Row, Rows
 from ..measure.lesions import CENTRE, LESION_VOLUME
@@ -11,6 +13,7 @@ from ..origin import Origin
 from ..quantity import Quantity
 from .course import Course
 from .histories import Event, History
+from .regions import BRAIN, REGIONS
 from .volumes import ERROR, ERROR_PER_YEAR, ML, PER_YEAR, PERCENT
 
 _REGION, _DATE, _EVENT, _LOCATION, _SIDE = (
@@ -29,6 +32,22 @@ class Timeline:
     days: Sequence[float]  # since the first visit, or NaN
     courses: Mapping[str, Course]  # by region
     histories: Sequence[History] | None  # if the lesions were compared from each visit to the next
+
+    @classmethod
+    def of_regions_in(cls, rows: Rows) -> "Timeline":
+        """Without the scans' names and the lesions."""
+        by_region: dict[str, list[Row]] = {}
+        for row in (each for each in rows.cells.values() if each[_REGION.key] in REGIONS):
+            by_region.setdefault(row[_REGION.key], []).append(row)
+
+        def course(own: list[Row]) -> Course:
+            ml, _, percent, error, *rate = (np.array([e[c.key] for e in own]) for c in _OF_REGIONS)
+            return Course(ml, percent, error, *(each[0] for each in rate))
+
+        visits = by_region[BRAIN]
+        origins, days = [Origin(date=e[_DATE.key]) for e in visits], [e[_DAYS.key] for e in visits]
+        courses = {key: course(own) for key, own in by_region.items()}
+        return cls([""] * len(visits), origins, days, courses, None)
 
     @property
     def rows(self) -> Rows:

@@ -84,6 +84,11 @@ def _regions(run: Run) -> dict[str, Row]:
     return parcels | {key: row(places) for key, places in _REGIONS.items()}
 
 
+def with_volumes(regions: dict[str, Row], parcels_ml: np.ndarray) -> dict[str, Row]:
+    places = {each.key: [n] for n, each in enumerate(PARCELS)} | _REGIONS
+    return {k: row | {VOLUME.key: float(parcels_ml[places[k]].sum())} for k, row in regions.items()}
+
+
 def thickness_mm(run: Run) -> dict[str, float]:
     """Of the parcels and the larger regions."""
     return {key: row[THICKNESS.key] for key, row in (REGIONS.of(run) or {}).items()}

@@ -49,7 +49,7 @@ def _listed(run: Run) -> list[dict[str, Any]]:
     anatomy, lesions = run.need_anatomy(), []
     for lesion, own in _pieces(anatomy.lesions, KINDS, run):
         if lesion["kind"] == OTHER:  # most masses touch a ventricle, so their bulk decides
-            ventricle, cortex, _, below = np.bincount(_ZONES.need(run)[own], minlength=4) / len(own)
+            ventricle, cortex, _, below = np.bincount(ZONES.need(run)[own], minlength=4) / len(own)
             lesion["location"] = LOCATIONS[_location(below > 0.5, ventricle > 0.5, cortex > 0)]
             lesion |= described(anatomy.lesions.index[own], anatomy.lattice, anatomy.pose)
         lesions.append(lesion)
@@ -142,7 +142,7 @@ def _count(kind: str, locations: Sequence[str], run: Run) -> int:
 
 def _zone_ml(location: str, run: Run) -> float:
     is_white = run.need_anatomy().lesions.numbers == WHITE_LESION
-    count = np.count_nonzero(_ZONES.need(run)[is_white] == LOCATIONS.index(location))
+    count = np.count_nonzero(ZONES.need(run)[is_white] == LOCATIONS.index(location))
     return count * run.brain.grid.voxel_ml
 
 
@@ -150,7 +150,7 @@ def _figure(key: str, title: str, like: Quantity, compute: Callable[[Run], float
     return Figure(key, title, like.unit, like.digits, places=Place.COHORT, compute=compute)
 
 
-_ZONES = Measurement("lesion zones", "The lesions' voxels by location", compute=_zones)
+ZONES = Measurement("lesion zones", "The lesions' voxels by location", compute=_zones)
 LESIONS = Measurement("lesion list", "List of lesions", compute=_listed)
 LESION_TABLE = Table("lesions", "Lesions", heading="lesion", topic="lesions", compute=_rows)
 BY_LOCATION = {

@@ -18,7 +18,7 @@ def tissue_scores(run: Run) -> Scores:
         return {}
     measure = find_method(run.method).reference_metrics
     own = dict(measure(run.maps, run.reference.tissues)) if measure else {}
-    scores = agreement(run.labels, run.reference.tissues, run.found.tissues)
+    scores = agreement(TISSUE_MAP.need(run).image, run.reference.tissues, run.found.tissues)
     return {tissue: row | own for tissue, row in scores.items()}
 
 

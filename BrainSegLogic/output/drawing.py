@@ -14,10 +14,13 @@ INK, FAINT, RULE, ALERT = "#f2f2f2", "#9aa0a8", "#3b4048", "#ffc857"
 
 @cache
 def font(size: int) -> ImageFont.FreeTypeFont | ImageFont.ImageFont:
-    """A system font if there is one: Pillow's own has few letters beyond ASCII."""
+    """A system font if there is one: Pillow's own has few letters beyond ASCII.
+
+    Within Slicer, the Raqm layout has been seen to draw one letter of each text.
+    """
     for name in ("DejaVuSans.ttf", "arial.ttf", "Arial.ttf"):
         with suppress(OSError):
-            return ImageFont.truetype(name, size)
+            return ImageFont.truetype(name, size, layout_engine=ImageFont.Layout.BASIC)
     return ImageFont.load_default(size)
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from html import escape
-from itertools import groupby
+from itertools import groupby, zip_longest
 
 from ..document.blocks import Block, Colour, Fact, Grid, Note, Stressed, Value
 
@@ -24,10 +24,11 @@ def _block(block: Block, translate: Translate) -> str:
         lines = [_line("th", words(block.title), map(words, block.columns))]
         for row in block.rows:
             name = _linked(words(row.name).replace(" *", "&nbsp;*"), row.link)
-            lines.append(_line("td", _swatch(row.colour) + name, map(_cell, row.cells)))
-        return (
-            f'<table width="100%" cellpadding="1" style="margin-bottom:6">{"".join(lines)}</table>'
-        )
+            sides = row.keys if row.link and row.keys[1:] else ()
+            cells = (_linked(*e) for e in zip_longest(map(_cell, row.cells), sides, fillvalue=""))
+            lines.append(_line("td", _swatch(row.colour) + name, cells))
+        style = 'width="100%" cellspacing="0" cellpadding="1" style="margin-bottom:6"'
+        return f"<table {style}>{''.join(lines)}</table>"
     if isinstance(block, Note):
         lead = f"{words(block.lead)}: " * bool(block.lead)
         return lead + _linked(words(block.text), block.leads_to)

@@ -23,6 +23,7 @@ from .segments import register_converters
 from .volumes import Node, add_volume, check_node
 
 if TYPE_CHECKING:
+    from ..change import Days
     from .jobs.change import ChangeJob, ChangeNodes
     from .jobs.export import ChangeExportJob, ExportJob
 
@@ -90,7 +91,7 @@ class SegmentationLogic:
             Make the tissues' closed surfaces for the 3D view. The structures start hidden, and
             without surfaces.
         cortex
-            Also make the parcels, their table and the model of the thickness. They start hidden.
+            Also make the parcels, their table and the surfaces. They start hidden.
         age, sex, norms
             For centiles: years, "F" or "M", and a file from ``brainseg norms``. By default the
             age and sex are those of the volume's DICOM study or BIDS files.
@@ -114,17 +115,19 @@ class SegmentationLogic:
         self,
         before_node: Node,
         after_node: Node,
-        *,
-        second: Sequence[Node] = (None, None),
-        days: float | None = None,
+        *later_nodes: Node,
+        second: Sequence[Node] | None = None,
+        days: "Days" = None,
         output: Node = None,
         progress: ProgressCallback | None = None,
     ) -> "ChangeNodes":
-        """Measure how a brain has changed between two visits. Neither volume is moved.
+        """Measure how a brain has changed from its first visit to its last. No volume is moved.
 
         `output` is an earlier table to update. The rest is as for `measure_change`, with nodes.
         """
-        return _done(self.plan_change(before_node, after_node, second, days, output), progress)
+        scans = before_node, after_node, *later_nodes
+        second = [None] * len(scans) if second is None else second
+        return _done(self.plan_change(scans, second, days, output), progress)
 
     def export(
         self,
@@ -136,7 +139,7 @@ class SegmentationLogic:
     ) -> None:
         """Write the command's folder of the run or the change that a node belongs to.
 
-        The result is computed again, so edits are not in it. A change has no PDF.
+        It has the segments as they are now, edits included.
 
         Raises
         ------
@@ -187,11 +190,11 @@ class SegmentationLogic:
         return add_volume(self.scene, read_scan(sample_head()), "Sample head")
 
     def plan_change(
-        self, before: Node, after: Node, second: Sequence[Node], days: float | None, output: Node
+        self, scans: Sequence[Node], second: Sequence[Node], days: "Days", output: Node
     ) -> "ChangeJob":
         from .jobs.change import ChangeJob, Visits  # loads numba, which may not be there yet
 
-        return ChangeJob(Visits(self.scene, before, after, second, days, self.preparations), output)
+        return ChangeJob(Visits(self.scene, scans, second, days, self.preparations), output)
 
     def plan_export(self, node: Node, folder: Path, pdf: bool) -> "ExportJob | ChangeExportJob":
         from .jobs.export import ChangeExportJob, ExportJob  # likewise
@@ -199,7 +202,7 @@ class SegmentationLogic:
         check_node(node, self.scene, "result", {"vtkMRMLNode": "BrainSeg"})
         owner = record.owner_of(node)
         if record.role_of(owner) == record.CHANGE:
-            return ChangeExportJob(owner, self.preparations, folder)
+            return ChangeExportJob(owner, self.preparations, folder, pdf)
         if not record.is_run(owner):
             raise InputError(f"{node.GetName()!r} is no part of a segmentation or a change.")
         return ExportJob(owner, self.preparations, folder, pdf)

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..imaging.geometry import image_like
 from ..imaging.views import view_of
-from ..labels.structures import LESIONS, vivid
+from ..labels.structures import LESIONS
 from ..measure.catalogue import declared
 from ..measure.kinds import Labelled, LabelMap, M, Missing, Rows, Table
 from ..measure.run import Run
@@ -14,13 +14,11 @@ from ..measure.structures import DIVISION
 from ..measure.tissues import VOLUME
 from ..options import Option
 
-_VIVID = vivid(LESIONS)
-
 
 def _lesions(run: Run) -> Labelled:
     structures = DIVISION.need(run).labelled
     present = {each.number for each in structures.labels}
-    labels = tuple(each for each in _VIVID if each.number in present)
+    labels = tuple(each for each in LESIONS if each.number in present)
     if not labels:
         raise Missing("there are no lesions")
     numbers = view_of(structures.image)
@@ -34,7 +32,7 @@ def _lesion_volumes(run: Run) -> Rows:
 
 
 LESION_MAP = LabelMap(
-    "lesion segments", "Lesion segments", scheme=_VIVID, topic="lesions", compute=_lesions
+    "lesion segments", "Lesion segments", scheme=LESIONS, topic="lesions", compute=_lesions
 )
 LESION_VOLUMES = Table(
     "lesion volumes",

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
+from typing import Any
 
 from ..document.values import Values
 from ..labels.label import TISSUE, Label
@@ -36,13 +37,13 @@ def write_measurements(
     return nodes
 
 
-def stored_values(owner: Node, tables: Mapping[str, Node], segmentation: Node = None) -> Values:
-    """`tables` are by role, and may be None. The segmentation lends its names and colours."""
-    label_map = record.label_map_of(segmentation)
+def stored_values(owner: Node, tables: Mapping[str, Node], *segmentations: Node) -> Values:
+    """`tables` are by role, and may be None. The segmentations lend their names and colours."""
+    label_maps = {kind: node for node in segmentations if (kind := record.label_map_of(node))}
     return replace(
         record.figures_in(owner),
         tables={role: rows_in(node) for role, node in tables.items() if node is not None},
-        labels={label_map.key: list(_labels(segmentation, label_map))} if label_map else {},
+        labels={kind.key: list(_labels(node, kind)) for kind, node in label_maps.items()},
     )
 
 
@@ -51,6 +52,11 @@ def _labels(node: Node, label_map: LabelMap) -> Iterator[Label]:
     segments, known = node.GetSegmentation(), {each.key: each for each in label_map.scheme}
     for key in segments.GetSegmentIDs():
         name = segments.GetSegment(key).GetName() or key
-        red, green, blue = (round(255 * each) for each in segments.GetSegment(key).GetColor())
         label = known.get(key) or Label(0, name, name, (0, 0, 0), TISSUE)
-        yield replace(label, name=label.name if label.side else name, colour=(red, green, blue))
+        colour = colour_of_segment(segments.GetSegment(key))
+        yield replace(label, name=label.name if label.side else name, colour=colour)
+
+
+def colour_of_segment(segment: Any) -> tuple[int, int, int]:
+    red, green, blue = (round(255 * each) for each in segment.GetColor())
+    return red, green, blue

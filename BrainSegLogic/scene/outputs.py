@@ -3,7 +3,9 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from .record import copy_record, need_input, nodes_in, parts_of, role_of, write_record
+from .folders import file
+from .overlays import SLICES, keep_off
+from .record import copy_record, need_input, nodes_in, nodes_of, parts_of, role_of, write_record
 from .volumes import Node
 
 
@@ -32,7 +34,7 @@ class Outputs:
         self._backups: list[tuple[Node, Node]] = []
 
     def node(self, role: str, kind: str, name: str, under: Node = None) -> Node:
-        """A new node is filed beside the input, or `under` another output."""
+        """A new node is filed in the input's folder, or `under` another output."""
         is_blank = not self._nodes and role_of(self._owner) is None
         node = self._owner if is_blank else self._earlier.get(role)
         if node is None or node.GetClassName() != kind:
@@ -48,6 +50,8 @@ class Outputs:
     def __exit__(self, kind: type | None, *error: object) -> None:
         if kind is None:
             self._commit()
+            for slices in nodes_of(self._scene, SLICES)[:1]:
+                keep_off(slices, self._parents.keys() - self._before)
         else:
             for node, backup in self._backups:
                 _copied(node, backup)
@@ -62,7 +66,7 @@ class Outputs:
             sources = {**self._sources, "Owner": None if node is owner else owner}
             write_record(node, role, *self._record, sources)
             if is_fresh:  # after that, its place is the user's choice
-                _file(node, self.volume, self._parents[node])
+                file(node, self.volume, self._parents[node])
         self._remove_stale("")
 
     def _remove_stale(self, prefix: str) -> None:
@@ -85,7 +89,7 @@ class Additions(Outputs):
         for role, node in self._nodes.items():
             if role_of(node) is None:
                 copy_record(self._owner, node, role)
-                _file(node, self.volume, self._parents[node])
+                file(node, self.volume, self._parents[node])
         if self._replacing:
             self._remove_stale(self._replacing)
 
@@ -93,23 +97,6 @@ class Additions(Outputs):
 def _add(volume: Node, kind: str, name: str) -> Node:
     scene = volume.GetScene()
     return scene.AddNewNodeByClass(kind, scene.GetUniqueNameByString(f"{volume.GetName()} {name}"))
-
-
-def _file(node: Node, volume: Node, under: Node) -> None:
-    tree = volume.GetScene().GetSubjectHierarchyNode()
-    # The application makes an item for every node; slicer-core makes none.
-    if under is not None:
-        parent = tree.GetItemByDataNode(under)
-    else:
-        beside = tree.GetItemByDataNode(volume)
-        parent = beside and tree.GetItemParent(beside)
-    parent = parent or tree.GetSceneItemID()
-    if item := tree.GetItemByDataNode(node):
-        tree.SetItemParent(item, parent)
-    else:
-        tree.CreateItem(parent, node)
-    if under is not None:
-        tree.SetItemExpanded(parent, False)
 
 
 def _copied(target: Node, source: Node) -> Node:

@@ -1,7 +1,8 @@
-"""The histogram and the centile curves, as chart nodes."""
+"""The histogram, the centile curves and the course over the visits, as chart nodes."""
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 import slicer
@@ -9,6 +10,8 @@ import slicer
 from ..document.blocks import Chart, Colour
 from ..document.centiles import centile_chart, centile_text
 from ..document.segmentation import histogram_chart
+from ..document.timeline import course_chart
+from ..longitudinal.timeline import Timeline
 from ..measure.kinds import Row
 from ..measure.run import Run
 from ..normative.centiles import CENTILE
@@ -54,6 +57,25 @@ def write_curves(
     return chart
 
 
+def write_course(outputs: Outputs, line: Timeline, key: str | None = None) -> Node:
+    """Of the region `key`, else of the one that was plotted before. None if none was measured."""
+    blocks = {each: block for each in line.courses if (block := course_chart(line, each))}
+    if not blocks:
+        return None
+    chart = outputs.node(record.COURSE, "vtkMRMLPlotChartNode", record.COURSE)
+    key = next(each for each in (key, plotted_in(chart), *blocks) if each and each in blocks)
+    (zero, course, dots), (x, y) = blocks[key].lines, (blocks[key].columns[e] for e in "xy")
+    low, high = np.split(blocks[key].band[1], 2)
+    columns = {"x": x, "y": y, "zero": 0 * x, "low": low, "high": high[::-1]}
+    lines = [zero._replace(name="No change", x="x"), course._replace(name="Course")]
+    lines += [course._replace(name="Error", y=end, is_dashed=True) for end in ("low", "high")]
+    block = replace(blocks[key], columns=columns, lines=[*lines, dots._replace(name="Visits")])
+    _write_chart(outputs, chart, ("course values", "course series"), block)
+    chart.SetTitle(f"{outputs.volume.GetName()}: change, and its error")
+    record.store(chart, "Figure", key)
+    return chart
+
+
 def _write_chart(outputs: Outputs, chart: Node, roles: tuple[str, str], block: Chart) -> None:
     """`roles` are that of the table, and what those of the series start with."""
     table = outputs.node(roles[0], "vtkMRMLTableNode", roles[0], chart)
@@ -78,7 +100,13 @@ def _write_chart(outputs: Outputs, chart: Node, roles: tuple[str, str], block: C
     chart.SetAxisTitleFontSize(_FONT_PX)
     chart.SetXAxisTitle(block.x_title)
     chart.SetYAxisTitle(block.y_title)
-    _clear_the_legend(chart, block)
+    chart.SetLegendVisibility(not block.is_small)
+    across, up = (block.x_range, block.y_range) if block.is_small else _beside_legend(block)
+    chart.SetLegendFontSize(_FONT_PX)
+    chart.SetXAxisRangeAuto(False)
+    chart.SetXAxisRange(across)
+    chart.SetYAxisRangeAuto(False)
+    chart.SetYAxisRange(up)
 
 
 def _readable(colour: Colour) -> Colour:
@@ -87,10 +115,9 @@ def _readable(colour: Colour) -> Colour:
     return (red * 3 // 4, green * 2 // 3, blue // 3) if min(colour) > 180 else colour
 
 
-def _clear_the_legend(chart: Node, block: Chart) -> None:
-    """The legend is always at the top right. Make room for it above or beside the lines."""
+def _beside_legend(block: Chart) -> tuple[tuple[float, float], ...]:
+    """The legend is always at the top right. These ranges leave it room above or beside."""
     columns, lines = block.columns, block.lines
-    chart.SetLegendFontSize(_FONT_PX)
     width = (50 + 0.6 * _FONT_PX * max(len(line.name) for line in lines)) / _PLOT_PX[0]
     height = (10 + (_FONT_PX + 6) * len(lines)) / _PLOT_PX[1]
     x = np.concatenate([columns[line.x] for line in lines])
@@ -101,7 +128,4 @@ def _clear_the_legend(chart: Node, block: Chart) -> None:
         top = max(top, bottom + (under - bottom) / max(1 - height, _LEAST_ROOM))
     else:
         right = left + (right - left) / max(1 - width, _LEAST_ROOM)
-    chart.SetXAxisRangeAuto(False)
-    chart.SetXAxisRange(left, right)
-    chart.SetYAxisRangeAuto(False)
-    chart.SetYAxisRange(bottom, top)
+    return (left, right), (bottom, top)

@@ -62,7 +62,7 @@ def rank(owner: Node, request: Request, plotted: str | None = None) -> Node:
     with Additions(owner, replacing=_PREFIX) as outputs:
         if ranking.origin.speaks_of_age:
             has_cortex = any(each.wide_columns and each.key in parts for each in kinds(Table))
-            cell, are_measured = _cells(owner, parts)
+            cell, are_measured = cells_after_edits(owner, parts)
             rows = centile_rows(cell, ranking, Option.CORTEX if has_cortex else Option.NONE)
             table = outputs.node(CENTILES.key, "vtkMRMLTableNode", CENTILES.key)
             write_table(table, CENTILES.heading, rows)
@@ -102,7 +102,7 @@ def _shapes_of(parts: dict[str, Node]) -> str:
     return " ".join(recent_fingerprint(parts[role]) for role in _FIGURES if role in parts)
 
 
-def _cells(owner: Node, parts: dict[str, Node]) -> tuple[Cell, bool]:
+def cells_after_edits(owner: Node, parts: dict[str, Node]) -> tuple[Cell, bool]:
     """The run's figures, with the volumes after edits; and whether all edits were measured."""
     values, are_measured = record.figures_of(owner), True
     for kind in kinds(Table):

@@ -25,9 +25,10 @@ FORMAT = "1"
 SEGMENTATION, CHANGE, COMPARISON, EDGES = TISSUE_MAP.key, "change", "comparison", "edges"
 # The role of any other label map or table is its key too.
 HISTOGRAM, DISAGREEMENT = "histogram", "disagreement"
-CURVES, THICKNESS = "centile curves", "thickness"
+CURVES, COURSE, GLASS, THICKNESS = "centile curves", "course", "glass brain", "thickness"
+SURFACES = {"pial": THICKNESS, "white": "white surface", "inflated": "inflated surface"}
 SECOND_MAP = "map second"
-TRANSFORM = "change transform"
+TRANSFORM, TIMELINE = "change transform", of_change.TIMELINE.key
 LESION_CHANGES, CHANGED_LESIONS = of_change.LESION_CHANGES.key, of_change.CHANGED_LESIONS.key
 # The earlier and the later scan, and the same of the second scans.
 ALIGNED, SECONDS_ALIGNED = (
@@ -42,7 +43,9 @@ SOURCES = {
     "white_lesions": "WhiteLesions",
 }
 _OF_PERSON = ("age_years", "sex", "age_note", "sex_note")
-_OF_THE_RUN = ("Measured", "IntracranialMl", "IntracranialNote", "Standing", "Person", "Request")
+_OF_THE_RUN = (
+    *("Measured", "IntracranialMl", "IntracranialNote", "Standing", "Person", "Request", "Planes"),
+)
 
 
 def write_record(
@@ -203,6 +206,15 @@ def nodes_in(scene: Any) -> list[Node]:
     return list(scene.GetNodes())
 
 
+def nodes_of(scene: Any, kind: str) -> list[Node]:
+    return [node for node in nodes_in(scene) if node.IsA(kind)]
+
+
+def is_part(node: Node) -> bool:
+    """Of a result. A clone has the same attributes, but is the user's."""
+    return bool(role := role_of(node)) and parts_of(owner_of(node)).get(role or "") is node
+
+
 def companions_of(owner: Node) -> dict[str, Node]:
     """The run's other nodes by role. Of a node and the user's clone of it, the first counts."""
     found: dict[str, Node] = {}
@@ -246,7 +258,19 @@ def latest_run(volume: Node) -> Node:
     return next(filter(is_run, outputs_of(volume)), None)
 
 
-def change_between(earlier: Node, later: Node) -> Node:
-    """The newest table that compares these two, or None."""
+def visit_roles(number: int) -> tuple[str, str]:
+    """The references to an earlier visit's scan and its second scan. The first is number 0."""
+    stem = f"Earlier{number + 1}" if number else "Earlier"
+    return stem, f"{stem}Second"
+
+
+def visits_of(table: Node) -> list[tuple[Node, Node]]:
+    """Those before a change's input, the first one first. A scan that is gone is None."""
+    count = (stored(table, "Measured") or {}).get("earlier", 1) if role_of(table) == CHANGE else 0
+    return [(source_of(table, a), source_of(table, b)) for a, b in map(visit_roles, range(count))]
+
+
+def change_between(earlier: Sequence[Node], later: Node) -> Node:
+    """The newest table that compares just these, or None."""
     tables = (node for node in outputs_of(later) if role_of(node) == CHANGE)
-    return next((each for each in tables if source_of(each, "Earlier") is earlier), None)
+    return next((e for e in tables if {scan for scan, _ in visits_of(e)} == {*earlier}), None)

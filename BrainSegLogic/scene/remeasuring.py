@@ -1,6 +1,7 @@
 """The volumes of segments that were edited, in a table of their own beside the run's."""
 
 import math
+from collections.abc import Container
 
 import numpy as np
 
@@ -39,7 +40,7 @@ def measure_again(segmentation: Node) -> Node:
     kind, owner = kind_of_table(segmentation), record.owner_of(segmentation)
     role = record.edited(kind.key)
     with Additions(owner) as outputs:
-        volumes_ml, together_ml = _volumes_ml(segmentation, kind, outputs.volume)
+        volumes_ml, together_ml = volumes_after_edits(segmentation, outputs.volume)
         wholes_ml = {SHARE: together_ml or math.nan} | {
             column: record.figures_in(owner).figure(column.share_of)
             for column in kind.first_columns
@@ -55,13 +56,19 @@ def measure_again(segmentation: Node) -> Node:
     return table
 
 
-def _volumes_ml(segmentation: Node, kind: Table, volume: Node) -> tuple[dict[str, float], float]:
+def own_name(name: str, key: str, taken: Container[str]) -> str:
+    """Of the row of a segment that the user has added."""
+    name = " ".join((name or key).split())
+    return f"{name} ({key})" if name in taken else name
+
+
+def volumes_after_edits(segmentation: Node, volume: Node) -> tuple[dict[str, float], float]:
     """Of each segment, and of all together.
 
     A run's figure may come from fractions, as a hippocampus's does. So it changes by the factor
     by which the segment's voxels have, and stays if they are as many.
     """
-    owner = record.owner_of(segmentation)
+    kind, owner = kind_of_table(segmentation), record.owner_of(segmentation)
     table = record.companions_of(owner).get(kind.key)
     first = {} if table is None else read_table(table)
     known = {*first, *(each.key for each in (kind.label_map.scheme if kind.label_map else ()))}
@@ -71,9 +78,8 @@ def _volumes_ml(segmentation: Node, kind: Table, volume: Node) -> tuple[dict[str
     anywhere = np.zeros(volume.GetImageData().GetDimensions()[::-1], bool)
     volumes_ml = dict.fromkeys(first, 0.0)
     for key, inside in segments_on(segmentation, volume):
-        name = key if key in known else segmentation.GetSegmentation().GetSegment(key).GetName()
-        if key not in known and (name in volumes_ml or name in known):
-            name = f"{name} ({key})"
+        name = segmentation.GetSegmentation().GetSegment(key).GetName()
+        name = key if key in known else own_name(name, key, {*known, *volumes_ml})
         size, figure_ml = np.count_nonzero(inside) * voxel, first.get(key, {}).get(VOLUME.key)
         is_scaled = figure_ml is not None and counted.get(key)
         volumes_ml[name] = figure_ml * (size / counted[key]) if is_scaled else size * unit_ml

@@ -17,20 +17,22 @@ from .volumes import Node
 
 
 def write_table(node: Node, heading: str, rows: Rows) -> None:
-    """The first column, `heading`, holds the rows' names."""
+    """The first column, `heading`, holds the rows' names. Without one they have none."""
     values = {
         column.key: [row.get(column.key, math.nan) for row in rows.cells.values()]
         for column in rows.columns
     }
     texts = [column.key for column in rows.columns if column.is_text]
     with slicer.util.NodeModify(node):
-        write_columns(node, {heading: list(rows.cells), **values}, heading, *texts)
-        node.SetColumnTitle(heading, heading.capitalize())
+        names = {heading: list(rows.cells)} if heading else {}
+        write_columns(node, {**names, **values}, heading, *texts)
+        for each in names:
+            node.SetColumnTitle(each, each.capitalize())
         for column in rows.columns:
             node.SetColumnTitle(column.key, column.title)  # a table view adds the unit
             if column.unit:
                 node.SetColumnUnitLabel(column.key, column.unit)
-        node.SetUseFirstColumnAsRowHeader(True)
+        node.SetUseFirstColumnAsRowHeader(bool(heading))
         columns = [(each.key, each.title, each.unit, each.is_text) for each in rows.columns]
         cells = {name: {key: values[key][n] for key in values} for n, name in enumerate(rows.cells)}
         record.store(node, "Rows", [columns, cells, rows.total, dict(rows.remarks)])

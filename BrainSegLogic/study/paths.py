@@ -11,10 +11,12 @@ from .participants import bare, loose
 from .visits import names_a_visit
 
 _NEAREST_FOLDERS = 3
+SEQUENCE = (
+    r"(3d|2d)?(t[12]w?|pdw?|flair|mp2?rage|spgr|bravo|tfe|tse|unit1|uni|sag|ax|tra|cor|gd|iso)(3d)?"
+)
 # Names that many people's scans share.
 _COMMON = re.compile(
-    r"(3d|2d)?(t[12]w?|pdw?|flair|mp2?rage|spgr|bravo|tfe|tse|unit1|uni|sag|ax|tra|cor|gd|iso)(3d)?"
-    r"|mri?|anat(omy|omical)?|struct(ural)?|head|brain|image|img|scans?|raw|orig|data|dicom|dcm|"
+    rf"{SEQUENCE}|mri?|anat(omy|omical)?|struct(ural)?|head|brain|image|img|scans?|raw|orig|data|dicom|dcm|"
     r"nifti|nii|controls?|patients?|cases?|healthy|(site|cent(er|re)|group|cohort|batch)\w?\d*"
 )
 _LETTERED = re.compile(r"[^\W\d_]{1,3}\d{2,5}")

@@ -109,6 +109,6 @@ def test_the_module_warms_up_in_silence_and_apply_takes_over(volume, user, monke
     monkeypatch.setattr(warming, "segment", endless)
     user.open()
     user.wait(begun.is_set)
-    assert not (user.form.status.visible or user.form.progress.visible)
+    assert not (user.form.status.text or user.form.progress.visible)
     user.run()
     assert user.read()

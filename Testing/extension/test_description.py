@@ -12,7 +12,8 @@ from BrainSegLogic.runtime.shipped import sample_head
 def test_the_sample_is_in_sample_data_after_the_start_up_and_needs_no_network(desktop):
     desktop.load_module()
     desktop.app.startupCompleted.emit()
-    ((_, thumbnail, uri, name),) = desktop.samples
+    ((_, thumbnail, uri, name, reader),) = desktop.samples
+    assert reader == "VolumeFile"
     assert uri.startswith("file:") and Path(thumbnail).exists() and name.endswith(".nii.gz")
     with urlopen(uri) as source:  # as Sample Data fetches it
         assert source.read() == sample_head().read_bytes()

@@ -200,7 +200,7 @@ def test_an_edited_result_is_kept_hidden_and_the_user_is_told(volume, user):
     erase_one_voxel(edited)
     user.run()
     assert user.chosen("Output") is not edited and not edited.GetDisplayVisibility()
-    assert user.form.warnings.visible and "edited" in user.form.warnings.text
+    assert user.form.warnings.visible and "edited" in user.warnings()
 
 
 def test_each_scan_has_its_own_inputs_and_result(stage, volume, user, monkeypatch):
@@ -270,7 +270,7 @@ def test_settings_and_results_return_with_the_scene(stage, user):
         assert user.control("panel", "method").currentText == "kmeans"
         assert user.control("kmeans", "classes").value == 4
         assert sum(name.startswith("Class") for name in user.read()) == 4
-        assert "Harden" in user.form.warnings.text
+        assert "Harden" in user.warnings()
     user.run()
     assert segmentations(stage) == 1
 

@@ -1,12 +1,15 @@
 """Each question is answered by clicks, on the first screen of a laptop."""
 
+import re
 import sys
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
+from scipy import ndimage
 
 from BrainSegLogic import pipeline
 from BrainSegLogic.caution import Caution
@@ -18,7 +21,7 @@ from BrainSegLogic.scene.surfaces import has_surfaces
 from Testing.output.drawn import ball
 from Testing.scene.fixtures import NEW_LESION_MM, expected
 from Testing.scene.nodes import erase_one_voxel
-from Testing.scene.rendering import coloured
+from Testing.scene.rendering import coloured, view_3d
 from Testing.support import like, phantom
 
 NARROW_PX = 380
@@ -28,7 +31,7 @@ def height_mm(stage):
     return stage.scene.GetNodeByID("vtkMRMLSliceNodeRed").GetSliceToRAS().GetElement(2, 3)
 
 
-def test_progress_cancel_and_errors_stand_above_every_page(stage, volume, user, held):
+def test_progress_cancel_and_errors_are_seen_on_every_page(stage, volume, user, held):
     form = user.form
     user.pick(user.control("panel", "method"), "supervoxel-graphcut")
     assert "•" in form.tabs.tabText(1) and "supervoxel" in form.apply.text
@@ -40,7 +43,8 @@ def test_progress_cancel_and_errors_stand_above_every_page(stage, volume, user, 
     user.pick(form.selectors["Mask"], "blank")
     user.reach(form.reset)
     user.run()
-    assert user.sees(form.error) and form.reset.visible
+    assert user.sees(form.status) and form.error.text.startswith(form.status.text[:20])
+    assert form.error.visible and form.reset.visible and form.status.text
 
 
 def test_more_figures_leaves_the_panel_narrow_and_one_share_is_enough(volume, user):
@@ -66,7 +70,7 @@ def test_an_age_gives_centiles_at_once_and_curves(stage, desktop, volume, user):
     assert shows(60, "M") and not shows(45, "F") and user.sees(form.centiles)
     user.enter(form.age, "45")
     user.pick(form.sex, "Female")
-    assert shows(45, "F") and "check whose scan" in form.warnings.text
+    assert shows(45, "F") and "check whose scan" in user.warnings()
     user.enter(form.age, "450")
     assert "450" in form.error.text and form.age.text == "45"
     layout = desktop.layouts.layout
@@ -129,8 +133,58 @@ def test_the_cortex_is_measured_when_it_is_asked_for_and_returns_with_the_scene(
     user.run(form.views["tissues"])
     assert not (model.GetDisplayVisibility() or parcels.GetDisplayVisibility())
     user.run(form.views["cortex"])
-    user.run(form.thickness)
-    assert has_surfaces(parcels) and not model.GetDisplayVisibility()
+    assert model.GetDisplayNode().GetVisibility() and not has_surfaces(parcels)
+
+
+def test_each_surface_is_shown_in_either_colouring_and_two_are_outlined(
+    stage, draw_slice, volume, user
+):
+    form, pictures = user.form, []
+    user.run()
+    user.run(form.views["cortex"])
+    with view_3d(stage, 120) as draw:
+        for surface, colours in product(("Pial", "White", "Inflated"), ("By thickness", "By parcel")):
+            user.pick(form.surface, surface)
+            user.pick(form.colours, colours)
+            pictures.append(draw())
+    assert len({each.tobytes() for each in pictures}) == 6
+    assert all(coloured(each).mean() > 0.1 for each in pictures)
+    stage.save_close_and_load()
+    user.wait()
+    assert (form.surface.currentText, form.colours.currentText) == ("Inflated", "By parcel")
+    QTest.keyClick(user.reach(form.overlay), Qt.Key_Home)
+    picture = draw_slice()
+    white, pial = (np.argwhere((picture == e).all(axis=2)) for e in ((255, 255, 0), (255, 38, 26)))
+    assert len(white) > 200 and (np.ptp(pial, axis=0) > np.ptp(white, axis=0)).all()
+    user.click(form.outlines)
+    assert not coloured(draw_slice()).any()
+
+
+def test_a_click_on_a_structure_a_subregion_or_an_index_moves_the_slices(
+    stage, draw_slice, volume, user
+):
+    form, result = user.form, expected()
+    user.run()
+    stage.save_close_and_load()
+    user.run(form.views["structures"])
+    rows, red = user.read(), stage.scene.GetNodeByID("vtkMRMLSliceNodeRed")
+    assert rows["Evans' index"] == [f"{result.indices['evans_index']:.2f}"] and "Pons" in rows
+    red.SetJumpModeToCentered()
+    for words, labels, number in (
+        ("Amygdala", result.structures, 18),
+        (re.escape(rows["Amygdala"][1]), result.structures, 54),
+        ("Pons", result.subregions, 174),
+    ):
+        user.follow_link(form.figures, words)
+        right, front, up, _ = red.GetSliceToRAS().MultiplyPoint((0, 0, 0, 1))
+        assert labels[labels.TransformPhysicalPointToIndex((-right, -front, up))] == number
+        assert form.subregions.checked == (words == "Pons") and form.views["structures"].checked
+        assert user.read() == rows
+    user.follow_link(form.figures, "Evans")
+    QTest.keyClick(user.reach(form.overlay), Qt.Key_Home)
+    lines = coloured(draw_slice(fit=False))
+    widths = [np.ptp(np.nonzero(lines[each])[1]) for each in ndimage.find_objects(ndimage.label(lines, np.ones((3, 3)))[0])]
+    assert min(widths) / max(widths) == pytest.approx(result.indices["evans_index"], abs=0.02)
 
 
 def test_lesions_are_on_the_first_screen_and_a_click_or_the_warning_leads_to_one(
@@ -149,7 +203,7 @@ def test_lesions_are_on_the_first_screen_and_a_click_or_the_warning_leads_to_one
     user.run()
     white = f"1 white matter ({shell.sum() * 0.008:.2f} ml), 1 other"
     assert white in user.words(form.wholeScan) and user.sees(form.wholeScan)
-    user.follow_link(form.warnings)
+    user.follow_link(form.warnings, "Show it")
     assert form.views["lesions"].checked and height_mm(stage) == pytest.approx(4, abs=2)
     assert 0 < coloured(draw_slice(fit=False)).mean() < 0.02
     listed = user.reach(form.lesions)
@@ -169,7 +223,7 @@ def test_a_row_has_the_colour_of_its_segment(stage, volume, user):
     segments = parts_of(user.chosen("Output"))["structures"].GetSegmentation()
     segments.GetSegment("WM-hypointensities").SetColor(0, 0, 1)
     user.run(form.views["structures"])
-    assert '"#0000ff">■</font>&nbsp;White matter lesions' in form.figures.text
+    assert re.search('"#0000ff">■</font>&nbsp;<a [^>]*>White matter lesions', form.figures.text)
 
 
 def test_change_gives_a_table_the_new_lesion_and_a_fade(stage, desktop, draw_slice, changes, user):
@@ -185,6 +239,7 @@ def test_change_gives_a_table_the_new_lesion_and_a_fade(stage, desktop, draw_sli
     assert height_mm(stage) == pytest.approx(NEW_LESION_MM[2], abs=2) and user.sees(form.fade)
     lesion = coloured(draw_slice(fit=False))
     QTest.keyClick(user.reach(form.overlay), Qt.Key_Home)
+    lesion &= ~coloured(draw_slice(fit=False))  # its ring
     later = draw_slice(fit=False)[..., 0].astype(float)
     QTest.keyClick(user.reach(form.fade), Qt.Key_Home)
     gain = later - draw_slice(fit=False)[..., 0]
@@ -215,11 +270,10 @@ def test_export_makes_a_new_folder_and_offers_the_pdfs_library_only_then(
     desktop.chosen_path, desktop.agrees = tmp_path, False
     user.run(user.form.export)
     ((folder, run),) = written
-    assert folder == tmp_path / "scan-brainseg-2" and str(folder) in user.form.status.text
+    assert folder == tmp_path / "scan-brainseg-2" and str(folder) in user.form.status.toolTip
     assert "reportlab" in desktop.questions.pop() and Option.PDF not in run.options
     monkeypatch.setattr(install, "has", lambda package: True)
     erase_one_voxel(user.chosen("Output"))
-    for desktop.agrees in (False, True):
-        user.run(user.form.export)
-        assert "without your edits" in desktop.questions.pop()
-    assert len(written) == 2 and Option.PDF in written[1][1].options
+    user.run(user.form.export)
+    assert Option.PDF in written[1][1].options and not desktop.questions
+    assert written[1][1].warnings[-1].code == "edited"

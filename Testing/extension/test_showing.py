@@ -5,6 +5,7 @@ import json
 import numpy as np
 import pytest
 
+from BrainSegLogic.scene.folders import folder_of
 from BrainSegLogic.scene.jobs import tools as comparing
 from BrainSegLogic.scene.record import companions_of
 from BrainSegLogic.scene.surfaces import has_surfaces
@@ -16,6 +17,7 @@ from Testing.scene.nodes import column, erase_one_voxel, header, labels_in
 from Testing.scene.rendering import coloured, has_legend
 from Testing.support import phantom, rows_in
 
+LEGEND = "vtkMRMLColorLegendDisplayNode"
 NARROW_PX = 380  # Slicer's module panel on a laptop
 
 
@@ -60,7 +62,7 @@ def test_a_comparison_shows_dice_and_its_map_and_gives_way_to_the_tissues(
     assert 0 < coloured(draw_slice()).mean() < 0.1 < coloured(picture).mean()
     assert has_legend(draw_slice()) and not has_legend(picture)
     with_legend = draw_slice()
-    legend = stage.scene.GetFirstNodeByClass("vtkMRMLColorLegendDisplayNode")
+    legend = stage.scene.GetFirstNodeByClass(LEGEND)
     legend.SetVisibility(False)
     covered = (with_legend != draw_slice()).any(axis=2)
     legend.SetVisibility(True)
@@ -258,7 +260,7 @@ def test_a_scene_of_the_second_release_opens_whole_and_is_updated_in_place(
     assert user.control("auto", "smoothness").value == 0.4
     assert user.read()["Thalamus"] == ["9.98", "10.9", "20.9", "1.06"]
     assert form.wholeScan.text.startswith("Intracranial volume (ICV): 1969.0 ml")
-    assert "after your edits" in form.edited.text and "4 mm thick" in form.warnings.text
+    assert "after your edits" in form.edited.text and "4 mm thick" in user.warnings()
     edited = companions_of(output)["edited structure volumes"]
     before_ml = sum(column(edited, "volume_ml"))
     erase_one_voxel(structures, "Right-Thalamus")
@@ -286,7 +288,14 @@ def test_a_scene_of_the_third_release_answers_its_questions_without_a_run(
     form, output = user.form, user.chosen("Output")
     assert output.GetAttribute("BrainSeg.Version") == "0.3.0"
     assert user.read()["Frontal"] == ["3.88", "3.88"]
-    assert companions_of(output)["thickness"].GetDisplayVisibility()
+    parts = companions_of(output)
+    assert parts["thickness"].GetDisplayVisibility() and form.cortex.visible
+    assert stage.scene.GetFirstNodeByClass(LEGEND).GetSize()[0] < 0.1
+    user.pick(form.colours, "By parcel")
+    user.wait()
+    assert has_surfaces(parts["parcels"]) and not parts["thickness"].GetDisplayVisibility()
+    lesion = parts["structures"].GetSegmentation().GetSegment("WM-hypointensities")
+    assert lesion.GetColor()[1] == 1 and folder_of(user.chosen("Input"))
     user.run(form.views["lesions"])
     assert user.read()["Periventricular"] == ["3", "0.28"]
     user.run(form.views["tissues"])
@@ -297,6 +306,7 @@ def test_a_scene_of_the_third_release_answers_its_questions_without_a_run(
     user.click(form.views["change"])
     assert user.read()["Lateral ventricles"] == ["-0.7", "±11.0", "-0.16"]
     assert "1 new (2.11 ml)" in user.words(form.wholeScan) and not preparations
+    assert form.figures.enabled and stage.scene.GetFirstNodeByName("Earlier: earlier")
 
 
 def test_new_measurements_reach_the_scene_and_the_panel(stage, volume, desktop, monkeypatch):

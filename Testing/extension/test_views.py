@@ -20,7 +20,7 @@ def test_messages_and_masks_do_not_follow_to_another_persons_scan(
     user.run()
     assert form.status.text.startswith("Done")
     user.pick(form.selectors["Input"], "other")
-    assert not form.status.visible
+    assert not form.status.text
     stage.scene.AddNewNodeByClass("vtkMRMLSegmentationNode", "blank")
     spot = stage.segmentation(phantom().truth == 3, ["spot"], "spot")
     slicer.util.setSliceViewerLayers(label=stage.load(phantom().truth, "mask", labelmap=True))
@@ -45,6 +45,8 @@ def test_a_run_that_ends_in_another_module_changes_no_view_until_the_user_is_bac
     assert np.array_equal(draw_slice(), picture)
     assert desktop.layouts.view_3d.camera.GetMTime() == camera
     desktop.select(NAME)
+    assert not (user.read() or coloured(draw_slice()).any())
+    user.pick(user.form.selectors["Input"], "scan")
     assert user.read() and coloured(draw_slice()).mean() > 0.1
 
 
@@ -110,3 +112,20 @@ def test_the_view_buttons_and_show_3d_follow_the_eyes_of_other_modules(volume, u
     assert checked() == ([], False)
     structures.SetDisplayVisibility(True)
     assert checked() == (["structures"], True) and "Hippocampus" in user.read()
+
+
+def test_the_edges_are_shown_only_on_their_page(desktop, volume, user):
+    user.run()
+    user.run(user.form.edges)
+    edges = desktop.slices.GetLabelVolumeID()
+    assert edges and user.read() and desktop.slices.GetLabelVolumeID() is None
+    user.reach(user.form.edges)
+    assert desktop.slices.GetLabelVolumeID() == edges
+
+
+def test_the_ventricles_have_their_centile_among_the_structures(volume, user):
+    user.run()
+    user.enter(user.form.age, "60")
+    centile = user.read(user.form.centiles)["Lateral ventricles"][-1]
+    user.run(user.form.views["structures"])
+    assert user.read()["Lateral ventricle"][-1] == centile

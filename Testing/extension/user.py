@@ -14,13 +14,13 @@ class Form:
     def __init__(self, panel):
         self._sections, self.widget = panel.sections, panel.widget
         self.controls = {key: it for each in panel.sections for key, it in each.controls.items()}
-        self.selectors = {key: it for each in panel.sections for key, it in each.selectors.items()}
         self.boxes = {type(each).__name__: each.widget for each in panel.sections}
-        self.tabs, self.pages_of_tabs = (
-            panel.tabs.bar,
-            [page for page, _ in panel.tabs._pages.values()],
-        )
+        self.tabs, self.pages_of_tabs = panel.tabs.bar, panel.tabs.boxes
         self.collapsibles = [box for box in self.boxes.values() if hasattr(box.real, "header")]
+
+    @property
+    def selectors(self):
+        return {key: it for each in self._sections for key, it in each.selectors.items()}
 
     def __getattr__(self, name):
         (found,) = (vars(each)[name] for each in self._sections if name in vars(each))
@@ -39,7 +39,7 @@ class User:
     def open_page(self, widget):
         self.desktop.process_events()
         real = widget.real
-        for number, page in enumerate(self.form.pages_of_tabs):
+        for number, page in self.form.pages_of_tabs:
             if page.real.isAncestorOf(real) and not page.visible:
                 bar = self.form.tabs.real
                 QTest.mouseClick(bar, Qt.LeftButton, pos=bar.tabRect(number).center())
@@ -55,6 +55,20 @@ class User:
 
     def click(self, button):
         QTest.mouseClick(self.reach(button), Qt.LeftButton)
+
+    def place_of(self, widget):
+        self.sees(widget)
+        return widget.real.mapTo(self.desktop.window, widget.real.rect().center())
+
+    def click_slowly(self, button):
+        """On the window, so that it misses a button that moves meanwhile."""
+        self.reach(button)
+        window, place = self.desktop.window.windowHandle(), self.place_of(button)
+        QTest.mouseMove(window, place)
+        QTest.mousePress(window, Qt.LeftButton, pos=place)
+        QTest.qWait(50)
+        QTest.mouseRelease(window, Qt.LeftButton, pos=place)
+        self.wait()
 
     def run(self, button=None):
         self.click(button or self.form.apply)
@@ -95,10 +109,9 @@ class User:
         QTest.keyClicks(real, text)
         QTest.keyClick(real, Qt.Key_Return)
 
-    def follow_link(self, label):
+    def follow_link(self, label, words):
         real = self.reach(label)
-        assert "<a href" in real.text()
-        real.linkActivated.emit(re.search('href="(.*?)"', real.text())[1])
+        real.linkActivated.emit(re.search(f'href="([^"]*)"((?!href).)*?{words}', real.text())[1])
         self.wait()
 
     def sees(self, widget):
@@ -115,6 +128,13 @@ class User:
         document = QTextDocument()
         document.setHtml(label.text)
         return document.toPlainText() if label.visible else ""
+
+    def warnings(self):
+        """After opening each."""
+        self.wait()
+        while "▸" in self.form.warnings.text:
+            self.follow_link(self.form.warnings, "▸")
+        return self.words(self.form.warnings)
 
     def chosen(self, role):
         self.desktop.process_events()

@@ -82,7 +82,7 @@ def changes(monkeypatch, stage):
     """Two FLAIR visits. The later has a new lesion, and lies `MOVED_MM` from the earlier."""
 
     def measure_once(planned, days, steps, preparations):
-        key = *(Preparations.key_of(each.images, None) for each in planned), days
+        key = *(Preparations.key_of(each.images, None) for each in planned), str(days)
         steps.report(0.5, "Comparing")
         if key not in _changes:
             _changes[key] = change_between(planned, days, Steps())

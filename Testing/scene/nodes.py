@@ -74,10 +74,10 @@ class Stage:
             tree.SetItemAttribute(item, f"DICOM.{name}", text)
         volume.SetAttribute("DICOM.instanceUIDs", "1.2.3 1.2.4")
 
-    def red_slice(self):
+    def red_slice(self, name="Red"):
         """The node that says which volumes the red slice view shows."""
         node = slicer.vtkMRMLSliceCompositeNode()
-        node.SetLayoutName("Red")
+        node.SetLayoutName(name)
         return self.scene.GetSingletonNode(node) or self.scene.AddNode(node)
 
     def open_released_scene(self, version):
@@ -145,6 +145,15 @@ def header(table, name):
     """As Slicer's table views write it."""
     unit = table.GetColumnUnitLabel(name)
     return table.GetColumnTitle(name) + (f" [{unit}]" if unit else "")
+
+
+def paint(node, key, volume, inside):
+    """Gives a segment a new shape, as the Segment Editor does."""
+    painted = Segmentations.CreateOrientedImageDataFromVolumeNode(volume)
+    painted.UnRegister(None)
+    painted.AllocateScalars(vtk.VTK_UNSIGNED_CHAR, 1)
+    vtk_to_numpy(painted.GetPointData().GetScalars())[:] = inside.ravel()
+    assert Segmentations.SetBinaryLabelmapToSegment(painted, node, key)
 
 
 def erase_one_voxel(node, key="GM"):

@@ -82,12 +82,14 @@ def view_slice(stage, width=500, height=300):
     logic.SetMRMLApplicationLogic(stage.application)
     logic.SetMRMLScene(stage.scene)
     view = logic.AddSliceNode("Red")
-    view.SetOrientation("Axial")
+    view.SetDefaultOrientation("Axial")
+    view.SetOrientationToDefault()
     logic.ResizeSliceNode(width, height)
     logics.AddItem(logic)
     stage.application.SetSliceLogics(logics)
     factory = slicer.vtkMRMLSliceViewDisplayableManagerFactory.GetInstance()
     names = ["vtkMRMLSegmentationsDisplayableManager2D", "vtkMRMLColorLegendDisplayableManager"]
+    names += ["vtkMRMLModelSliceDisplayableManager"]
     with _window(width, height) as renderer:
         mapper, layers = vtk.vtkImageMapper(), vtk.vtkActor2D()
         mapper.SetColorWindow(255)

@@ -47,7 +47,7 @@ def test_a_saved_change_is_updated_in_place_and_exported_but_edits_are_kept(
     logic.measure_change(*changes)
     stage.save_close_and_load()
     earlier, later = map(stage.scene.GetFirstNodeByName, ("earlier", "later"))
-    table, ids = record.change_between(earlier, later), stage.ids()
+    table, ids = record.change_between([earlier], later), stage.ids()
     nodes = logic.measure_change(earlier, later, output=table)
     assert nodes.table is table and stage.ids() == ids
     logic.export(nodes.lesions, tmp_path / "out")

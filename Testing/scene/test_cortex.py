@@ -7,6 +7,7 @@ from vtk.util.numpy_support import vtk_to_numpy
 
 from BrainSegLogic import InputError
 from BrainSegLogic.document.cortex_views import thickness_colours
+from BrainSegLogic.labels.parcels import PARCELS
 from BrainSegLogic.scene import record
 from BrainSegLogic.scene.jobs.cortex import CortexJob
 from BrainSegLogic.scene.tables import read_table
@@ -38,12 +39,18 @@ def test_they_hold_the_result_survive_saving_and_go_with_the_next_run(stage, log
         slicer.util.arrayFromModelPointData(model, "thickness_mm"),
     )
     assert mm[mm > 0].mean() == pytest.approx(result.thickness_mm["cortex"], abs=0.3)
-    parcels = result.parcels
+    pial, white = points, slicer.util.arrayFromModelPoints(parts["white surface"])
+    parcels, points = result.parcels, (pial + white) / 2
     under = [
         parcels[parcels.TransformPhysicalPointToIndex((-float(r), -float(a), float(s)))]
         for r, a, s in points[mm > 0][::200]
     ]
     assert np.mean(np.isin(under, (2, 41)) | (np.array(under) > 1000)) > 0.95
+    places = slicer.util.arrayFromModelPointData(model, "parcel")[mm > 0][::200]
+    assert np.mean(np.take([0, *(each.number for each in PARCELS)], places) == under) > 0.75
+    inflated = slicer.util.arrayFromModelPoints(parts["inflated surface"])
+    left, right = (e[white[:, 0] * sign > 10, 0] for e in [inflated] for sign in (-1, 1))
+    assert left.max() < right.min() and np.corrcoef(white[:, 1], inflated[:, 1])[0, 1] > 0.9
     normals = vtk_to_numpy(model.GetPolyData().GetPointData().GetNormals())
     assert np.sum(normals * points) > 0  # outwards
     shown, display = [0.0] * 3, model.GetDisplayNode()

@@ -5,12 +5,15 @@ from typing import Any
 
 from slicer.i18n import tr as _
 
+from BrainSegLogic.measure.indices import OCCUPANCIES, OCCUPANTS
+from BrainSegLogic.scene import record
+from BrainSegLogic.scene.places import deepest_in
 from BrainSegLogic.scene.ranking import measure_edits
 
-from .. import figures
+from .. import aiming, figures
 from ..shown import Shown
-from ..state import CHANGE, CORTEX, LABEL_MAPS, LESIONS, STRUCTURES, TISSUES
-from ..widgets import linkLabel, pushButton, say, sideBySide, switch, textLabel
+from ..state import CHANGE, CORTEX, LABEL_MAPS, LESIONS, STRUCTURES, SUBREGIONS, TISSUES
+from ..widgets import linkLabel, pushButton, sideBySide, switch, textLabel
 from .base import Section
 
 _QUESTIONS = {
@@ -20,12 +23,13 @@ _QUESTIONS = {
     LESIONS: "How many lesions are there, and where?",
     CHANGE: "What has changed since an earlier scan?",
 }
+_HIPPOCAMPI = {each.key: keys[0] for each, keys in zip(OCCUPANCIES, OCCUPANTS, strict=True)}
 
 
 class Views(Section):
     def build(self, column: Any) -> None:
         self.views = {}
-        for view in (*LABEL_MAPS, CHANGE):
+        for view in (each for each in (*LABEL_MAPS, CHANGE) if each != SUBREGIONS):
             tip = _(_QUESTIONS.get(view, "Show these segments."))
             self.views[view] = switch(_(view.capitalize()), tip, partial(self.show, view))
         column.addLayout(sideBySide(*self.views.values()))
@@ -34,7 +38,8 @@ class Views(Section):
         isHidden = shown.segmentation is not None and not shown.segmentation.GetDisplayVisibility()
         for view, button in self.views.items():
             button.enabled = view in shown.offered
-            button.checked = view == shown.view and not isHidden
+            isShown = shown.view in (view, *[SUBREGIONS] * (view == STRUCTURES))
+            button.checked = isShown and not isHidden
 
     def show(self, view: str, checked: bool = True) -> None:
         self.panel.presenter.show(view)
@@ -45,25 +50,37 @@ class Views(Section):
 
 class Answer(Section):
     def build(self, column: Any) -> None:
-        self.figures, self.edited = textLabel(isRich=True), textLabel()
+        self.figures, self.edited = linkLabel(self.leadTo), textLabel()
         self.wholeScan = linkLabel(lambda view: self.panel.section(Views).show(view))
         self.measure = pushButton(
             _("Measure again"), _("Measure the segments as they are now."), self._onMeasure
         )
         tip = _("Add parcels and their thickness.")
         self.cortex = pushButton(_("Measure the cortex"), tip, self.panel.runs.measureCortex)
-        for each in (self.figures, self.wholeScan, self.edited, self.measure, self.cortex):
+        for each in (self.edited, self.measure, self.figures, self.wholeScan, self.cortex):
             column.addWidget(each)
 
     def redraw(self, shown: Shown) -> None:
         self.widget.visible = shown.owner is not None
-        say(self.figures, figures.tables(shown))
-        self.figures.enabled = shown.isCurrent
-        say(self.wholeScan, figures.sentences(shown))
-        say(self.edited, _editNote(shown))
+        self.figures.say(figures.tables(shown))
+        self.figures.enabled = self.wholeScan.enabled = shown.isCurrent and not shown.hasOtherInputs
+        self.wholeScan.say(figures.sentences(shown))
+        self.edited.say(_editNote(shown))
         self.measure.visible = not shown.isCurrent
-        self.cortex.visible = _lacksCortex(shown)
+        self.cortex.visible = _lacksCortex(shown) or 0 < len(shown.surfaces) < len(record.SURFACES)
         self.cortex.enabled = self.panel.runs.canStart
+
+    def leadTo(self, key: str) -> None:
+        """Moves the slices to a row's segment or index."""
+        key, shown = _HIPPOCAMPI.get(key, key), self.shown
+        if plane := (record.stored(shown.run, "Planes") or {}).get(key):
+            self.panel.section(Views).show(SUBREGIONS if not plane["lines"] else str(shown.view))
+            aiming.showPlane(shown.scan, plane)
+        for view, node in shown.segmentations.items():
+            if node in shown.tabulated and (point := deepest_in(node, key)):
+                self.panel.section(Views).show(view)
+                aiming.jumpTo(point)
+                return
 
     def _onMeasure(self) -> None:
         self.panel.jobs.attempt(partial(measure_edits, self.shown.segmentation))
@@ -74,6 +91,9 @@ def _lacksCortex(shown: Shown) -> bool:
 
 
 def _editNote(shown: Shown) -> str:
+    if shown.hasOtherInputs:
+        button = _("Measure change") if shown.view == CHANGE else _("Apply")
+        return _("These figures are from other inputs. Press {button}.").format(button=button)
     if shown.table is None:
         return ""
     if not shown.isCurrent:

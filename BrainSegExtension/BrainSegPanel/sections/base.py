@@ -78,6 +78,9 @@ class Section(ABC):
     def addSelector(
         self, rows: Any, title: str, role: str, kinds: list[str], none: str | None, toolTip: str
     ) -> None:
+        rows.addRow(title, self.selector(role, kinds, none, toolTip))
+
+    def selector(self, role: str, kinds: list[str], none: str | None, toolTip: str) -> Any:
         """`none` is the text for choosing no node, where that is allowed."""
         selector = self.selectors[role] = slicer.qMRMLNodeComboBox()
         selector.nodeTypes = kinds
@@ -86,5 +89,5 @@ class Section(ABC):
             selector.noneEnabled = True
             selector.noneDisplay = none
         selector.toolTip = toolTip
-        rows.addRow(title, selector)
         self.panel.choices.add(role, selector)
+        return selector

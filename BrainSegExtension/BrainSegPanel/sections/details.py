@@ -10,7 +10,8 @@ from BrainSegLogic.scene.volumes import Node
 
 from .. import figures
 from ..shown import Shown
-from ..widgets import percentSlider, showShare, sideBySide, textLabel
+from ..widgets import linkLabel, percentSlider, showShare, sideBySide
+from .answer import Answer
 from .base import Section
 
 
@@ -18,11 +19,11 @@ class Details(Section):
     title = "More figures"
 
     def build(self, column: Any) -> None:
-        self.details = textLabel(isRich=True)
+        self.details = linkLabel(lambda key: self.panel.section(Answer).leadTo(key))
         column.addWidget(self.details)
 
     def redraw(self, shown: Shown) -> None:
-        self.details.text = text = figures.details(shown)
+        self.details.say(text := figures.details(shown))
         self.widget.visible = bool(text)
 
 

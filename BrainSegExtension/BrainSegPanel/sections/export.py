@@ -9,7 +9,7 @@ import qt
 import slicer
 from slicer.i18n import tr as _
 
-from BrainSegLogic.scene.segments import holds_other_work
+from BrainSegLogic.scene import record
 from BrainSegLogic.scene.tables import export_csv
 from BrainSegLogic.scene.volumes import Node
 
@@ -41,27 +41,33 @@ class Export(Section):
         self.export.enabled = self.panel.runs.canStart
 
     def _onEdit(self) -> None:
-        shown = self.shown
-        self.panel.presenter.present()
-        views.openEditor(shown.segmentation, shown.scan)
+        shown, presenter, slices = self.shown, self.panel.presenter, views.slices()
+        presenter.present()
+        opacities = [each.GetForegroundOpacity() for each in slices]
+        views.openEditor(shown.segmentation, views.mostlyShown(shown))
+
+        def fadeBack() -> None:  # the editor has put its source in the background
+            if views.background() is shown.scan:
+                views.presentLayers(self.shown)
+                for each, opacity in zip(slices, opacities, strict=True):
+                    each.SetForegroundOpacity(opacity)
+
+        presenter.whenBack(fadeBack)
 
     def _onCsv(self) -> None:
         saveTable(_tableOf(self.shown), self.widget, self.panel.jobs)
 
     def _onExport(self) -> None:
         shown = self.shown
-        segmentations = (n for n in shown.parts.values() if n.IsA("vtkMRMLSegmentationNode"))
-        if any(map(holds_other_work, segmentations)) and not slicer.util.confirmOkCancelDisplay(
-            _("The folder will hold the result as BrainSeg made it, without your edits. Go on?")
-        ):
-            return
         kind = "change" if shown.view == CHANGE else "brainseg"
         if folder := newFolder(f"{shown.scan.GetName()}-{kind}", self.widget):
             self.panel.runs.export(shown.owner, folder)
 
 
 def _tableOf(shown: Shown) -> Node:
-    return shown.lesionList if shown.view == LESIONS and not shown.isEdited else shown.table
+    if shown.view == LESIONS and not shown.isEdited:
+        return shown.lesionList
+    return shown.parts.get(record.TIMELINE, shown.table)
 
 
 def _fileName(text: str) -> str:

@@ -10,7 +10,7 @@ from BrainSegLogic.scene import record
 from BrainSegLogic.scene.ranking import can_rank, rank
 
 from ..shown import Shown
-from ..state import CHANGE, DAYS, MAPS, METHOD, PANEL
+from ..state import MAPS, PANEL
 from ..widgets import form, pushButton, sideBySide, textLabel
 from .base import SCALARS, Section
 
@@ -40,15 +40,6 @@ class Essentials(Section):
         self.addSelector(rows, _("Input"), "Input", _SCANS, None, tip)
         tip = _("A FLAIR or T2 of the same visit, from which the lesions are read.")
         self.addSelector(rows, _("FLAIR"), "Second", SCALARS, _("None (optional)"), tip)
-        self.apply = pushButton(_("Apply"), _("Segment the input."), self.panel.runs.segment)
-        self.apply.minimumHeight = 32
-        column.addWidget(self.apply)
-
-    def redraw(self, shown: Shown) -> None:
-        super().redraw(shown)
-        method = self.state.method
-        self.apply.text = _("Apply") + ("" if method == METHOD.default else f" ({method})")
-        self.apply.enabled = self.panel.runs.canStart
 
 
 class MoreInputs(Section):
@@ -88,7 +79,7 @@ class Norms(Section):
     def redraw(self, shown: Shown) -> None:
         path = self.state.norms
         name = Path(path).name if path else _("the shipped reference")
-        self.normsName.text = _("Centiles are taken from {name}.").format(name=name)
+        self.normsName.say(_("Centiles are taken from {name}.").format(name=name))
         self.shippedNorms.enabled = bool(path or record.request_of(shown.run).norms)
 
     @property
@@ -109,23 +100,3 @@ class Norms(Section):
                 rank(run, request)
 
         self.panel.jobs.attempt(use)
-
-
-class Earlier(Section):
-    def build(self, column: Any) -> None:
-        rows = form(column)
-        tip = _("The same person's scan from an earlier visit, in the input's contrast.")
-        self.addSelector(rows, _("Earlier scan"), "Earlier", SCALARS, _("Choose one"), tip)
-        tip = _("With a FLAIR or T2 of both visits, the lesions are compared too.")
-        self.addSelector(rows, _("Its FLAIR"), "EarlierSecond", SCALARS, _("None"), tip)
-        days = self.control(PANEL, DAYS).widget
-        days.specialValueText, days.suffix = _("By the scans' dates"), " " + _("days")
-        self.change = pushButton(
-            _("Measure change"), _("Your volumes are not moved."), self.panel.runs.measureChange
-        )
-        rows.addRow(_("Interval"), sideBySide(days, self.change))
-
-    def redraw(self, shown: Shown) -> None:
-        super().redraw(shown)
-        self.widget.visible = shown.view == CHANGE
-        self.change.enabled = self.panel.runs.canStart and self.state.chosen("Earlier") is not None

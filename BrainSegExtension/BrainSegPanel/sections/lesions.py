@@ -10,11 +10,11 @@ from BrainSegLogic.labels.structures import LESIONS as LABELS
 from BrainSegLogic.measure.lesions import CENTRE, KINDS, OTHER
 from BrainSegLogic.measure.masses import LOBES
 from BrainSegLogic.measure.tissues import VOLUME
-from BrainSegLogic.scene.segments import point_within
+from BrainSegLogic.scene.places import point_within
 from BrainSegLogic.scene.tables import read_table
 from BrainSegLogic.scene.volumes import Node
 
-from .. import views
+from .. import aiming
 from ..shown import Shown
 from ..state import CHANGE, LESIONS
 from .base import Section
@@ -98,4 +98,5 @@ class LesionList(Section):
         if 0 <= row < len(self._listed):
             lesion = self._listed[row]
             node = shown.segmentation or shown.scan
-            views.jumpTo(point_within(node, lesion.segment, lesion.centreMm))
+            point = point_within(node, lesion.segment, lesion.centreMm)
+            aiming.ring(shown.scan, point, lesion.volumeMl)

@@ -29,7 +29,7 @@ class Parameters(Section):
 
     def redraw(self, shown: Shown) -> None:
         super().redraw(shown)
-        self.summary.text = _(METHODS[self.state.method].summary)
+        self.summary.say(_(METHODS[self.state.method].summary))
         for method, page in self.pages.items():
             page.visible = method == self.state.method
 

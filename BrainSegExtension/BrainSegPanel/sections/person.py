@@ -9,44 +9,37 @@ from BrainSegLogic.document.centiles import ranked_in
 from BrainSegLogic.document.values import Values
 from BrainSegLogic.normative.centiles import CENTILES, NAME
 from BrainSegLogic.scene import record
-from BrainSegLogic.scene.plot import plotted_in
 from BrainSegLogic.scene.ranking import can_rank, rank
 from BrainSegLogic.scene.tables import rows_in
 from BrainSegLogic.scene.volumes import Node
 
 from .. import figures
 from ..shown import Shown
-from ..state import STRUCTURES, TISSUES
-from ..widgets import say, sideBySide, switch, textLabel
+from ..state import STRUCTURES, SUBREGIONS, TISSUES
+from ..widgets import comboBox, sideBySide, textLabel
 from .base import Section
+from .plots import PlotChoice
 
 _SEXES = {None: "Sex not known", "F": "Female", "M": "Male"}
 
 
-class Centiles(Section):
+class Person(Section):
     def build(self, column: Any) -> None:
-        self.age, self.sex, self.plotted = qt.QLineEdit(), qt.QComboBox(), qt.QComboBox()
+        self.age = qt.QLineEdit()
         self.age.toolTip = _("In years. With it, the volumes are ranked among healthy people's.")
+        self.age.setFixedWidth(104)
         self.age.connect("editingFinished()", self._onAge)
-        for words in _SEXES.values():
-            self.sex.addItem(_(words))
-        self.sex.connect("activated(int)", self._onSex)
-        self.curves = switch(
-            _("Curves"), _("Plot this scan on the reference's curves."), self._onCurves
-        )
-        self.plotted.toolTip = _("The figure that is plotted.")
-        self.plotted.minimumWidth = 1
-        self.plotted.connect("activated(int)", self._onPlotted)
-        self.centiles = textLabel(isRich=True)
-        column.addLayout(sideBySide(qt.QLabel(_("Age")), self.age, self.sex, self.curves))
-        column.addWidget(self.plotted)
-        column.addWidget(self.centiles)
-        self._names: dict[str, str] = {}
+        self.sex = comboBox(map(_, _SEXES.values()), _("For centiles."), self._onSex)
+        tip = _("Plot this scan on the reference's curves.")
+        self._plot = PlotChoice(self.panel, record.CURVES, _("Curves"), tip, self._onPlotted)
+        self.plotted, self.curves = self._plot.choice, self._plot.switch
+        row = sideBySide(qt.QLabel(_("Age")), self.age, self.sex, self.plotted, self.curves)
+        column.addLayout(row)
         self._typedFor: tuple[Node, object] | None = None  # the run, and the age that it had
 
     def redraw(self, shown: Shown) -> None:
         run, table = shown.run, shown.parts.get(CENTILES.key)
-        self.widget.visible = isShown = shown.view in (TISSUES, STRUCTURES) and can_rank(run)
+        self.widget.visible = isShown = _hasCentiles(shown)
         if not isShown:
             return
         told, own = record.request_of(run), record.own_origin(run)
@@ -60,22 +53,8 @@ class Centiles(Section):
         unstated = recorded.format(value=_(_SEXES[own.sex])) if own.sex else _(_SEXES[None])
         self.sex.setItemText(0, unstated)
         self.sex.currentIndex = list(_SEXES).index(told.sex)
-        say(self.centiles, figures.centiles(shown))
-        self.centiles.enabled = shown.isCurrent
-        self._redrawCurves(table, shown.parts.get(record.CURVES))
-
-    def _redrawCurves(self, table: Node, chart: Node) -> None:
-        self.curves.enabled = chart is not None
-        self.curves.checked = self.panel.presenter.plots.shownRole == record.CURVES
-        self.plotted.visible = self.curves.checked
         ranked = ranked_in(Values(tables={} if table is None else {CENTILES.key: rows_in(table)}))
-        if (names := {key: _(row[NAME.key]) for key, row in ranked.items()}) != self._names:
-            self._names = names
-            self.plotted.clear()
-            for name in names.values():
-                self.plotted.addItem(name)
-        if (key := plotted_in(chart)) in names:
-            self.plotted.currentIndex = list(names).index(key)
+        self._plot.redraw(shown, {key: row[NAME.key] for key, row in ranked.items()})
 
     def forget(self) -> None:
         self._typedFor = None
@@ -90,13 +69,25 @@ class Centiles(Section):
     def _onSex(self, index: int) -> None:
         self._rank(self.shown.run, sex=list(_SEXES)[index])
 
-    def _onPlotted(self, index: int) -> None:
-        self._rank(self.shown.run, list(self._names)[index])
+    def _onPlotted(self, key: str) -> None:
+        rank(self.shown.run, record.request_of(self.shown.run), key)
 
-    def _rank(self, run: Node, plotted: str | None = None, **changed: str | None) -> None:
+    def _rank(self, run: Node, **changed: str | None) -> None:
         told = record.request_of(run)
         person = {"age": told.age_years, "sex": told.sex} | changed
-        self.panel.jobs.attempt(lambda: rank(run, told.with_person(**person), plotted))
+        self.panel.jobs.attempt(lambda: rank(run, told.with_person(**person)))
 
-    def _onCurves(self, checked: bool) -> None:
-        self.panel.togglePlot(record.CURVES, checked)
+
+class Centiles(Section):
+    def build(self, column: Any) -> None:
+        self.centiles = textLabel(isRich=True)
+        column.addWidget(self.centiles)
+
+    def redraw(self, shown: Shown) -> None:
+        self.centiles.say(text := figures.centiles(shown) if _hasCentiles(shown) else "")
+        self.centiles.enabled = shown.isCurrent and not shown.hasOtherInputs
+        self.widget.visible = bool(text)
+
+
+def _hasCentiles(shown: Shown) -> bool:
+    return shown.view in (TISSUES, STRUCTURES, SUBREGIONS) and can_rank(shown.run)

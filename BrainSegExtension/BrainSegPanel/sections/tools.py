@@ -7,7 +7,7 @@ from slicer.i18n import tr as _
 from .. import figures
 from ..shown import Shown
 from ..state import EDGES
-from ..widgets import form, pushButton, say, sideBySide, textLabel
+from ..widgets import form, pushButton, sideBySide, textLabel
 from .base import Section
 from .export import saveTable
 
@@ -17,19 +17,24 @@ class Compare(Section):
         tip = _("Run every method with its default parameters.")
         self.compare = pushButton(_("Compare"), tip, self.panel.runs.compare)
         self.methodsCsv = pushButton(_("Export CSV"), _("Save the table."), self._onCsv)
-        self.methods = textLabel(isRich=True)
-        about = _("One table of all methods, and a map of where they disagree.")
-        column.addWidget(textLabel(about))
         column.addLayout(sideBySide(self.compare, self.methodsCsv))
-        column.addWidget(self.methods)
 
     def redraw(self, shown: Shown) -> None:
         self.compare.enabled = self.panel.runs.canStart
         self.methodsCsv.enabled = shown.comparison is not None
-        say(self.methods, "" if shown.comparison is None else figures.methods(shown.comparison))
 
     def _onCsv(self) -> None:
         saveTable(self.shown.comparison, self.widget, self.panel.jobs)
+
+
+class Compared(Section):
+    def build(self, column: Any) -> None:
+        self.methods = textLabel(isRich=True)
+        column.addWidget(self.methods)
+
+    def redraw(self, shown: Shown) -> None:
+        about = _("One table of all methods, and a map of where they disagree.")
+        self.methods.say(about if shown.comparison is None else figures.methods(shown.comparison))
 
 
 class Edges(Section):

@@ -1,30 +1,33 @@
-"""The job that compares two visits, and the nodes that it writes."""
+"""The job that compares visits, and the nodes that it writes."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any
 
+import numpy as np
 import slicer
 
 from ...caution import Caution
-from ...change import Change, Planned, change_between, check_change
+from ...change import Change, Days, Planned, change_between, check_change
 from ...document.change import change_facts
+from ...document.timeline import news_notes, visits_text
 from ...document.values import stored_figures, values_of
 from ...errors import InputError
-from ...longitudinal.measurements import WHITE
 from ...measure.kinds import Map, measured_in
 from ...preparations import Preparations
 from ...request import Request
 from ...runtime.progress import ProgressCallback, Steps
 from .. import record
+from ..aligned import VISITS, name_aligned, write_aligned
 from ..inputs import Inputs
 from ..measurements import write_measurements
+from ..models import glass_surface, write_glass
 from ..outputs import Outputs
-from ..record import ALIGNED, CHANGED_LESIONS, LESION_CHANGES, SECONDS_ALIGNED, TRANSFORM
+from ..plot import write_course
+from ..record import ALIGNED, CHANGED_LESIONS, LESION_CHANGES, TRANSFORM
 from ..segments import holds_other_work
-from ..volumes import Node, put_image, transform_warnings
-
-_BRIGHTEST = 2 * WHITE
+from ..volumes import Node, transform_warnings
 
 
 @dataclass(frozen=True)
@@ -36,86 +39,101 @@ class ChangeNodes:
     aligned: tuple[Node, Node]
     change: Change
     warnings: list[Caution]
+    timeline: Node = None  # these two only with three visits or more
+    course: Node = None
 
 
 class Visits:
-    """The inputs of both."""
+    """The inputs of all, in their order."""
 
     def __init__(
         self,
         scene: Any,
-        before: Node,
-        after: Node,
+        scans: Sequence[Node],
         second: Sequence[Node],
-        days: float | None,
+        days: Days,
         preparations: Preparations,
     ) -> None:
-        check_change(second, days)
-        self._preparations = preparations
-        self.earlier = Inputs(scene, before, second=second[0])
-        self.later, self.days = Inputs(scene, after, second=second[1]), days
-        if before is after:
-            raise InputError("The earlier scan is the later one. Choose another.")
+        check_change(second, days, len(scans))
+        self._preparations, self.days = preparations, days
+        self._all = [Inputs(scene, a, second=b) for a, b in zip(scans, second, strict=True)]
+        self.last = self._all[-1]
+        if len({*scans}) < len(scans):
+            raise InputError("An earlier scan is the later one too. Choose another.")
 
     @classmethod
     def of(cls, table: Node, preparations: Preparations) -> "Visits":
-        before, after, *second = (
-            record.source_of(table, name)
-            for name in ("Earlier", "Input", "EarlierSecond", "Second")
-        )
-        if before is None or after is None:
+        last = record.input_of(table), record.source_of(table, "Second")
+        scans, second = zip(*record.visits_of(table), last, strict=True)
+        if None in scans:
             raise InputError(f"A scan of {table.GetName()!r} is gone. Load it, and run again.")
-        days = record.stored(table, "Measured")["figures"]["days"]  # the dates may be gone
-        return cls(table.GetScene(), before, after, second, days, preparations)
+        measured = record.stored(table, "Measured")  # the dates may be gone
+        days = measured.get("days", measured["figures"]["days"])
+        return cls(table.GetScene(), scans, second, days, preparations)
 
     def change(self, steps: Steps) -> Change:
-        both = (each.images for each in (self.earlier, self.later))
-        planned = [Planned(Request().with_images(images), images) for images in both]
+        planned = [Planned(Request().with_images(each.images), each.images) for each in self._all]
         return change_between(planned, self.days, steps, self._preparations)
 
     def sources(self) -> dict[str, Node]:
-        earlier, later = self.earlier.sources(), self.later.sources()
-        own = {"Input": later["Input"], "Second": later["Second"]}
-        return own | {"Earlier": earlier["Input"], "EarlierSecond": earlier["Second"]}
+        roles = [*map(record.visit_roles, range(len(self._all) - 1)), ("Input", "Second")]
+        found = ((e["Input"], e["Second"]) for e in map(Inputs.sources, self._all))
+        return dict(zip(chain(*roles), chain(*found), strict=True))
 
 
 class ChangeJob:
     def __init__(self, visits: Visits, output: Node) -> None:
-        visits.later.check_output(output, record.CHANGE)
-        self._visits, self.inputs, self._output = visits, visits.later, output
+        visits.last.check_output(output, record.CHANGE)
+        self._visits, self.inputs, self._output = visits, visits.last, output
 
     def compute(self, progress: ProgressCallback | None) -> None:
-        self._change = self._visits.change(Steps(progress))
-        made = {each.key: make for each, make in measured_in(self._change, Map)}
-        self._images = {role: made[role]() for role in (*ALIGNED, *SECONDS_ALIGNED) if role in made}
+        change = self._change = self._visits.change(Steps(progress))
+        made = {each.key: make for each, make in measured_in(change, Map)}
+        self._images = {role: made[role]() for role in VISITS if role in made}
+        self._glass = change.lesion_change and glass_surface(
+            change.solid, change.lattice, change.to_ras[1]
+        )
 
     def write(self) -> ChangeNodes:
         change, sources, days = self._change, self._visits.sources(), self._visits.days
-        scaled = transform_warnings(sources["Earlier"]) + transform_warnings(sources["Input"])
+        scaled = chain(*map(transform_warnings, filter(None, sources.values())))
         warnings = [*change.warnings, *dict.fromkeys(scaled)]
         output, notices = self.inputs.if_present(self._output), []
         edited = record.companions_of(output).get(LESION_CHANGES)
         if edited is not None and holds_other_work(edited):
             kept = f"{edited.GetName()!r} was edited, so the result is in new nodes."
             output, notices = None, [Caution("output_kept", kept)]
-        parameters = {"days": None if days is None else float(days)}
+        parameters = {"days": None if days is None else np.asarray(days, float).tolist()}
         with Outputs(sources, output, "change", parameters, warnings) as outputs:
             nodes = write_measurements(outputs, change, change.measurements)
-            table, facts = nodes[record.CHANGE], change_facts(change.contrast, values_of(change))
-            record.store(table, "Measured", stored_figures(change) | {"facts": facts})
+            table = nodes[record.CHANGE]
+            record.store(table, "Measured", _measured(change))
             transform = outputs.node(TRANSFORM, "vtkMRMLLinearTransformNode", "from earlier scan")
             transform.SetMatrixTransformToParent(slicer.util.vtkMatrixFromArray(change.to_after))
-            aligned = {role: self._write_aligned(outputs, role, table) for role in self._images}
-            for node in (transform, *aligned.values()):
+            for role, image in self._images.items():
+                nodes[role] = outputs.node(role, "vtkMRMLScalarVolumeNode", role, table)
+                write_aligned(nodes[role], image)
+                name_aligned(nodes[role], role, sources.get)
+            for node in (transform, *(nodes[role] for role in self._images)):
                 node.SetAndObserveTransformNodeID(outputs.volume.GetTransformNodeID())
-        pair = aligned[ALIGNED[0]], aligned[ALIGNED[1]]
-        lesions, listed = map(nodes.get, (LESION_CHANGES, CHANGED_LESIONS))
-        return ChangeNodes(table, lesions, listed, transform, pair, change, warnings + notices)
+            course = change.timeline and write_course(outputs, change.timeline)
+            if self._glass is not None:
+                write_glass(outputs, self._glass)
+        pair = nodes[ALIGNED[0]], nodes[ALIGNED[1]]
+        lesions, listed, line = map(nodes.get, (LESION_CHANGES, CHANGED_LESIONS, record.TIMELINE))
+        warnings += notices
+        return ChangeNodes(table, lesions, listed, transform, pair, change, warnings, line, course)
 
-    def _write_aligned(self, outputs: Outputs, role: str, table: Node) -> Node:
-        """With one window for both visits, or fading would show its difference."""
-        node = outputs.node(role, "vtkMRMLScalarVolumeNode", role, table)
-        put_image(node, self._images[role])
-        node.GetDisplayNode().SetAutoWindowLevel(False)
-        node.GetDisplayNode().SetWindowLevelMinMax(0, _BRIGHTEST)
-        return node
+
+def _measured(change: Change) -> dict[str, object]:
+    facts = change_facts(change.contrast, values_of(change))
+    if not (line := change.timeline):
+        return {**stored_figures(change), "facts": facts}
+    days = list(line.days[1:])
+    return {
+        **stored_figures(change),
+        "facts": [*facts, f"visits {visits_text(line)}"],
+        "news": [(each.lead, each.text) for each in news_notes(line)],
+        "earlier": len(days),
+        "days": days if (np.diff(line.days) > 0).all() else None,
+    }

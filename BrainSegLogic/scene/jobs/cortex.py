@@ -12,12 +12,12 @@ from ...options import Option
 from ...preparations import Preparations
 from ...runtime.progress import ProgressCallback, Steps
 from .. import record
+from ..cortex_models import cortex_surfaces, write_cortex_models
 from ..kinds import kinds
 from ..measurements import write_measurements
 from ..outputs import Additions, Outputs
 from ..ranking import can_rank, rank
 from ..repeating import Repeat
-from ..thickness import thickness_surface, write_thickness
 from ..volumes import Node
 
 
@@ -36,8 +36,8 @@ class Cortex:
         with steps.step("cortex", 0.4, "Measuring the cortex"):
             for each in _measurements():
                 each.of(run)
-        with steps.step("cortex", 0.7, "Making the cortex's surface"):
-            self._surface = thickness_surface(run)
+        with steps.step("cortex", 0.7, "Making the cortex's surfaces"):
+            self._surfaces = cortex_surfaces(run)
 
     def write(self, outputs: Outputs) -> dict[str, Node]:
         """By role."""
@@ -47,9 +47,7 @@ class Cortex:
             for each in STRUCTURES:
                 if parcels.GetSegmentation().GetSegment(each.key) is not None:
                     parcels.GetDisplayNode().SetSegmentVisibility(each.key, False)
-        if self._surface is not None:
-            nodes[record.THICKNESS] = write_thickness(outputs, self._surface)
-        return nodes
+        return nodes | write_cortex_models(outputs, self._surfaces)
 
 
 class CortexJob:

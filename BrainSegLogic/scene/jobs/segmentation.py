@@ -1,9 +1,10 @@
 """The job that segments a scan, and the nodes that it writes."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from ...caution import Caution
+from ...labels.tissues import CSF
 from ...measure.catalogue import everything
 from ...measure.cortex import PARCEL_TABLE
 from ...measure.kinds import Measurement
@@ -26,7 +27,9 @@ from .. import record
 from ..inputs import Inputs
 from ..kinds import LESION_MAP, kinds
 from ..measurements import write_measurements
+from ..models import glass_surface, write_glass
 from ..outputs import Outputs
+from ..places import planes_of_indices
 from ..plot import write_curves, write_histogram
 from ..ranking import note_shapes, recall_origin, write_covariates
 from ..segments import holds_other_work
@@ -69,6 +72,7 @@ class SegmentationNodes:
     thickness: Node = None
     centile_table: Node = None  # these two only with an age
     curves: Node = None
+    surfaces: dict[str, Node] = field(default_factory=dict)  # pial, white and inflated
 
 
 class SegmentationJob:
@@ -95,7 +99,11 @@ class SegmentationJob:
         with steps.step("measure", share, "Measuring"):  # now, and not on the main thread
             for each in kinds(Measurement, Option.NONE):
                 each.of(result)
-            _ = result.histogram
+            _, self._glass = result.histogram, None
+            if LESION_MAP.of(result):
+                tissue, lattice = result.found.labels > CSF, result.need_anatomy().lattice
+                tissue.flat[result.need_anatomy().lesions.index] = True
+                self._glass = glass_surface(tissue, lattice, result.brain.to_ras)
             wanted = (name for name in result.maps if has_maps or name == "second")
             self._maps = {name: result.maps[name] for name in wanted}
         self._cortex = Cortex(result, steps.part(share, 1.0)) if has_cortex else None
@@ -116,6 +124,7 @@ class SegmentationJob:
             maps={
                 name: nodes[f"map {name}"] for name in self._maps if Option.MAPS in result.options
             },
+            surfaces={name: nodes[role] for name, role in record.SURFACES.items() if role in nodes},
             result=result,
             warnings=warnings + notices,
         )
@@ -127,7 +136,10 @@ class SegmentationJob:
         owner = nodes[TISSUE_MAP.key]
         nodes |= self._cortex.write(outputs) if self._cortex else {}
         record.write_measured(owner, run)
+        record.store(owner, "Planes", planes_of_indices(run))
         write_covariates(owner, run)
+        if self._glass is not None:
+            write_glass(outputs, self._glass)
         if rows := CENTILES.of(run):
             note_shapes(nodes[CENTILES.key], nodes)
             nodes[record.CURVES] = write_curves(outputs, ranking_of(run), rows.cells, None)

@@ -24,7 +24,7 @@ from ...request import Request
 from ...result import Result
 from ...runtime.progress import COMPILING, DONE, ProgressCallback, Steps
 from .. import record
-from ..colours import add_legend, colour_with
+from ..colours import add_legend, colour_table
 from ..inputs import Inputs
 from ..outputs import Outputs
 from ..tables import write_table
@@ -180,5 +180,6 @@ class EdgeJob:
         with Outputs(sources, output, "ant-colony edges", parameters, []) as outputs:
             edges = outputs.node(record.EDGES, "vtkMRMLLabelMapVolumeNode", "edges")
             write_volume(edges, self._edges, self.inputs.volume)
-            colour_with(outputs, edges, record.EDGES, _COLOURS)
+            colours = colour_table(outputs, record.EDGES, _COLOURS, edges)
+            edges.GetDisplayNode().SetAndObserveColorNodeID(colours.GetID())
         return edges

@@ -21,7 +21,8 @@ _QT_WIDGETS = (
     "QCheckBox QComboBox QHBoxLayout QLabel QLineEdit QListWidget QProgressBar QPushButton QSlider "
     "QSpinBox QTabBar QVBoxLayout QWidget"
 )
-PANEL_PX, HEADER_PX = (470, 700), 100  # the module panel on a laptop; its logo and help
+_LAYOUTS = "FourUp FourUpPlot OneUpPlot Conventional ConventionalPlot SideBySide"
+PANEL_PX, HEADER_PX = (470, 585), 42  # in a window of 1400 × 900; the help above the module
 
 
 class qSlicerScriptedLoadableModule(QtCore.QObject):
@@ -37,7 +38,7 @@ class qSlicerLayoutManager(QtCore.QObject):
     BASE = QtCore.QObject
     PROPERTIES: ClassVar = {"layout": "int", "threeDViewCount": "int"}
     METHODS = ("setLayout", "resetThreeDViews", "mrmlSliceLogics", "threeDWidget")
-    threeDViewCount = 1
+    threeDViewCount, yellow = 1, None
 
     def __init__(self, stage):
         super().__init__()
@@ -47,7 +48,7 @@ class qSlicerLayoutManager(QtCore.QObject):
         self.scene, self.node = scene, slicer.vtkMRMLLayoutNode()
         self.node.SetSingletonTag("vtkMRMLLayoutNode")
         scene.AddNode(self.node)
-        for name in ("FourUp", "FourUpPlot", "OneUpPlot", "Conventional", "ConventionalPlot"):
+        for name in _LAYOUTS.split():
             layout = getattr(self.node, f"SlicerLayout{name}View")
             self.node.AddLayoutDescription(layout, "<layout/>")
         self.node.SetViewArrangement(self.node.SlicerLayoutFourUpView)
@@ -65,7 +66,12 @@ class qSlicerLayoutManager(QtCore.QObject):
         return self.scene.GetFirstNodeByClass("vtkMRMLPlotViewNode")
 
     def _arrange(self, *event):
-        """A plot view is made for the first layout that has one."""
+        """A view is made for the first layout that has it."""
+        if self.layout == self.node.SlicerLayoutSideBySideView and not self.yellow:
+            self.yellow, view = self.stage.red_slice("Yellow"), slicer.vtkMRMLSliceNode()
+            view.SetLayoutName("Yellow")
+            view.SetDefaultOrientation("Sagittal")
+            self.scene.AddNode(view).SetOrientationToDefault()
         has_plot = slicer.vtkSlicerPlotsLogic.GetLayoutWithPlot(self.layout) == self.layout
         if has_plot and self.plot is None:
             self.scene.AddNewNodeByClass("vtkMRMLPlotViewNode")
@@ -143,6 +149,7 @@ class Desktop:
         self.timers = []
         self.layouts = qSlicerLayoutManager(stage) if main_window else None
         self.app, self.editor = qSlicerApplication(self.layouts), widgets.qMRMLSegmentEditorWidget()
+        self.stage, self._leaked = stage, []
         self.window = self.widget = self.selected = None
         if main_window:
             self.slices = stage.red_slice()
@@ -150,10 +157,14 @@ class Desktop:
         self.plots.SetMRMLApplicationLogic(stage.application)
         self.plots.SetMRMLScene(scene)
         constants = ("PlainText", "RichText", "TextSelectableByMouse", "TextBrowserInteraction")
-        constants += ("Horizontal",)
+        constants += ("Horizontal", "ElideRight")
         qt = _module(
             "qt",
             Qt=SimpleNamespace(**{name: getattr(QtCore.Qt, name) for name in constants}),
+            QApplication=SimpleNamespace(
+                mouseButtons=lambda: self.application.mouseButtons().value
+            ),
+            QSizePolicy=QtWidgets.QSizePolicy,
             QIcon=QtGui.QIcon,
             QTimer=self._timer,
             # PySide returns the filter too; PythonQt returns the path alone.
@@ -213,18 +224,37 @@ class Desktop:
         enter_qt(text)
         return self.translation.format(text)
 
-    def _register_sample(self, category, sampleName, thumbnailFileName, uris, fileNames, nodeNames):
-        if (source := (sampleName, thumbnailFileName, uris, fileNames)) not in self.samples:
+    def _register_sample(self, category, sampleName, thumbnailFileName, uris, fileNames, **more):
+        """Left to itself, Sample Data has been seen to read a scan as a segmentation."""
+        reader = more.get("loadFileTypes", "SegmentationFile")
+        if (source := (sampleName, thumbnailFileName, uris, fileNames, reader)) not in self.samples:
             self.samples.append(source)
+
+    def add_data(self, volume):
+        """Loading makes a volume the background, and turns the slices to it."""
+        slicer.util.setSliceViewerLayers(background=volume, foreground=None, label=None)
+        for view in self.stage.scene.GetNodesByClass("vtkMRMLSliceNode"):
+            view.RotateToVolumePlane(volume)
+        return volume
 
     def _module_widget(self, name):
         return {"SegmentEditor": SimpleNamespace(editor=Wrapped(self.editor))}[name]
 
     def select(self, name):
+        """Slicer leaks the module's layout item, and Qt then keeps each height-for-width."""
+        column, holder = self.window.widget().layout(), self.widget.parent.real
         if self.selected == NAME:
             self.widget.exit()
+            self._leaked.append(column.takeAt(0))
+            holder.setParent(None)
         self.selected = name
+        if name == "SegmentEditor" and self.editor.segmentation is None:
+            first = self.stage.scene.GetFirstNodeByClass("vtkMRMLSegmentationNode")
+            self.editor.setSegmentationNode(first)
+            self.editor.setSourceVolumeNode(first.GetNodeReference("referenceImageGeometryRef"))
         if name == NAME:
+            column.insertWidget(0, holder)
+            holder.show()
             self.widget.enter()
 
     def _show_error(self, text, detailedText):
@@ -251,9 +281,10 @@ class Desktop:
         self.close_module()
         self.load_module()
         self.window, content = QtWidgets.QScrollArea(widgetResizable=True), QtWidgets.QWidget()
-        QtWidgets.QVBoxLayout(content).setContentsMargins(4, HEADER_PX, 4, 4)
+        QtWidgets.QVBoxLayout(content).setContentsMargins(0, HEADER_PX, 0, 0)
         self.window.setWidget(content)
-        self.widget = getattr(self.module, f"{NAME}Widget")(Wrapped(content))
+        QtWidgets.QVBoxLayout(holder := QtWidgets.QWidget()).setContentsMargins(0, 0, 0, 0)
+        self.widget = getattr(self.module, f"{NAME}Widget")(Wrapped(holder))
         self.widget.setup()
         self.select(NAME)
         self.window.resize(*PANEL_PX)

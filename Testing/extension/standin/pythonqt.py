@@ -50,6 +50,8 @@ class Wrapped:
         elif (found := _qt_property(target, name)) and found.isWritable():
             _check_type(name, found.typeName(), value)
             target.setProperty(name, value)
+        elif _is_subclassed(self):
+            object.__setattr__(self, name, value)
         else:
             raise AttributeError(
                 f"'{name}' does not exist on {type(target).__name__} and creating new attributes "
@@ -75,6 +77,11 @@ class Wrapped:
         return True
 
 
+def _is_subclassed(wrapped):
+    """A Python subclass takes attributes, and overrides virtual methods."""
+    return type(wrapped).__module__ != __name__
+
+
 def _qt_property(target, name):
     meta = getattr(target, "BASE", type(target)).staticMetaObject
     index = meta.indexOfProperty(name)
@@ -98,11 +105,19 @@ def unwrap(value):
     return value.real if isinstance(value, Wrapped) else value
 
 
+def _virtual(wrapped, name):
+    return lambda target, event: getattr(wrapped, name)(event)
+
+
 def wrapping(kind):
     assert issubclass(kind, QtCore.QObject)
 
     class Constructor(Wrapped):
         def __init__(self, *arguments):
-            super().__init__(kind(*map(unwrap, arguments)))
+            shell = kind
+            if _is_subclassed(self):
+                events = [name for name in dir(type(self)) if name.endswith("Event")]
+                shell = type(kind.__name__, (kind,), {n: _virtual(self, n) for n in events})
+            super().__init__(shell(*map(unwrap, arguments)))
 
     return Constructor

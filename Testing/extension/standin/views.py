@@ -70,7 +70,11 @@ class qMRMLThreeDView(QtCore.QObject):
                 boxes += [np.reshape(bounds, (3, 2))] * (bounds[0] <= bounds[1])
         if boxes:
             middle = (np.min(boxes, axis=(0, 2)) + np.max(boxes, axis=(0, 2))) / 2
-            self.camera.SetPosition(
-                *middle + self.camera.GetPosition() - self.camera.GetFocalPoint()
-            )
-            self.camera.SetFocalPoint(*middle)
+            self.camera.SetFocalPoint(*middle)  # the camera stays where it is
+            self.camera.GetCamera().OrthogonalizeViewUp()
+
+
+def corner_label(volume):
+    """What a slice's corner leaves of a long name."""
+    name = volume.GetName()
+    return name if len(name) <= 20 else f"{name[:10]}...{name[-5:]}"

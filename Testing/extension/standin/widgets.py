@@ -2,9 +2,12 @@
 
 from typing import ClassVar
 
+import slicer
 import vtk
 from PySide6 import QtCore
 from PySide6 import QtWidgets as W
+
+from .pythonqt import Wrapped
 
 
 def _filled(widget, *children):
@@ -90,6 +93,24 @@ class ctkSliderWidget(W.QWidget):
             self.slider.setValue(round(self.value / step))
 
 
+class qMRMLSortFilterProxyModel(QtCore.QObject):
+    BASE = QtCore.QObject
+    PROPERTIES: ClassVar = {"hiddenNodeIDs": "QStringList"}
+
+    def __init__(self, changed):
+        super().__init__()
+        self._hidden, self._changed = (), changed
+
+    @property
+    def hiddenNodeIDs(self):
+        return self._hidden
+
+    @hiddenNodeIDs.setter
+    def hiddenNodeIDs(self, hidden):
+        self._hidden = tuple(hidden)
+        self._changed()
+
+
 class qMRMLNodeComboBox(W.QWidget):
     """Like the real one, it picks a first node by itself, and the neighbour of a deleted one."""
 
@@ -98,7 +119,7 @@ class qMRMLNodeComboBox(W.QWidget):
         ("noneEnabled", "addEnabled", "removeEnabled", "renameEnabled", "showChildNodeTypes"),
         "bool",
     )
-    METHODS = ("setMRMLScene", "currentNode", "setCurrentNode")
+    METHODS = ("setMRMLScene", "currentNode", "setCurrentNode", "sortFilterProxyModel")
     SIGNALS = ("currentNodeChanged(vtkMRMLNode*)", "nodeActivated(vtkMRMLNode*)")
     currentNodeChanged, nodeActivated = QtCore.Signal(object), QtCore.Signal(object)
     nodeTypes, noneDisplay, noneEnabled, showChildNodeTypes = (), "None", False, True
@@ -106,6 +127,8 @@ class qMRMLNodeComboBox(W.QWidget):
     def __init__(self):
         super().__init__()
         self.box, self.nodes, self.current = W.QComboBox(), [], None
+        self.filter = qMRMLSortFilterProxyModel(self._fill)
+        self.box.setSizeAdjustPolicy(W.QComboBox.AdjustToMinimumContentsLengthWithIcon)
         _filled(self, self.box)
         self.box.activated.connect(lambda index: self.setCurrentNode(self.nodes[index]))
         self.box.activated.connect(lambda: self.nodeActivated.emit(self.current))
@@ -129,7 +152,12 @@ class qMRMLNodeComboBox(W.QWidget):
         self._fill()
         self.setEnabled(True)
 
+    def sortFilterProxyModel(self):
+        return Wrapped(self.filter)
+
     def _admits(self, node):
+        if node.GetID() in self.filter.hiddenNodeIDs:
+            return False
         if self.showChildNodeTypes:
             return any(map(node.IsA, self.nodeTypes))
         return node.GetClassName() in self.nodeTypes
@@ -201,3 +229,4 @@ class qMRMLSegmentEditorWidget(W.QWidget):
     def setSourceVolumeNode(self, node):
         if self.segmentation is not None:  # else the real one refuses it
             self.volume = node
+            slicer.util.setSliceViewerLayers(background=node, foreground=None, label=None)
