@@ -62,6 +62,7 @@ class _Guard:
             (scene.StartImportEvent, self._note, _FIRST),
             (scene.EndImportEvent, self._onImported, _FIRST),
             (scene.EndImportEvent, self._mend, _LAST),
+            (scene.EndImportEvent, self._migrate, _LAST),
             (scene.EndBatchProcessEvent, self._note, _FIRST),
             (scene.EndBatchProcessEvent, self._mend, _LAST),
         )
@@ -112,7 +113,6 @@ class _Guard:
         earlier = self._noted.pop() if self._noted else {}
         self._imported = self._visibilities() | earlier
         self._noted.append(self._imported)
-        self._migrate()
         older, self._older = self._older, []
         for slices in self._backgrounds:
             self._keepOff(slices, older)
@@ -158,7 +158,7 @@ class _Guard:
             display.SetSegmentVisibility(key, wasVisible)
         return bool(changed)
 
-    def _migrate(self) -> None:
+    def _migrate(self, *event: object) -> None:
         if any(map(_isOurs, self._scene.GetNodes())):
             from BrainSegLogic.scene.migration import migrate
 

@@ -33,7 +33,7 @@ _SAME_AGE_YEARS = 1.5  # a header has the completed years
 # These warnings leave the first scan's volumes as they are. Any other, a new one too, does not.
 _HARMLESS = {
     *("overflow", "flair_or_pd", "other_age", "old_reference", "output_kept"),
-    *("reference_order", "no_mask"),
+    *("reference_order", "no_mask", "edited"),
     *("unnamed_segments", "no_second", "several_seconds"),
     *("second_contrast", "second_partial", "second_thick_slices", "scaled_transform"),
 }

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import slicer
+
 from . import record
 from .volumes import Node
 
@@ -34,7 +36,8 @@ def folder_of(volume: Node) -> int:
 
 def file_loose_results(volume: Node) -> None:
     """The releases up to 0.3.0 left them beside the scan."""
-    tree = volume.GetScene().GetSubjectHierarchyNode()
+    # At the end of an import, the items that were read are not in the tree yet.
+    tree = slicer.vtkMRMLSubjectHierarchyNode.ResolveSubjectHierarchy(volume.GetScene())
     if not folder_of(volume):
         for node in reversed(record.outputs_of(volume)):
             item = tree.GetItemByDataNode(node)

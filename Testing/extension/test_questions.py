@@ -136,9 +136,7 @@ def test_the_cortex_is_measured_when_it_is_asked_for_and_returns_with_the_scene(
     assert model.GetDisplayNode().GetVisibility() and not has_surfaces(parcels)
 
 
-def test_each_surface_is_shown_in_either_colouring_and_two_are_outlined(
-    stage, draw_slice, volume, user
-):
+def test_each_surface_is_shown_in_either_colouring(stage, volume, user):
     form, pictures = user.form, []
     user.run()
     user.run(form.views["cortex"])
@@ -152,6 +150,14 @@ def test_each_surface_is_shown_in_either_colouring_and_two_are_outlined(
     stage.save_close_and_load()
     user.wait()
     assert (form.surface.currentText, form.colours.currentText) == ("Inflated", "By parcel")
+    display = parts_of(user.chosen("Output"))["inflated surface"].GetDisplayNode()
+    assert display.GetVisibility() and display.GetActiveScalarName() == "parcel"
+
+
+def test_the_pial_and_the_white_surface_are_outlined(draw_slice, volume, user):
+    form = user.form
+    user.run()
+    user.run(form.views["cortex"])
     QTest.keyClick(user.reach(form.overlay), Qt.Key_Home)
     picture = draw_slice()
     white, pial = (np.argwhere((picture == e).all(axis=2)) for e in ((255, 255, 0), (255, 38, 26)))

@@ -289,7 +289,7 @@ def test_a_scene_of_the_third_release_answers_its_questions_without_a_run(
     assert output.GetAttribute("BrainSeg.Version") == "0.3.0"
     assert user.read()["Frontal"] == ["3.88", "3.88"]
     parts = companions_of(output)
-    assert parts["thickness"].GetDisplayVisibility() and form.cortex.visible
+    assert parts["thickness"].GetDisplayVisibility() and not form.surface.enabled
     assert stage.scene.GetFirstNodeByClass(LEGEND).GetSize()[0] < 0.1
     user.pick(form.colours, "By parcel")
     user.wait()

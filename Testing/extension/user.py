@@ -62,7 +62,6 @@ class User:
 
     def click_slowly(self, button):
         """On the window, so that it misses a button that moves meanwhile."""
-        self.reach(button)
         window, place = self.desktop.window.windowHandle(), self.place_of(button)
         QTest.mouseMove(window, place)
         QTest.mousePress(window, Qt.LeftButton, pos=place)

@@ -64,7 +64,7 @@ def stage(tmp_path, monkeypatch, preparations):
     made.scene.RemoveObserver(made.observer)
     for node in made.scene.GetNodes():
         drop_voxels(node)
-    assert log.GetOutput() == ""
+    assert log.GetOutput() == "", log.GetOutput()
 
 
 @pytest.fixture

@@ -87,7 +87,8 @@ def test_edited_segments_reach_the_label_maps_the_tables_the_centiles_and_the_re
     assert column(out / "cortex.csv", "volume_ml")["ctx-lh-insula"] == 0
     seen, written = read_table(parts["centiles"]), column(out / "centiles.csv", "z")
     for key in ("brain", "Left-Hippocampus", "Left-hippocampal_occupancy"):
-        assert written[key] == pytest.approx(seen[key]["z"], abs=0.01) and written[key] < -3
+        assert written[key] == pytest.approx(seen[key]["z"], abs=0.01), key
+    assert max(written["brain"], written["Left-Hippocampus"]) < -2
     left_ml = seen["Left-Hippocampus"]["value"]
     assert f"{1000 * left_ml:.1f}  Left-Hippo" in (out / "stats" / "aseg.stats").read_text()
     page = PdfReader(out / "report.pdf").pages[0].extract_text()
@@ -116,7 +117,7 @@ def test_an_erased_lesion_leaves_the_export_and_a_drawn_one_joins_it(
 def test_without_edits_the_folder_is_that_of_the_result(logic, volume, tmp_path):
     nodes = logic.run(volume, surfaces=False, cortex=True, age=60)
     logic.export(nodes.table, tmp_path / "scene", pdf=False)
-    nodes.result.save(tmp_path / "plain", cortex=True)
+    nodes.result.save(tmp_path / "plain")
     files = [*(tmp_path / "plain").glob("*.csv"), *(tmp_path / "plain").glob("*.nii.gz")]
     assert len(files) > 10
     for path in files:

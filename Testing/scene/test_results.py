@@ -127,7 +127,8 @@ def test_results_are_filed_beside_the_input_and_record_the_run(stage, logic, vol
     nodes = logic.run(volume, maps=True, surfaces=False, smoothness=0.7)
     made = nodes.segmentation, nodes.table, nodes.structures, nodes.structure_table, nodes.chart
     for node in (*made, *nodes.maps.values()):
-        assert tree.GetItemParent(tree.GetItemByDataNode(node)) == study
+        folder = tree.GetItemParent(tree.GetItemByDataNode(node))
+        assert (tree.GetItemName(folder), tree.GetItemParent(folder)) == ("scan BrainSeg", study)
         assert node.GetAttribute("BrainSeg.Format") == "1"
         assert node.GetAttribute("BrainSeg.Method") == "auto"
         assert json.loads(node.GetAttribute("BrainSeg.Parameters"))["smoothness"] == 0.7

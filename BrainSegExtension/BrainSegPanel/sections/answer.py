@@ -67,7 +67,7 @@ class Answer(Section):
         self.wholeScan.say(figures.sentences(shown))
         self.edited.say(_editNote(shown))
         self.measure.visible = not shown.isCurrent
-        self.cortex.visible = _lacksCortex(shown) or 0 < len(shown.surfaces) < len(record.SURFACES)
+        self.cortex.visible = _lacksCortex(shown)
         self.cortex.enabled = self.panel.runs.canStart
 
     def leadTo(self, key: str) -> None:

@@ -68,7 +68,9 @@ class qSlicerLayoutManager(QtCore.QObject):
     def _arrange(self, *event):
         """A view is made for the first layout that has it."""
         if self.layout == self.node.SlicerLayoutSideBySideView and not self.yellow:
-            self.yellow, view = self.stage.red_slice("Yellow"), slicer.vtkMRMLSliceNode()
+            self.yellow = self.stage.red_slice("Yellow")
+            view = self.scene.CreateNodeByClass("vtkMRMLSliceNode")
+            view.UnRegister(None)
             view.SetLayoutName("Yellow")
             view.SetDefaultOrientation("Sagittal")
             self.scene.AddNode(view).SetOrientationToDefault()
