@@ -77,7 +77,8 @@ def _ofRun(shown: "Shown") -> list[Block]:
     others = figure_blocks(listed, values)
     kept = [each for each in others if not isinstance(each, Grid) or each.topic in homes]
     first, rest = (figure_blocks([*own][part], values) for part in (slice(1), slice(1, None)))
-    return [_leading(each) for each in (*first, *kept, *rest)]
+    # A link would not turn grey with the figures.
+    return [_leading(each) if shown.isValid else each for each in (*first, *kept, *rest)]
 
 
 def _leading(block: Block) -> Block:

@@ -42,9 +42,10 @@ class _Guard:
         self._imported: Visibilities = {}
         self._backgrounds: dict[Any, str | None] = {}  # by slice composite node
         self._older: list[Any] = []  # the results from before an import
-        self._timer = qt.QTimer()
-        self._timer.setSingleShot(True)
-        self._timer.connect("timeout()", self._onTime)
+        self._timer, self._filing = qt.QTimer(), qt.QTimer()
+        for timer, call in ((self._timer, self._onTime), (self._filing, self._file)):
+            timer.setSingleShot(True)
+            timer.connect("timeout()", call)
 
         @vtk.calldata_type(vtk.VTK_OBJECT)
         def onRemoving(caller: Any, event: str, node: Any) -> None:
@@ -62,7 +63,6 @@ class _Guard:
             (scene.StartImportEvent, self._note, _FIRST),
             (scene.EndImportEvent, self._onImported, _FIRST),
             (scene.EndImportEvent, self._mend, _LAST),
-            (scene.EndImportEvent, self._migrate, _LAST),
             (scene.EndBatchProcessEvent, self._note, _FIRST),
             (scene.EndBatchProcessEvent, self._mend, _LAST),
         )
@@ -96,6 +96,7 @@ class _Guard:
     def _close(self) -> None:
         """A scene that is being destroyed still sends events."""
         self._timer.stop()
+        self._filing.stop()
         while self._tags:
             self._scene.RemoveObserver(self._tags.pop())
 
@@ -113,6 +114,7 @@ class _Guard:
         earlier = self._noted.pop() if self._noted else {}
         self._imported = self._visibilities() | earlier
         self._noted.append(self._imported)
+        self._migrate()
         older, self._older = self._older, []
         for slices in self._backgrounds:
             self._keepOff(slices, older)
@@ -158,8 +160,14 @@ class _Guard:
             display.SetSegmentVisibility(key, wasVisible)
         return bool(changed)
 
-    def _migrate(self, *event: object) -> None:
+    def _migrate(self) -> None:
         if any(map(_isOurs, self._scene.GetNodes())):
             from BrainSegLogic.scene.migration import migrate
 
             migrate(self._scene)
+            self._filing.start(0)  # the Data module builds its tree after an import's events
+
+    def _file(self) -> None:
+        from BrainSegLogic.scene.folders import file_loose_results
+
+        file_loose_results(self._scene)

@@ -11,6 +11,7 @@ from slicer.i18n import tr as _
 from BrainSegLogic import SegmentationLogic
 from BrainSegLogic.parameters import Parameter, Value
 from BrainSegLogic.scene import record
+from BrainSegLogic.scene.folders import file_if_loose
 
 from .choices import Choices
 from .guard import MODULE
@@ -66,6 +67,10 @@ class Panel(slicer.util.VTKObservationMixin):
         return next(each for each in self.sections if isinstance(each, kind))
 
     def enter(self) -> None:
+        # Each stroke in Segment Editor moves the segmentation beside its source.
+        for node in record.nodes_of(self.logic.scene, "vtkMRMLSegmentationNode"):
+            if record.is_part(node):
+                file_if_loose(node)
         if self.choices.followSlices():  # before anything that is due shows the last scan again
             self.presenter.present()
         self.presenter.comeBack()

@@ -173,6 +173,11 @@ class Shown:
         return self._measured[1]
 
     @property
+    def isValid(self) -> bool:
+        """Whether they fit the chosen inputs too."""
+        return self.isCurrent and not self.hasOtherInputs
+
+    @property
     def isEdited(self) -> bool:
         """Whether the table was measured after edits."""
         return str(record.role_of(self.table)).startswith(record.edited(""))

@@ -134,7 +134,8 @@ def showEdges(edges: Node) -> None:
 
 def openEditor(segmentation: Node, scan: Node) -> None:
     """The module opens last, or it would first show the scan of some other segmentation."""
-    editor = slicer.util.getModuleWidget("SegmentEditor").editor
-    editor.setSegmentationNode(segmentation)
-    editor.setSourceVolumeNode(scan)
+    module = slicer.util.getModuleWidget("SegmentEditor")
+    module.selectParameterNode()
+    module.editor.setSegmentationNode(segmentation)
+    module.editor.setSourceVolumeNode(scan)
     slicer.util.selectModule("SegmentEditor")

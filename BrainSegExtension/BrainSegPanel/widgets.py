@@ -82,6 +82,8 @@ def pushButton(text: str, toolTip: str, clicked: Callable[..., None], signal: st
     button = qt.QPushButton(text)
     button.toolTip = toolTip
     button.minimumWidth = 56  # five must fit in a row
+    if signal == "()":  # hidden or disabled, it would pass the focus on, and the panel would scroll
+        button.connect("clicked()", lambda: button.clearFocus())
     button.connect(f"clicked{signal}", clicked)
     return button
 

@@ -2,8 +2,6 @@
 
 from typing import Any
 
-import slicer
-
 from . import record
 from .volumes import Node
 
@@ -34,15 +32,20 @@ def folder_of(volume: Node) -> int:
     return 0
 
 
-def file_loose_results(volume: Node) -> None:
-    """The releases up to 0.3.0 left them beside the scan."""
-    # At the end of an import, the items that were read are not in the tree yet.
-    tree = slicer.vtkMRMLSubjectHierarchyNode.ResolveSubjectHierarchy(volume.GetScene())
-    if not folder_of(volume):
-        for node in reversed(record.outputs_of(volume)):
-            item = tree.GetItemByDataNode(node)
-            if item and tree.GetItemParent(item) == _parent_of(tree, volume):
-                file(node, volume)
+def file_loose_results(scene: Any) -> None:
+    """The releases up to 0.3.0 left them beside their scan."""
+    scans = dict.fromkeys(map(record.input_of, record.nodes_in(scene)))
+    for scan in [each for each in scans if each and not folder_of(each)]:
+        for node in reversed(record.outputs_of(scan)):
+            file_if_loose(node)
+
+
+def file_if_loose(node: Node) -> None:
+    """If it lies beside its scan."""
+    tree, scan = node.GetScene().GetSubjectHierarchyNode(), record.input_of(node)
+    item = scan and tree.GetItemByDataNode(node)
+    if item and tree.GetItemParent(item) == _parent_of(tree, scan):
+        file(node, scan)
 
 
 def _new_folder(tree: Any, volume: Node) -> int:

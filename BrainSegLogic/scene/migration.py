@@ -14,7 +14,6 @@ from ..measure.metrics import METRICS
 from . import record, segments
 from .aligned import VISITS, name_aligned
 from .colours import LEGEND_WIDTH
-from .folders import file_loose_results
 from .jobs.tools import show_counts
 from .measurements import colour_of_segment
 from .plot import chart_title
@@ -49,8 +48,6 @@ def migrate(scene: Any) -> None:
             _colour_the_lesions(node)
             if not node.GetAttribute(segments.COUNTED) and not segments.holds_other_work(node):
                 segments.write_counts(node, list(segments.shapes_of(node)))
-    for scan in dict.fromkeys(filter(None, map(record.input_of, record.nodes_in(scene)))):
-        file_loose_results(scan)
 
 
 def _colour_the_lesions(node: Node) -> None:

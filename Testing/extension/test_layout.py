@@ -10,8 +10,10 @@ from PySide6.QtWidgets import QLabel
 from BrainSegLogic import pipeline
 from BrainSegLogic.caution import Caution
 from BrainSegLogic.scene.jobs import tools as comparing
+from BrainSegLogic.scene.record import parts_of
 from Testing.extension.standin.desktop import NAME
 from Testing.extension.standin.pythonqt import Wrapped
+from Testing.scene.nodes import erase_one_voxel
 from Testing.support import rows_in
 
 LONG = "The scan <b>has</b> a fault, number {}. " + "It takes many words to explain. " * 6 + "End."
@@ -106,3 +108,14 @@ def test_eight_warnings_leave_the_comparison_on_the_screen(volume, user, warning
     warnings += map(LONG.format, range(8))
     user.run(user.form.compare)
     assert user.words(user.form.warnings).count("number") == 8 and user.sees(user.form.methods)
+
+
+def test_a_button_that_goes_or_turns_grey_leaves_the_panel_where_it_is(desktop, volume, user):
+    form = user.form
+    user.run()
+    user.run(form.views["structures"])
+    erase_one_voxel(parts_of(user.chosen("Output"))["structures"], "Left-Thalamus")
+    user.wait()
+    place = user.place_of(form.export)
+    user.click_slowly(form.measure)
+    assert not form.measure.visible and user.place_of(form.export) == place

@@ -88,6 +88,9 @@ def test_each_scans_results_are_one_closed_folder_that_goes_as_one(stage, volume
         user.run()
         user.enter(user.form.age, "60")
     user.run(user.form.views["cortex"])
+    user.click(user.form.edit)
+    user.desktop.editor.end_stroke()
+    user.desktop.select(NAME)
     tree.GetItemChildren(tree.GetSceneItemID(), top := [])
     folders = [each for each in top if tree.GetItemDataNode(each) not in (volume, other)]
     assert [tree.GetItemName(each) for each in folders] == ["scan BrainSeg", "other BrainSeg"]

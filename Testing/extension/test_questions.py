@@ -141,7 +141,9 @@ def test_each_surface_is_shown_in_either_colouring(stage, volume, user):
     user.run()
     user.run(form.views["cortex"])
     with view_3d(stage, 120) as draw:
-        for surface, colours in product(("Pial", "White", "Inflated"), ("By thickness", "By parcel")):
+        for surface, colours in product(
+            ("Pial", "White", "Inflated"), ("By thickness", "By parcel")
+        ):
             user.pick(form.surface, surface)
             user.pick(form.colours, colours)
             pictures.append(draw())
@@ -189,7 +191,10 @@ def test_a_click_on_a_structure_a_subregion_or_an_index_moves_the_slices(
     user.follow_link(form.figures, "Evans")
     QTest.keyClick(user.reach(form.overlay), Qt.Key_Home)
     lines = coloured(draw_slice(fit=False))
-    widths = [np.ptp(np.nonzero(lines[each])[1]) for each in ndimage.find_objects(ndimage.label(lines, np.ones((3, 3)))[0])]
+    widths = [
+        np.ptp(np.nonzero(lines[each])[1])
+        for each in ndimage.find_objects(ndimage.label(lines, np.ones((3, 3)))[0])
+    ]
     assert min(widths) / max(widths) == pytest.approx(result.indices["evans_index"], abs=0.02)
 
 

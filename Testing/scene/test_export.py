@@ -64,7 +64,13 @@ def test_edited_segments_reach_the_label_maps_the_tables_the_centiles_and_the_re
     edits = [
         (nodes.segmentation, "WM", (array(result.labels) == 3) & lower, "labels", 3),
         (nodes.structures, "Left-Hippocampus", hippocampus, "structures", 17),
-        (nodes.structures, "own", np.pad(np.ones((3, 3, 3), bool), [(0, n - 3) for n in hippocampus.shape]), "structures", None),
+        (
+            nodes.structures,
+            "own",
+            np.pad(np.ones((3, 3, 3), bool), [(0, n - 3) for n in hippocampus.shape]),
+            "structures",
+            None,
+        ),
         (nodes.parcels, "ctx-lh-insula", np.zeros_like(hippocampus), "parcels", 1035),
         (nodes.subregions, "Pons", np.zeros_like(hippocampus), "subregions", 174),
     ]
@@ -99,7 +105,9 @@ def test_an_erased_lesion_leaves_the_export_and_a_drawn_one_joins_it(
     stage, logic, volume, tmp_path
 ):
     scan = phantom().scan
-    false, kept, drawn = (ball(scan, (x, y, 26), r) for x, y, r in ((26, 0, 5), (-26, 0, 4), (26, 30, 6)))
+    false, kept, drawn = (
+        ball(scan, (x, y, 26), r) for x, y, r in ((26, 0, 5), (-26, 0, 4), (26, 30, 6))
+    )
     given = stage.load(like((false | kept).astype("u1"), scan), "given")
     nodes = logic.run(volume, surfaces=False, white_lesions=given)
     paint(nodes.lesions, "WM-hypointensities", volume, kept | drawn)

@@ -63,7 +63,7 @@ class Answer(Section):
     def redraw(self, shown: Shown) -> None:
         self.widget.visible = shown.owner is not None
         self.figures.say(figures.tables(shown))
-        self.figures.enabled = self.wholeScan.enabled = shown.isCurrent and not shown.hasOtherInputs
+        self.figures.enabled = self.wholeScan.enabled = shown.isValid
         self.wholeScan.say(figures.sentences(shown))
         self.edited.say(_editNote(shown))
         self.measure.visible = not shown.isCurrent

@@ -85,7 +85,7 @@ class Centiles(Section):
 
     def redraw(self, shown: Shown) -> None:
         self.centiles.say(text := figures.centiles(shown) if _hasCentiles(shown) else "")
-        self.centiles.enabled = shown.isCurrent and not shown.hasOtherInputs
+        self.centiles.enabled = shown.isValid
         self.widget.visible = bool(text)
 
 

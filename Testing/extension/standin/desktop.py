@@ -240,7 +240,8 @@ class Desktop:
         return volume
 
     def _module_widget(self, name):
-        return {"SegmentEditor": SimpleNamespace(editor=Wrapped(self.editor))}[name]
+        module = SimpleNamespace(editor=Wrapped(self.editor), selectParameterNode=lambda: None)
+        return {"SegmentEditor": module}[name]
 
     def select(self, name):
         """Slicer leaks the module's layout item, and Qt then keeps each height-for-width."""

@@ -230,3 +230,10 @@ class qMRMLSegmentEditorWidget(W.QWidget):
         if self.segmentation is not None:  # else the real one refuses it
             self.volume = node
             slicer.util.setSliceViewerLayers(background=node, foreground=None, label=None)
+
+    def end_stroke(self):
+        """Each one moves the segmentation beside its source."""
+        tree = self.volume.GetScene().GetSubjectHierarchyNode()
+        beside = tree.GetItemByDataNode(self.volume)
+        parent = tree.GetItemParent(beside) if beside else tree.GetSceneItemID()
+        tree.SetItemParent(tree.GetItemByDataNode(self.segmentation), parent)
