@@ -12,6 +12,7 @@ from BrainSegLogic.scene.pairing import is_mask, pair_of
 from BrainSegLogic.scene.volumes import Node
 
 from . import views
+from .guard import SELF_TEST, STATE_KIND
 from .shown import Shown
 from .state import State
 from .visits import Visit, measuredIn
@@ -89,6 +90,8 @@ class Choices(slicer.util.VTKObservationMixin):
 
     def followSlices(self) -> bool:
         """A scan that comes into them is the next input. True if the input has changed."""
+        if self._scene.GetSingletonNode(SELF_TEST, STATE_KIND) not in (None, self._state.node):
+            return False
         volume, seen, scans = views.background(), self._seen, self._scans()
         self._seen, shown = volume, Shown.by(self._state)
         if shown.scan is None:

@@ -14,6 +14,7 @@ import slicer
 import vtk
 
 MODULE, STATE_KIND = "BrainSegExtension", "vtkMRMLScriptedModuleNode"
+SELF_TEST = "BrainSegSelfTest"  # the tag of its panel's parameter node
 _FIRST, _LAST = 1000, -1000
 _SEGMENTATION = "vtkMRMLSegmentationNode"
 

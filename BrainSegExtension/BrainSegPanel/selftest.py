@@ -20,17 +20,18 @@ from BrainSegLogic.samples.phantom import make_phantom
 from BrainSegLogic.scene.jobs.segmentation import SegmentationNodes
 from BrainSegLogic.scene.places import point_within
 from BrainSegLogic.scene.ranking import rank
-from BrainSegLogic.scene.record import TRANSFORM, companions_of, request_of
+from BrainSegLogic.scene.record import SURFACES, TRANSFORM, companions_of, request_of
 from BrainSegLogic.scene.surfaces import create_surfaces, has_surfaces
 from BrainSegLogic.scene.tables import read_table
 from BrainSegLogic.scene.volumes import Node, add_volume
 
 from . import install
 from . import sections as s
+from .guard import SELF_TEST
 from .panel import Panel
 from .sections.lesions import listed
 from .shown import Shown
-from .snapshot import TAG, Snapshot
+from .snapshot import Snapshot
 
 _ADULT_ML = {"CSF": (100, 600), "GM": (550, 1100), "WM": (400, 900)}
 _HIPPOCAMPUS_ML, _ICV_ML = (2.5, 9), (1200, 2400)
@@ -135,7 +136,8 @@ class SelfTest:
 
     def _checkCortex(self, panel: Panel, shown: Shown) -> None:
         self._case.assertTrue(shown.model.GetDisplayNode().GetVisibility())
-        self._case.assertGreater(shown.model.GetPolyData().GetNumberOfPolys(), 10_000)
+        for name in SURFACES:
+            self._case.assertGreater(shown.surfaces[name].GetPolyData().GetNumberOfPolys(), 10_000)
         thickness = read_table(shown.parts["lobes"])["lh-frontal"]["thickness_mm"]
         self._case.assertTrue(1 < thickness < 6, f"the cortex is {thickness:.1f} mm thick")
         self._case.assertIn(f"{thickness:.2f}", panel.section(s.Answer).figures.text)
@@ -169,7 +171,7 @@ class SelfTest:
     @contextmanager
     def _ownPanel(self) -> Iterator[Panel]:
         window = qt.QWidget()
-        panel = Panel(qt.QVBoxLayout(window), self._logic, TAG)
+        panel = Panel(qt.QVBoxLayout(window), self._logic, SELF_TEST)
         try:
             yield panel
         finally:

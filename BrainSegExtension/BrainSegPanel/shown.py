@@ -157,11 +157,8 @@ class Shown:
     def tabulated(self) -> list[Node]:
         """The segmentations whose tables the view shows."""
         both = (s.STRUCTURES, s.SUBREGIONS)
-        return [
-            *filter(
-                None, map(self.segmentations.get, both if self.view in both else [str(self.view)])
-            )
-        ]
+        views = both if self.view in both else [self.view]
+        return [node for view, node in self.segmentations.items() if view in views]
 
     @property
     def table(self) -> Node:

@@ -7,8 +7,8 @@ from BrainSegLogic.scene.outputs import remove_nodes
 from BrainSegLogic.scene.record import nodes_in
 
 from .aiming import frameWhatIsShown
+from .guard import SELF_TEST
 
-TAG = "BrainSegSelfTest"  # of its panel's parameter node
 # What a panel changes when it shows a result: these nodes' contents, and these properties.
 _MOVING = ("vtkMRMLSliceNode", "vtkMRMLCameraNode")
 _SHOWING = {
@@ -41,7 +41,7 @@ class Snapshot:
             for node in nodes_in(self._scene)
             if node not in self._before
             and not node.IsA("vtkMRMLSubjectHierarchyNode")
-            and node.GetSingletonTag() in (None, TAG)
+            and node.GetSingletonTag() in (None, SELF_TEST)
         ]
         remove_nodes(self._scene, ours)
         for setBack in self._settings:

@@ -23,7 +23,9 @@ def with_edited_lesions(change: Comparison, edit: Edit) -> Comparison:
     known = {LESION_CHANGES.key: edit.labelled(found.image)}
     if edit.numbers is None:
         return replace(change, known=known)
-    listed = sorted(_relisted(found, edit.numbers), key=lambda each: -each["volume_ml"])
+    listed = sorted(
+        _relisted(found, edit.numbers, edit.voxel_ml), key=lambda each: -each["volume_ml"]
+    )
     return replace(
         change,
         known=known,
@@ -33,10 +35,9 @@ def with_edited_lesions(change: Comparison, edit: Edit) -> Comparison:
     )
 
 
-def _relisted(found: LesionChange, numbers: np.ndarray) -> list[Row]:
+def _relisted(found: LesionChange, numbers: np.ndarray, voxel_ml: float) -> list[Row]:
     """A piece has the kind and place of the lesion that it was. One that was drawn has neither."""
     to_ras, before, listed = RAS_TO_LPS @ affine_of(found.image), view_of(found.image), []
-    voxel_ml = abs(np.linalg.det(to_ras)) / 1000
     for label in CHANGES:
         inside = numbers == label.number
         pieces, places = (

@@ -12,7 +12,7 @@ from ..caution import Caution
 from ..imaging.geometry import image_like
 from ..imaging.views import view_of
 from ..labels import structures as s
-from ..labels.label import Label, number_type
+from ..labels.label import Label, number_type, span_of
 from ..labels.parcels import PARCELS
 from .cortex import REGIONS, with_volumes
 from .intracranial import ICV, OF_ICV
@@ -33,6 +33,18 @@ class Edit:
     labels: tuple[Label, ...]
     numbers: np.ndarray | None = None  # like the scan's array. None if no shape has changed
     volumes_ml: Mapping[str, float] = field(default_factory=dict)  # by the labels' keys
+    voxel_ml: float = math.nan
+
+    def numbered_as(self, made: Labelled) -> "Edit":
+        """A method's classes are in no scheme, and keep their numbers all the same."""
+        known = {each.key: each.number for each in made.labels}
+        labels = tuple(
+            replace(each, number=known.get(each.key, each.number)) for each in self.labels
+        )
+        lookup = np.zeros(span_of(self.labels), np.uint16)
+        lookup[[each.number for each in self.labels]] = [each.number for each in labels]
+        numbers = None if self.numbers is None else lookup[self.numbers]
+        return replace(self, labels=labels, numbers=numbers)
 
     def labelled(self, like: sitk.Image) -> Labelled:
         if self.numbers is None:
@@ -54,7 +66,8 @@ def about_edits(titles: list[str], rest: str) -> list[Caution]:
 
 def with_edits(run: Run, edits: Mapping[str, Edit], lesions: Edit | None) -> Run:
     """`edits` are by the label maps' keys. Those of the `lesions` go into the structures."""
-    maps, edits = dict(measured_in(run, LabelMap)), dict(edits)
+    maps = dict(measured_in(run, LabelMap))
+    edits = {e.key: edits[e.key].numbered_as(made) for e, made in maps.items() if e.key in edits}
     shown = {each.key for each in run.measurements if not each.why_missing(run)}
     titles = [e.title for e in maps if e.key in edits and edits[e.key].numbers is not None]
     if lesions and lesions.numbers is not None:
@@ -65,9 +78,7 @@ def with_edits(run: Run, edits: Mapping[str, Edit], lesions: Edit | None) -> Run
     edited = replace(run, known=known, warnings=[*run.warnings, *about_edits(titles, rest)])
     for label_map in (each for each in maps if each.key in edits):
         edit = edits[label_map.key]
-        known[label_map.key] = edit.labelled(
-            run.labels if edit.numbers is not None else maps[label_map].image
-        )
+        known[label_map.key] = edit.labelled(maps[label_map].image)
         if edit.numbers is not None:
             _put_volumes(edited, label_map, edit)
     if STRUCTURE_MAP in maps:

@@ -134,12 +134,12 @@ class SegmentationLogic:
         node: Node,
         folder: FileName,
         *,
-        pdf: bool = True,
+        pdf: bool | None = None,
         progress: ProgressCallback | None = None,
     ) -> None:
         """Write the command's folder of the run or the change that a node belongs to.
 
-        It has the segments as they are now, edits included.
+        It has the segments as they are now, edits included. By default only a run gets a PDF.
 
         Raises
         ------
@@ -196,16 +196,18 @@ class SegmentationLogic:
 
         return ChangeJob(Visits(self.scene, scans, second, days, self.preparations), output)
 
-    def plan_export(self, node: Node, folder: Path, pdf: bool) -> "ExportJob | ChangeExportJob":
+    def plan_export(
+        self, node: Node, folder: Path, pdf: bool | None
+    ) -> "ExportJob | ChangeExportJob":
         from .jobs.export import ChangeExportJob, ExportJob  # likewise
 
         check_node(node, self.scene, "result", {"vtkMRMLNode": "BrainSeg"})
         owner = record.owner_of(node)
         if record.role_of(owner) == record.CHANGE:
-            return ChangeExportJob(owner, self.preparations, folder, pdf)
+            return ChangeExportJob(owner, self.preparations, folder, bool(pdf))
         if not record.is_run(owner):
             raise InputError(f"{node.GetName()!r} is no part of a segmentation or a change.")
-        return ExportJob(owner, self.preparations, folder, pdf)
+        return ExportJob(owner, self.preparations, folder, pdf is None or pdf)
 
 
 def _done(job: Any, progress: ProgressCallback | None) -> Any:

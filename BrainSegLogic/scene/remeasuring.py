@@ -74,7 +74,7 @@ def volumes_after_edits(segmentation: Node, volume: Node) -> tuple[dict[str, flo
     known = {*first, *(each.key for each in (kind.label_map.scheme if kind.label_map else ()))}
     counted = record.stored(segmentation, "Counted") or {}
     voxel = abs(float(np.linalg.det(ijk_to_ras(volume))))
-    unit_ml = _mm_per_unit(volume, record.source_of(owner, "Mask") is not None) ** 3 / 1000
+    unit_ml = voxel_ml_of(volume, owner) / voxel
     anywhere = np.zeros(volume.GetImageData().GetDimensions()[::-1], bool)
     volumes_ml = dict.fromkeys(first, 0.0)
     for key, inside in segments_on(segmentation, volume):
@@ -87,7 +87,8 @@ def volumes_after_edits(segmentation: Node, volume: Node) -> tuple[dict[str, flo
     return volumes_ml, np.count_nonzero(anywhere) * voxel * unit_ml
 
 
-def _mm_per_unit(volume: Node, has_mask: bool) -> float:
-    """The correction that a run applies to a header that is not in millimetres."""
+def voxel_ml_of(volume: Node, owner: Node) -> float:
+    """With the correction that a run applies to a header that is not in millimetres."""
     extent = np.multiply(volume.GetSpacing(), volume.GetImageData().GetDimensions()).max()
-    return mm_per_unit(float(extent), has_mask)[0]
+    mm = mm_per_unit(float(extent), record.source_of(owner, "Mask") is not None)[0]
+    return abs(float(np.linalg.det(ijk_to_ras(volume)))) * mm**3 / 1000

@@ -1,37 +1,33 @@
-"""What the scene adds to a run on the 1 mm sample. --pictures draws the guide and icon instead."""
+"""What the scene adds to a run on the 1 mm sample.
+
+`--pictures FOLDER` draws the icon instead, and writes the visits that the guide's pictures show.
+"""
 
 import statistics
 import sys
-import tempfile
 import time
 from pathlib import Path
 
 import numpy as np
-import pytest
+import SimpleITK as sitk
 import slicer
 from PIL import Image, ImageOps
 from scipy import ndimage
 
-from BrainSegLogic import SegmentationLogic
+from BrainSegLogic import SegmentationLogic, segment
 from BrainSegLogic.labels.tissues import TISSUES
 from BrainSegLogic.request import Request
+from BrainSegLogic.runtime.shipped import sample_head
 from BrainSegLogic.samples.drawn_loss import with_drawn_loss
 from BrainSegLogic.scene.inputs import Inputs
 from BrainSegLogic.scene.jobs.cortex import CortexJob
 from BrainSegLogic.scene.jobs.segmentation import SegmentationJob
 from BrainSegLogic.scene.ranking import rank
-from BrainSegLogic.scene.record import CURVES, parts_of
 from BrainSegLogic.scene.surfaces import SurfaceJob
-from Testing.extension.standin.desktop import HEADER_PX, Desktop
-from Testing.extension.user import User
 from Testing.output.drawn import ball
-from Testing.scene.nodes import Stage
-from Testing.scene.rendering import render_chart, view_3d, view_slice
 from Testing.support import ROOT, array, like
 
 REPEATS = 5
-SLICE_MM = 6  # through the deep nuclei
-SIDE_PX = 300
 LESIONS = [((24, 22, 14), 5), ((-22, -30, 12), 4), ((27, -8, 16), 3), ((-27, 12, 15), 6)]
 
 
@@ -72,7 +68,7 @@ def print_times():
         "The tissues' surfaces, in the background",
         "The structures' surfaces, in the background",
         "`auto` again, with the kept preparation",
-        "The cortex and its surface, in the background",
+        "The cortex and its surfaces, in the background",
         "The cortex's nodes, on the main thread",
         "Centiles for another age, on the main thread",
     )
@@ -82,67 +78,11 @@ def print_times():
 
 
 def draw_pictures(folder):
-    """Each view of the sample: the panel as a laptop shows it, a slice, and the 3D view."""
-    stage = Stage(folder)
-    with (
-        pytest.MonkeyPatch.context() as patch,
-        view_3d(stage, 2 * SIDE_PX, zoom=1.25) as draw_3d,
-        view_slice(stage, SIDE_PX, SIDE_PX) as draw_slice,
-    ):
-        user = User(Desktop(patch, stage, ROOT / "BrainSegExtension"))
-        form = user.form
-
-        def save(name, pixels, reduction=1):
-            picture = Image.fromarray(pixels).reduce(reduction)
-            picture.save(ROOT / "docs" / "images" / f"slicer-{name}.png", optimize=True)
-
-        def draw_view(name, height_mm=SLICE_MM, below=None):
-            user.panel.jobs.tell("")  # its seconds are this machine's
-            user.wait()
-            user.sees(form.apply)
-            user.desktop.window.grab().save(str(folder / "panel.png"))
-            panel = np.array(Image.open(folder / "panel.png").convert("RGB"))[HEADER_PX:]
-            below = np.array(Image.fromarray(draw_3d()).reduce(2)) if below is None else below
-            save(name, np.hstack([panel, np.vstack([draw_slice(height_mm, fit=False), below])]))
-
-        def faded():
-            form.fade.value = 0
-            picture = draw_slice(fit=False)
-            form.fade.value = 100
-            return picture
-
-        user.click(form.sample)
-        user.run()
-        result = user.panel.logic.run(user.chosen("Input"), surfaces=False).result
-        draw_icon(result.labels)
-        user.run(form.views["tissues"])
-        solids = [draw_3d()]
-        user.enter(form.age, "28")
-        curves = parts_of(user.chosen("Output"))[CURVES]
-        draw_view("tissues", below=render_chart(curves, SIDE_PX, SIDE_PX)[0])
-        for view in ("cortex", "structures"):
-            user.run(form.views[view])
-            solids.append(draw_3d())
-            draw_view(view)
-        save("3d", np.hstack(solids), 2)
-
-        visits = drawn_visits(result)
-        for name, image in visits.items():
-            stage.load(image, name)
-        user.pick(form.selectors["Input"], "Drawn later visit")
-        user.pick(form.selectors["Second"], "Drawn later FLAIR")
-        user.run()
-        user.run(form.views["lesions"])
-        form.lesions.currentRow = 0
-        draw_view("lesions", None, faded())
-        user.run(form.views["change"])
-        user.pick(form.selectors["Earlier"], "Sample head")
-        user.pick(form.selectors["EarlierSecond"], "Drawn FLAIR")
-        user.control("panel", "days").value = 730
-        user.run(form.change)
-        form.lesions.currentRow = 0
-        draw_view("change", None, faded())
-        user.desktop.quit()
+    folder.mkdir(parents=True, exist_ok=True)
+    result = segment(sample_head())
+    draw_icon(result.labels)
+    for name, image in drawn_visits(result).items():
+        sitk.WriteImage(image, folder / f"drawn-{name}.nrrd")
 
 
 def drawn_visits(result):
@@ -159,10 +99,11 @@ def drawn_visits(result):
     def later(image):
         return with_drawn_loss(image, result.labels, result.structures)[0]
 
-    return {
-        "Drawn FLAIR": flair(LESIONS[:-1]),
-        "Drawn later visit": later(scan),
-        "Drawn later FLAIR": later(flair(LESIONS)),
+    visits = {"2020_T1": scan, "2020_FLAIR": flair(LESIONS[:-1])}
+    visits |= {"2022_T1": later(scan), "2022_FLAIR": later(visits["2020_FLAIR"])}
+    return visits | {
+        "2023_T1": later(visits["2022_T1"]),
+        "2023_FLAIR": later(later(flair(LESIONS))),
     }
 
 
@@ -178,7 +119,6 @@ def draw_icon(labels):
 
 if __name__ == "__main__":
     if "--pictures" in sys.argv:
-        with tempfile.TemporaryDirectory() as name:
-            draw_pictures(Path(name))
+        draw_pictures(Path(sys.argv[-1]))
     else:
         print_times()

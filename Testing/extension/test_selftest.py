@@ -27,6 +27,7 @@ def test_the_test_button_passes_and_leaves_the_users_scene_and_settings(
             user.desktop.module.BrainSegExtensionTest, name, lambda _: ran.append(1)
         )
     user.run()
+    user.pick(user.form.selectors["Mask"], "scan tissues")
     user.slide("auto", "atlas_weight")
     red, camera = (
         stage.scene.GetNodeByID("vtkMRMLSliceNodeRed"),
@@ -42,6 +43,7 @@ def test_the_test_button_passes_and_leaves_the_users_scene_and_settings(
     assert user.desktop.slices.GetBackgroundVolumeID() == volume.GetID()
     slider = user.control("auto", "atlas_weight")
     assert user.chosen("Input") is volume and slider.value == slider.maximum
+    assert user.chosen("Mask") is user.chosen("Output")
 
 
 def test_the_self_test_fails_when_a_method_is_wrong(desktop, monkeypatch):

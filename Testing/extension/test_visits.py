@@ -4,7 +4,7 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
-from BrainSegLogic import SegmentationLogic
+from BrainSegLogic import InputError, SegmentationLogic
 from Testing.extension.standin.views import corner_label
 from Testing.scene.nodes import column
 from Testing.support import phantom, rows_in
@@ -93,3 +93,20 @@ def test_three_visits_in_any_order_give_a_course_that_is_saved_and_exported(
         assert grey == pytest.approx(column(plotted, "y"), abs=0.01) and any(grey)
     user.pick(form.selectors["Earlier2"], "Earlier scan…")
     assert not (user.read() or form.days[1].visible or form.course.checked)
+
+
+def test_without_days_the_dates_put_the_visits_in_order(stage, changes, paired, user, monkeypatch):
+    between, given = stage.load(phantom().scan[::4, ::4, ::4], "between"), []
+
+    def refuse(scans, *more):
+        given.append(scans)
+        raise InputError("Enough.")
+
+    for scan, date in ((between, "20220101"), (changes[0], "20200101")):
+        stage.file_in_study(scan, StudyDate=date)
+    monkeypatch.setattr(user.panel.logic, "plan_change", refuse)
+    user.pick(user.form.selectors["Earlier"], "between")
+    user.click(user.form.addVisit)
+    user.pick(user.form.selectors["Earlier2"], "earlier")
+    user.run(user.form.change)
+    assert given == [(changes[0], between, changes[1])]

@@ -64,7 +64,7 @@ def test_what_cannot_be_compared_is_refused_and_a_cancel_leaves_the_scene(stage,
         raise KeyboardInterrupt
 
     state = stage.state()
-    with pytest.raises(InputError, match="is the later one"):
+    with pytest.raises(InputError, match="for two visits"):
         logic.measure_change(changes[0], changes[0])
     with pytest.raises(InputError, match="every visit"):
         logic.measure_change(*changes, second=(None, changes[0]))

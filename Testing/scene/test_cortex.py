@@ -97,3 +97,12 @@ def test_they_are_refused_for_a_run_whose_mask_is_gone_or_that_is_too_old(stage,
     tissues.RemoveAttribute("BrainSeg.Measured")
     with pytest.raises(InputError, match="earlier BrainSeg"):
         CortexJob(tissues, logic.preparations)
+
+
+def test_the_legends_type_is_no_larger_than_the_panels(stage, logic, volume):
+    model = logic.run(volume, surfaces=False, cortex=True).thickness
+    model.SetDisplayVisibility(True)
+    with view_3d(stage, 420, zoom=0.5) as draw:
+        is_white = (draw()[:, 330:] > 130).all(axis=2).any(axis=1)
+    heights = np.diff(np.flatnonzero(np.diff(is_white, prepend=False, append=False)))[::2]
+    assert len(heights) == 5 and 6 <= heights.max() <= 12

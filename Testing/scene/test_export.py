@@ -12,7 +12,7 @@ from BrainSegLogic.scene.ranking import measure_edits
 from BrainSegLogic.scene.record import parts_of
 from BrainSegLogic.scene.tables import read_table
 from Testing.output.drawn import ball
-from Testing.scene.nodes import paint
+from Testing.scene.nodes import paint, segments_of
 from Testing.support import array, like, phantom, rows_in
 
 
@@ -83,6 +83,7 @@ def test_edited_segments_reach_the_label_maps_the_tables_the_centiles_and_the_re
     for *_, inside, stem, number in edits:
         numbers = voxels(out / f"{stem}.nii.gz")
         assert np.array_equal(numbers == (number or numbers.max()), inside), stem
+    assert rows_in(out / "structures.csv")[-1]["structure"] == "'=Cyste à droite"
     assert b"Name:=Substance grise" in (out / "segmentation.seg.nrrd").read_bytes()
 
     measure_edits(nodes.parcels)
@@ -132,14 +133,31 @@ def test_without_edits_the_folder_is_that_of_the_result(logic, volume, tmp_path)
         assert path.read_bytes() == (tmp_path / "scene" / path.name).read_bytes(), path.name
 
 
-def test_the_list_of_a_changes_lesions_follows_their_edits(logic, changes, tmp_path):
+def test_the_list_of_a_changes_lesions_follows_their_edits(stage, logic, changes, tmp_path):
+    stage.file_in_study(changes[1], PatientName="Doe^Jane", PatientID="4711")
     nodes = logic.measure_change(*changes)
     found, gone = array(nodes.change.lesions) == 1, ball(phantom().scan, (-26, 0, 26), 4)
     found[np.nonzero(found)[0].min()] = False
     for key, inside in (("new-or-grown", found), ("shrunk-or-gone", gone)):
         paint(nodes.lesions, key, changes[1], inside)
-    logic.export(nodes.table, tmp_path / "out")
+    logic.export(nodes.table, tmp_path / "out", pdf=True)
     assert np.array_equal(voxels(tmp_path / "out" / "lesion_changes.nii.gz"), found + 2 * gone)
     listed = {e["kind"]: float(e["volume_ml"]) for e in rows_in(tmp_path / "out" / "lesions.csv")}
     assert listed == pytest.approx({"new": found.sum() / 125, "shrunk or gone": gone.sum() / 125})
-    assert "1 shrunk or gone" in PdfReader(tmp_path / "out" / "report.pdf").pages[0].extract_text()
+    page = PdfReader(tmp_path / "out" / "report.pdf").pages[0].extract_text()
+    assert "1 shrunk or gone" in page and "Doe, Jane" in page
+    assert "Doe" not in (tmp_path / "out" / "run.json").read_text()
+
+
+@pytest.mark.parametrize("is_edited", [False, True])
+def test_a_methods_own_classes_keep_their_numbers(logic, volume, tmp_path, is_edited):
+    nodes = logic.run(volume, "kmeans", classes=4, surfaces=False)
+    keys, wanted = [*segments_of(nodes.segmentation)], array(nodes.result.labels).copy()
+    if is_edited:
+        nodes.segmentation.GetSegmentation().RemoveSegment(keys[1])
+        wanted[wanted == 2] = 0
+    logic.export(nodes.table, tmp_path / "out", pdf=False)
+    assert np.array_equal(voxels(tmp_path / "out" / "labels.nii.gz"), wanted)
+    written = column(tmp_path / "out" / "metrics.csv", "volume_ml")
+    volumes_ml = {key: (wanted == n).sum() / 125 for n, key in enumerate(keys, 1)}
+    assert written == pytest.approx(volumes_ml, abs=0.01)

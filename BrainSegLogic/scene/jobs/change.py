@@ -59,7 +59,7 @@ class Visits:
         self._all = [Inputs(scene, a, second=b) for a, b in zip(scans, second, strict=True)]
         self.last = self._all[-1]
         if len({*scans}) < len(scans):
-            raise InputError("An earlier scan is the later one too. Choose another.")
+            raise InputError("One scan was given for two visits. Choose another.")
 
     @classmethod
     def of(cls, table: Node, preparations: Preparations) -> "Visits":

@@ -54,16 +54,21 @@ class ChangeExportJob:
     def __init__(self, table: Node, preparations: Preparations, folder: Path, pdf: bool) -> None:
         self._visits, self._name = Visits.of(table, preparations), table.GetName()
         self.inputs, self._folder, self._pdf = self._visits.last, folder, pdf
+        self._patient = patient_of_node(self.inputs.volume)
         lesions = record.companions_of(table).get(LESION_CHANGES.key)
-        self._edit = lesions and edit_of(lesions, LESION_CHANGES, self.inputs.volume, False)
-        self._ml = {key: row[ML.key] for key, row in read_table(table).items()}
+        self._edit = lesions and edit_of(lesions, LESION_CHANGES, self.inputs.volume)
+        shown = record.companions_of(table).get(record.TIMELINE, table)
+        self._ml = {key: row[ML.key] for key, row in read_table(shown).items()}
 
     def compute(self, progress: ProgressCallback | None) -> None:
         steps = Steps(progress)
         check_change_folder(self._folder, [], self._pdf)
         change = self._visits.change(steps.part(0.0, 0.85))
-        refuse_other_figures(self._name, self._ml, change.ml)
-        edited = with_edited_lesions(change, self._edit) if self._edit else change
+        cells = change.rows.cells | (change.timeline.rows.cells if change.timeline else {})
+        refuse_other_figures(self._name, self._ml, {key: e[ML.key] for key, e in cells.items()})
+        first, last = change.provenances
+        named = replace(change, provenances=(first, replace(last, patient=self._patient)))
+        edited = with_edited_lesions(named, self._edit) if self._edit else named
         written = write_change(self._folder, edited, steps.part(0.85, 1.0), self._pdf)
         warn_of_replaced(self._folder, written)
 
