@@ -40,6 +40,7 @@ class Choices(slicer.util.VTKObservationMixin):
     def add(self, role: str, selector: Any) -> None:
         self._selectors[role] = selector
         selector.setMRMLScene(self._scene)
+        self.hideOwnVolumes()  # a visit's row is made in the middle of a redraw
         # The first signal follows the selector's text, and two nodes may share a name.
         for signal in ("currentNodeChanged(vtkMRMLNode*)", "nodeActivated(vtkMRMLNode*)"):
             selector.connect(signal, partial(self._onSelected, role))
@@ -92,12 +93,15 @@ class Choices(slicer.util.VTKObservationMixin):
         """A scan that comes into them is the next input. True if the input has changed."""
         if self._scene.GetSingletonNode(SELF_TEST, STATE_KIND) not in (None, self._state.node):
             return False
-        volume, seen, scans = views.background(), self._seen, self._scans()
-        self._seen, shown = volume, Shown.by(self._state)
+        volume, seen = views.background(), self._seen
+        self._seen = volume
+        if volume is seen and self._state.chosen("Input") is not None:
+            return False
+        scans, shown = self._scans(), Shown.by(self._state)
         if shown.scan is None:
             volume = volume if volume in scans else next(iter(scans), None)
         elif (
-            volume in (seen, shown.scan, *shown.inputs)
+            volume in (shown.scan, *shown.inputs)
             or volume not in scans
             or any(goes_with(each, volume) for each in shown.segmentations.values())
             or is_mask(volume)
@@ -112,16 +116,22 @@ class Choices(slicer.util.VTKObservationMixin):
             self._state.choose(Second=flair)
         return isNew
 
+    def hideOwnVolumes(self) -> None:
+        """From the lists of scans, unless one is chosen there."""
+        ours = [*filter(record.is_part, views.nodesOf("vtkMRMLScalarVolumeNode"))]
+        self._mute()
+        for role, selector in self._selectors.items():
+            if "vtkMRMLSegmentationNode" not in selector.nodeTypes:
+                chosen, model = self._state.chosen(role), selector.sortFilterProxyModel()
+                hidden = [each.GetID() for each in ours if each is not chosen]
+                if hidden != list(model.hiddenNodeIDs):
+                    model.hiddenNodeIDs = hidden
+        self._unmute()
+
     def show(self, role: str, selector: Any) -> None:
         self._mute()
-        chosen = self._state.chosen(role)
-        if role in ("Input", "Second") or role.startswith("Earlier"):
-            ours = filter(record.is_part, views.nodesOf("vtkMRMLScalarVolumeNode"))
-            hidden = [each.GetID() for each in ours if each is not chosen]
-            if hidden != list(selector.sortFilterProxyModel().hiddenNodeIDs):
-                selector.sortFilterProxyModel().hiddenNodeIDs = hidden
-        if role != "Input" or chosen is not None:
-            selector.setCurrentNode(chosen)
+        if role != "Input" or self._state.chosen(role) is not None:
+            selector.setCurrentNode(self._state.chosen(role))
         self._unmute()
 
     def _mute(self, *event: object) -> None:

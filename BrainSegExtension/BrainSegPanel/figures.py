@@ -59,7 +59,7 @@ def _ofChange(shown: "Shown") -> list[Block]:
 
 
 def _ofRun(shown: "Shown") -> list[Block]:
-    view = STRUCTURES if shown.view == SUBREGIONS else str(shown.view)
+    view = str(shown.question)
     homes = (view, *[SUBREGIONS] * (view == STRUCTURES), *[CENTILES.topic] * (view == TISSUES))
     topics = (*homes, *(TISSUES, LESIONS, CENTILES.topic) * (view not in (CORTEX, LESIONS)))
     about = (each for each in kinds(Measurement) if each.topic in topics)

@@ -18,8 +18,9 @@ from .guard import MODULE
 from .jobs import Jobs
 from .presenter import Presenter
 from .runs import Runs
-from .sections import ABOVE, BETWEEN, TABS
+from .sections import ABOVE, TABS
 from .sections.base import Section
+from .sections.status import Notices
 from .shown import Shown
 from .state import EDGES, PANEL, PREVIEW, State
 from .tabs import Tabs
@@ -46,7 +47,7 @@ class Panel(slicer.util.VTKObservationMixin):
             column.addWidget(section.widget)
         column.addWidget(self.tabs.bar)
         self._addPages(column, 0)
-        self.sections.append(BETWEEN(self))
+        self.sections.append(Notices(self))
         column.addWidget(self.sections[-1].widget)
         self._addPages(column, 1)
         column.addStretch(1)
@@ -98,6 +99,7 @@ class Panel(slicer.util.VTKObservationMixin):
             self.presenter.present()
         shown = self.presenter.look()
         self.widget.enabled = not self.jobs.isInstalling
+        self.choices.hideOwnVolumes()
         for section in self.sections:
             section.redraw(shown)
         self.tabs.redraw(shown)

@@ -86,7 +86,7 @@ class SelfTest:
         volume, truth = self._addPhantom()
         with self._ownPanel() as panel:
             more = panel.section(s.MoreInputs)
-            panel.choices.choose("Input", volume)
+            panel.section(s.Essentials).selectors["Input"].setCurrentNode(volume)
             more.selectors["Mask"].setCurrentNode(truth)
             panel.section(s.Parameters).controls["auto", "smoothness"].widget.value = 0.4
             panel.section(s.Status).apply.click()
@@ -107,7 +107,7 @@ class SelfTest:
         """Each view of a phantom with one drawn lesion, and its export."""
         volume, _ = self._addPhantom()
         with self._ownPanel() as panel:
-            panel.choices.choose("Input", volume)
+            panel.section(s.Essentials).selectors["Input"].setCurrentNode(volume)
             panel.section(s.MoreInputs).selectors["WhiteLesions"].setCurrentNode(self._addLesion())
             panel.section(s.Status).apply.click()
             self._await(panel)

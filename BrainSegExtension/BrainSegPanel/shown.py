@@ -74,6 +74,11 @@ class Shown:
         )
 
     @property
+    def question(self) -> str | None:
+        """The view whose button and figures this one has."""
+        return s.STRUCTURES if self.view == s.SUBREGIONS else self.view
+
+    @property
     def owner(self) -> Node:
         """The node that stands for the result in view."""
         return {s.CHANGE: self.change, s.COMPARISON: self.comparison}.get(str(self.view), self.run)
@@ -156,8 +161,7 @@ class Shown:
     @property
     def tabulated(self) -> list[Node]:
         """The segmentations whose tables the view shows."""
-        both = (s.STRUCTURES, s.SUBREGIONS)
-        views = both if self.view in both else [self.view]
+        views = (s.STRUCTURES, s.SUBREGIONS) if self.question == s.STRUCTURES else [self.view]
         return [node for view, node in self.segmentations.items() if view in views]
 
     @property

@@ -19,8 +19,7 @@ class Visit(NamedTuple):
 
 def measuredIn(change: Node) -> list[Visit]:
     """With the input as the last."""
-    last = record.input_of(change), record.source_of(change, "Second")
-    visits = [*record.visits_of(change), last]
+    visits = record.visits_of(change)
     given = (record.stored(change, "Parameters") or {}).get("days")
     since = np.r_[0, given] if given else np.zeros(len(visits))
     return [Visit(*each, round(since[-1] - day)) for each, day in zip(visits, since, strict=True)]

@@ -10,13 +10,14 @@ import qt
 class Label(qt.QLabel):
     """It sets its own height: once the module has been left, Slicer's panel no longer asks."""
 
-    def __init__(self, isRich: bool = False, isWrapped: bool = True) -> None:
+    def __init__(self, text: str = "", isRich: bool = False, isWrapped: bool = True) -> None:
         qt.QLabel.__init__(self)
         self.resized: Callable[[], None] = lambda: None
         # Never guessed, since messages quote the names of nodes.
         self.textFormat = qt.Qt.RichText if isRich else qt.Qt.PlainText
         self.setTextInteractionFlags(qt.Qt.TextSelectableByMouse)
         self.wordWrap = isWrapped
+        self.text = text
         self._fit()
 
     def say(self, text: str) -> None:
@@ -37,12 +38,6 @@ class Label(qt.QLabel):
         if self.wordWrap:
             self.minimumHeight = 0
             self.setFixedHeight(max(self.heightForWidth(self.width), 0))
-
-
-def textLabel(text: str = "", isRich: bool = False) -> Label:
-    label = Label(isRich)
-    label.text = text
-    return label
 
 
 def linkLabel(followed: Callable[[str], None]) -> Label:

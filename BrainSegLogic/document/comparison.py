@@ -134,7 +134,8 @@ def _close_ups(change: Comparison) -> Iterator[Pictures]:
         shown = [(n, e.lesion, f" at visit {e.visit + 1}", e.close_up) for n, e in events]
         table = "timeline.csv"
     else:
-        listed = zip(lesions.listed, lesions.close_ups, strict=False) if lesions else ()
+        close_ups = lesions.close_ups if lesions else []  # edited ones have none
+        listed = zip(lesions.listed, close_ups, strict=True) if lesions and close_ups else ()
         shown = [(n, lesion, "", close_up) for n, (lesion, close_up) in enumerate(listed, 1)]
     new, others = (
         [e for e in shown if (e[1]["kind"] == NEW) == is_new] for is_new in (True, False)

@@ -52,18 +52,15 @@ def visits_text(line: Timeline) -> str:
 
 
 def course_charts(line: Timeline) -> Iterator[Block]:
-    charts = {key: course_chart(line, key) for key in line.courses}
-    yield from filter(None, charts.values())
-    if any(charts.values()):
+    yield from (course_chart(line, key) for key in line.measured)
+    if line.measured:
         text = "The band is the error of each visit against the first. No change lies at 0."
         yield Note("", text, media=Medium.PDF)
 
 
-def course_chart(line: Timeline, key: str) -> Chart | None:
+def course_chart(line: Timeline, key: str) -> Chart:
     course = line.courses[key]
     known = np.isfinite(course.percent)
-    if not known.any():
-        return None
     title, times = _times(line)
     x, y, error = times[known], course.percent[known], course.error_percent[known]
     band = np.r_[x, x[::-1]], np.r_[y - error, (y + error)[::-1]]

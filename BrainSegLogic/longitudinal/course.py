@@ -26,10 +26,6 @@ class Course(NamedTuple):
     percent_per_year: float = math.nan
     error_per_year: float = math.nan
 
-    @property
-    def is_measured(self) -> bool:
-        return bool(np.isfinite(self.percent).any())
-
 
 def course_of(pairs: Mapping[tuple[int, int], Row], days: Sequence[float]) -> Course:
     """`pairs` are by their visits' places in `days`, which may be NaN."""

@@ -50,6 +50,11 @@ class Timeline:
         return cls([""] * len(visits), origins, days, courses, None)
 
     @property
+    def measured(self) -> list[str]:
+        """The regions that have a course."""
+        return [key for key, each in self.courses.items() if np.isfinite(each.percent).any()]
+
+    @property
     def rows(self) -> Rows:
         blank: Row = {each.key: "" if each.is_text else math.nan for each in COLUMNS}
         cells = {}

@@ -40,8 +40,7 @@ _REGIONS = {
     },
     WHOLE: list(range(len(PARCELS))),
 }
-
-
+_PLACES = {each.key: [n] for n, each in enumerate(PARCELS)} | _REGIONS
 LOBE_KEYS = [key for key in _REGIONS if "-" in key]
 
 
@@ -80,13 +79,14 @@ def _regions(run: Run) -> dict[str, Row]:
             POINTS: float(total[0]),
         }
 
-    parcels = {each.key: row([n]) for n, each in enumerate(PARCELS)}
-    return parcels | {key: row(places) for key, places in _REGIONS.items()}
+    return {key: row(places) for key, places in _PLACES.items()}
 
 
 def with_volumes(regions: dict[str, Row], parcels_ml: np.ndarray) -> dict[str, Row]:
-    places = {each.key: [n] for n, each in enumerate(PARCELS)} | _REGIONS
-    return {k: row | {VOLUME.key: float(parcels_ml[places[k]].sum())} for k, row in regions.items()}
+    return {
+        key: regions[key] | {VOLUME.key: float(parcels_ml[places].sum())}
+        for key, places in _PLACES.items()
+    }
 
 
 def thickness_mm(run: Run) -> dict[str, float]:

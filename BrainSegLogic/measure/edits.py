@@ -81,7 +81,7 @@ def with_edits(run: Run, edits: Mapping[str, Edit], lesions: Edit | None) -> Run
         known[label_map.key] = edit.labelled(maps[label_map].image)
         if edit.numbers is not None:
             _put_volumes(edited, label_map, edit)
-    if STRUCTURE_MAP in maps:
+    if STRUCTURE_MAP.key in edits and edits[STRUCTURE_MAP.key].numbers is not None:
         edited = _relisted(edited, run)
     for table, rows in measured_in(edited, Table):
         if table.label_map and table.label_map.key in edits:

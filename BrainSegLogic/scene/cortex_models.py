@@ -1,6 +1,6 @@
 """The pial, white and inflated surfaces as models, coloured by thickness or by parcel."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -80,30 +80,28 @@ def _painted(mesh: Mesh, data: Mapping[str, np.ndarray]) -> Any:
 
 def write_cortex_models(outputs: Outputs, surfaces: Mapping[str, Any]) -> dict[str, Node]:
     """By role."""
-    models, fresh = {}, []
-    for name, surface in surfaces.items():
-        role = record.SURFACES[name]
-        models[role], is_new = write_model(outputs, role, f"{name} surface", surface)
-        fresh += [(name, models[role])] * is_new
-    if not models:
+    if not surfaces:
         return {}
-    ramp = thickness_colours(np.linspace(0, THICKEST_MM, _STEPS)[1:])
-    tables = {
-        key: colour_table(
-            outputs, role, [(*e, 255) for e in (BARE, *colours)], models[record.THICKNESS]
-        )
-        for key, role, colours in (
-            (THICKNESS.key, record.THICKNESS, ramp),
-            (PARCEL, PARCEL, [each.colour for each in PARCELS]),
-        )
+    written = {
+        name: write_model(outputs, record.SURFACES[name], f"{name} surface", surface)
+        for name, surface in surfaces.items()
     }
-    for name, model in fresh:
-        _colour(model, THICKNESS.key, tables[THICKNESS.key])
-        model.GetDisplayNode().SetAmbient(0.15)
-        add_legend(model.GetDisplayNode(), "mm", 4, "%.1f", 0.4).SetVisibility2D(False)
-        if name in _OUTLINES:
+    pial, _ = written["pial"]
+    ramp = thickness_colours(np.linspace(0, THICKEST_MM, _STEPS)[1:])
+    by_thickness = colour_table(outputs, record.THICKNESS, _with_bare(ramp), pial)
+    colour_table(outputs, PARCEL, _with_bare(each.colour for each in PARCELS), pial)
+    for name, (model, is_new) in written.items():
+        if is_new:
+            _colour(model, THICKNESS.key, by_thickness)
+            model.GetDisplayNode().SetAmbient(0.15)
+            add_legend(model.GetDisplayNode(), "mm", 4, "%.1f", 0.4).SetVisibility2D(False)
+        if is_new and name in _OUTLINES:
             _add_outline(model, _OUTLINES[name])
-    return models
+    return {record.SURFACES[name]: model for name, (model, _) in written.items()}
+
+
+def _with_bare(colours: Iterable[Iterable[float]]) -> list[tuple[float, ...]]:
+    return [(*each, 255) for each in (BARE, *colours)]
 
 
 def has_parcels(model: Node) -> bool:

@@ -41,6 +41,13 @@ def plotted_in(chart: Node) -> str | None:
     return record.stored(chart, "Figure")
 
 
+def _choose(chart: Node, key: str | None, offered: list[str]) -> str:
+    """`key`, else the one that was plotted before, else the first. The chart remembers it."""
+    chosen = next(each for each in (key, plotted_in(chart), offered[0]) if each and each in offered)
+    record.store(chart, "Figure", chosen)
+    return chosen
+
+
 def write_curves(
     outputs: Outputs, ranking: Ranking, cells: Mapping[str, Row], key: str | None
 ) -> Node:
@@ -49,30 +56,28 @@ def write_curves(
     if not ranked:
         return None
     chart = outputs.node(record.CURVES, "vtkMRMLPlotChartNode", record.CURVES)
-    key = next(each for each in (key, plotted_in(chart), ranked[0]) if each and each in ranked)
+    key = _choose(chart, key, ranked)
     roles = "centile values", "centile series"
     _write_chart(outputs, chart, roles, centile_chart(ranking, key, cells[key]))
     chart.SetTitle(f"{outputs.volume.GetName()}: centile {centile_text(key, cells[key])}")
-    record.store(chart, "Figure", key)
     return chart
 
 
 def write_course(outputs: Outputs, line: Timeline, key: str | None = None) -> Node:
     """Of the region `key`, else of the one that was plotted before. None if none was measured."""
-    blocks = {each: block for each in line.courses if (block := course_chart(line, each))}
-    if not blocks:
+    if not line.measured:
         return None
     chart = outputs.node(record.COURSE, "vtkMRMLPlotChartNode", record.COURSE)
-    key = next(each for each in (key, plotted_in(chart), *blocks) if each and each in blocks)
-    (zero, course, dots), (x, y) = blocks[key].lines, (blocks[key].columns[e] for e in "xy")
-    low, high = np.split(blocks[key].band[1], 2)
+    block = course_chart(line, _choose(chart, key, line.measured))
+    zero, course, dots = block.lines
+    x, y = block.columns["x"], block.columns["y"]
+    low, high = np.split(block.band[1], 2)
     columns = {"x": x, "y": y, "zero": 0 * x, "low": low, "high": high[::-1]}
     lines = [zero._replace(name="No change", x="x"), course._replace(name="Course")]
     lines += [course._replace(name="Error", y=end, is_dashed=True) for end in ("low", "high")]
-    block = replace(blocks[key], columns=columns, lines=[*lines, dots._replace(name="Visits")])
+    block = replace(block, columns=columns, lines=[*lines, dots._replace(name="Visits")])
     _write_chart(outputs, chart, ("course values", "course series"), block)
     chart.SetTitle(f"{outputs.volume.GetName()}: change, and its error")
-    record.store(chart, "Figure", key)
     return chart
 
 

@@ -265,12 +265,18 @@ def visit_roles(number: int) -> tuple[str, str]:
 
 
 def visits_of(table: Node) -> list[tuple[Node, Node]]:
-    """Those before a change's input, the first one first. A scan that is gone is None."""
-    count = (stored(table, "Measured") or {}).get("earlier", 1) if role_of(table) == CHANGE else 0
-    return [(source_of(table, a), source_of(table, b)) for a, b in map(visit_roles, range(count))]
+    """A change's scans and second scans, with its input last. One that is gone is None."""
+    if role_of(table) != CHANGE:
+        return []
+    count = (stored(table, "Measured") or {}).get("earlier", 1)
+    return [(source_of(table, a), source_of(table, b)) for a, b in roles_of_visits(count)]
+
+
+def roles_of_visits(earlier: int) -> list[tuple[str, str]]:
+    return [*map(visit_roles, range(earlier)), ("Input", "Second")]
 
 
 def change_between(earlier: Sequence[Node], later: Node) -> Node:
     """The newest table that compares just these, or None."""
     tables = (node for node in outputs_of(later) if role_of(node) == CHANGE)
-    return next((e for e in tables if {scan for scan, _ in visits_of(e)} == {*earlier}), None)
+    return next((e for e in tables if {scan for scan, _ in visits_of(e)[:-1]} == {*earlier}), None)

@@ -16,7 +16,8 @@ SEQUENCE = (
 )
 # Names that many people's scans share.
 _COMMON = re.compile(
-    rf"{SEQUENCE}|mri?|anat(omy|omical)?|struct(ural)?|head|brain|image|img|scans?|raw|orig|data|dicom|dcm|"
+    SEQUENCE
+    + r"|mri?|anat(omy|omical)?|struct(ural)?|head|brain|image|img|scans?|raw|orig|data|dicom|dcm|"
     r"nifti|nii|controls?|patients?|cases?|healthy|(site|cent(er|re)|group|cohort|batch)\w?\d*"
 )
 _LETTERED = re.compile(r"[^\W\d_]{1,3}\d{2,5}")

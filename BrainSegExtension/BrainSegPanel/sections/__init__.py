@@ -9,7 +9,7 @@ from .inputs import Essentials, MoreInputs, Norms, Welcome
 from .lesions import LesionList
 from .parameters import Parameters
 from .person import Centiles, Person
-from .status import Notices, Status
+from .status import Status
 from .tools import Compare, Compared, Edges
 from .visits import Earlier
 
@@ -27,4 +27,3 @@ TABS: dict[str, tuple[Kinds, Kinds]] = {
     COMPARE: ((Compare,), (Compared,)),
     EDGES: ((Edges,), ()),
 }
-BETWEEN = Notices

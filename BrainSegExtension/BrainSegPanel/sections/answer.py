@@ -13,7 +13,7 @@ from BrainSegLogic.scene.ranking import measure_edits
 from .. import aiming, figures
 from ..shown import Shown
 from ..state import CHANGE, CORTEX, LABEL_MAPS, LESIONS, STRUCTURES, SUBREGIONS, TISSUES
-from ..widgets import linkLabel, pushButton, sideBySide, switch, textLabel
+from ..widgets import Label, linkLabel, pushButton, sideBySide, switch
 from .base import Section
 
 _QUESTIONS = {
@@ -38,8 +38,7 @@ class Views(Section):
         isHidden = shown.segmentation is not None and not shown.segmentation.GetDisplayVisibility()
         for view, button in self.views.items():
             button.enabled = view in shown.offered
-            isShown = shown.view in (view, *[SUBREGIONS] * (view == STRUCTURES))
-            button.checked = isShown and not isHidden
+            button.checked = view == shown.question and not isHidden
 
     def show(self, view: str, checked: bool = True) -> None:
         self.panel.presenter.show(view)
@@ -50,7 +49,7 @@ class Views(Section):
 
 class Answer(Section):
     def build(self, column: Any) -> None:
-        self.figures, self.edited = linkLabel(self.leadTo), textLabel()
+        self.figures, self.edited = linkLabel(self.leadTo), Label()
         self.wholeScan = linkLabel(lambda view: self.panel.section(Views).show(view))
         self.measure = pushButton(
             _("Measure again"), _("Measure the segments as they are now."), self._onMeasure
@@ -76,6 +75,7 @@ class Answer(Section):
         if plane := (record.stored(shown.run, "Planes") or {}).get(key):
             self.panel.section(Views).show(SUBREGIONS if not plane["lines"] else str(shown.view))
             aiming.showPlane(shown.scan, plane)
+            return
         for view, node in shown.segmentations.items():
             if node in shown.tabulated and (point := deepest_in(node, key)):
                 self.panel.section(Views).show(view)

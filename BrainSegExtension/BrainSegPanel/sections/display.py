@@ -51,8 +51,7 @@ class Display(Section):
         self.histogram.enabled = record.HISTOGRAM in shown.ofRun
         self.widget.visible = display is not None or self.histogram.checked
         self.show3D.enabled = self.overlay.enabled = display is not None
-        isOfStructures = shown.view in (STRUCTURES, SUBREGIONS)
-        self.subregions.visible = isOfStructures and SUBREGIONS in shown.offered
+        self.subregions.visible = shown.question == STRUCTURES and SUBREGIONS in shown.offered
         self.subregions.checked = shown.view == SUBREGIONS
         grey = _greyDisplay(node)
         self.whiteMatter.visible = grey is not None

@@ -11,7 +11,7 @@ from BrainSegLogic.scene.ranking import can_rank, rank
 
 from ..shown import Shown
 from ..state import MAPS, PANEL
-from ..widgets import form, pushButton, sideBySide, textLabel
+from ..widgets import Label, form, pushButton, sideBySide
 from .base import SCALARS, Section
 
 _SCANS = [*SCALARS, "vtkMRMLVectorVolumeNode"]
@@ -21,7 +21,7 @@ _REGIONS = ["vtkMRMLLabelMapVolumeNode", "vtkMRMLSegmentationNode", *SCALARS]
 
 class Welcome(Section):
     def build(self, column: Any) -> None:
-        column.addWidget(textLabel(_("Load a brain MRI, or try BrainSeg on the sample.")))
+        column.addWidget(Label(_("Load a brain MRI, or try BrainSeg on the sample.")))
         self.sample = pushButton(
             _("Load sample head"), _("Add a real T1 scan to the scene."), self._onSample
         )
@@ -66,7 +66,7 @@ class MoreInputs(Section):
 
 class Norms(Section):
     def build(self, column: Any) -> None:
-        self.normsName = textLabel()
+        self.normsName = Label()
         self.chooseNorms = pushButton(
             _("Own reference…"), _("A file from 'brainseg norms'."), self._onChoose
         )

@@ -8,14 +8,14 @@ from BrainSegLogic.methods import METHODS
 
 from ..shown import Shown
 from ..state import COMMON, METHOD, PANEL, PARAMETERS, PREVIEW
-from ..widgets import box, form, textLabel
+from ..widgets import Label, box, form
 from .base import Section
 
 
 class Parameters(Section):
     def build(self, column: Any) -> None:
         self.addControls(form(column), PANEL, METHOD)
-        self.summary, self.pages = textLabel(), {}
+        self.summary, self.pages = Label(), {}
         column.addWidget(self.summary)
         for method in METHODS:
             self.pages[method], page = box()

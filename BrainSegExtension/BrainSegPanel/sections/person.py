@@ -15,8 +15,8 @@ from BrainSegLogic.scene.volumes import Node
 
 from .. import figures
 from ..shown import Shown
-from ..state import STRUCTURES, SUBREGIONS, TISSUES
-from ..widgets import comboBox, sideBySide, textLabel
+from ..state import STRUCTURES, TISSUES
+from ..widgets import Label, comboBox, sideBySide
 from .base import Section
 from .plots import PlotChoice
 
@@ -80,7 +80,7 @@ class Person(Section):
 
 class Centiles(Section):
     def build(self, column: Any) -> None:
-        self.centiles = textLabel(isRich=True)
+        self.centiles = Label(isRich=True)
         column.addWidget(self.centiles)
 
     def redraw(self, shown: Shown) -> None:
@@ -90,4 +90,4 @@ class Centiles(Section):
 
 
 def _hasCentiles(shown: Shown) -> bool:
-    return shown.view in (TISSUES, STRUCTURES, SUBREGIONS) and can_rank(shown.run)
+    return shown.question in (TISSUES, STRUCTURES) and can_rank(shown.run)

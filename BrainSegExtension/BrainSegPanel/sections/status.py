@@ -10,7 +10,7 @@ from BrainSegLogic.caution import Caution
 
 from ..shown import Shown
 from ..state import LESIONS, METHOD
-from ..widgets import Label, linkLabel, pushButton, sideBySide, textLabel
+from ..widgets import Label, linkLabel, pushButton, sideBySide
 from .base import Section
 from .lesions import LesionList
 
@@ -69,7 +69,7 @@ class Notices(Section):
     """Below a page's controls, which they must not move."""
 
     def build(self, column: Any) -> None:
-        self.error, self.warnings = textLabel(), linkLabel(self._onLink)
+        self.error, self.warnings = Label(), linkLabel(self._onLink)
         self.error.styleSheet, self.warnings.styleSheet = _RED, _YELLOW
         self.warnings.resized = self._tell
         column.addWidget(self.error)

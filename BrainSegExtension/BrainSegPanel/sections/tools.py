@@ -7,7 +7,7 @@ from slicer.i18n import tr as _
 from .. import figures
 from ..shown import Shown
 from ..state import EDGES
-from ..widgets import form, pushButton, sideBySide, textLabel
+from ..widgets import Label, form, pushButton, sideBySide
 from .base import Section
 from .export import saveTable
 
@@ -29,7 +29,7 @@ class Compare(Section):
 
 class Compared(Section):
     def build(self, column: Any) -> None:
-        self.methods = textLabel(isRich=True)
+        self.methods = Label(isRich=True)
         column.addWidget(self.methods)
 
     def redraw(self, shown: Shown) -> None:

@@ -68,8 +68,8 @@ class Earlier(Section):
                 field.text = text
         self.change.enabled = self.panel.runs.canStart and len(shown.visits) > 1
         self.addVisit.enabled = visits[-1].scan is not None
-        courses = shown.timeline.courses if shown.timeline else {}
-        self._plot.redraw(shown, {k: REGIONS[k].name for k, e in courses.items() if e.is_measured})
+        regions = shown.timeline.measured if shown.timeline else []
+        self._plot.redraw(shown, {key: REGIONS[key].name for key in regions})
 
     def _onAdd(self) -> None:
         self.state.visits = [*self.state.visits, Visit()]

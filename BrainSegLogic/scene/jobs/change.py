@@ -63,8 +63,7 @@ class Visits:
 
     @classmethod
     def of(cls, table: Node, preparations: Preparations) -> "Visits":
-        last = record.input_of(table), record.source_of(table, "Second")
-        scans, second = zip(*record.visits_of(table), last, strict=True)
+        scans, second = zip(*record.visits_of(table), strict=True)
         if None in scans:
             raise InputError(f"A scan of {table.GetName()!r} is gone. Load it, and run again.")
         measured = record.stored(table, "Measured")  # the dates may be gone
@@ -76,7 +75,7 @@ class Visits:
         return change_between(planned, self.days, steps, self._preparations)
 
     def sources(self) -> dict[str, Node]:
-        roles = [*map(record.visit_roles, range(len(self._all) - 1)), ("Input", "Second")]
+        roles = record.roles_of_visits(len(self._all) - 1)
         found = ((e["Input"], e["Second"]) for e in map(Inputs.sources, self._all))
         return dict(zip(chain(*roles), chain(*found), strict=True))
 

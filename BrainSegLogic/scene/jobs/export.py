@@ -55,9 +55,10 @@ class ChangeExportJob:
         self._visits, self._name = Visits.of(table, preparations), table.GetName()
         self.inputs, self._folder, self._pdf = self._visits.last, folder, pdf
         self._patient = patient_of_node(self.inputs.volume)
-        lesions = record.companions_of(table).get(LESION_CHANGES.key)
+        parts = record.companions_of(table)
+        lesions = parts.get(LESION_CHANGES.key)
         self._edit = lesions and edit_of(lesions, LESION_CHANGES, self.inputs.volume)
-        shown = record.companions_of(table).get(record.TIMELINE, table)
+        shown = parts.get(record.TIMELINE, table)
         self._ml = {key: row[ML.key] for key, row in read_table(shown).items()}
 
     def compute(self, progress: ProgressCallback | None) -> None:
