@@ -12,7 +12,7 @@ from BrainSegLogic.scene.tables import read_table
 from BrainSegLogic.scene.volumes import ijk_to_ras
 from Testing.scene.fixtures import MOVED_MM, NEW_LESION_MM
 from Testing.scene.nodes import erase_one_voxel, labels_in
-from Testing.support import array
+from Testing.support import array, phantom
 
 
 def brightness_at(node, point):
@@ -71,3 +71,14 @@ def test_what_cannot_be_compared_is_refused_and_a_cancel_leaves_the_scene(stage,
     with pytest.raises(KeyboardInterrupt):
         logic.measure_change(*changes, progress=cancel)
     assert stage.state() == state
+
+
+def test_only_a_first_scans_stretching_is_warned_of(stage, logic, changes, monkeypatch):
+    """A second scan is read where its transform shows it."""
+    plain = logic.measure_change(*changes).change
+    monkeypatch.setattr("BrainSegLogic.scene.jobs.change.change_between", lambda *given: plain)
+    seconds = [stage.load(phantom().scan[::4, ::4, ::4], name) for name in ("one", "two")]
+    for node, is_warned in ((seconds[0], False), (changes[0], True)):
+        node.SetAndObserveTransformNodeID(stage.transform(scale=1.1).GetID())
+        warnings = logic.measure_change(*changes, second=seconds).warnings
+        assert ("scaled_transform" in [each.code for each in warnings]) == is_warned

@@ -55,7 +55,7 @@ class Visits:
         preparations: Preparations,
     ) -> None:
         check_change(second, days, len(scans))
-        self._preparations, self.days = preparations, days
+        self._preparations, self.scans, self.days = preparations, scans, days
         self._all = [Inputs(scene, a, second=b) for a, b in zip(scans, second, strict=True)]
         self.last = self._all[-1]
         if len({*scans}) < len(scans):
@@ -95,7 +95,7 @@ class ChangeJob:
 
     def write(self) -> ChangeNodes:
         change, sources, days = self._change, self._visits.sources(), self._visits.days
-        scaled = chain(*map(transform_warnings, filter(None, sources.values())))
+        scaled = chain(*map(transform_warnings, self._visits.scans))
         warnings = [*change.warnings, *dict.fromkeys(scaled)]
         output, notices = self.inputs.if_present(self._output), []
         edited = record.companions_of(output).get(LESION_CHANGES)
